@@ -1,0 +1,32 @@
+"""`show_config()`."""
+
+import numpy as np
+
+from . import cpu, dispatch, memory
+from .threads import thread_count
+
+
+def show_config() -> None:
+    """Print the instruction set, OpenMP support, thread count and memory budget in use.
+
+    The instruction set is the best that the processor runs, unless the environment variable
+    ``ENERGY_BALL_ISA`` names another (``baseline``, ``avx2`` or ``avx512``) at import.
+
+    Examples
+    --------
+    >>> from energy_py import show_config
+    >>> show_config()  # doctest: +ELLIPSIS
+    energy-ball ...
+    instruction set: ...
+    OpenMP: ...
+    threads: ...
+    max_memory: ...
+    """
+    from importlib.metadata import version
+
+    print(f"energy-ball {version('energy-ball')}, NumPy {np.__version__}")
+    choices = ", ".join(dispatch.available())
+    print(f"instruction set: {dispatch.instruction_set} (available: {choices})")
+    print(f"OpenMP: {'yes' if cpu.OPENMP else 'no (serial build)'}")
+    print(f"threads: {thread_count()}")
+    print(f"max_memory: {memory.describe(memory.budget())}")

@@ -1,0 +1,117 @@
+"""`options()`: settings that would otherwise clutter R's signatures."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+class Settings(NamedTuple):
+    num_threads: int | None = None
+    max_memory: int | None = None
+    progress: bool = False
+    executor: Executor | None = None
+
+
+_DEFAULTS = Settings()
+current: ContextVar[Settings] = ContextVar("energy_ball_settings", default=_DEFAULTS)
+
+
+class _Unchanged:
+    def __repr__(self) -> str:
+        return "unchanged"
+
+
+_UNCHANGED: Any = _Unchanged()
+
+
+class options:
+    """Set how the work is run: for a ``with`` block or, called bare, from now on.
+
+    Options belong to the Python thread that sets them. None of them changes a p-value.
+
+    Parameters
+    ----------
+    num_threads : int or None
+        Threads for each call. None or 0 is the default: the least of the CPU affinity, the
+        container's quota and ``OMP_NUM_THREADS``.
+    max_memory : int, str or None
+        The most that a call may spend on a table that grows faster than its input, in bytes or
+        as text such as ``"500MB"`` or ``"2GiB"``. A call that needs more streams if it can, and
+        otherwise raises MemoryError before allocating. None is the default: half of the memory
+        that the process may use.
+    progress : bool
+        Show a tqdm bar for tests, screens and long statistics.
+    executor : concurrent.futures.Executor or None
+        Spread batches of replicates, blocks of pairs and blocks of columns over its workers.
+
+    Examples
+    --------
+    >>> from energy_py import dcor, options
+    >>> with options(num_threads=1, max_memory="1GB"):
+    ...     round(dcor([1, 2, 3, 4], [1, 4, 9, 16]), 4)
+    0.9881
+    """
+
+    def __init__(
+        self,
+        *,
+        num_threads: int | None = _UNCHANGED,
+        max_memory: float | str | None = _UNCHANGED,
+        progress: bool = _UNCHANGED,
+        executor: Executor | None = _UNCHANGED,
+    ) -> None:
+        changes: dict[str, Any] = {}
+        if num_threads is not _UNCHANGED:
+            changes["num_threads"] = _thread_count(num_threads)
+        if max_memory is not _UNCHANGED:
+            changes["max_memory"] = _byte_count(max_memory)
+        if progress is not _UNCHANGED:
+            if progress not in (True, False):
+                raise TypeError(f"progress must be True or False, not {progress!r}")
+            changes["progress"] = bool(progress)
+        if executor is not _UNCHANGED:
+            if executor is not None and not hasattr(executor, "submit"):
+                raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+            changes["executor"] = executor
+        self._before = current.get()
+        self._after = self._before._replace(**changes)
+        current.set(self._after)
+
+    def __enter__(self) -> Self:
+        current.set(self._after)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        current.set(self._before)
+
+    def __repr__(self) -> str:
+        return repr(self._after).replace("Settings", "options", 1)
+
+
+def _thread_count(value: Any) -> int | None:
+    if value is None:
+        return None
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf or value % 1:
+        raise ValueError(f"num_threads must be a whole number, 0 or more, not {value!r}")
+    return math.floor(value) or None
+
+
+def _byte_count(value: Any) -> int | None:
+    if value is None:
+        return None
+    size = value
+    if isinstance(value, str) and (
+        match := re.fullmatch(r"(\d+\.?\d*) *(?:([KMGT])(I?))?B?", value.strip().upper())
+    ):
+        number, prefix, binary = match.groups()
+        size = float(number) * (1024 if binary else 1000) ** " KMGT".index(prefix or " ")
+    if not isinstance(size, numbers.Real) or not 1 <= float(size) < math.inf:
+        raise ValueError(f"max_memory must be a number of bytes or like '2GB', not {value!r}")
+    return math.floor(size)

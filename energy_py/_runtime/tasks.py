@@ -1,0 +1,119 @@
+"""The one loop that runs long work, as a series of short tasks.
+
+Returning to Python between tasks is what lets Ctrl-C through, moves the progress bar and gives an
+executor something to spread. Tasks are cut by the size of the problem alone and their results are
+taken in order, so neither threads nor workers change a bit of the answer.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
+from typing import Any, NamedTuple, TypeVar
+
+from . import settings
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+Span = tuple[int, int]
+
+# Costs are rough counts of processor cycles with AVX-512. This is about 0.05 s of one thread,
+# which leaves slow processors room to answer Ctrl-C within a second.
+TASK_CYCLES = 1.5e8
+
+
+class _Share(NamedTuple):
+    """The stretch of a progress bar that belongs to the task now running."""
+
+    bar: Any
+    start: float
+    width: float
+
+
+_share: ContextVar[_Share | None] = ContextVar("energy_ball_progress", default=None)
+
+
+def spans(count: int, cycles_each: float, most: float = math.inf) -> list[Span]:
+    """Cut `range(count)` into tasks of at most `most` items."""
+    step = max(1, int(min(TASK_CYCLES // max(cycles_each, 1), most)))
+    return [(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def triangle_spans(start: int, stop: int, cycles_per_pair: float) -> list[Span]:
+    """Cut rows into tasks, where row i pairs with the i before it. Eight rows fill a tile."""
+    pairs = TASK_CYCLES / cycles_per_pair
+    cuts = []
+    while start < stop:
+        rows = max(8, int(math.sqrt(start * start + 2 * pairs) - start) // 8 * 8)
+        cuts.append((start, min(start + rows, stop)))
+        start += rows
+    return cuts
+
+
+def run(
+    work: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    count: int,
+    label: str,
+    *,
+    local: bool = False,
+) -> Iterator[Outcome]:
+    """Yield `work(task)` for each of the `count` tasks, in order.
+
+    `work` holds the large inputs and must pickle, unless `local` keeps it off the executor.
+    """
+    options = settings.current.get()
+    if options.executor is not None and count > 1 and not local:
+        from . import remote
+
+        outcomes = remote.spread(options.executor, work, tasks)
+    else:
+        outcomes = map(work, tasks)
+    return _with_progress(outcomes, count, label) if options.progress else outcomes
+
+
+def run_spans(
+    work: Callable[[Span], Outcome], cuts: list[Span], label: str, *, local: bool = False
+) -> Iterator[Outcome]:
+    """`run` for spans of rows. A single span is too short to deserve a bar."""
+    return map(work, cuts) if len(cuts) == 1 else run(work, cuts, len(cuts), label, local=local)
+
+
+def fill_spans(work: Callable[[Span], object], cuts: list[Span], label: str) -> None:
+    """Run work that writes its results in place, and so cannot leave this process."""
+    for _ in run_spans(work, cuts, label, local=True):
+        pass
+
+
+def sum_spans(work: Callable[[Span], Any], cuts: list[Span], label: str) -> Any:
+    """Add up the arrays that `work` returns."""
+    outcomes = run_spans(work, cuts, label)
+    total = next(outcomes)
+    for outcome in outcomes:
+        total += outcome
+    return total
+
+
+def _with_progress(outcomes: Iterator[Outcome], count: int, label: str) -> Iterator[Outcome]:
+    """The outermost loop owns the bar; a loop inside a task moves it through that task's share."""
+    outer = _share.get()
+    bar, start, width = outer or _Share(_new_bar(label), 0.0, 1.0)
+    try:
+        for done in range(count):
+            token = _share.set(_Share(bar, start + width * done / count, width / count))
+            try:
+                outcome = next(outcomes)
+            finally:
+                _share.reset(token)
+            bar.update(max(0.0, min(start + width * (done + 1) / count, 1.0) - bar.n))
+            yield outcome
+    finally:
+        if outer is None:
+            bar.close()
+
+
+def _new_bar(label: str) -> Any:
+    try:
+        from tqdm import tqdm
+    except ImportError as error:
+        raise ImportError("options(progress=True) needs tqdm: pip install tqdm") from error
+    return tqdm(total=1.0, desc=label, bar_format="{l_bar}{bar}| [{elapsed}<{remaining}]")
