@@ -1,0 +1,1 @@
+"""The slice of base R that both packages stand on."""

@@ -1,0 +1,12 @@
+"""Kernels for the random stream and exact distances. See `energy_py._kernels`."""
+
+from typing import TYPE_CHECKING
+
+from ..._runtime.dispatch import kernel_loader
+
+if TYPE_CHECKING:
+    from . import distances, shuffles, variates
+
+    __all__ = ["distances", "shuffles", "variates"]
+else:
+    __getattr__ = kernel_loader(__name__)

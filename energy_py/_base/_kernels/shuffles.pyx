@@ -1,0 +1,153 @@
+"""Seeding, random indices and the three ways in which R's packages permute."""
+
+from cython.parallel cimport prange
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from energy_py._base._kernels.twister cimport (
+    WORDS, Twister, next_uniform, next_word, refill, to_uniform,
+)
+
+import numpy as np
+
+
+def seeded_state(uint32_t seed):
+    """The stream as R's set.seed leaves it."""
+    state = np.zeros(2 * WORDS + 1, np.uint32)
+    cdef uint32_t[::1] words = state
+    cdef int step
+    for step in range(-51, WORDS):
+        seed = 69069U * seed + 1U
+        if step >= 0:
+            words[step] = seed
+    words[2 * WORDS] = WORDS
+    return state
+
+
+cdef inline int bits_for(int64_t bound) noexcept nogil:
+    cdef int bits = 0
+    while (<int64_t>1 << bits) < bound:
+        bits += 1
+    return bits
+
+
+cdef inline int64_t index_below(
+    Twister* stream, int64_t bound, int bits, bint rounding
+) noexcept nogil:
+    """Uniform on range(bound); `bits` is bits_for(bound)."""
+    cdef uint64_t value
+    if rounding:
+        return <int64_t>(bound * next_uniform(stream))
+    while True:
+        value = 0
+        for _ in range(bits // 16 + 1):
+            value = value << 16 | next_word(stream) >> 16
+        value &= (<uint64_t>1 << bits) - 1
+        if value < <uint64_t>bound:
+            return value
+
+
+def indices(uint32_t[::1] state, int64_t[::1] out, int64_t bound, bint rounding):
+    """Fill `out` with independent draws from range(bound)."""
+    cdef Py_ssize_t k
+    cdef int bits = bits_for(bound)
+    with nogil:
+        for k in range(out.shape[0]):
+            out[k] = index_below(<Twister*>&state[0], bound, bits, rounding)
+
+
+cdef void take_from_pool(
+    Twister* stream, int32_t* pool, Py_ssize_t size, int32_t* out, Py_ssize_t count, bint rounding
+) noexcept nogil:
+    cdef Py_ssize_t k, chosen
+    cdef int bits = bits_for(size)
+    for k in range(count):
+        if bits and size <= <int64_t>1 << (bits - 1):
+            bits -= 1
+        chosen = index_below(stream, size, bits, rounding)
+        size -= 1
+        out[k] = pool[chosen]
+        pool[chosen] = pool[size]
+
+
+def without_replacement(uint32_t[::1] state, int32_t[::1] out, int32_t[::1] pool, bint rounding):
+    """Fill `out` from `pool`, whose first len(pool) - len(out) entries are then the rest."""
+    with nogil:
+        take_from_pool(<Twister*>&state[0], &pool[0], pool.shape[0], &out[0], out.shape[0],
+                       rounding)
+
+
+def fresh_permutations(
+    uint32_t[::1] state, int32_t[:, ::1] out, const int32_t[::1] bounds, bint rounding
+):
+    """Each row is R's sample(), drawn separately between each pair of bounds."""
+    cdef Py_ssize_t row, block, k, size
+    cdef int32_t[::1] pool = np.empty(out.shape[1], np.int32)
+    with nogil:
+        for row in range(out.shape[0]):
+            for block in range(bounds.shape[0] - 1):
+                size = bounds[block + 1] - bounds[block]
+                for k in range(size):
+                    pool[k] = bounds[block] + k
+                take_from_pool(<Twister*>&state[0], &pool[0], size, &out[row, bounds[block]], size,
+                               rounding)
+
+
+cdef void shuffle(Twister* stream, int32_t* items, uint32_t size, bint ball) noexcept nogil:
+    """Fisher-Yates from the far end. The two packages choose the partner differently."""
+    cdef uint32_t partners[WORDS]
+    cdef uint32_t k, count
+    cdef const uint32_t* words
+    cdef int32_t* last
+    while size > 1:
+        if stream.used == WORDS:
+            refill(stream)
+        count = min(size - 1, WORDS - stream.used)
+        words = &stream.output[stream.used]
+        if ball:
+            for k in range(count):
+                partners[k] = <uint32_t>(2147483647.0 * to_uniform(words[k]) + 0.5) % (size - k)
+        elif size <= 1 << 21:  # floor(m u) in integers, while a double holds m u exactly
+            for k in range(count):
+                partners[k] = (<uint64_t>(size - k) * words[k]) >> 32
+        else:
+            for k in range(count):
+                partners[k] = <uint32_t>((size - k) * to_uniform(words[k]))
+        last = items + size
+        for k in range(count):
+            last -= 1
+            last[0], items[partners[k]] = items[partners[k]], last[0]
+        stream.used += count
+        size -= count
+
+
+def running_permutations(
+    uint32_t[::1] state, int32_t[:, ::1] out, const int32_t[::1] bounds, int32_t[:, ::1] running,
+    bint ball,
+):
+    """Shuffle the rows of `running` in turn, between each pair of bounds, and record each."""
+    cdef Py_ssize_t row, block, turn, k
+    with nogil:
+        for row in range(out.shape[0]):
+            turn = row % running.shape[0]
+            for block in range(bounds.shape[0] - 1):
+                shuffle(<Twister*>&state[0], &running[turn, bounds[block]],
+                        bounds[block + 1] - bounds[block], ball)
+            for k in range(out.shape[1]):
+                out[row, k] = running[turn, k]
+
+
+def relabel(
+    const int32_t[::1] labels, const int32_t[:, ::1] permutations, bint inverse, int threads
+):
+    """labels[p] for each permutation p or, if `inverse`, the row that has labels[k] at p[k]."""
+    cdef Py_ssize_t row, k
+    result = np.empty((permutations.shape[0], labels.shape[0]), np.int32)
+    cdef int32_t[:, ::1] out = result
+    for row in prange(out.shape[0], nogil=True, num_threads=threads):
+        if inverse:
+            for k in range(labels.shape[0]):
+                out[row, permutations[row, k]] = labels[k]
+        else:
+            for k in range(labels.shape[0]):
+                out[row, k] = labels[permutations[row, k]]
+    return result

@@ -1,0 +1,90 @@
+"""Checks of scalar arguments and options. Each error names the argument and its value."""
+
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn from the line that called into the packages."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
+        ("energy_py.", "ball_py.")
+    ):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
+
+
+def real(value: Any, name: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value}")
+    return float(value)
+
+
+def whole(value: Any, name: str, least: int = 0, most: float = math.inf) -> int:
+    """A whole number, which may arrive as a float, as 1e3 does in R."""
+    number = real(value, name)
+    if number % 1 or not least <= number <= most:
+        limits = f"at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise ValueError(f"{name} must be a whole number, {limits}, not {value}")
+    return int(number)
+
+
+def replicate_count(value: Any, name: str = "R") -> int:
+    return 0 if value is None else whole(value, name)
+
+
+def exponent(value: Any, name: str = "index") -> float:
+    number = value if type(value) in (int, float) else real(value, name)
+    if not 0 < number <= 2:
+        raise ValueError(f"{name} must be in (0, 2], not {value}")
+    return float(number)
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_ | numbers.Real) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def choice(value: Any, name: str, choices: Sequence[str]) -> str:
+    """One of `choices`, by its name or, as in R, by any unambiguous prefix."""
+    if isinstance(value, str):
+        if value in choices:
+            return value
+        matches = [option for option in choices if option.startswith(value)]
+        if len(matches) == 1:
+            return matches[0]
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def whole_numbers(value: Any, name: str) -> np.ndarray:
+    """A vector of whole numbers."""
+    array = np.atleast_1d(np.asarray(value))
+    if array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat):
+        array = array.astype(float)
+    if array.ndim != 1 or array.dtype.kind not in "iuf" or np.ma.is_masked(value):
+        raise TypeError(f"{name} must be a vector of whole numbers, not {array!r}")
+    wrong = ~(np.abs(array.astype(float)) < 2**62) | (array != np.round(array))
+    if wrong.any():
+        raise ValueError(f"{name} must hold whole numbers, but has {array[wrong][0]}")
+    return array.astype(np.int64)
+
+
+def group_sizes(value: Any, name: str, rows: int) -> np.ndarray:
+    """Sizes of two or more consecutive groups that together are the `rows` of x."""
+    sizes = whole_numbers(value, name)
+    if len(sizes) < 2 or sizes.min() < 1:
+        raise ValueError(f"{name} must hold two or more positive sizes, not {sizes.tolist()}")
+    if (total := sum(sizes.tolist())) != rows:
+        raise ValueError(f"{name} {sizes.tolist()} add up to {total}, but x has {rows} rows")
+    return sizes

@@ -1,0 +1,124 @@
+"""Distances stored once each, in SciPy's order, and their square form."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from .._runtime import memory, tasks
+from .._runtime.threads import thread_count
+from . import _kernels
+
+# Distances that a user computed may be this far from symmetric, relative to the largest.
+_ROUNDING = 1e-7
+
+
+def point_count(pairs: int) -> int:
+    return (1 + math.isqrt(1 + 8 * pairs)) // 2
+
+
+def allocate(n: int) -> np.ndarray:
+    memory.require(4 * n * (n - 1), f"storing the distances among {n} points")
+    return np.empty(n * (n - 1) // 2)
+
+
+def allocate_square(n: int) -> np.ndarray:
+    memory.require(8 * n * n, f"a {n} x {n} matrix")
+    return np.empty((n, n))
+
+
+def blocks(values: np.ndarray) -> list[np.ndarray]:
+    """Views short enough that a NumPy call on one does not hold up Ctrl-C."""
+    row_size = values.size // max(len(values), 1)
+    return [values[start:stop] for start, stop in tasks.spans(len(values), 20 * row_size)]
+
+
+def extremes(values: np.ndarray) -> tuple[float, float]:
+    """The least and greatest of `values` and 0; NaN if any is missing."""
+    bounds = np.array([(0, 0), *((block.min(), block.max()) for block in blocks(values))])
+    return float(bounds.min()), float(bounds.max())
+
+
+def take(values: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """The distances among `points`, in that order."""
+    n, m = point_count(len(values)), len(points)
+    out = allocate(m)
+    work = partial(
+        _kernels.distances.take_condensed,
+        values, n, np.ascontiguousarray(points, np.int32), out, thread_count(5 * m * m),
+    )  # fmt: skip
+    tasks.fill_spans(work, tasks.spans(m - 1, 20 * m), "distances")
+    return out
+
+
+def rows(values: np.ndarray, centres: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """Those rows of the square matrix."""
+    out = np.empty((len(centres), point_count(len(values)))) if out is None else out
+    _kernels.distances.stored_rows(values, centres, out, thread_count(5 * out.size))
+    return out
+
+
+def to_square(values: np.ndarray) -> np.ndarray:
+    n = point_count(len(values))
+    if n == 1:
+        return np.zeros((1, 1))
+    square = allocate_square(n)
+
+    def fill(span: tasks.Span) -> None:
+        rows(values, np.arange(*span, dtype=np.int32), square[slice(*span)])
+
+    tasks.fill_spans(fill, tasks.spans(n, 20 * n), "distances")
+    return square
+
+
+def from_square(square: np.ndarray) -> np.ndarray:
+    n = len(square)
+    out = allocate(n)
+    work = partial(_kernels.distances.condense, square, out)
+    tasks.fill_spans(work, tasks.spans(n, 10 * n), "distances")
+    return out
+
+
+def symmetry_fault(square: np.ndarray, tolerance: float = _ROUNDING) -> str | None:
+    """What keeps a matrix from being square, finite and symmetric, if anything."""
+    if square.ndim != 2 or square.shape[0] != square.shape[1]:
+        return f"its shape is {square.shape}"
+    least, greatest = extremes(square)
+    if not math.isfinite(greatest - least):
+        return f"row {np.argmin(np.isfinite(square).all(axis=1))} has a missing or infinite value"
+    spans = tasks.spans(len(square), 10 * len(square))
+    gap, i, j = max(map(partial(_kernels.distances.worst_asymmetry, square), spans))
+    if gap > tolerance * max(greatest, -least):
+        return f"[{i}, {j}] is {square[i, j]} and [{j}, {i}] is {square[j, i]}"
+    return None
+
+
+def distance_fault(square: np.ndarray, tolerance: float = _ROUNDING) -> str | None:
+    """What keeps a matrix from being distances, if anything."""
+    if fault := symmetry_fault(square, tolerance):
+        return fault
+    least, greatest = extremes(square)
+    if least < -tolerance * greatest:
+        return f"it holds the negative value {least}"
+    i = np.argmax(np.abs(square.diagonal()))
+    if abs(square[i, i]) > tolerance * greatest:
+        return f"[{i}, {i}] is {square[i, i]}, not 0"
+    return None
+
+
+def non_negative(values: np.ndarray, name: str) -> np.ndarray:
+    """Checked distances. Those that rounding made negative become 0, in a copy."""
+    least, greatest = extremes(values)
+    if not math.isfinite(greatest - least):
+        raise ValueError(f"{name} has a missing or infinite distance")
+    if least < -_ROUNDING * greatest:
+        raise ValueError(f"{name} has a negative distance, {least}")
+    return np.maximum(values, 0, out=allocate(point_count(len(values)))) if least < 0 else values
+
+
+def exact_power(values: np.ndarray, exponent: float, *, out: np.ndarray) -> None:
+    """R's `^`. np.power may use a vector library that rounds differently from C's pow."""
+    if exponent == 2:
+        np.square(values, out=out)
+    else:
+        np.float_power(values, exponent, out=out)

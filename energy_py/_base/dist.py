@@ -1,0 +1,223 @@
+"""R's `dist` objects."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._runtime import tasks
+from .._runtime.threads import thread_count
+from . import _kernels, condensed, conversion, rows
+from .arguments import choice, real
+from .formatting import format_numbers, format_table
+from .variable import Variable
+
+METHODS = ("euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski")
+_MOST_PRINTED = 30
+
+
+class Dist:
+    """Distances among n points, each stored once. Make one with `dist` or `as_dist`.
+
+    ``np.asarray(d)`` is the condensed vector, in the order that R and SciPy share. ``d ** a``,
+    ``d * a``, ``d / a`` and ``d + a`` give a new Dist.
+
+    Attributes
+    ----------
+    size : int
+        The number of points.
+    labels : tuple or None
+        Their names.
+    method : str or None
+        How the distances were measured.
+    """
+
+    __module__ = "energy_py"
+
+    def __init__(
+        self, values: Any, labels: Sequence[Any] | None = None, method: str | None = None
+    ) -> None:
+        self._values = np.ascontiguousarray(values, dtype=np.float64).view()
+        self._values.flags.writeable = False
+        size = self.size
+        if self._values.ndim != 1 or size * (size - 1) // 2 != len(self._values):
+            raise ValueError(
+                "condensed distances must be a vector of n (n - 1) / 2 values, "
+                f"not of shape {self._values.shape}"
+            )
+        self.labels = None if labels is None else tuple(labels)
+        if self.labels is not None and len(self.labels) != size:
+            raise ValueError(f"labels has {len(self.labels)} entries for {size} points")
+        self.method = method
+
+    @property
+    def size(self) -> int:
+        return condensed.point_count(len(self._values))
+
+    def as_matrix(self) -> np.ndarray:
+        """The full symmetric matrix."""
+        return condensed.to_square(self._values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self._values, dtype) if copy else np.asarray(self._values, dtype)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._values[key]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Dist, (self._values, self.labels, self.method)
+
+    def _apply(self, operation: Callable[..., Any], number: Any) -> Dist:
+        number = real(number, "the operand of a Dist")
+        out = condensed.allocate(self.size)
+        for block, target in zip(*map(condensed.blocks, (self._values, out)), strict=True):
+            operation(block, number, out=target)
+        return Dist(out, self.labels, self.method)
+
+    def __pow__(self, exponent: float) -> Dist:
+        return self._apply(condensed.exact_power, exponent)
+
+    def __mul__(self, factor: float) -> Dist:
+        return self._apply(np.multiply, factor)
+
+    def __truediv__(self, divisor: float) -> Dist:
+        return self._apply(np.divide, divisor)
+
+    def __add__(self, constant: float) -> Dist:
+        return self._apply(np.add, constant)
+
+    __rmul__ = __mul__
+    __radd__ = __add__
+
+    def __repr__(self) -> str:
+        n = self.size
+        if not 2 <= n <= _MOST_PRINTED:
+            return f"Dist of {n} points" + (f" ({self.method})" if self.method else "")
+        names = [str(label) for label in self.labels or range(1, n + 1)]
+        cells = iter(format_numbers(self._values))
+        columns = [[""] * j + [next(cells) for _ in range(j + 1, n)] for j in range(n - 1)]
+        return format_table(names[1:], names[:-1], columns)
+
+
+class ExactPoints:
+    """Coordinates laid out for the kernels that reproduce R's distances bit for bit."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        # A power of two changes no rounding, and keeps squares from overflowing or vanishing.
+        columns = np.array(values.T, order="C")
+        varying = columns.max(axis=1) > columns.min(axis=1)
+        largest = np.abs(columns[varying]).max(initial=0.0)
+        shift = 0 if 1e-100 < largest < 1e100 else math.frexp(largest)[1] - 1
+        if shift:
+            columns[~varying] = 0
+            np.ldexp(columns, -shift, out=columns)
+        self.columns, self.unit = columns, math.ldexp(1.0, shift)
+
+    def scaled_rows(self, centres: np.ndarray) -> np.ndarray:
+        """Euclidean distances from each centre to every point, divided by `unit`."""
+        out = np.empty((len(centres), self.columns.shape[1]))
+        threads = thread_count(out.size * len(self.columns))
+        _kernels.distances.euclidean_rows(self.columns, centres, out, threads)
+        return out
+
+
+def measure(values: np.ndarray, method: str = "euclidean", power: float = 2.0) -> np.ndarray:
+    """The condensed distances among the rows of `values`."""
+    n, p = values.shape
+    out = condensed.allocate(n)
+    if method in ("canberra", "binary"):
+        columns, unit = np.ascontiguousarray(values.T), 1.0
+    else:
+        points = ExactPoints(values)
+        columns, unit = points.columns, points.unit
+    cycles = n * (p + 4) * (60 if method == "minkowski" else 4)
+    work = partial(
+        _kernels.distances.fill_condensed,
+        columns, METHODS.index(method), power, unit, out, thread_count(n * cycles / 8),
+    )  # fmt: skip
+    tasks.fill_spans(work, tasks.spans(n - 1, cycles), "distances")
+    return out
+
+
+def _labels(variable: Variable) -> list[Any] | None:
+    if variable.index is None or conversion.is_pandas(variable.index, "RangeIndex"):
+        return None
+    return variable.index.tolist()
+
+
+def dist(
+    x: Any,
+    method: str = "euclidean",
+    diag: bool = False,
+    upper: bool = False,
+    p: float = 2,
+    *,
+    nan_policy: str = "raise",
+) -> Dist:
+    """Distances between the rows of `x`, as R's ``dist`` gives them (Euclidean bit for bit).
+
+    Parameters
+    ----------
+    x : array_like
+        Observations in rows. A data frame's index becomes the labels.
+    method : {"euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski"}
+    diag, upper : bool
+        Accepted so that R's calls port, and ignored: in R they only affect printing.
+    p : float
+        The power of the Minkowski distance.
+    nan_policy : {"raise", "omit"}
+        Whether a row with a missing value is an error or is dropped.
+
+    Examples
+    --------
+    >>> from energy_py import dist
+    >>> dist([[0, 0], [3, 4], [6, 8]])
+       1 2
+    2  5
+    3 10 5
+    """
+    method = choice(method, "method", METHODS)
+    if (power := real(p, "p")) <= 0:
+        raise ValueError(f"p must be positive, not {p}")
+    if isinstance(x, Dist):
+        raise TypeError("x must be data, not a Dist")
+    (variable,) = rows.complete([conversion.numeric(x, "x")], nan_policy, least=1)
+    return Dist(measure(variable.values, method, power), _labels(variable), method)
+
+
+def as_dist(m: Any, *, labels: Sequence[Any] | None = None) -> Dist:
+    """Mark a square matrix or a condensed vector as distances. The values are copied.
+
+    Parameters
+    ----------
+    m : array_like
+        A symmetric matrix, whose diagonal is ignored as in R, or a vector such as SciPy's
+        ``pdist`` returns.
+    labels : sequence, optional
+        Names of the points; by default, a data frame's index.
+
+    Examples
+    --------
+    >>> from energy_py import as_dist
+    >>> as_dist([1, 2, 3]).as_matrix()
+    array([[0., 1., 2.],
+           [1., 0., 3.],
+           [2., 3., 0.]])
+    """
+    if isinstance(m, Dist):
+        return m if labels is None else Dist(m, labels, m.method)
+    variable = conversion.numeric(m, "m")
+    if np.ndim(m) == 1:
+        rows.missing_rows(variable, omit=False)
+        return Dist(variable.vector().copy(), labels)
+    if fault := condensed.symmetry_fault(variable.values):
+        raise ValueError(f"m must be a square, symmetric matrix, but {fault}")
+    names = _labels(variable) if labels is None else labels
+    return Dist(condensed.from_square(variable.values), names)

@@ -1,0 +1,163 @@
+"""R's random functions, draw for draw. Parameters may be vectors, which are recycled as in R."""
+
+from typing import Any
+
+import numpy as np
+
+from .._runtime import memory
+from . import _kernels, conversion
+from .arguments import flag, whole
+from .stream import Seed, Stream, stream_for
+
+# Above this population R finds a small sample by rejecting repeats rather than from a pool.
+_LARGEST_POOLED = 10**7
+_LARGEST_POPULATION = 45 * 10**14
+_LARGEST_POISSON_MEAN = 1e18
+
+
+def _count(n: Any, name: str = "n") -> int:
+    count = whole(n, name)
+    memory.require(8 * count, f"{name} = {count}")
+    return count
+
+
+def _parameter(value: Any, name: str, count: int, least: float = -np.inf) -> np.ndarray:
+    values = conversion.numeric_array([value] if np.ndim(value) == 0 else value, name).ravel()
+    if (wrong := ~(np.isfinite(values) & (values >= least))).any():
+        limit = "" if least == -np.inf else f" and at least {least}"
+        raise ValueError(f"{name} must be finite{limit}, not {values[wrong][0]}")
+    return np.broadcast_to(values, count) if len(values) == 1 else np.resize(values, count)
+
+
+def _spread(draw: Any, centre: np.ndarray, width: np.ndarray) -> np.ndarray:
+    """centre + width * draw. As in R, a width of 0 uses no random number."""
+    if width.all():
+        return centre + width * draw(len(width))
+    standard = np.zeros(len(width))
+    standard[width != 0] = draw(np.count_nonzero(width))
+    return centre + width * standard
+
+
+def runif(n: int, min: Any = 0, max: Any = 1, *, seed: Seed = None) -> np.ndarray:
+    """`n` uniform numbers between `min` and `max`.
+
+    Examples
+    --------
+    >>> from energy_py import runif
+    >>> runif(2, 0, 10, seed=1)
+    array([2.65508663, 3.721239  ])
+    """
+    count = _count(n)
+    low, high = _parameter(min, "min", count), _parameter(max, "max", count)
+    if (wrong := high < low).any():
+        raise ValueError(f"min must not exceed max, but {low[wrong][0]} > {high[wrong][0]}")
+    return _spread(stream_for(seed).uniform, low, high - low)
+
+
+def rnorm(n: int, mean: Any = 0, sd: Any = 1, *, seed: Seed = None) -> np.ndarray:
+    """`n` normal numbers, by inversion.
+
+    R fills a matrix by columns, so ``matrix(rnorm(6), 3, 2)`` is
+    ``rnorm(6).reshape(3, 2, order="F")``.
+
+    Examples
+    --------
+    >>> from energy_py import rnorm
+    >>> rnorm(2, seed=1)
+    array([-0.62645381,  0.18364332])
+    """
+    count = _count(n)
+    centre, width = _parameter(mean, "mean", count), _parameter(sd, "sd", count, least=0)
+    return _spread(stream_for(seed).normal, centre, width)
+
+
+def rlnorm(n: int, meanlog: Any = 0, sdlog: Any = 1, *, seed: Seed = None) -> np.ndarray:
+    """`n` log-normal numbers.
+
+    Examples
+    --------
+    >>> from energy_py import rlnorm
+    >>> rlnorm(2, seed=1)
+    array([0.53448382, 1.20158717])
+    """
+    count = _count(n)
+    centre, width = _parameter(meanlog, "meanlog", count), _parameter(sdlog, "sdlog", count, 0)
+    values = _spread(stream_for(seed).normal, centre, width)
+    _kernels.variates.exponentiate(values)
+    return values
+
+
+def rexp(n: int, rate: Any = 1, *, seed: Seed = None) -> np.ndarray:
+    """`n` exponential numbers with mean ``1 / rate``.
+
+    Examples
+    --------
+    >>> from energy_py import rexp
+    >>> rexp(2, seed=1)
+    array([0.75518183, 1.18164278])
+    """
+    count = _count(n)
+    rates = _parameter(rate, "rate", count, least=0)
+    if not rates.all():
+        raise ValueError("rate must be positive, not 0")
+    return 1 / rates * stream_for(seed).exponential(count)
+
+
+def rpois(n: int, lambda_: Any, *, seed: Seed = None) -> np.ndarray:
+    """`n` Poisson counts with mean `lambda_` (R's ``lambda``, a keyword in Python).
+
+    Examples
+    --------
+    >>> from energy_py import rpois
+    >>> rpois(5, 3, seed=1)
+    array([2, 2, 3, 5, 2])
+    """
+    means = _parameter(lambda_, "lambda_", _count(n), least=0)
+    if means.max(initial=0) > _LARGEST_POISSON_MEAN:
+        raise ValueError(f"lambda_ must be at most {_LARGEST_POISSON_MEAN}, not {means.max()}")
+    return stream_for(seed).poisson(means).astype(np.int64)
+
+
+def sample(x: Any, size: int | None = None, replace: bool = False, *, seed: Seed = None) -> Any:
+    """A random sample or permutation.
+
+    Parameters
+    ----------
+    x : int or array_like
+        An integer n stands for the positions 0 to n - 1, so ``data[sample(n)]`` is R's
+        ``data[sample(n), ]``. Of an array or a pandas object, rows are drawn.
+    size : int, optional
+        How many to draw; all of them by default.
+    replace : bool
+        Whether one may be drawn again.
+
+    Examples
+    --------
+    >>> from energy_py import sample
+    >>> sample(5, seed=1)
+    array([0, 3, 2, 4, 1])
+    """
+    positions_only = np.ndim(x) == 0
+    population = whole(x, "x", 0, _LARGEST_POPULATION) if positions_only else len(x)
+    count = _count(population if size is None else size, "size")
+    replace = flag(replace, "replace")
+    if count > population and not (replace and population):
+        raise ValueError(f"size is {count}, but x has only {population} to draw from")
+    positions = _positions(stream_for(seed), population, count, replace)
+    if positions_only:
+        return positions
+    if conversion.is_pandas(x, "Series", "DataFrame", "Categorical"):
+        return x.take(positions)
+    return np.asanyarray(x)[positions]
+
+
+def _positions(stream: Stream, population: int, count: int, replace: bool) -> np.ndarray:
+    if replace:
+        return stream.indices(population, count)
+    if population > _LARGEST_POOLED and count <= population / 2:
+        distinct: dict[int, None] = {}
+        while len(distinct) < count:
+            wanted = min(count - len(distinct), 10**6)
+            distinct |= dict.fromkeys(stream.indices(population, wanted).tolist())
+        return np.array(list(distinct), dtype=np.int64)
+    return stream.without_replacement(whole(population, "x", 0, 2**31 - 1), count)

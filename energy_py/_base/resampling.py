@@ -1,0 +1,171 @@
+"""The one driver behind every resampling test, and the one rule for its p-value.
+
+A batch is drawn serially from the stream and then evaluated in parallel, so a seed gives the same
+replicates for any number of threads or workers.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Literal
+
+import numpy as np
+
+from .._runtime import memory, tasks
+from .._runtime.threads import thread_count
+from . import _kernels
+from .arguments import choice, warn
+from .stream import Stream
+
+# A replicate ties with the statistic within this share of the sums that both are made from.
+_TIE_TOLERANCE = 1e-13
+_NOTEWORTHY_TIES = 0.01
+
+Scheme = Literal["energy", "ball", "sample", "rounding"]
+
+
+class Permutations:
+    """Draws permutations of range(n) as one of R's tests does.
+
+    "energy" and "ball" are those packages' shuffles, each of which goes on from the last.
+    "sample" is a fresh `sample(n)`, and "rounding" the same under the rule before R 3.6.
+    `per_replicate` permutations are kept going side by side. With `strata`, each stratum is
+    permuted by itself, in the order of the levels.
+    """
+
+    def __init__(
+        self,
+        stream: Stream,
+        n: int,
+        scheme: Scheme,
+        strata: np.ndarray | None = None,
+        per_replicate: int = 1,
+    ) -> None:
+        self._stream, self._scheme = stream, scheme
+        self._running = np.tile(np.arange(n, dtype=np.int32), (per_replicate, 1))
+        sizes = [n] if strata is None else np.bincount(strata)
+        self._bounds = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
+        self._members = None if strata is None else np.argsort(strata, kind="stable")
+
+    def identity(self) -> np.ndarray:
+        """The replicate that permutes nothing."""
+        per_replicate, n = self._running.shape
+        return np.tile(np.arange(n, dtype=np.int32), (per_replicate, 1))
+
+    def __call__(self, count: int) -> np.ndarray:
+        per_replicate, n = self._running.shape
+        out = np.empty((count * per_replicate, n), np.int32)
+        shuffles, stream = _kernels.shuffles, self._stream
+        if self._scheme in ("energy", "ball"):
+            ball = self._scheme == "ball"
+            stream.draw(shuffles.running_permutations, out, self._bounds, self._running, ball)
+        else:
+            rounding = self._scheme == "rounding" or stream.rounding
+            stream.draw(shuffles.fresh_permutations, out, self._bounds, rounding)
+        if self._members is not None:
+            out[:, self._members] = self._members[out]
+        return out
+
+
+def relabel(labels: np.ndarray, permutations: np.ndarray, inverse: bool) -> np.ndarray:
+    """`labels[p]` for each permutation or, if `inverse`, the row with `labels[k]` at `p[k]`."""
+    return _kernels.shuffles.relabel(labels, permutations, inverse, thread_count(permutations.size))
+
+
+def batch_size(bytes_each: float, cycles_each: float = 0, most: int = 128) -> int:
+    """How many replicates to draw at once.
+
+    `cycles_each` counts only work that the evaluation does not itself cut into tasks.
+    """
+    size = min(most, memory.items_per_batch(bytes_each), tasks.TASK_CYCLES // max(cycles_each, 1))
+    return max(1, int(size))
+
+
+def replicate_batches(
+    evaluate: Callable[[Any], np.ndarray], draw: Callable[[int], Any], count: int, batch: int
+) -> Iterator[np.ndarray]:
+    """Yield `evaluate(draw(size))`, one row a replicate, until there have been `count`."""
+    starts = range(0, count, batch)
+    drawn = (draw(min(batch, count - start)) for start in starts)
+    return tasks.run(evaluate, drawn, len(starts), "replicates") if count else iter(())
+
+
+def replicate(
+    evaluate: Callable[[Any], np.ndarray],
+    draw: Callable[[int], Any],
+    count: int,
+    batch: int,
+    shape: tuple[int, ...] = (),
+) -> np.ndarray:
+    """`count` replicates, each of the given shape."""
+    _require_room(count, shape)
+    replicates = np.empty((count, *shape))
+    for number, values in enumerate(replicate_batches(evaluate, draw, count, batch)):
+        replicates[number * batch : (number + 1) * batch] = values
+    return replicates
+
+
+def zeros(count: int) -> np.ndarray:
+    """The replicates of a statistic that is 0 whatever is drawn."""
+    _require_room(count)
+    return np.zeros(count)
+
+
+def _require_room(count: int, shape: tuple[int, ...] = ()) -> None:
+    memory.require(8 * count * math.prod(shape), f"keeping {count} replicates")
+
+
+def tie_rule(ties: Any) -> str:
+    return choice(ties, "ties", ("strict", "conservative"))
+
+
+def _count_above(replicates: np.ndarray, threshold: Any) -> np.ndarray:
+    if replicates.ndim == 1:  # one null may serve a million statistics
+        return len(replicates) - np.searchsorted(np.sort(replicates), threshold, side="right")
+    return (replicates > threshold).sum(axis=0)
+
+
+def p_values(
+    observed: Any,
+    batches: Iterable[np.ndarray],
+    magnitude: Any,
+    ties: str = "conservative",
+    add_one: bool = True,
+) -> np.ndarray:
+    """(1 + count) / (1 + R), or count / R, for each observed statistic; NaN if R is 0.
+
+    Replicates above the statistic count, and so do those that tie with it unless `ties` is
+    "strict". `magnitude` is the size of the sums involved, against which rounding is judged.
+    """
+    tolerance = _TIE_TOLERANCE * np.asarray(magnitude)
+    above, tied = np.zeros((2, *np.shape(observed)), np.int64)
+    total = 0
+    for replicates in batches:
+        clearly = _count_above(replicates, observed + tolerance)
+        above = above + clearly
+        tied = (
+            tied + _count_above(replicates, np.nextafter(observed - tolerance, -np.inf)) - clearly
+        )
+        total += len(replicates)
+    if total == 0:
+        return np.full(np.shape(observed), np.nan)
+    if ties == "strict":
+        # When everything ties there is no evidence at all, whatever the rule.
+        uncounted = np.where(tied == total, 0, tied)
+        if uncounted.max() > _NOTEWORTHY_TIES * total:
+            warn(
+                f"{uncounted.max()} of {total} replicates tie with the statistic. R's rule leaves "
+                'them out, which overstates significance; ties="conservative" counts them'
+            )
+        tied = tied - uncounted
+    return np.asarray((add_one + above + tied) / (add_one + total))
+
+
+def p_value(
+    observed: float,
+    replicates: np.ndarray,
+    magnitude: float,
+    ties: str = "conservative",
+    add_one: bool = True,
+) -> float:
+    """`p_values` for one statistic."""
+    return float(p_values(observed, [replicates], magnitude, ties, add_one))

@@ -1,0 +1,120 @@
+"""R's lists and named vectors.
+
+Result classes give the public package as their `__module__`, so that stored pickles do not depend
+on the private layout.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from .formatting import format_named, format_number
+
+Class = TypeVar("Class", bound=type)
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
+def result_class(cls: Class) -> Class:
+    dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+    return cls
+
+
+def _python_name(name: str) -> str:
+    return name.replace(".", "_").replace("-", "_")
+
+
+class Result:
+    """A list of fields, read as ``result.p_value`` or ``result["p.value"]``."""
+
+    def keys(self) -> list[str]:
+        """The names of the fields."""
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        return [field.name for field in fields if not field.name.startswith("_")]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, by name."""
+        return {name: getattr(self, name) for name in self.keys()}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self:
+            raise KeyError(f"{name!r} is not one of the fields {', '.join(self.keys())}")
+        return getattr(self, _python_name(name))
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and _python_name(name) in self.keys()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.keys())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Result) or type(other) is not type(self):
+            return NotImplemented
+        return _same(self.to_dict(), other.to_dict())
+
+    def __repr__(self) -> str:
+        return "\n".join(f"${name}\n{_show(value)}\n" for name, value in self.to_dict().items())
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, dict):
+        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+    if isinstance(a, float) or hasattr(a, "__array__"):
+        a, b = np.asarray(a), np.asarray(b)
+        return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
+    return bool(a == b)
+
+
+def _show(value: Any) -> str:
+    return f"[1] {format_number(value)}" if isinstance(value, float) else str(value)
+
+
+class NamedVector(NDArrayOperatorsMixin):
+    """Numbers with names: ``v["dCor"]`` or ``v[1]`` is one, and ``np.asarray(v)`` all of them.
+
+    Attributes
+    ----------
+    names : tuple of str
+    """
+
+    __module__ = "energy_py"
+
+    def __init__(self, names: Sequence[str], values: Iterable[float]) -> None:
+        self.names = tuple(names)
+        self._values = tuple(map(float, values))
+
+    def keys(self) -> tuple[str, ...]:
+        """The names."""
+        return self.names
+
+    def to_dict(self) -> dict[str, float]:
+        """The values, by name."""
+        return dict(zip(self.names, self._values, strict=True))
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            chosen = np.array(self._values)[key]
+            return float(chosen) if chosen.ndim == 0 else chosen
+        for name, value in self.to_dict().items():
+            if _python_name(name) == _python_name(key):
+                return value
+        raise KeyError(f"{key!r} is not one of the names {', '.join(self.names)}")
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self._values, dtype)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NamedVector, (self.names, self._values)
+
+    def __repr__(self) -> str:
+        return format_named(self.names, self._values)
