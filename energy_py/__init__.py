@@ -1,0 +1,125 @@
+"""Energy statistics: R's `energy` package, with its names and its numbers."""
+
+from . import datasets, rfast
+from ._base.dist import Dist, as_dist, dist
+from ._base.htest import HTest
+from ._base.random import rexp, rlnorm, rnorm, rpois, runif, sample
+from ._base.results import NamedVector
+from ._base.stream import set_seed
+from ._base.trees import Hclust, cutree
+from ._dcor_matrix import DcorMatrixTest, dcor_matrix, dcor_matrix_test
+from ._dependence import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU
+from ._dependence_tests import dcor_chisq_test, dcor_test, dcorT, dcorT_test, dcov_test
+from ._deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
+from ._disco import Disco, disco, disco_between
+from ._hclust import energy_hclust
+from ._independence import indep_test, mutualIndep_test, mvI, mvI_test
+from ._kgroups import KGroups, fitted, kgroups
+from ._ksample import edist, energy_distance, eqdist_e, eqdist_etest, ksample_e
+from ._matrices import (
+    D_center,
+    Dcenter,
+    SortRank,
+    U_center,
+    U_product,
+    Ucenter,
+    calc_dist,
+    dcovU_stats,
+    is_dmatrix,
+    sortrank,
+)
+from ._normality import EVnormal, mvnorm_e, mvnorm_etest, mvnorm_test, normal_e, normal_test
+from ._partial import pdcor, pdcor_test, pdcov, pdcov_test
+from ._poisson import (
+    PoissonTests,
+    poisson_e,
+    poisson_etest,
+    poisson_m,
+    poisson_mtest,
+    poisson_tests,
+)
+from ._runtime.config import show_config
+from ._runtime.settings import options
+
+__all__ = [
+    "DCOR",
+    "DCORResult",
+    "D_center",
+    "Dcenter",
+    "DcorMatrixTest",
+    "Disco",
+    "Dist",
+    "EVnormal",
+    "HTest",
+    "Hclust",
+    "KGroups",
+    "NamedVector",
+    "PoissonTests",
+    "SortRank",
+    "U_center",
+    "U_product",
+    "Ucenter",
+    "as_dist",
+    "bcdcor",
+    "calc_dist",
+    "cutree",
+    "datasets",
+    "dcor",
+    "dcor2d",
+    "dcorT",
+    "dcorT_test",
+    "dcor_chisq_test",
+    "dcor_matrix",
+    "dcor_matrix_test",
+    "dcor_t",
+    "dcor_test",
+    "dcor_ttest",
+    "dcov",
+    "dcov2d",
+    "dcovU",
+    "dcovU_stats",
+    "dcov_test",
+    "disco",
+    "disco_between",
+    "dist",
+    "edist",
+    "energy_distance",
+    "energy_hclust",
+    "eqdist_e",
+    "eqdist_etest",
+    "fitted",
+    "indep_e",
+    "indep_etest",
+    "indep_test",
+    "is_dmatrix",
+    "kgroups",
+    "ksample_e",
+    "mutualIndep_test",
+    "mvI",
+    "mvI_test",
+    "mvnorm_e",
+    "mvnorm_etest",
+    "mvnorm_test",
+    "normal_e",
+    "normal_test",
+    "options",
+    "pdcor",
+    "pdcor_test",
+    "pdcov",
+    "pdcov_test",
+    "poisson_e",
+    "poisson_etest",
+    "poisson_m",
+    "poisson_mtest",
+    "poisson_tests",
+    "rexp",
+    "rfast",
+    "rlnorm",
+    "rnorm",
+    "rpois",
+    "runif",
+    "sample",
+    "set_seed",
+    "show_config",
+    "sortrank",
+]

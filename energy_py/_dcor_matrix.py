@@ -1,0 +1,244 @@
+"""Distance correlation of every pair of columns, with or without p-values."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ._base import conversion, inputs, resampling, rows
+from ._base.arguments import choice, flag, replicate_count
+from ._base.results import Result, result_class
+from ._base.stream import Seed, Stream, stream_for
+from ._base.variable import Variable
+from ._column_pairs import ColumnPairs, Columns
+from ._dependence import FEWEST_UNBIASED
+from ._dependence_tests import chisq_p_value, permute_covariance
+from ._inner_products import InnerProducts
+from ._runtime import memory
+from ._sample import Sample
+from ._sorted_columns import pair_cycles
+
+_ADJUSTMENTS = ("holm", "bonferroni", "BH", "BY", "none")
+
+
+class _Layout:
+    """The two inputs, the pairs of their columns to compute, and the way back to a matrix."""
+
+    def __init__(self, x: Any, y: Any, nan_policy: str, least: int, strata: Any = None) -> None:
+        omit = rows.omits_missing(nan_policy)
+        given = [inputs.data(x, "x")] + ([] if y is None else [inputs.data(y, "y")])
+        blocks = [] if strata is None else [conversion.factor(strata, "strata")]
+        rows.check_pairing(given + blocks)
+        for variable in given:
+            rows.missing_rows(variable, omit)
+        # Gaps in the data are dropped pair by pair; only a missing stratum drops a whole row.
+        positions = Variable("x", np.arange(given[0].n, dtype=float)[:, None])
+        positions, *blocks = rows.complete([positions, *blocks], nan_policy, least)
+        if positions.n < given[0].n:
+            given = [variable.take(positions.vector().astype(np.intp)) for variable in given]
+        self.strata = blocks[0].codes() if blocks else None
+        self.x, self.y, self.symmetric = given[0].values, given[-1].values, y is None
+        self.shape = self.x.shape[1], self.y.shape[1]
+        memory.require(48 * self.shape[0] * self.shape[1], f"a table of shape {self.shape}")
+        wanted = np.ones(self.shape, bool)
+        self.pairs = np.argwhere(np.triu(wanted) if self.symmetric else wanted).astype(np.int32)
+        self.pairs = np.ascontiguousarray(self.pairs)
+        self._names = _names(x), _names(x if y is None else y)
+        self._framed = any(conversion.is_pandas(value, "DataFrame") for value in (x, y))
+
+    def correlations(self, unbiased: bool) -> ColumnPairs:
+        x = Columns(self.x, unbiased)
+        y = x if self.symmetric else Columns(self.y, unbiased)
+        return ColumnPairs(x, y, self.pairs, unbiased)
+
+    @property
+    def distinct(self) -> np.ndarray:
+        """Which pairs are not a column with itself."""
+        return (self.pairs[:, 0] != self.pairs[:, 1]) | (not self.symmetric)
+
+    def reported(self, squared: np.ndarray, corrected: bool) -> Any:
+        squared = np.where(~self.distinct & (squared > 0), 1.0, squared)
+        return self.matrix(squared if corrected else np.sqrt(squared))
+
+    def matrix(self, values: np.ndarray) -> Any:
+        table = np.empty(self.shape, values.dtype)
+        i, j = self.pairs.T
+        table[i, j] = values
+        if self.symmetric:
+            table[j, i] = values
+        if not self._framed:
+            return table
+        import pandas as pd
+
+        return pd.DataFrame(table, index=self._names[0], columns=self._names[1])
+
+
+def _names(value: Any) -> Any:
+    if conversion.is_pandas(value, "Series"):
+        return None if value.name is None else [value.name]
+    return value.columns if conversion.is_pandas(value, "DataFrame") else None
+
+
+def dcor_matrix(
+    x: Any, y: Any = None, *, corrected: bool = False, nan_policy: str = "raise"
+) -> Any:
+    """Distance correlation of every pair of columns of `x`, or of its columns against `y`'s.
+
+    Each column is sorted once, and each pair then takes O(n log n) time.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Observations in rows. Any matrix is data.
+    corrected : bool
+        Give `bcdcor`, which is on the squared scale, rather than `dcor`.
+    nan_policy : {"raise", "omit"}
+        With "omit", each pair uses the rows that both of its columns have, and is NaN if those
+        are too few.
+
+    Returns
+    -------
+    ndarray or DataFrame
+        A row for each column of `x`; labelled if either input is a data frame.
+
+    Examples
+    --------
+    >>> from energy_py import dcor_matrix
+    >>> from energy_py.datasets import iris
+    >>> dcor_matrix(iris[:, 0:3]).round(3)
+    array([[1.   , 0.311, 0.859],
+           [0.311, 1.   , 0.542],
+           [0.859, 0.542, 1.   ]])
+    """
+    corrected = flag(corrected, "corrected")
+    layout = _Layout(x, y, nan_policy, FEWEST_UNBIASED if corrected else 2)
+    return layout.reported(layout.correlations(corrected).observed()[0], corrected)
+
+
+@result_class
+class DcorMatrixTest(Result):
+    """What `dcor_matrix_test` returns. The matrices are data frames if an input was.
+
+    Attributes
+    ----------
+    statistic : ndarray or DataFrame
+        As from `dcor_matrix`.
+    p_value, p_adjusted : ndarray or DataFrame
+        Raw and adjusted p-values; NaN for a column with itself. ``pvalue`` is the first.
+    n : ndarray or DataFrame
+        The rows that each pair used.
+    method, adjust : str
+    """
+
+    __module__ = "energy_py"
+
+    method: str
+    statistic: Any
+    p_value: Any
+    p_adjusted: Any
+    adjust: str
+    n: Any
+
+    @property
+    def pvalue(self) -> Any:
+        return self.p_value
+
+
+def dcor_matrix_test(
+    x: Any,
+    y: Any = None,
+    *,
+    corrected: bool = False,
+    method: str = "permutation",
+    R: int = 999,
+    adjust: str = "holm",
+    seed: Seed = None,
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> DcorMatrixTest:
+    """`dcor_matrix`, with a test of independence for each pair.
+
+    Parameters
+    ----------
+    x, y, corrected, nan_policy
+        As in `dcor_matrix`.
+    method : {"permutation", "chisq"}
+        Permute the reported statistic, or use `dcor_chisq_test`. All pairs without missing values
+        share one set of permutations, so each has the p-value of `dcor_test` with the same seed.
+        That p-value cannot go below ``1 / (R + 1)``: with many pairs, raise `R` or use "chisq".
+    adjust : {"holm", "bonferroni", "BH", "BY", "none"}
+        As in R's ``p.adjust``, over the distinct pairs.
+    R, seed, strata
+        As in `dcov_test`.
+
+    Examples
+    --------
+    >>> from energy_py import dcor_matrix_test
+    >>> from energy_py.datasets import iris
+    >>> result = dcor_matrix_test(iris[0:50, 1:4], iris[0:50, 0], R=999, seed=1)
+    >>> result.p_value.ravel(), result.p_adjusted.ravel()
+    (array([0.001, 0.05 , 0.05 ]), array([0.003, 0.1  , 0.1  ]))
+    """
+    corrected, count = flag(corrected, "corrected"), replicate_count(R)
+    chisq = choice(method, "method", ("permutation", "chisq")) == "chisq"
+    adjust, stream = choice(adjust, "adjust", _ADJUSTMENTS), stream_for(seed)
+    if chisq and strata is not None:
+        raise ValueError('strata needs method="permutation"')
+    layout = _Layout(x, y, nan_policy, FEWEST_UNBIASED if corrected or chisq else 2, strata)
+    correlations = layout.correlations(corrected)
+    observed, n = correlations.observed()
+    if chisq:
+        unbiased = observed if corrected else layout.correlations(True).observed()[0]
+        p_values = np.where(layout.distinct, chisq_p_value(n * unbiased + 1), np.nan)
+        detail = "chi-square approximation"
+    else:
+        p_values = _permutation_p_values(layout, correlations, observed, count, stream)
+        detail = f"permutation test, replicates {count}"
+    return DcorMatrixTest(
+        method=f"dCor independence tests ({detail})",
+        statistic=layout.reported(observed, corrected),
+        p_value=layout.matrix(p_values),
+        p_adjusted=layout.matrix(_adjusted(p_values, adjust)),
+        adjust=adjust,
+        n=layout.matrix(n),
+    )
+
+
+def _permutation_p_values(
+    layout: _Layout, every: ColumnPairs, observed: np.ndarray, count: int, stream: Stream
+) -> np.ndarray:
+    p_values = np.full(len(observed), np.nan)
+    tested, gapped = layout.distinct & ~np.isnan(observed), every.has_gaps(every.pairs)
+    if (whole := tested & ~gapped).any():
+        shared = ColumnPairs(every.x, every.y, every.pairs[whole], every.unbiased)
+        size, n = len(shared.pairs), shared.n
+        batch = resampling.batch_size(32 * size + 4 * n, size * pair_cycles(n))
+        draw = resampling.Permutations(stream, n, "energy", layout.strata)
+        batches = resampling.replicate_batches(shared.permuted, draw, count, batch)
+        p_values[whole] = resampling.p_values(observed[whole], batches, shared.magnitudes())
+    # A pair with gaps has rows of its own, and so permutations of its own.
+    for k in np.flatnonzero(tested & gapped):
+        columns = np.array([layout.x[:, every.pairs[k, 0]], layout.y[:, every.pairs[k, 1]]])
+        kept = ~np.isnan(columns).any(axis=0)
+        samples = [Sample(Variable("x", column[kept, None])) for column in columns]
+        strata = None if layout.strata is None else layout.strata[kept]
+        gram = InnerProducts(samples, every.unbiased)
+        p_values[k] = permute_covariance(gram, count, stream, strata)[1]
+    return p_values
+
+
+def _adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
+    m = np.count_nonzero(~np.isnan(p_values))
+    order = np.argsort(p_values)[:m]
+    p, rank = p_values[order], np.arange(1, m + 1)
+    if method == "bonferroni":
+        p = m * p
+    elif method == "holm":
+        p = np.maximum.accumulate((m + 1 - rank) * p)
+    elif method != "none":
+        inflation = (1 / rank).sum() if method == "BY" else 1
+        p = np.minimum.accumulate((inflation * m / rank * p)[::-1])[::-1]
+    adjusted = p_values.copy()
+    adjusted[order] = np.minimum(p, 1)
+    return adjusted

@@ -1,0 +1,234 @@
+"""Tests of independence by distance covariance."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._base import inputs, resampling, rows
+from ._base.arguments import exponent, replicate_count
+from ._base.formatting import format_number
+from ._base.htest import HTest
+from ._base.results import NamedVector
+from ._base.stream import Seed, Stream, stream_for
+from ._dependence import summary, u_statistics
+from ._inner_products import ROUNDING, InnerProducts
+from ._permuted_product import permuted_product
+from ._sample import Sample, rescale, rescale_all
+
+
+def permute_covariance(
+    gram: InnerProducts, count: int, stream: Stream, strata: np.ndarray | None
+) -> tuple[np.ndarray, float]:
+    """Replicates of the inner product with y permuted, and the p-value."""
+    # When the V-statistic is 0 no replicate can be smaller, and R draws nothing.
+    if count == 0 or (gram[0, 1] <= 0 and not gram.unbiased):
+        replicates = resampling.zeros(count)
+    else:
+        evaluate = permuted_product(gram, moving=(1, 0), fixed=(0, 0))
+        draw = resampling.Permutations(stream, gram.n, "energy", strata)
+        replicates = resampling.replicate(evaluate, draw, count, evaluate.batch)
+    return replicates, resampling.p_value(gram[0, 1], replicates, gram.magnitude(0, 1))
+
+
+class _Run(NamedTuple):
+    gram: InnerProducts
+    replicates: np.ndarray
+    fields: dict[str, Any]
+
+
+def _run(x: Any, y: Any, index: Any, R: Any, seed: Seed, strata: Any, nan_policy: str) -> _Run:
+    index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
+    given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
+    variables, blocks = rows.complete_with_strata(given, strata, nan_policy)
+    gram = InnerProducts([Sample(variable, index) for variable in variables], unbiased=False)
+    replicates, p_value = permute_covariance(gram, count, stream, blocks)
+    names = ("dCov", "dCor", "dVar(X)", "dVar(Y)")
+    fields = {
+        "p_value": p_value,
+        "estimates": NamedVector(names, summary(gram).to_dict().values()),
+        "n": gram.n,
+        "data_name": f"index {format_number(index, 15)}, replicates {count}",
+    }
+    return _Run(gram, replicates, fields)
+
+
+def dcov_test(
+    x: Any,
+    y: Any,
+    index: float = 1.0,
+    R: int | None = None,
+    *,
+    seed: Seed = None,
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """Permutation test of independence, with the statistic ``n * dcov(x, y) ** 2``.
+
+    Parameters
+    ----------
+    x, y, index
+        As in `dcov`.
+    R : int, optional
+        The number of replicates. Without any, the p-value is NaN.
+    seed : int or numpy.random.Generator, optional
+        Draw from a private stream, seeded as by ``set_seed(seed)``, and not from the global one.
+    strata : array_like, optional
+        A label for each row. Rows are permuted only among those with the same label.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error or drops its row from every input.
+
+    Examples
+    --------
+    >>> from energy_py import dcov_test, set_seed
+    >>> from energy_py.datasets import iris
+    >>> set_seed(1)
+    >>> dcov_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199).p_value
+    0.955
+    """
+    gram, replicates, fields = _run(x, y, index, R, seed, strata, nan_policy)
+    unit = gram.samples[0].unit + gram.samples[1].unit
+    replicates = rescale_all(gram.n * np.maximum(replicates, 0), unit)
+    return HTest(
+        statistic=rescale(gram.n * max(gram[0, 1], 0), unit),
+        method="dCov independence test (permutation test)"
+        if len(replicates)
+        else "Specify the number of replicates R (R > 0) for an independence test",
+        estimate=fields["estimates"]["dCov"],
+        replicates=replicates,
+        null_distribution=replicates,
+        _statistic_name="nV^2",
+        _estimate_name="dCov",
+        **fields,
+    )
+
+
+def dcor_test(
+    x: Any,
+    y: Any,
+    index: float = 1.0,
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """`dcov_test`, reported on the scale of `dcor`. The p-value is the same.
+
+    Examples
+    --------
+    >>> from energy_py import dcor_test
+    >>> from energy_py.datasets import iris
+    >>> result = dcor_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199, seed=1)
+    >>> round(result.statistic, 5), result.p_value
+    (0.30605, 0.955)
+    """
+    gram, replicates, fields = _run(x, y, index, R, seed, strata, nan_policy)
+    spread = math.sqrt(gram[0, 0] * gram[1, 1]) or math.inf
+    replicates = np.sqrt(np.clip(replicates / spread, 0, 1))
+    return HTest(
+        statistic=fields["estimates"]["dCor"],
+        method="dCor independence test (permutation test)"
+        if len(replicates)
+        else "Specify the number of replicates R>0 for an independence test",
+        estimate=fields["estimates"]["dCor"],
+        replicates=replicates,
+        null_distribution=replicates,
+        _statistic_name="dCor",
+        **fields,
+    )
+
+
+def _t_statistic(x: Any, y: Any, nan_policy: str) -> tuple[float, float, float]:
+    """T, its degrees of freedom, and the bias-corrected correlation."""
+    gram = u_statistics(x, y, nan_policy, inputs.data_or_dist)
+    r, df = gram.correlation(0, 1), gram.n * (gram.n - 3) / 2 - 1
+    if 1 - abs(r) <= ROUNDING:
+        return math.copysign(math.inf, r), df, r
+    return math.sqrt(df) * r / math.sqrt(1 - r * r), df, r
+
+
+def dcorT(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+    """The t statistic of distance correlation in high dimension.
+
+    ``sqrt(df) r / sqrt(1 - r^2)``, with ``r = bcdcor(x, y)`` and ``df = n (n - 3) / 2 - 1``. Only a
+    Dist is taken as distances: any matrix is data.
+
+    References
+    ----------
+    Szekely and Rizzo (2013), Journal of Multivariate Analysis 117, 193-213.
+
+    Examples
+    --------
+    >>> from energy_py import dcorT
+    >>> from energy_py.datasets import iris
+    >>> round(dcorT(iris[0:50, 0:4], iris[50:100, 0:4]), 6)
+    -0.931319
+    """
+    return _t_statistic(x, y, nan_policy)[0]
+
+
+def dcorT_test(x: Any, y: Any, *, nan_policy: str = "raise") -> HTest:
+    """Test of independence that refers `dcorT` to Student's t. It needs many columns to be valid.
+
+    Examples
+    --------
+    >>> from energy_py import dcorT_test
+    >>> from energy_py.datasets import iris
+    >>> round(dcorT_test(iris[0:50, 0:4], iris[50:100, 0:4]).p_value, 4)
+    0.8241
+    """
+    from scipy.special import stdtr
+
+    statistic, df, r = _t_statistic(x, y, nan_policy)
+    return HTest(
+        statistic=statistic,
+        p_value=float(stdtr(df, -statistic)),
+        parameter=df,
+        estimate=r,
+        method="dcor t-test of independence for high dimension",
+        data_name="x and y",
+        _statistic_name="T",
+        _estimate_name="Bias corrected dcor",
+    )
+
+
+def chisq_p_value(statistic: Any) -> Any:
+    from scipy.special import chdtrc
+
+    return chdtrc(1, np.maximum(statistic, 0))
+
+
+def dcor_chisq_test(x: Any, y: Any, *, nan_policy: str = "raise") -> HTest:
+    """Approximate test of independence that needs no permutations, for large samples.
+
+    Refers ``n * bcdcor(x, y) + 1`` to chi-square with one degree of freedom, whose upper tail
+    bounds the statistic's in large samples. The test is conservative at levels of 0.05 and below;
+    larger p-values are only a guide. `x` and `y` are as in `dcov`.
+
+    References
+    ----------
+    Shen, Panda and Vogelstein (2022), The chi-square test of distance correlation.
+
+    Examples
+    --------
+    >>> from energy_py import dcor_chisq_test, rnorm
+    >>> x = rnorm(1000, seed=1)
+    >>> dcor_chisq_test(x, x**2).p_value < 1e-10
+    True
+    """
+    gram = u_statistics(x, y, nan_policy)
+    r = gram.correlation(0, 1)
+    return HTest(
+        statistic=gram.n * r + 1,
+        p_value=float(chisq_p_value(gram.n * r + 1)),
+        parameter=1.0,
+        estimate=r,
+        n=gram.n,
+        method="dCor independence test (chi-square approximation)",
+        data_name="x and y",
+        _statistic_name="X-squared",
+        _estimate_name="Bias corrected dcor",
+    )

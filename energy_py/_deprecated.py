@@ -1,0 +1,53 @@
+"""Older names that R scripts still call."""
+
+from typing import Any
+
+from ._base import inputs
+from ._base.arguments import warn
+from ._base.dist import Dist
+from ._base.htest import HTest
+from ._base.stream import Seed
+from ._dependence_tests import dcorT, dcorT_test
+from ._independence import mvI, mvI_test
+
+
+def _replaced(old: str, new: str) -> None:
+    warn(f"{old} is deprecated; use {new}", DeprecationWarning)
+
+
+def _marked(value: Any, name: str, distance: bool) -> Any:
+    variable = inputs.data_or_dist(value, name, distance)
+    return Dist(variable.values) if variable.is_distance else value
+
+
+def dcor_t(x: Any, y: Any, distance: bool = False, *, nan_policy: str = "raise") -> float:
+    """Deprecated: use `dcorT`. With `distance`, matrices are distances."""
+    _replaced("dcor_t", "dcorT")
+    return dcorT(_marked(x, "x", distance), _marked(y, "y", distance), nan_policy=nan_policy)
+
+
+def dcor_ttest(x: Any, y: Any, distance: bool = False, *, nan_policy: str = "raise") -> HTest:
+    """Deprecated: use `dcorT_test`. With `distance`, matrices are distances."""
+    _replaced("dcor_ttest", "dcorT_test")
+    return dcorT_test(_marked(x, "x", distance), _marked(y, "y", distance), nan_policy=nan_policy)
+
+
+def indep_e(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+    """Deprecated: use `mvI`."""
+    _replaced("indep_e", "mvI")
+    return mvI(x, y, nan_policy=nan_policy)
+
+
+def indep_etest(
+    x: Any,
+    y: Any,
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    ties: str = "strict",
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """Deprecated: use `mvI_test`, whose result this returns."""
+    _replaced("indep_etest", 'mvI_test or indep_test(method="mvI")')
+    return mvI_test(x, y, R, seed=seed, ties=ties, strata=strata, nan_policy=nan_policy)

@@ -1,0 +1,71 @@
+"""Hierarchical clustering by minimum energy distance."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import _kernels
+from ._base import condensed, inputs, rows
+from ._base.arguments import exponent
+from ._base.dist import Dist
+from ._base.trees import Hclust, leaf_order
+from ._runtime import tasks
+from ._runtime.threads import thread_count
+from ._sample import rescale_all
+
+
+def energy_hclust(dst: Any, alpha: float = 1) -> Hclust:
+    """Merge, step by step, the two clusters that are closest in energy distance.
+
+    This is R's ``hclust(dst^alpha, "ward.D")``, with the same tree on tied data: of equally close
+    pairs (i < j) it merges the one with the least i, then j. SciPy breaks ties differently.
+
+    Parameters
+    ----------
+    dst : Dist or array_like
+        Distances, from `dist` or as a square matrix. One working copy is made.
+    alpha : float
+        The exponent on distances, in (0, 2].
+
+    References
+    ----------
+    Szekely and Rizzo (2005), Journal of Classification 22(2), 151-183.
+
+    Examples
+    --------
+    >>> from energy_py import dist, energy_hclust
+    >>> energy_hclust(dist([1, 2, 4, 8, 16, 17])).height
+    array([ 1. ,  1. ,  3. ,  7.5, 29.5])
+    """
+    alpha = exponent(alpha, "alpha")
+    (given,) = rows.complete([inputs.distances(dst, "dst")], "raise")
+    n, threads = given.n, thread_count(given.n**2)
+    working, unit = _powered_copy(given.values, n, alpha)
+    merger = _kernels.ward.Agglomeration(working, n)
+    tasks.fill_spans(partial(merger.find_neighbours, threads), tasks.spans(n - 1, n), "neighbours")
+    tasks.fill_spans(partial(merger.advance, threads), tasks.spans(n - 1, 40 * n), "merges")
+    names = None if given.index is None else tuple(given.index)
+    return Hclust(
+        merge=merger.merge,
+        height=rescale_all(merger.height, unit),
+        order=leaf_order(merger.merge),
+        labels=dst.labels if isinstance(dst, Dist) else names,
+        method="ward.D",
+        dist_method=dst.method if isinstance(dst, Dist) else None,
+    )
+
+
+def _powered_copy(values: np.ndarray, n: int, alpha: float) -> tuple[np.ndarray, float]:
+    """`values ** alpha / 2 ** unit`, and the unit: 0 unless the updates could overflow."""
+    working = condensed.allocate(n)
+    largest = condensed.extremes(values)[1]
+    shift = 0 if 1e-100 < largest < 1e100 else math.frexp(largest)[1]
+    for block, target in zip(condensed.blocks(values), condensed.blocks(working), strict=True):
+        target[:] = np.ldexp(block, -shift) if shift else block
+        if alpha != 1:
+            condensed.exact_power(target, alpha, out=target)
+    return working, shift * alpha

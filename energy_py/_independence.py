@@ -1,0 +1,253 @@
+"""The coefficient I, and the test of mutual independence."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import _kernels
+from ._base import inputs, resampling, rows
+from ._base.arguments import choice, replicate_count
+from ._base.htest import HTest
+from ._base.results import NamedVector
+from ._base.stream import Seed, stream_for
+from ._base.variable import Variable
+from ._dependence import FEWEST_UNBIASED
+from ._dependence_tests import dcov_test
+from ._inner_products import InnerProducts
+from ._permuted_product import permuted_product
+from ._runtime import memory, tasks
+from ._runtime.threads import thread_count
+from ._sample import Sample
+
+# The quadrature runs from t = 2^-36 over 140 octaves, for distances of at most 1.
+_FIRST_NODE = 2.0**-36
+_OCTAVES = 140
+# I has reached its limit once one sample is this many binary orders smaller than the other.
+_WIDEST_SCALE_GAP = 60
+
+
+class _Coefficient:
+    """I squared, in O(n^2) time.
+
+    With u = 1 - exp(-t a^2), v = 1 - exp(-t b^2) and the measure dt / (2 sqrt(pi) t^(3/2)), the
+    integral of u v is a + b - sqrt(a^2 + b^2). In those terms I^2 = (paired - 2 shared + free) /
+    free, where `paired` is the mean of that over (a_ij, b_ij), `shared` over (a_ki, b_kj) and
+    `free` over (a_ij, b_kl). Under the integral the last two factor into row means. The
+    trapezoid rule in log t, at two nodes an octave, is exact to rounding.
+    """
+
+    def __init__(self, x: Sample, y: Sample) -> None:
+        self._x, self._y, self.n = x, y, x.n
+        reaches = [_reach(x), _reach(y)]
+        gap = (x.unit + reaches[0]) - (y.unit + reaches[1])
+        gap = max(-_WIDEST_SCALE_GAP, min(gap, _WIDEST_SCALE_GAP))
+        self._factors = 2.0 ** (min(gap, 0) - reaches[0]), 2.0 ** (min(-gap, 0) - reaches[1])
+        octaves = _OCTAVES + 2 * math.ceil(abs(gap))
+        memory.require(48 * octaves * self.n, f"mvI on {self.n} rows")
+        nodes = _FIRST_NODE * 2.0 ** (np.arange(2 * octaves) / 2)
+        weights = math.log(2) / (4 * np.sqrt(math.pi * nodes))
+        self._u = _row_means(x, self._factors[0], octaves)
+        self._weighted_v = weights * _row_means(y, self._factors[1], octaves)
+        self._free = float((self._u.mean(axis=0) * self._weighted_v.mean(axis=0)).sum())
+
+    def squared(self, permutation: np.ndarray | None = None) -> float:
+        if self._free == 0:
+            return 0.0
+        x, u, n = self._x, self._u, self.n
+        if permutation is not None:
+            x, u = x.take(permutation), u[permutation]
+        cycles = x.cycles + self._y.cycles + 2
+        work = partial(_shortcuts, x, self._y, self._factors, n * n * cycles / 2)
+        paired = 2 * tasks.sum_spans(work, tasks.triangle_spans(0, n, cycles), "pairs") / n**2
+        shared = np.einsum("it,it->i", u, self._weighted_v).mean()
+        return max(0.0, float(paired - 2 * shared + self._free) / self._free)
+
+    def __call__(self, permutations: np.ndarray) -> np.ndarray:
+        return np.array([self.squared(permutation) for permutation in permutations])
+
+
+def _reach(sample: Sample) -> float:
+    """log2 of a bound on the sample's scaled distances."""
+    return math.log2(sample.p) / 2 if sample.p else math.frexp(sample.values.max())[1]
+
+
+def _shortcuts(
+    x: Sample, y: Sample, factors: tuple[float, float], cycles: float, span: tasks.Span
+) -> float:
+    return _kernels.mvi.shortcuts(x, y, *factors, thread_count(cycles), span)
+
+
+def _transforms(sample: Sample, first_node: float, octaves: int, span: tasks.Span) -> np.ndarray:
+    return _kernels.mvi.transforms(sample, first_node, octaves, thread_count(), span)
+
+
+def _row_means(sample: Sample, factor: float, octaves: int) -> np.ndarray:
+    work = partial(_transforms, sample, _FIRST_NODE * factor**2, octaves)
+    spans = tasks.spans(sample.n, sample.n * (octaves / 2 + 2 * sample.cycles))
+    return np.concatenate(list(tasks.run_spans(work, spans, "pairs"))) / sample.n
+
+
+def mvI(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+    """The coefficient of independence I, in O(n^2) time.
+
+    With distances a and b, and each mean over all of its indices,
+    ``I^2 = (2 zbar - zd - z) / (mean a + mean b - z)``, where ``zd = mean hypot(a_ij, b_ij)``,
+    ``zbar = mean hypot(a_ki, b_kj)`` and ``z = mean hypot(a_ij, b_kl)``. It is 0 if either sample
+    is constant. `x` and `y` are as in `dcov`.
+
+    References
+    ----------
+    Bakirov, Rizzo and Szekely (2006), Journal of Multivariate Analysis 93(1), 58-80.
+
+    Examples
+    --------
+    >>> from energy_py import mvI
+    >>> from energy_py.datasets import iris
+    >>> round(mvI(iris[0:50, 0:4], iris[50:100, 0:4]), 7)
+    0.1303712
+    """
+    variables = rows.complete([inputs.anything(x, "x"), inputs.anything(y, "y")], nan_policy)
+    return math.sqrt(_Coefficient(*map(Sample, variables)).squared())
+
+
+def mvI_test(
+    x: Any,
+    y: Any,
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    ties: str = "strict",
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """Permutation test of independence, with the statistic ``n * mvI(x, y) ** 2``.
+
+    `ties` is as in `eqdist_etest`, and the other arguments as in `dcov_test`. As in R,
+    ``replicates`` holds I itself.
+
+    Examples
+    --------
+    >>> from energy_py import mvI_test
+    >>> from energy_py.datasets import iris
+    >>> round(mvI_test(iris[0:50, 0:4], iris[50:100, 0:4], R=9, seed=1).statistic, 5)
+    0.84983
+    """
+    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
+    given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
+    variables, blocks = rows.complete_with_strata(given, strata, nan_policy)
+    samples = [Sample(variable) for variable in variables]
+    coefficient = _Coefficient(*samples)
+    observed, n = coefficient.squared(), coefficient.n
+    draw = resampling.Permutations(stream, n, "rounding", blocks)
+    batch = resampling.batch_size(4 * n, 3 * n * n)
+    replicates = resampling.replicate(coefficient, draw, count, batch)
+    x_width, y_width = (sample.p or n for sample in samples)
+    return HTest(
+        statistic=n * observed,
+        p_value=resampling.p_value(observed, replicates, 1.0, ties),
+        method="mvI energy test of independence",
+        data_name=f"x ({n} by {x_width}), y({n} by {y_width}), replicates {count}",
+        estimate=math.sqrt(observed),
+        replicates=np.sqrt(replicates),
+        null_distribution=n * replicates,
+        n=n,
+        _statistic_name="nI^2",
+        _estimate_name="I",
+    )
+
+
+def indep_test(
+    x: Any,
+    y: Any,
+    method: str = "dcov",
+    index: float = 1,
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    ties: str = "strict",
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """`dcov_test` or, with ``method="mvI"``, `mvI_test`.
+
+    `index` applies only to the first, and `ties` only to the second.
+
+    Examples
+    --------
+    >>> from energy_py import indep_test
+    >>> from energy_py.datasets import iris
+    >>> indep_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199, seed=1).p_value
+    0.955
+    """
+    ties = resampling.tie_rule(ties)
+    if choice(method, "method", ("dcov", "mvI")) == "dcov":
+        return dcov_test(x, y, index, R, seed=seed, strata=strata, nan_policy=nan_policy)
+    return mvI_test(x, y, R, seed=seed, ties=ties, strata=strata, nan_policy=nan_policy)
+
+
+def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> np.ndarray:
+    total = np.zeros(len(permutations))
+    for product, spread in terms:
+        total += product(permutations) / spread
+    return total
+
+
+def mutualIndep_test(
+    x: Any,
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    ties: str = "strict",
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """Permutation test that the columns of `x` are mutually independent.
+
+    The statistic is the sum over k of ``bcdcor(x[:, k], x[:, k + 1:])``, and ``estimate`` holds
+    those terms to three decimals. `ties` is as in `eqdist_etest`, and the other arguments as in
+    `dcov_test`.
+
+    Examples
+    --------
+    >>> from energy_py import mutualIndep_test
+    >>> from energy_py.datasets import iris
+    >>> list(mutualIndep_test(iris[0:50, 0:4], R=99, seed=1).estimate)
+    [0.498, 0.023, 0.049]
+    """
+    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
+    (data,), blocks = rows.complete_with_strata(
+        [inputs.data(x, "x")], strata, nan_policy, FEWEST_UNBIASED
+    )
+    n, d = data.values.shape
+    if d < 2:
+        raise ValueError("x must have at least 2 columns, not 1")
+    if count:
+        memory.require(4 * n * d * d, f"mutualIndep_test on {d} columns")
+    correlations, terms, magnitude = [], [], 0.0
+    for k in range(d - 1):
+        parts = data.values[:, k : k + 1], data.values[:, k + 1 :]
+        gram = InnerProducts([Sample(Variable("x", part)) for part in parts], unbiased=True)
+        correlations.append(gram.correlation(0, 1))
+        if count and (spread := math.sqrt(gram[0, 0] * gram[1, 1])):
+            terms.append((permuted_product(gram, moving=(0, 0), fixed=(1, 0)), spread))
+            magnitude += gram.magnitude(0, 1) / spread
+    draw = resampling.Permutations(stream, n, "sample", blocks)
+    batch = min((product.batch for product, _ in terms), default=1)
+    replicates = resampling.replicate(partial(_sum_of_terms, terms), draw, count, batch)
+    return HTest(
+        statistic=sum(correlations),
+        p_value=resampling.p_value(sum(correlations), replicates, magnitude, ties),
+        method="Energy Test of Mutual Independence",
+        data_name=f"x  dim  {n},{d}",
+        estimate=NamedVector([f"R*{k}" for k in range(1, d)], np.round(correlations, 3)),
+        replicates=replicates,
+        null_distribution=replicates,
+        n=n,
+        note="statistic=sum(bcdcor); permutation test",
+        _statistic_name="Sum(R*)",
+        _call=f"mutualIndep.test(x = x, R = {count})",
+    )

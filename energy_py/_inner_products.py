@@ -1,0 +1,162 @@
+"""Inner products of centred distance matrices, from sums that need no matrix.
+
+Every dependence statistic is a function of these: squared distance covariance is the inner
+product of two samples, and distance correlation is its cosine.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _kernels
+from ._runtime import tasks
+from ._runtime.threads import run_each, thread_count
+from ._sample import Sample, padded
+from ._sorted_columns import SortedColumns, cross_sums, pair_cycles
+
+# Below this many points, going through all the pairs is faster than sorting.
+FEWEST_TO_SORT = 200
+ROUNDING = 16 * sys.float_info.epsilon
+# A variance this far below the mean squared distance has lost too many digits to cancellation.
+_ILL_CONDITIONED = 1e-5
+
+
+def centred_product(products: Any, row_products: Any, totals: Any, n: Any, unbiased: bool) -> Any:
+    """The V- or U-statistic, from sum a_ij b_ij, sum a_i. b_i. and a.. b..; arrays broadcast."""
+    if unbiased:
+        centred = products - 2 * row_products / (n - 2) + totals / ((n - 1) * (n - 2))
+    else:
+        centred = products - 2 * row_products / n + totals / (n * n)
+    return centred / pair_count(n, unbiased)
+
+
+def pair_count(n: Any, unbiased: bool) -> Any:
+    return n * (n - 3) if unbiased else n * n
+
+
+def centring_offsets(row_sums: np.ndarray, unbiased: bool) -> np.ndarray:
+    """The u for which a_ij - u_i - u_j is the double-centred or U-centred matrix."""
+    n = len(row_sums)
+    if unbiased:
+        return row_sums / (n - 2) - row_sums.sum() / (2 * (n - 1) * (n - 2))
+    return row_sums / n - row_sums.sum() / (2 * n * n)
+
+
+class PairSums:
+    """A task of `_kernels.pairs.sum_pairs`, for `spans` of the rows."""
+
+    def __init__(
+        self, samples: Sequence[Sample], weights: np.ndarray | None, whole_rows: bool = True
+    ) -> None:
+        self.samples, self.whole_rows = samples, whole_rows
+        self.weights = None if weights is None else padded(weights)
+        self.cycles = sum([sample.cycles for sample in samples])
+
+    def __call__(self, span: tasks.Span) -> np.ndarray:
+        threads = thread_count((span[1] - span[0]) * span[1] * self.cycles / 2)
+        return _kernels.pairs.sum_pairs(self.samples, self.weights, self.whole_rows, threads, span)
+
+    def over(self, start: int, stop: int) -> np.ndarray:
+        if stop * stop * self.cycles < tasks.TASK_CYCLES:
+            return self((start, stop))
+        return tasks.sum_spans(self, tasks.triangle_spans(start, stop, self.cycles), "pairs")
+
+
+class InnerProducts:
+    """The inner products among up to three samples, in their scaled units.
+
+    `self[k, l]`, for k <= l, is the V-statistic or, if `unbiased`, the U-statistic. `weights`
+    add up to 1, and apply to V-statistics only.
+    """
+
+    lines: list[SortedColumns] | None = None
+
+    def __init__(
+        self, samples: Sequence[Sample], unbiased: bool, weights: np.ndarray | None = None
+    ) -> None:
+        self.samples, self.unbiased, self.n = samples, unbiased, samples[0].n
+        self._mass = self.n if weights is None else 1
+        if self.n >= FEWEST_TO_SORT and all(sample.on_line for sample in samples):
+            sums = self._sort(weights)
+        else:
+            self._row_sums, sums = self._sum_pairs(samples, weights)
+        self._raw = sums[1]
+        self._centre(*sums)
+        if unbiased and self.lines is None:
+            self._refine()
+
+    def __getitem__(self, pair: tuple[int, int]) -> float:
+        return self._products[pair]
+
+    def correlation(self, k: int, other: int) -> float:
+        """The cosine: 0 if either sample does not vary."""
+        spread = math.sqrt(self._products[k, k] * self._products[other, other])
+        return max(-1.0, min(self._products[k, other] / spread, 1.0)) if spread else 0.0
+
+    def root_mean_square(self, k: int) -> float:
+        """The size of sample k's distances before centring."""
+        return math.sqrt(self._raw[k, k]) / self._mass
+
+    def summed(self, k: int) -> float:
+        """The mean of the squares that sample k's variance was actually summed from."""
+        return self._summed[k, k] / self._mass**2
+
+    def magnitude(self, k: int, other: int) -> float:
+        """The size of the terms in a permuted product, against which ties are judged."""
+        return max(
+            self.root_mean_square(k) * math.sqrt(self[other, other]),
+            self.root_mean_square(other) * math.sqrt(self[k, k]),
+        )
+
+    def centred(self, k: int) -> Sample:
+        offsets = centring_offsets(self._row_sums[k, : self.n], self.unbiased)
+        return self.samples[k].shifted(offsets)
+
+    def _sum_pairs(
+        self, samples: Sequence[Sample], weights: np.ndarray | None
+    ) -> tuple[np.ndarray, Any]:
+        row_sums = PairSums(samples, weights).over(0, self.n)
+        return row_sums, _kernels.pairs.finish_sums(row_sums, self.n, weights)
+
+    def _sort(self, weights: np.ndarray | None) -> Any:
+        def sort(sample: Sample) -> SortedColumns:
+            return SortedColumns(sample.line[None], self.unbiased, weights)
+
+        self.lines = lines = run_each(sort, self.samples, pair_cycles(self.n))
+        products, row_products = {}, {}
+        for k, line in enumerate(lines):
+            products[k, k], row_products[k, k] = line.squares.item(), line.row_squares.item()
+            for other in range(k):
+                sums = cross_sums(lines[other], line)
+                products[other, k], row_products[other, k] = sums[0, 0].tolist()
+        return [line.totals.item() for line in lines], products, row_products
+
+    def _centre(self, totals: list[float], products: Any, row_products: Any) -> None:
+        n = self._mass
+        self._products, self._summed = {}, products
+        for pair, product in products.items():
+            k, other = pair
+            centred = centred_product(
+                product, row_products[pair], totals[k] * totals[other], n, self.unbiased
+            )
+            noise = ROUNDING * math.sqrt(products[k, k] * products[other, other]) / (n * n)
+            self._products[pair] = 0.0 if abs(centred) <= noise else centred
+            if k == other and centred < 0:
+                self._products[pair] = 0.0
+
+    def _refine(self) -> None:
+        """U-centring can cancel nearly everything, as with one far outlier. Then centre first."""
+        everyone = range(len(self.samples))
+        squares = [self.root_mean_square(k) ** 2 for k in everyone]
+        if all(self[k, k] >= _ILL_CONDITIONED * squares[k] for k in everyone):
+            return
+        self._centre(*self._sum_pairs([self.centred(k) for k in everyone], None)[1])
+        flat = [self[k, k] <= ROUNDING**2 * squares[k] for k in everyone]
+        for k, other in self._products:
+            if flat[k] or flat[other]:
+                self._products[k, other] = 0.0

@@ -1,0 +1,21 @@
+"""Compiled kernels: arrays in, sums out.
+
+Python checks the input and chooses the route, so kernels trust their arguments and never call
+back. Distances are made in tiles that fit the first-level cache, used and thrown away, which keeps
+memory linear. Each parallel loop writes partial sums that are then added in a fixed order, so the
+thread count changes nothing. A kernel does one `span` of rows at a time, and the caller loops.
+
+setup.py compiles every kernel once for each instruction set, into a folder of that name. This
+module hands out the build that suits the processor.
+"""
+
+from typing import TYPE_CHECKING
+
+from .._runtime.dispatch import kernel_loader
+
+if TYPE_CHECKING:
+    from . import fit, groups, kgroups, line, mvi, pairs, permuted, ward
+
+    __all__ = ["fit", "groups", "kgroups", "line", "mvi", "pairs", "permuted", "ward"]
+else:
+    __getattr__ = kernel_loader(__name__)

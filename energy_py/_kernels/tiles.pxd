@@ -1,0 +1,236 @@
+# Distances on demand: a tile of ROWS x COLUMNS, or a stretch of one row.
+#
+# Coordinates are packed in panels of PANEL points, each panel one column after another, so that a
+# vector load takes one coordinate of neighbouring points. A spare panel of zeros follows the last.
+# A parallel loop gives each thread a segment of COLUMNS columns of the lower triangle.
+from energy_py._base._kernels.condensed cimport stored_distance
+from energy_py._kernels.power cimport raise_to
+from energy_py._runtime.simd cimport (
+    LANES, fused, load, magnitude, root, round_up, smaller, splat, store, total, vec,
+)
+
+cdef enum:
+    PANEL = 16
+    ROWS = 8
+    COLUMNS = 128
+    PANEL_VECTORS = PANEL // LANES
+    TILE_VECTORS = ROWS * COLUMNS // LANES
+
+
+cdef struct Points:
+    const double* values
+    Py_ssize_t n
+    Py_ssize_t p  # 0 when `values` are condensed distances
+    double index
+    double cap  # the largest distance along one column: 1 for a factor
+
+
+# The entries main[i, j] - coefficient * minus[i, j] - offsets[i] - offsets[j].
+cdef struct Source:
+    Points main
+    Points minus
+    double coefficient
+    const double* offsets
+
+
+cdef inline const double* address(const double[::1] values) noexcept:
+    if values is None:
+        return NULL
+    return &values[0]
+
+
+cdef inline Points read_points(sample) except *:
+    return Points(address(sample.values), sample.n, sample.p, sample.index, sample.cap)
+
+
+cdef inline Source read_source(sample) except *:
+    """A view of a Python `Sample`, which the caller keeps alive."""
+    cdef Source source
+    source.main = source.minus = read_points(sample)
+    source.coefficient = sample.coefficient
+    if source.coefficient != 0:
+        source.minus = read_points(sample.minus)
+    source.offsets = address(sample.offsets)
+    return source
+
+
+cdef inline Py_ssize_t packed_size(Py_ssize_t n, Py_ssize_t p) noexcept nogil:
+    return (round_up(n, PANEL) + PANEL) * p
+
+
+cdef inline Py_ssize_t position(size_t i, Py_ssize_t p) noexcept nogil:
+    """Where point i's first coordinate is; the others follow at steps of PANEL."""
+    return (i // PANEL) * PANEL * p + i % PANEL
+
+
+cdef inline Py_ssize_t segments_before(Py_ssize_t row) noexcept nogil:
+    return (row + COLUMNS - 1) // COLUMNS
+
+
+cdef inline Py_ssize_t strip_count(
+    Py_ssize_t start, Py_ssize_t stop, Py_ssize_t first_column
+) noexcept nogil:
+    """How many strips of ROWS rows, from max(start, first_column), reach `stop`."""
+    return (stop - max(start, first_column) + ROWS - 1) // ROWS
+
+
+cdef inline Py_ssize_t tile_width(
+    Py_ssize_t first_row, Py_ssize_t stop, Py_ssize_t first_column
+) noexcept nogil:
+    """Whole panels, as far as the diagonal or the end of the segment."""
+    return min(<Py_ssize_t>COLUMNS, round_up(min(first_row + ROWS, stop) - first_column, PANEL))
+
+
+cdef inline void fill_row(
+    const Points* points, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
+) noexcept nogil:
+    """Distances from point i to `width` points; `first` and `width` are whole panels."""
+    cdef Py_ssize_t j, c, k, p = points.p
+    cdef const double* centre = points.values + position(i, p)
+    cdef const double* others
+    cdef vec squares[PANEL_VECTORS]
+    cdef vec gap, coordinate, cap = splat(points.cap)
+    if p == 0:
+        for j in range(width):
+            out[j] = (stored_distance(points.values, points.n, i, first + j)
+                      if max(i, first + j) < points.n else 0)
+    elif p == 1:
+        coordinate, others = splat(centre[0]), points.values + first
+        for j in range(width // LANES):
+            store(out + j * LANES, smaller(magnitude(load(others + j * LANES) - coordinate), cap))
+        raise_to(out, width, points.index)
+    else:
+        for j in range(width // PANEL):
+            others = points.values + (first + j * PANEL) * p
+            for k in range(PANEL_VECTORS):
+                squares[k] = splat(0)
+            for c in range(p):
+                for k in range(PANEL_VECTORS):
+                    gap = load(others + c * PANEL + k * LANES) - splat(centre[c * PANEL])
+                    squares[k] = fused(gap, gap, squares[k])
+            for k in range(PANEL_VECTORS):
+                store(out + j * PANEL + k * LANES, squares[k])
+        raise_to(out, width, points.index / 2)
+
+
+cdef inline void fill_four_rows(
+    const Points* points, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
+) noexcept nogil:
+    """`fill_row` for several columns, with each load serving four rows."""
+    cdef Py_ssize_t step, c, r, p = points.p
+    cdef const double* centres[4]
+    cdef const double* others
+    cdef vec squares[8]
+    cdef vec left, right, gap, coordinate
+    cdef bint euclidean = points.index == 1
+    for r in range(4):
+        centres[r] = points.values + position(i + r, p)
+    for step in range(width // (2 * LANES)):
+        others = points.values + position(first + step * 2 * LANES, p)
+        for r in range(8):
+            squares[r] = splat(0)
+        for c in range(p):
+            left, right = load(others + c * PANEL), load(others + c * PANEL + LANES)
+            for r in range(4):
+                coordinate = splat(centres[r][c * PANEL])
+                gap = left - coordinate
+                squares[2 * r] = fused(gap, gap, squares[2 * r])
+                gap = right - coordinate
+                squares[2 * r + 1] = fused(gap, gap, squares[2 * r + 1])
+        if euclidean:
+            for r in range(8):
+                squares[r] = root(squares[r])
+        for r in range(4):
+            store(out + r * COLUMNS + step * 2 * LANES, squares[2 * r])
+            store(out + r * COLUMNS + step * 2 * LANES + LANES, squares[2 * r + 1])
+    if not euclidean:
+        for r in range(4):
+            raise_to(out + r * COLUMNS, width, points.index / 2)
+
+
+cdef inline void fill_plain_tile(
+    const Points* points, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
+) noexcept nogil:
+    cdef Py_ssize_t r
+    if points.p > 1:
+        for r in range(ROWS // 4):
+            fill_four_rows(points, i + 4 * r, first, width, out + 4 * r * COLUMNS)
+    else:
+        for r in range(ROWS):
+            fill_row(points, i + r, first, width, out + r * COLUMNS)
+
+
+cdef inline void subtract_multiple(
+    double* values, double coefficient, const double* other, Py_ssize_t width
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(width // LANES):
+        store(values + j * LANES,
+              fused(splat(-coefficient), load(other + j * LANES), load(values + j * LANES)))
+
+
+cdef inline void subtract_offsets(
+    double* values, const double* offsets, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width
+) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef vec own = splat(offsets[i])
+    for j in range(width // LANES):
+        store(values + j * LANES,
+              load(values + j * LANES) - own - load(offsets + first + j * LANES))
+
+
+cdef inline void fill_source_row(
+    const Source* source, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
+) noexcept nogil:
+    """At most COLUMNS entries of row i."""
+    cdef double other[COLUMNS]
+    fill_row(&source.main, i, first, width, out)
+    if source.coefficient != 0:
+        fill_row(&source.minus, i, first, width, other)
+        subtract_multiple(out, source.coefficient, other, width)
+    if source.offsets:
+        subtract_offsets(out, source.offsets, i, first, width)
+
+
+cdef inline void fill_tile(
+    const Source* source, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
+) noexcept nogil:
+    """ROWS rows from row i, COLUMNS apart in `out`. Entries past the last point are junk."""
+    cdef vec other[TILE_VECTORS]
+    cdef Py_ssize_t r
+    fill_plain_tile(&source.main, i, first, width, out)
+    if source.coefficient != 0:
+        fill_plain_tile(&source.minus, i, first, width, <double*>other)
+        for r in range(ROWS):
+            subtract_multiple(out + r * COLUMNS, source.coefficient, <double*>other + r * COLUMNS,
+                              width)
+    if source.offsets:
+        for r in range(ROWS):
+            subtract_offsets(out + r * COLUMNS, source.offsets, i + r, first, width)
+
+
+cdef inline void fill_lower_tile(
+    const Source* source, Py_ssize_t i, Py_ssize_t stop, Py_ssize_t first, Py_ssize_t width,
+    double* out,
+) noexcept nogil:
+    """`fill_tile`, with 0 on and above the diagonal and in the rows from `stop` on."""
+    cdef Py_ssize_t r, j
+    fill_tile(source, i, first, width, out)
+    if i < first + width or i + ROWS > stop:
+        for r in range(ROWS):
+            for j in range(i + r - first if i + r < stop else 0, width):
+                out[r * COLUMNS + j] = 0
+
+
+cdef inline double tile_product(const double* a, const double* b, Py_ssize_t width) noexcept nogil:
+    cdef vec sums[ROWS]
+    cdef Py_ssize_t r, j, at
+    for r in range(ROWS):
+        sums[r] = splat(0)
+    for j in range(width // LANES):
+        for r in range(ROWS):
+            at = r * COLUMNS + j * LANES
+            sums[r] = fused(load(a + at), load(b + at), sums[r])
+    for r in range(1, ROWS):
+        sums[0] = sums[0] + sums[r]
+    return total(sums[0])

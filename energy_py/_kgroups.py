@@ -1,0 +1,175 @@
+"""K-groups clustering."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _kernels
+from ._base import conversion, inputs, rows
+from ._base.arguments import choice, whole
+from ._base.formatting import format_number
+from ._base.results import Result, result_class
+from ._base.stream import Seed, stream_for
+from ._runtime import memory, tasks
+from ._runtime.threads import thread_count
+from ._sample import Sample, rescale, rescale_all
+
+# Up to this many clusters, a table of n sums for each is kept, which saves most of the work.
+MOST_TABULATED = 128
+
+
+@result_class
+class KGroups(Result):
+    """A k-groups clustering.
+
+    Attributes
+    ----------
+    cluster : ndarray
+        Each row's label, from 1 to k.
+    sizes, within : ndarray
+        Each cluster's size, and the sum of its pairwise distances over its size.
+    W : float
+        The sum of ``within``.
+    count : int
+        The moves in the last pass: 0 if the search converged.
+    iterations, k : int
+    """
+
+    __module__ = "energy_py"
+
+    cluster: np.ndarray
+    sizes: np.ndarray
+    within: np.ndarray
+    W: float
+    count: int
+    iterations: int
+    k: int
+
+    def fitted(self, method: str = "labels") -> Any:
+        """The labels or, for ``method="groups"``, a list of each cluster's positions (from 0)."""
+        if choice(method, "method", ("labels", "groups")) == "labels":
+            return self.cluster
+        return [np.flatnonzero(self.cluster == label) for label in range(1, self.k + 1)]
+
+    def __repr__(self) -> str:
+        return (
+            f"kgroups(x = x, k = {self.k})\n\nK-groups cluster analysis\n"
+            f"{self.k}  groups of size  {' '.join(map(str, self.sizes))} \n"
+            f"Within cluster distances:\n {' '.join(map(format_number, self.within))}\n"
+            f"Iterations:  {self.iterations}   Count:  {self.count} "
+        )
+
+
+def fitted(object: KGroups, method: str = "labels") -> Any:
+    """``object.fitted(method)``, spelt as in R.
+
+    Examples
+    --------
+    >>> from energy_py import fitted, kgroups
+    >>> fitted(kgroups([1, 2, 11, 12], 2, cluster=[1, 1, 1, 2]), "groups")
+    [array([0, 1]), array([2, 3])]
+    """
+    if not isinstance(object, KGroups):
+        raise TypeError(f"object must come from kgroups, not be a {type(object).__name__}")
+    return object.fitted(method)
+
+
+class _Search(NamedTuple):
+    labels: np.ndarray
+    within: np.ndarray
+    moves: int
+    passes: int
+
+
+def _search(sample: Sample, labels: np.ndarray, k: int, most_passes: int) -> _Search:
+    n = sample.n
+    tabulated = k <= MOST_TABULATED and memory.can_cache(8 * k * n)
+    partition = _kernels.kgroups.Partition(sample, labels, k, tabulated)
+    row_cycles = n * (sample.cycles + (1 if tabulated else 6))
+    spans = tasks.spans(n, row_cycles)
+    if tabulated:
+        tasks.fill_spans(partial(partition.tabulate, thread_count(n * row_cycles)), spans, "start")
+    tasks.fill_spans(partition.add_dispersions, [(0, n)] if tabulated else spans, "start")
+    visit = partial(partition.visit, thread_count(10 * row_cycles))
+    moves = passes = 0
+    while passes == 0 or (moves and passes < most_passes):
+        passes += 1
+        moves = sum(tasks.run_spans(visit, spans, f"pass {passes}", local=True))
+    return _Search(labels, partition.dispersions(), moves, passes)
+
+
+def kgroups(
+    x: Any,
+    k: int,
+    iter_max: int = 10,
+    nstart: int = 1,
+    cluster: Any = None,
+    *,
+    seed: Seed = None,
+    nan_policy: str = "raise",
+) -> KGroups:
+    """Split the rows into k clusters with the least within-cluster dispersion.
+
+    Each point in turn moves to the cluster that it is nearest in energy distance, until none
+    moves. On data this takes O(n) memory. A cluster that a random start leaves empty takes the
+    first point that can move.
+
+    Parameters
+    ----------
+    x : array_like or Dist
+        Observations in rows, or distances. Any matrix is data.
+    k : int
+        The number of clusters.
+    iter_max : int
+        The most passes through the data, for each start.
+    nstart : int
+        The number of starts. The first with the least W wins.
+    cluster : array_like, optional
+        Labels for the first start, with k distinct values.
+    seed, nan_policy
+        As in `dcov_test`. With "omit", the result describes the remaining rows.
+
+    References
+    ----------
+    Li and Rizzo (2017), K-groups: a generalization of k-means clustering, arXiv:1711.04359.
+
+    Examples
+    --------
+    >>> from energy_py import kgroups
+    >>> from energy_py.datasets import iris
+    >>> kgroups(iris[:, 0:4], 3, cluster=iris["Species"]).sizes
+    array([50, 60, 40])
+    """
+    given = [inputs.data_or_dist(x, "x")]
+    if cluster is not None:
+        given.append(conversion.factor(cluster, "cluster"))
+    data, *start = rows.complete(given, nan_policy)
+    k, stream = whole(k, "k", 1, data.n), stream_for(seed)
+    most_passes, nstart = whole(iter_max, "iter_max"), whole(nstart, "nstart", 1)
+    first = start[0].codes() if start else None
+    if first is not None and first.max() + 1 != k:
+        raise ValueError(f"cluster has {first.max() + 1} distinct labels, but k is {k}")
+    sample = Sample(data)
+
+    def search(labels: np.ndarray | None) -> _Search:
+        labels = stream.indices(k, data.n).astype(np.int32) if labels is None else labels
+        return _search(sample, labels, k, most_passes)
+
+    best = search(first)
+    for _ in range(1, nstart):
+        found = search(None)
+        # The same clusters under other labels differ in W only by rounding.
+        if found.within.sum() < best.within.sum() * (1 - 1e-12):
+            best = found
+    return KGroups(
+        cluster=best.labels.astype(np.int64) + 1,
+        sizes=np.bincount(best.labels, minlength=k),
+        within=rescale_all(best.within, sample.unit),
+        W=rescale(best.within.sum(), sample.unit),
+        count=best.moves,
+        iterations=best.passes,
+        k=k,
+    )

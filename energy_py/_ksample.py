@@ -1,0 +1,309 @@
+"""Energy distance, and the k-sample test of equal distributions."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ._base import inputs, resampling, rows
+from ._base.arguments import choice, exponent, group_sizes, replicate_count, whole_numbers
+from ._base.dist import Dist
+from ._base.formatting import format_number
+from ._base.htest import HTest
+from ._base.stream import Seed, stream_for
+from ._base.variable import Variable
+from ._disco import OneWay, between_test, ratio_test
+from ._group_sums import (
+    Contrasted,
+    cluster_weights,
+    disco_weights,
+    energy_distances,
+    group_sums,
+    relabelled,
+)
+from ._sample import Sample, rescale, rescale_all
+
+_METHODS = ("original", "discoB", "discoF")
+
+
+def _read_groups(
+    x: Any, sizes: Any, distance: Any, nan_policy: str, ix: Any = None, strata: Any = None
+) -> tuple[Variable, np.ndarray, np.ndarray | None]:
+    data = inputs.data_or_dist(x, "x", distance)
+    sizes = group_sizes(sizes, "sizes", data.n)
+    if ix is not None:
+        positions = whole_numbers(ix, "ix")
+        if len(positions) != data.n:
+            raise ValueError(f"ix has {len(positions)} entries, but x has {data.n} rows")
+        if (outside := (positions < 0) | (positions >= data.n)).any():
+            raise ValueError(
+                f"ix must hold positions from 0 to {data.n - 1}, but has {positions[outside][0]}"
+            )
+        rows.missing_rows(data, rows.omits_missing(nan_policy))  # so errors give the user's row
+        data = data.take(positions)
+    return rows.complete_groups(data, sizes, strata, nan_policy)
+
+
+def _labels(sizes: np.ndarray) -> np.ndarray:
+    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
+
+def _e_statistic(sample: Sample, sizes: np.ndarray) -> tuple[float, float]:
+    """The statistic in scaled units, and the size of the sums that it is made from."""
+    sums, weights = group_sums(sample, sizes), cluster_weights(sizes)
+    statistic = (weights * energy_distances(sums, sizes)).sum() / 2
+    return float(statistic), float(weights.sum() * sums.sum() / sample.n**2)
+
+
+def eqdist_etest(
+    x: Any,
+    sizes: Any,
+    distance: bool = False,
+    method: str = "original",
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    ties: str = "strict",
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> Any:
+    """Permutation test that two or more samples have the same distribution.
+
+    The statistic is the sum of `edist` over all pairs of samples. No distance matrix is formed,
+    and with one column a replicate takes O(n) time.
+
+    Parameters
+    ----------
+    x : array_like or Dist
+        The samples stacked in rows, or the distances among those rows.
+    sizes : sequence of int
+        The number of rows in each sample.
+    distance : bool
+        Whether a matrix `x` holds distances.
+    method : {"original", "discoB", "discoF"}
+        The last two return what `disco_between` and `disco` do.
+    R : int
+        The number of replicates. Without any, the p-value is NaN.
+    seed : int or numpy.random.Generator, optional
+        Draw from a private stream, seeded as by ``set_seed(seed)``, and not from the global one.
+    ties : {"strict", "conservative"}
+        R counts only replicates above the statistic, which overstates significance on discrete
+        data; a warning says so when over 1% of them tie. "conservative" counts the ties too.
+    strata : array_like, optional
+        A label for each row. Rows are permuted only among those with the same label.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error or drops its row, and the sizes follow.
+
+    Returns
+    -------
+    HTest
+
+    References
+    ----------
+    Szekely and Rizzo (2004), Testing for equal distributions in high dimension, InterStat.
+
+    Examples
+    --------
+    >>> from energy_py import eqdist_etest
+    >>> from energy_py.datasets import iris
+    >>> result = eqdist_etest(iris[0:100, 0:4], [50, 50], R=199, seed=1)
+    >>> round(result.statistic, 4), result.p_value
+    (123.5538, 0.005)
+    """
+    method = choice(method, "method", _METHODS)
+    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
+    data, sizes, blocks = _read_groups(x, sizes, distance, nan_policy, strata=strata)
+    sample = Sample(data)
+    if method != "original":
+        model = OneWay(sample, _labels(sizes), "factors")
+        draw = resampling.Permutations(stream, data.n, "sample", blocks)
+        if method == "discoB":
+            return between_test(model, count, draw, ties)
+        return ratio_test([model], 1.0, count, draw, ties)
+
+    observed, magnitude = _e_statistic(sample, sizes)
+    replicates = np.empty(0)
+    if count:
+        statistic = Contrasted(sample, sizes, cluster_weights(sizes))
+        evaluate = partial(relabelled, statistic, _labels(sizes), True)
+        draw = resampling.Permutations(stream, data.n, "energy", blocks)
+        replicates = resampling.replicate(evaluate, draw, count, statistic.batch)
+    p_value = resampling.p_value(observed, replicates, magnitude, ties)
+    replicates = rescale_all(replicates, sample.unit)
+    kind = {0: "", 1: "Univariate "}.get(sample.p, "Multivariate ")
+    return HTest(
+        statistic=rescale(observed, sample.unit),
+        p_value=p_value,
+        method=f"{kind}{len(sizes)}-sample E-test of equal distributions",
+        data_name=f"sample sizes {' '.join(map(str, sizes))}, replicates {count}",
+        replicates=replicates,
+        null_distribution=replicates,
+        _statistic_name="E-statistic",
+    )
+
+
+def eqdist_e(
+    x: Any,
+    sizes: Any,
+    distance: bool = False,
+    method: str = "original",
+    *,
+    nan_policy: str = "raise",
+) -> float:
+    """The statistic of `eqdist_etest`.
+
+    Examples
+    --------
+    >>> from energy_py import eqdist_e
+    >>> from energy_py.datasets import iris
+    >>> round(eqdist_e(iris[0:100, 0:4], [50, 50]), 4)
+    123.5538
+    """
+    return ksample_e(x, sizes, distance, method, nan_policy=nan_policy)
+
+
+def ksample_e(
+    x: Any,
+    sizes: Any,
+    distance: bool = False,
+    method: str = "original",
+    ix: Any = None,
+    *,
+    nan_policy: str = "raise",
+) -> float:
+    """`eqdist_e`, with the rows first put in the order `ix` (positions from 0).
+
+    Examples
+    --------
+    >>> from energy_py import ksample_e
+    >>> ksample_e([0, 10, 1, 11], [2, 2], ix=[0, 2, 1, 3])
+    19.0
+    """
+    method = choice(method, "method", _METHODS)
+    data, sizes, _ = _read_groups(x, sizes, distance, nan_policy, ix)
+    sample = Sample(data)
+    if method == "original":
+        return rescale(_e_statistic(sample, sizes)[0], sample.unit)
+    model = OneWay(sample, _labels(sizes), "sizes")
+    return rescale(model.between, sample.unit) if method == "discoB" else model.observed_ratio()
+
+
+def edist(
+    x: Any,
+    sizes: Any,
+    distance: bool = False,
+    ix: Any = None,
+    alpha: float = 1,
+    method: str = "cluster",
+    *,
+    nan_policy: str = "raise",
+) -> Dist:
+    """The energy distance between each pair of samples, scaled by their sizes.
+
+    Parameters
+    ----------
+    x, sizes, distance, nan_policy
+        As in `eqdist_etest`.
+    ix : sequence of int, optional
+        The order in which to take the rows, as positions from 0.
+    alpha : float
+        The exponent on distances, in (0, 2].
+    method : {"cluster", "discoB"}
+        Multiply `energy_distance` by ``n1 n2 / (n1 + n2)``, or by ``n1 n2 / (2 N)``.
+
+    Examples
+    --------
+    >>> from energy_py import edist
+    >>> from energy_py.datasets import iris
+    >>> edist(iris[:, 0:4], [50, 50, 50])
+              1        2
+    2 123.55381
+    3 195.30396 38.85415
+    """
+    method, alpha = choice(method, "method", ("cluster", "discoB")), exponent(alpha, "alpha")
+    data, sizes, _ = _read_groups(x, sizes, distance, nan_policy, ix)
+    sample = Sample(data, alpha)
+    weights = cluster_weights(sizes) if method == "cluster" else disco_weights(sizes)
+    table = rescale_all(weights * energy_distances(group_sums(sample, sizes), sizes), sample.unit)
+    label = f"{method} : index=  {format_number(alpha)}"
+    return Dist(table[np.triu_indices(len(sizes), 1)], method=label)
+
+
+def _weighted_sample(
+    value: Any, weights: Any, name: str, nan_policy: str
+) -> tuple[Variable, np.ndarray]:
+    """A sample's complete rows that have any weight, and those weights."""
+    data = inputs.data(value, name)
+    if weights is None:
+        (data,) = rows.complete([data], nan_policy, least=1)
+        return data, np.ones(data.n)
+    given = rows.read_weights(weights, f"{name}_weights")
+    data, given = rows.complete([data, given], nan_policy, least=1)
+    (data, given), _ = rows.weighted([data, given], given)
+    return data, given.vector()
+
+
+def energy_distance(
+    x: Any,
+    y: Any,
+    *,
+    kind: str = "V",
+    index: float = 1,
+    x_weights: Any = None,
+    y_weights: Any = None,
+    nan_policy: str = "raise",
+) -> float:
+    """The energy distance ``2 A - B - C`` between two samples, not scaled by their sizes.
+
+    A is the mean distance between the samples, and B and C the mean distances within each.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Observations in rows, with the same columns.
+    kind : {"V", "U", "H"}
+        "U" leaves each point's distance to itself out of B and C, which makes the estimate
+        unbiased and lets it be negative. "H" divides by ``2 A``, for a scale-free value in [0, 1].
+    index : float
+        The exponent on distances, in (0, 2].
+    x_weights, y_weights : array_like, optional
+        A non-negative weight for each row. Whole numbers act as repeated rows. For "U" they are
+        always read as counts, and must add up to more than 1.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error or drops its row.
+
+    References
+    ----------
+    Rizzo and Szekely (2016), Energy distance, WIREs Computational Statistics 8(1), 27-38.
+
+    Examples
+    --------
+    >>> from energy_py import energy_distance
+    >>> energy_distance([0, 1], [10, 11]), energy_distance([0, 1], [10, 11], kind="H")
+    (19.0, 0.95)
+    """
+    kind, index = choice(kind, "kind", ("V", "U", "H")), exponent(index)
+    samples, weights = zip(
+        _weighted_sample(x, x_weights, "x", nan_policy),
+        _weighted_sample(y, y_weights, "y", nan_policy),
+        strict=True,
+    )
+    pooled, sizes = rows.stack(samples, nan_policy)
+    sample = Sample(pooled, index)
+    relative = [w / w.max() for w in weights]
+    unweighted = x_weights is None and y_weights is None
+    sums = group_sums(sample, sizes, None if unweighted else np.concatenate(relative))
+    masses = np.array([w.sum() for w in relative])
+    means, distance = sums / np.outer(masses, masses), energy_distances(sums, masses)[0, 1]
+    if kind == "H":
+        return float(np.clip(distance / (2 * means[0, 1]), 0, 1)) if means[0, 1] else 0.0
+    if kind == "U":
+        for name, counts, own in zip("xy", weights, means.diagonal(), strict=True):
+            if (count := counts.sum()) <= 1 + 1e-9:
+                raise ValueError(
+                    f'kind="U" needs more than one row in {name}, counting weights, not {count:g}'
+                )
+            distance -= own / (count - 1)
+    return rescale(distance, sample.unit)

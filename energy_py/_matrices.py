@@ -1,0 +1,221 @@
+"""Distance matrices themselves, for checking a computation step by step."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ._base import condensed, conversion, inputs, rows
+from ._base.arguments import real
+from ._base.dist import Dist, measure
+from ._base.results import NamedVector, Result, result_class
+from ._base.variable import Variable
+from ._dependence import FEWEST_UNBIASED
+from ._inner_products import ROUNDING, centring_offsets, pair_count
+from ._runtime import memory, tasks
+from ._sample import rescale
+
+
+def _distance_matrix(variable: Variable, nan_policy: str, least: int) -> np.ndarray:
+    (variable,) = rows.complete([variable], nan_policy, least)
+    memory.require(12 * variable.n**2, f"a {variable.n} x {variable.n} distance matrix")
+    values = variable.values
+    return condensed.to_square(values if variable.is_distance else measure(values))
+
+
+def _symmetric(value: Any, name: str, least: int) -> np.ndarray:
+    """A symmetric matrix that may be written to."""
+    if isinstance(value, Dist):
+        return _distance_matrix(inputs.distances(value, name), "raise", least)
+    (variable,) = rows.complete([conversion.numeric(value, name)], "raise", least)
+    if fault := condensed.symmetry_fault(variable.values):
+        raise ValueError(f"{name} must be a square, symmetric matrix, but {fault}")
+    square = condensed.allocate_square(variable.n)
+    square[:] = variable.values
+    return square
+
+
+def _centre(square: np.ndarray, unbiased: bool) -> np.ndarray:
+    """In place."""
+    offsets = centring_offsets(square.sum(axis=1), unbiased)
+    for start, stop in tasks.spans(len(square), 10 * len(square)):
+        square[start:stop] -= offsets[start:stop, None] + offsets
+    if unbiased:
+        np.fill_diagonal(square, 0)
+    return square
+
+
+def calc_dist(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
+    """The full Euclidean distance matrix of the rows of `x`.
+
+    Examples
+    --------
+    >>> from energy_py import calc_dist
+    >>> calc_dist([[0, 0], [3, 4]])
+    array([[0., 5.],
+           [5., 0.]])
+    """
+    return _distance_matrix(inputs.data(x, "x"), nan_policy, 1)
+
+
+def is_dmatrix(x: Any, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
+    """Whether `x` is a square, symmetric, non-negative matrix with a zero diagonal.
+
+    `tol` is relative to the largest entry. As in R, a Dist is not a matrix.
+
+    Examples
+    --------
+    >>> from energy_py import is_dmatrix
+    >>> is_dmatrix([[0, 5], [5, 0]]), is_dmatrix([[0, 5], [4, 0]])
+    (True, False)
+    """
+    if (tolerance := real(tol, "tol")) < 0:
+        raise ValueError(f"tol must not be negative, not {tol}")
+    try:
+        matrix = conversion.numeric_array(x, "x")
+    except (TypeError, ValueError):
+        return False
+    return condensed.distance_fault(matrix, tolerance) is None
+
+
+def Dcenter(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
+    """The double-centred distance matrix of data or a Dist. See `D_center`.
+
+    Examples
+    --------
+    >>> from energy_py import Dcenter
+    >>> Dcenter([0, 2])
+    array([[-1.,  1.],
+           [ 1., -1.]])
+    """
+    return _centre(_distance_matrix(inputs.data_or_dist(x, "x"), nan_policy, 1), unbiased=False)
+
+
+def Ucenter(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
+    """The U-centred distance matrix of data or a Dist. See `U_center`.
+
+    Examples
+    --------
+    >>> from energy_py import Ucenter
+    >>> Ucenter([0, 1, 4, 9])[0].round(6)
+    array([ 0., -2.,  1.,  1.])
+    """
+    return _centre(_distance_matrix(inputs.data_or_dist(x, "x"), nan_policy, 3), unbiased=True)
+
+
+def D_center(Dx: Any) -> np.ndarray:
+    """A symmetric matrix less its row and column means, plus its grand mean.
+
+    Examples
+    --------
+    >>> from energy_py import D_center
+    >>> D_center([[0, 2], [2, 0]])
+    array([[-1.,  1.],
+           [ 1., -1.]])
+    """
+    return _centre(_symmetric(Dx, "Dx", 1), unbiased=False)
+
+
+def U_center(Dx: Any) -> np.ndarray:
+    """A symmetric matrix, U-centred.
+
+    ``a_ij - (a_i. + a_.j) / (n - 2) + a.. / ((n - 1) (n - 2))``, where dots mark sums, with 0 on
+    the diagonal.
+
+    Examples
+    --------
+    >>> from energy_py import U_center, calc_dist
+    >>> U_center(calc_dist([0, 1, 4, 9]))[0].round(6)
+    array([ 0., -2.,  1.,  1.])
+    """
+    return _centre(_symmetric(Dx, "Dx", 3), unbiased=True)
+
+
+def _scaled_pair(a: Any, b: Any, names: tuple[str, str]) -> list[tuple[np.ndarray, int]]:
+    """Each matrix divided by 2 ** unit so that its largest entry is about 1, with that unit."""
+    pair = [
+        Variable(n, _symmetric(m, n, FEWEST_UNBIASED)) for m, n in zip((a, b), names, strict=True)
+    ]
+    rows.check_pairing(pair)
+    scaled = []
+    for variable in pair:
+        unit = math.frexp(max(map(abs, condensed.extremes(variable.values))))[1]
+        scaled.append((np.ldexp(variable.values, -unit, out=variable.values), unit))
+    return scaled
+
+
+def _product(u: np.ndarray, v: np.ndarray) -> float:
+    return float(np.einsum("ij,ij->i", u, v).sum()) / pair_count(len(u), unbiased=True)
+
+
+def U_product(U: Any, V: Any) -> float:
+    """The inner product of U-centred matrices: the off-diagonal sum of U V, over n (n - 3).
+
+    Examples
+    --------
+    >>> from energy_py import U_product, Ucenter
+    >>> round(U_product(Ucenter([0, 1, 4, 9]), Ucenter([0, 1, 4, 9])), 6)
+    6.0
+    """
+    (u, u_unit), (v, v_unit) = _scaled_pair(U, V, ("U", "V"))
+    np.fill_diagonal(u, 0)
+    return rescale(_product(u, v), u_unit + v_unit)
+
+
+def dcovU_stats(Dx: Any, Dy: Any) -> NamedVector:
+    """``dCovU``, ``bcdcor``, ``dVarXU`` and ``dVarYU``, from two distance matrices.
+
+    Examples
+    --------
+    >>> from energy_py import calc_dist, dcovU_stats
+    >>> from energy_py.datasets import iris
+    >>> stats = dcovU_stats(calc_dist(iris[0:50, 0:4]), calc_dist(iris[50:100, 0:4]))
+    >>> round(stats["bcdcor"], 7)
+    -0.0271709
+    """
+    (a, a_unit), (b, b_unit) = _scaled_pair(Dx, Dy, ("Dx", "Dy"))
+    a, b = _centre(a, unbiased=True), _centre(b, unbiased=True)
+    ab, aa, bb = _product(a, b), _product(a, a), _product(b, b)
+    r = max(-1.0, min(ab / math.sqrt(aa * bb), 1.0)) if min(aa, bb) > ROUNDING**2 else 0.0
+    values = rescale(ab, a_unit + b_unit), r, rescale(aa, 2 * a_unit), rescale(bb, 2 * b_unit)
+    return NamedVector(("dCovU", "bcdcor", "dVarXU", "dVarYU"), values)
+
+
+@result_class
+class SortRank(Result):
+    """What `sortrank` returns.
+
+    Attributes
+    ----------
+    x : ndarray
+        The sorted values.
+    ix : ndarray
+        Their positions in the input, from 0.
+    r : ndarray
+        The rank of each input value, from 1; ties in order of appearance.
+    """
+
+    __module__ = "energy_py"
+
+    x: np.ndarray
+    ix: np.ndarray
+    r: np.ndarray
+
+
+def sortrank(x: Any) -> SortRank:
+    """Sort, order and rank a vector at once.
+
+    Examples
+    --------
+    >>> from energy_py import sortrank
+    >>> result = sortrank([2, 1, 2, 0])
+    >>> result.ix, result.r
+    (array([3, 1, 0, 2]), array([3, 2, 4, 1]))
+    """
+    values = rows.complete([inputs.data(x, "x")], "raise", least=1)[0].vector()
+    order = np.argsort(values, kind="stable")
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(1, len(order) + 1)
+    return SortRank(x=values[order], ix=order, r=ranks)

@@ -1,0 +1,229 @@
+"""Energy tests of normality."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import _kernels
+from ._base import inputs, resampling, rows
+from ._base.arguments import choice, replicate_count
+from ._base.htest import HTest
+from ._base.results import NamedVector
+from ._base.stream import Seed, Stream, stream_for
+from ._base.table import Table
+from ._base.variable import Variable
+from ._group_sums import total_distance
+from ._quadratic_form import upper_tail
+from ._runtime.threads import thread_count
+from ._sample import Sample, rescale
+
+# Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
+EVnormal = Table("EVnormal")
+
+# Columns are collinear when this little of one is left after regression on the earlier ones.
+_COLLINEAR = 1e-10
+
+
+def _read(x: Any, nan_policy: str) -> np.ndarray:
+    """Columns, each scaled to about 1, whose covariance is known to be regular."""
+    (data,) = rows.complete([inputs.data(x, "x")], nan_policy)
+    n, d = data.values.shape
+    if n <= d:
+        raise ValueError(
+            f"x has a singular covariance matrix: {n} rows are too few for {d} columns"
+        )
+    columns = np.ldexp(data.values.T, -np.frexp(np.abs(data.values).max(axis=0))[1][:, None])
+    columns = np.ascontiguousarray(columns - columns[:, :1])
+    if not (varies := columns.any(axis=1)).all():
+        raise ValueError(
+            f"x has a singular covariance matrix: column {varies.argmin()} is constant"
+        )
+    if (left := _whiten(columns[None].copy())[0]).min() < _COLLINEAR:
+        raise ValueError(
+            f"x has a singular covariance matrix: column {(left < _COLLINEAR).argmax()} is a "
+            "linear combination of the columns before it"
+        )
+    return columns
+
+
+def _whiten(samples: np.ndarray) -> np.ndarray:
+    """Give each [sample, column, row] zero mean and unit covariance, in place.
+
+    The statistic ignores rotations, so Gram-Schmidt serves as well as a symmetric root, and it
+    never squares the condition number. Returns the share of each column that was its own.
+    """
+    samples -= samples.mean(axis=2, keepdims=True)
+    before = np.linalg.norm(samples, axis=2)
+    after = np.empty_like(before)
+    for c in range(samples.shape[1]):
+        column, later = samples[:, c], samples[:, c + 1 :]
+        after[:, c] = np.linalg.norm(column, axis=1)
+        column /= np.maximum(after[:, c, None], 1e-300)
+        later -= np.einsum("slr,sr->sl", later, column)[..., None] * column[:, None]
+    samples *= math.sqrt(samples.shape[2] - 1)
+    return after / before
+
+
+def _chi_means(d: int, count: int) -> np.ndarray:
+    """The mean of chi with d, d + 2, ... degrees of freedom."""
+    lowest = 2 - d % 2
+    degrees = np.arange(lowest, d + 2 * count, 2)
+    first = math.sqrt(2 / math.pi if lowest == 1 else math.pi / 2)
+    return np.cumprod([first, *((degrees + 1) / degrees)])[(d - lowest) // 2 :]
+
+
+def _statistics(samples: np.ndarray) -> np.ndarray:
+    """The statistic of each [sample, column, row], which is overwritten."""
+    _, d, n = samples.shape
+    _whiten(samples)
+    squared_norms = np.einsum("scr,scr->sr", samples, samples)
+    chi_means = _chi_means(d, int(squared_norms.max()) + 100)
+    threads = thread_count(200 * squared_norms.size)
+    to_normal = _kernels.fit.normal_distances(squared_norms, chi_means, threads)
+    if d == 1:
+        among = 2 * (np.sort(samples[:, 0]) * np.arange(1 - n, n, 2)).sum(axis=1)
+    else:
+        packed = (Sample(Variable("x", columns.T)) for columns in samples)
+        among = np.array([rescale(total_distance(sample), sample.unit) for sample in packed])
+    return 2 * to_normal.sum(axis=1) - n * math.sqrt(2) * chi_means[0] - among / n
+
+
+def _draw_normals(stream: Stream, d: int, n: int, count: int) -> np.ndarray:
+    return stream.normal(count * d * n).reshape(count, d, n)
+
+
+def mvnorm_e(x: Any, *, nan_policy: str = "raise") -> float:
+    """The energy statistic for multivariate normality.
+
+    ``n (2 mean E|y_i - Z| - E|Z - Z'| - mean |y_i - y_j|)``, where y is `x` standardised by its
+    mean and covariance, and Z and Z' are standard normal. A singular covariance is an error.
+
+    References
+    ----------
+    Szekely and Rizzo (2005), Journal of Multivariate Analysis 93(1), 58-80.
+
+    Examples
+    --------
+    >>> from energy_py import mvnorm_e
+    >>> from energy_py.datasets import iris
+    >>> round(mvnorm_e(iris[0:50, 0:4]), 4)
+    1.2034
+    """
+    return _statistics(_read(x, nan_policy)[None]).item()
+
+
+def mvnorm_test(
+    x: Any, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
+) -> HTest:
+    """Test of multivariate normality, by a parametric bootstrap of `mvnorm_e`.
+
+    As in R, the p-value is the plain share of the `R` replicates that reach the statistic, so it
+    can be 0. `seed` and `nan_policy` are as in `dcov_test`.
+
+    Examples
+    --------
+    >>> from energy_py import mvnorm_test
+    >>> from energy_py.datasets import iris
+    >>> mvnorm_test(iris[0:50, 0:4], R=200, seed=1).p_value
+    0.025
+    """
+    count, stream = replicate_count(R), stream_for(seed)
+    columns = _read(x, nan_policy)
+    d, n = columns.shape
+    observed = _statistics(columns[None]).item()
+    batch = resampling.batch_size(24 * n * d, n * (400 + 100 * d + 3 * d * d + n * (d > 1)))
+    replicates = resampling.replicate(
+        _statistics, partial(_draw_normals, stream, d, n), count, batch
+    )
+    return HTest(
+        statistic=observed,
+        p_value=resampling.p_value(observed, replicates, n * math.sqrt(d), add_one=False),
+        method="Energy test of multivariate normality: estimated parameters",
+        data_name=f"x, sample size {n}, dimension {d}, replicates {count}",
+        replicates=replicates,
+        null_distribution=replicates,
+        n=n,
+        _statistic_name="E-statistic",
+    )
+
+
+def mvnorm_etest(
+    x: Any, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
+) -> HTest:
+    """Another name for `mvnorm_test`.
+
+    Examples
+    --------
+    >>> from energy_py import mvnorm_etest
+    >>> from energy_py.datasets import iris
+    >>> mvnorm_etest(iris[0:50, 0:4], R=200, seed=1).p_value
+    0.025
+    """
+    return mvnorm_test(x, R, seed=seed, nan_policy=nan_policy)
+
+
+def _vector(x: Any, nan_policy: str) -> np.ndarray:
+    return rows.complete([inputs.data(x, "x")], nan_policy)[0].vector()
+
+
+def normal_e(x: Any, *, nan_policy: str = "raise") -> float:
+    """`mvnorm_e` for one column, in O(n log n) time.
+
+    Examples
+    --------
+    >>> from energy_py import normal_e
+    >>> from energy_py.datasets import iris
+    >>> round(normal_e(iris[0:50, 0]), 5)
+    0.46503
+    """
+    return mvnorm_e(_vector(x, nan_policy))
+
+
+def normal_test(
+    x: Any,
+    method: str = "mc",
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """Test of univariate normality, with the mean and variance estimated.
+
+    Parameters
+    ----------
+    x : array_like
+        One column.
+    method : {"mc", "limit"}
+        The bootstrap of `mvnorm_test`, or the large-sample law ``sum lambda_k Z_k^2`` with the
+        eigenvalues ``EVnormal["Case4"]``, whose tail is accurate however small.
+    R, seed, nan_policy
+        As in `dcov_test`.
+
+    Examples
+    --------
+    >>> from energy_py import normal_test
+    >>> from energy_py.datasets import iris
+    >>> round(normal_test(iris[0:50, 0], "limit").p_value, 3)
+    0.284
+    """
+    limit = choice(method, "method", ("mc", "limit")) == "limit"
+    values, count = _vector(x, nan_policy), replicate_count(R)
+    result = mvnorm_test(values, 0 if limit else count, seed=seed)
+    unit = math.frexp(np.abs(values).max())[1]
+    scaled = np.ldexp(values, -unit)
+    moments = rescale(scaled.mean(), unit), rescale((scaled - scaled[0]).std(ddof=1), unit)
+    result = dataclasses.replace(result, estimate=NamedVector(("mean", "sd"), moments))
+    if limit:
+        return dataclasses.replace(
+            result,
+            p_value=upper_tail(EVnormal["Case4"], result.statistic),
+            method="Energy test of normality: limit distribution",
+            data_name=f"x, sample size {result.n}, dimension 1",
+        )
+    detail = ": estimated parameters" if count else " (Specify R > 0 for MC test)"
+    return dataclasses.replace(result, method=f"Energy test of normality{detail}")

@@ -1,0 +1,179 @@
+"""Partial distance covariance and correlation."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import Any
+
+from ._base import inputs, resampling, rows
+from ._base.arguments import replicate_count
+from ._base.htest import HTest
+from ._base.stream import Seed, stream_for
+from ._dependence import FEWEST_UNBIASED
+from ._inner_products import ROUNDING, InnerProducts
+from ._permuted_product import permuted_product
+from ._sample import Sample, rescale, rescale_all
+
+X, Y, Z = range(3)
+
+
+class Projection:
+    """The U-centred matrices of x and y, each less its projection on that of z."""
+
+    def __init__(
+        self,
+        x: Any,
+        y: Any,
+        z: Any,
+        nan_policy: str,
+        strata: Any = None,
+        read: Any = inputs.anything,
+    ) -> None:
+        given = [read(x, "x"), read(y, "y"), read(z, "z")]
+        variables, self.strata = rows.complete_with_strata(
+            given, strata, nan_policy, FEWEST_UNBIASED
+        )
+        self.gram = gram = InnerProducts([Sample(v) for v in variables], unbiased=True)
+        self.unit = gram.samples[X].unit + gram.samples[Y].unit
+        self.slopes = [gram[k, Z] / gram[Z, Z] if gram[Z, Z] else 0.0 for k in (X, Y)]
+        self.spread = math.sqrt(self._variance_left(X) * self._variance_left(Y))
+        self.covariance = gram[X, Y] - self.slopes[X] * gram[Y, Z] if self.spread else 0.0
+        self.correlation = max(-1.0, min(self.covariance / (self.spread or 1), 1.0))
+
+    def _variance_left(self, k: int) -> float:
+        """0 when z accounts for all of sample k, to rounding."""
+        gram, slope = self.gram, self.slopes[k]
+        left = gram[k, k] - slope * gram[k, Z]
+        return left if left > 4 * ROUNDING * (gram.summed(k) + slope**2 * gram.summed(Z)) else 0.0
+
+
+def pdcor(x: Any, y: Any, z: Any, *, nan_policy: str = "raise") -> float:
+    """Partial distance correlation of `x` and `y`, with `z` removed.
+
+    ``(r_xy - r_xz r_yz) / sqrt((1 - r_xz^2) (1 - r_yz^2))``, where r is `bcdcor`; 0 if the
+    denominator is. One pass, in O(n) memory. The inputs are as in `dcov`, with at least four
+    rows, and distances need not be Euclidean.
+
+    References
+    ----------
+    Szekely and Rizzo (2014), Annals of Statistics 42(6), 2382-2412.
+
+    Examples
+    --------
+    >>> from energy_py import pdcor
+    >>> from energy_py.datasets import iris
+    >>> round(pdcor(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4]), 8)
+    -0.02722611
+    """
+    return Projection(x, y, z, nan_policy).correlation
+
+
+def pdcov(x: Any, y: Any, z: Any, *, nan_policy: str = "raise") -> float:
+    """Partial distance covariance: ``dcovU(x, y) - dcovU(x, z) dcovU(y, z) / dcovU(z, z)``.
+
+    The arguments are those of `pdcor`.
+
+    Examples
+    --------
+    >>> from energy_py import pdcov
+    >>> from energy_py.datasets import iris
+    >>> round(pdcov(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4]), 7)
+    -0.0027537
+    """
+    projection = Projection(x, y, z, nan_policy)
+    return rescale(projection.covariance, projection.unit)
+
+
+def _test(projection: Projection, R: Any, seed: Seed, ties: str) -> HTest:
+    """The test on the scale of the correlation."""
+    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
+    gram = projection.gram
+    if projection.spread and count:
+        evaluate = permuted_product(gram, (X, projection.slopes[X]), (Y, projection.slopes[Y]))
+        draw = resampling.Permutations(stream, gram.n, "sample", projection.strata)
+        replicates = resampling.replicate(evaluate, draw, count, evaluate.batch)
+    else:
+        replicates = resampling.zeros(count)
+    p_value = resampling.p_value(projection.covariance, replicates, gram.magnitude(X, Y), ties)
+    replicates /= projection.spread or 1
+    return HTest(
+        statistic=projection.correlation,
+        p_value=p_value,
+        method="pdcor test",
+        data_name=f"replicates {count}" if count else "Specify R>0 replicates for a test",
+        estimate=projection.correlation,
+        replicates=replicates,
+        null_distribution=replicates,
+        n=gram.n,
+        condition=projection.spread > 0,
+        _statistic_name="pdcor",
+        _estimate_name="pdcor",
+    )
+
+
+def pdcor_test(
+    x: Any,
+    y: Any,
+    z: Any,
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    ties: str = "strict",
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """Permutation test that the partial distance correlation is 0.
+
+    That is not the same as conditional independence.
+
+    Parameters
+    ----------
+    x, y, z
+        As in `pdcor`.
+    R, seed, strata, nan_policy
+        As in `dcov_test`.
+    ties : {"strict", "conservative"}
+        As in `eqdist_etest`.
+
+    Examples
+    --------
+    >>> from energy_py import pdcor_test
+    >>> from energy_py.datasets import iris
+    >>> pdcor_test(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4], R=99, seed=1).p_value
+    0.85
+    """
+    return _test(Projection(x, y, z, nan_policy, strata), R, seed, ties)
+
+
+def pdcov_test(
+    x: Any,
+    y: Any,
+    z: Any,
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    ties: str = "strict",
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """`pdcor_test`, reported on the scale of ``n * pdcov(x, y, z)``. The p-value is the same.
+
+    Examples
+    --------
+    >>> from energy_py import pdcov_test
+    >>> from energy_py.datasets import iris
+    >>> round(pdcov_test(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4]).statistic, 5)
+    -0.13769
+    """
+    projection = Projection(x, y, z, nan_policy, strata)
+    result, n = _test(projection, R, seed, ties), projection.gram.n
+    replicates = rescale_all(result.null_distribution * (n * projection.spread), projection.unit)
+    return dataclasses.replace(
+        result,
+        statistic=rescale(n * projection.covariance, projection.unit),
+        method="pdcov test",
+        replicates=replicates,
+        null_distribution=replicates,
+        _statistic_name="n V^*",
+    )

@@ -1,0 +1,124 @@
+"""The replicate of every dependence test: an inner product with one side permuted.
+
+There are three routes. Columns reuse their sorts. Otherwise the fixed side is stored and the
+moving side gathered or, when that is slower or too large, the moving side is recomputed.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from . import _kernels
+from ._base import resampling
+from ._inner_products import InnerProducts, centred_product, pair_count
+from ._runtime import memory, tasks
+from ._runtime.threads import thread_count
+from ._sample import Sample, padded
+from ._sorted_columns import LONG, SortedColumns, cross_sums, pair_cycles
+
+# Recomputing an entry beats fetching one while it costs no more than this.
+GATHER_CYCLES = 1.6
+
+# A sample's position in an InnerProducts, and the multiple of the third to take off it.
+Side = tuple[int, float]
+
+
+def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> _Sorted | _Pairwise:
+    """Evaluates the product of moving[p[i], p[j]] with fixed[i, j] for a batch of p."""
+    if gram.lines is not None:
+        lines = gram.lines
+
+        def terms(side: Side) -> list[tuple[float, SortedColumns]]:
+            return [(1.0, lines[side[0]])] + ([(-side[1], lines[2])] if side[1] else [])
+
+        return _Sorted(terms(moving), terms(fixed), gram.unbiased)
+
+    def projected(side: Side) -> Sample:
+        centred = gram.centred(side[0])
+        return centred.less(side[1], gram.centred(2)) if side[1] else centred
+
+    return _Pairwise(projected(moving), projected(fixed), gram.unbiased)
+
+
+class _Sorted:
+    def __init__(
+        self,
+        moving: list[tuple[float, SortedColumns]],
+        fixed: list[tuple[float, SortedColumns]],
+        unbiased: bool,
+    ) -> None:
+        self._terms = [(a * b, x, y) for a, x in fixed for b, y in moving]
+        self._unbiased = unbiased
+        n = moving[0][1].n
+        cycles = len(self._terms) * pair_cycles(n)
+        self.batch = 1 if n >= LONG else resampling.batch_size(4 * n, cycles)
+
+    def __call__(self, permutations: np.ndarray) -> np.ndarray:
+        total = np.zeros(len(permutations))
+        for coefficient, x, y in self._terms:
+            products, row_products = cross_sums(x, y, None, permutations)[:, 0].T
+            total += coefficient * centred_product(
+                products, row_products, x.totals * y.totals, float(x.n), self._unbiased
+            )
+        return total
+
+
+def _is_coordinates(sample: Sample) -> bool:
+    return sample.p > 0 and (sample.minus is None or sample.minus.p > 0)
+
+
+class _Pairwise:
+    def __init__(self, moving: Sample, fixed: Sample, unbiased: bool) -> None:
+        n = moving.n
+        self._divisor = pair_count(n, unbiased) / 2
+        fits = memory.can_cache(4 * n * n)
+        # Permuting the other side by the inverse gives the same sum, so sides may swap.
+        cheapest = min(moving, fixed, key=lambda side: (not _is_coordinates(side), side.cycles))
+        self._recompute = _is_coordinates(cheapest) and (
+            cheapest.cycles <= GATHER_CYCLES or not fits
+        )
+        self._swapped = cheapest is not moving
+        if self._swapped:
+            moving, fixed = fixed, moving
+        # Centring one side is enough. A V-statistic must leave the other alone, as the sum skips
+        # the diagonal; a U-statistic centres both, which keeps outliers from costing digits.
+        if self._recompute:
+            self._moving, self._fixed = moving if unbiased else moving.shifted(None), fixed
+            self.batch = resampling.batch_size(8 * n * (2 + 6 * moving.cycles))
+        else:
+            self._moving, self._fixed = moving, fixed if unbiased else fixed.shifted(None)
+            self.batch = resampling.batch_size(8 * n)
+            as_given = fixed.p == 0 and fixed.minus is None and not (unbiased and fits)
+            self._stored = fixed.values if as_given else self._fixed.condensed()
+
+    def __call__(self, permutations: np.ndarray) -> np.ndarray:
+        route = self._recomputed if self._recompute else self._gathered
+        return route(permutations) / self._divisor
+
+    def _recomputed(self, permutations: np.ndarray) -> np.ndarray:
+        if self._swapped:
+            permutations = _kernels.line.invert(permutations)
+        moving, n = self._moving, self._moving.n
+        points = moving.packed_copies(permutations)
+        minus_points = moving.minus.packed_copies(permutations) if moving.minus else points
+        offsets = points if moving.offsets is None else padded(moving.offsets[permutations])
+        cycles = len(permutations) * moving.cycles + self._fixed.cycles
+        work = partial(
+            _kernels.permuted.recomputed,
+            self._fixed, moving, points, minus_points, offsets, thread_count(n * n * cycles / 2),
+        )  # fmt: skip
+        return sum(tasks.run_spans(work, tasks.triangle_spans(0, n, cycles), "pairs", local=True))
+
+    def _gathered(self, permutations: np.ndarray) -> np.ndarray:
+        inverses = _kernels.line.invert(permutations)
+        if self._swapped:
+            permutations, inverses = inverses, permutations
+        n = self._moving.n
+        cycles = n * (len(permutations) + self._moving.cycles)
+        work = partial(
+            _kernels.permuted.gathered,
+            self._stored, self._moving, permutations, inverses, thread_count(n * cycles),
+        )  # fmt: skip
+        return sum(tasks.run_spans(work, tasks.spans(n, cycles), "pairs", local=True))

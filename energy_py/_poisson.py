@@ -1,0 +1,223 @@
+"""Tests of the Poisson law."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _kernels
+from ._base import inputs, plots, resampling, rows
+from ._base.arguments import choice, replicate_count
+from ._base.formatting import format_numbers, format_table
+from ._base.htest import HTest
+from ._base.results import NamedVector, Result, result_class
+from ._base.stream import Seed, Stream, stream_for
+from ._runtime.threads import thread_count
+
+_NAMES = ("M-CvM", "M-AD", "E")
+_METHODS = ("M-CvM test", "M-AD test", "Energy test")
+_CVM, _AD, _E = range(3)
+_LARGEST_COUNT = 2**31 - 1
+# The M statistics take a step for each count from the least observed up to the mean.
+_MOST_STEPS = 2 * 10**7
+
+
+def _statistics(with_m: bool, samples: np.ndarray) -> np.ndarray:
+    threads = min(thread_count(20 * samples.size), len(samples))
+    return _kernels.fit.poisson_statistics(np.sort(samples), with_m, threads)
+
+
+def _draw_counts(stream: Stream, mean: float, n: int, count: int) -> np.ndarray:
+    return stream.poisson(np.full(count * n, mean)).reshape(count, n)
+
+
+class _Fit(NamedTuple):
+    """All three statistics, from one set of bootstrap samples."""
+
+    mean: float
+    observed: np.ndarray
+    replicates: np.ndarray
+    p_values: np.ndarray
+
+
+def _fit(x: Any, R: Any, seed: Seed, nan_policy: str, with_m: bool) -> _Fit:
+    count = replicate_count(R)
+    data = inputs.data(x, "x")
+    given = data.vector()
+    counts = rows.complete([data], nan_policy)[0].vector()
+    if (wrong := (given < 0) | (given > _LARGEST_COUNT) | (given > np.floor(given))).any():
+        raise ValueError(
+            f"x must hold whole numbers from 0 to {_LARGEST_COUNT}, "
+            f"but has {given[wrong][0]} in row {wrong.argmax()}"
+        )
+    mean, n = float(counts.mean()), len(counts)
+    if with_m and mean - counts.min() > _MOST_STEPS:
+        raise ValueError(
+            f"x is too widely spread for the M statistics: its mean is {mean:g} and its least "
+            f"value {counts.min():g}. Use poisson_etest"
+        )
+    evaluate = partial(_statistics, with_m)
+    observed = evaluate(counts[None])[0]
+    draw = partial(_draw_counts, stream_for(seed), mean, n)
+    batch = resampling.batch_size(24 * n, 100 * n + 2000 * mean**0.5)
+    replicates = resampling.replicate(evaluate, draw, count, batch, shape=(3,))
+    p_values = resampling.p_values(observed, [replicates], 10 * observed, add_one=False)
+    return _Fit(mean, observed, replicates, p_values)
+
+
+def _htest(fit: _Fit, which: int, method: str, data_name: str) -> HTest:
+    return HTest(
+        statistic=float(fit.observed[which]),
+        p_value=float(fit.p_values[which]),
+        method=method,
+        data_name=f"{data_name} {len(fit.replicates)}",
+        estimate=fit.mean,
+        replicates=fit.replicates[:, which],
+        null_distribution=fit.replicates[:, which],
+        _statistic_name=_NAMES[which],
+    )
+
+
+def poisson_m(x: Any, *, nan_policy: str = "raise") -> NamedVector:
+    """The mean-distance statistics ``M-CvM`` and ``M-AD`` for the Poisson law.
+
+    The mean distances ``mean |x - k|`` give an estimate M of the cdf. With F and f the fitted cdf
+    and pmf, M-CvM is ``n sum (M - F)^2 f``, and M-AD divides each term by ``F (1 - F)``. `x` holds
+    whole numbers, of any dtype.
+
+    References
+    ----------
+    Szekely and Rizzo (2004), Statistics and Probability Letters 67(3), 241-247.
+
+    Examples
+    --------
+    >>> from energy_py import poisson_m, rpois
+    >>> round(poisson_m(rpois(30, 3, seed=1))["M-CvM"], 4)
+    0.0
+    """
+    return NamedVector(_NAMES[:_E], _fit(x, 0, None, nan_policy, with_m=True).observed[:_E])
+
+
+def poisson_e(x: Any, *, nan_policy: str = "raise") -> float:
+    """The energy statistic for the Poisson law.
+
+    ``n (2 mean E|x_i - X| - E|X - X'| - mean |x_i - x_j|)``, where X and X' are Poisson with the
+    mean of `x`.
+
+    Examples
+    --------
+    >>> from energy_py import poisson_e, rpois
+    >>> round(poisson_e(rpois(30, 3, seed=1)), 4)
+    0.0
+    """
+    return float(_fit(x, 0, None, nan_policy, with_m=False).observed[_E])
+
+
+def poisson_mtest(
+    x: Any, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
+) -> HTest:
+    """Test of the Poisson law, by a parametric bootstrap of M-CvM (see `poisson_m`).
+
+    The arguments and the p-value are as in `mvnorm_test`.
+
+    Examples
+    --------
+    >>> from energy_py import poisson_mtest, rpois
+    >>> poisson_mtest(rpois(30, 3, seed=1), R=100, seed=2).p_value
+    0.0
+    """
+    fit = _fit(x, R, seed, nan_policy, with_m=True)
+    return _htest(fit, _CVM, "Poisson M-test", "x replicates: ")
+
+
+def poisson_etest(
+    x: Any, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
+) -> HTest:
+    """Test of the Poisson law, by a parametric bootstrap of `poisson_e`.
+
+    The arguments and the p-value are as in `mvnorm_test`.
+
+    Examples
+    --------
+    >>> from energy_py import poisson_etest, rpois
+    >>> poisson_etest(rpois(30, 3, seed=1), R=100, seed=2).p_value
+    0.0
+    """
+    return _htest(_fit(x, R, seed, nan_policy, with_m=False), _E, "Poisson E-test", "replicates:")
+
+
+@result_class
+class PoissonTests(Result):
+    """What `poisson_tests` returns: the columns of R's data frame, one entry a test.
+
+    Attributes
+    ----------
+    estimate, statistic, p_value : ndarray
+        ``pvalue`` is SciPy's name for the last.
+    method : tuple of str
+    null_distribution : ndarray
+        The replicates, one column a test.
+    """
+
+    __module__ = "energy_py"
+
+    estimate: np.ndarray
+    statistic: np.ndarray
+    p_value: np.ndarray
+    method: tuple[str, ...]
+    null_distribution: np.ndarray
+
+    @property
+    def pvalue(self) -> np.ndarray:
+        return self.p_value
+
+    def _row_names(self) -> list[str]:
+        return [_NAMES[_METHODS.index(method)] for method in self.method]
+
+    def to_frame(self) -> Any:
+        """As a pandas data frame."""
+        import pandas as pd
+
+        columns = ("estimate", "statistic", "p_value", "method")
+        return pd.DataFrame({name: self[name] for name in columns}, index=self._row_names())
+
+    def plot(self, ax: Any = None, *, test: int | str = 0) -> Any:
+        """Draw one test's null distribution with its statistic marked; return the axes."""
+        names = self._row_names()
+        row = names.index(choice(test, "test", names)) if isinstance(test, str) else test
+        return plots.null_distribution(
+            ax, self.null_distribution[:, row], self.statistic[row], names[row], self.p_value[row],
+            f"Poisson {self.method[row]}",
+        )  # fmt: skip
+
+    def __repr__(self) -> str:
+        numbers = map(format_numbers, (self.estimate, self.statistic, self.p_value))
+        header = ("estimate", "statistic", "p.value", "method")
+        return format_table(self._row_names(), header, [*numbers, self.method])
+
+
+def poisson_tests(
+    x: Any, R: int | None = 0, test: str = "all", *, seed: Seed = None, nan_policy: str = "raise"
+) -> PoissonTests:
+    """The two M tests, the energy test or all three, from one parametric bootstrap.
+
+    `test` is "M", "E" or "all". The other arguments are as in `mvnorm_test`.
+
+    Examples
+    --------
+    >>> from energy_py import poisson_tests, rpois
+    >>> poisson_tests(rpois(30, 3, seed=1), R=100, seed=2).p_value
+    0.0
+    """
+    choices = {"all": [_CVM, _AD, _E], "M": [_CVM, _AD], "E": [_E]}
+    rows_wanted = choices[choice(test, "test", list(choices))]
+    fit = _fit(x, R, seed, nan_policy, with_m=_CVM in rows_wanted)
+    return PoissonTests(
+        estimate=np.full(len(rows_wanted), fit.mean),
+        statistic=fit.observed[rows_wanted],
+        p_value=fit.p_values[rows_wanted],
+        method=tuple(_METHODS[row] for row in rows_wanted),
+        null_distribution=fit.replicates[:, rows_wanted],
+    )

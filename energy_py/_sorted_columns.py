@@ -1,0 +1,87 @@
+"""The O(n log n) route for one column against one. `_kernels/line.pyx` has the mathematics."""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from . import _kernels
+from ._runtime import tasks
+from ._runtime.threads import thread_count
+
+# From this length, one pair of columns is shared among threads and cut into tasks.
+LONG = 2**16
+_CYCLES_PER_POINT_AND_LEVEL = 8
+
+
+def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's order, and a table whose first entries are its sorted values."""
+    # Sorting integers that carry their row number is several times faster than argsort.
+    keys = _kernels.line.sort_keys(columns)
+    keys.sort()
+    order, table = np.empty(columns.shape, np.int32), np.empty((*columns.shape, 2))
+    if not _kernels.line.finish_sort(columns, keys, order, table):
+        order[:] = np.argsort(columns)
+        table[..., 0] = np.take_along_axis(columns, order, axis=1)
+    return order, table
+
+
+class SortedColumns:
+    """Columns (the rows of `columns`), each sorted once, with their own distance sums.
+
+    `trim` moves each column's two extreme points in to their neighbours. That adds a constant to
+    one row and column of the distances, which changes no U-statistic, and it keeps a lone outlier
+    from swamping the sums.
+    """
+
+    def __init__(
+        self, columns: np.ndarray, trim: bool = False, weights: np.ndarray | None = None
+    ) -> None:
+        self.n = columns.shape[1]
+        self.order, self.table = sort_columns(columns)
+        self.weights = None if weights is None else weights[self.order]
+        moments = _kernels.line.describe_columns(self.table, self.weights, trim)
+        self.totals, self.squares, self.row_squares = moments.T
+
+    @cached_property
+    def rank(self) -> np.ndarray:
+        return _kernels.line.invert(self.order)
+
+
+def pair_cycles(n: int) -> float:
+    return _CYCLES_PER_POINT_AND_LEVEL * n * (1 + n.bit_length() / 3)
+
+
+def cross_sums(
+    x: SortedColumns,
+    y: SortedColumns,
+    pairs: np.ndarray | None = None,
+    permutations: np.ndarray | None = None,
+) -> np.ndarray:
+    """The sums of a_ij b_ij and of a_i b_i, as [permutation, pair, which sum].
+
+    `pairs` lists (column of x, column of y), by default the first of each. With a permutation p,
+    x[i] goes with y[p[i]].
+    """
+    pairs = np.zeros((1, 2), np.int32) if pairs is None else pairs
+    shuffles = [None] if permutations is None else permutations
+    if x.n >= LONG or x.weights is not None:
+        return np.array([[_cross_long(x, y, i, j, p) for i, j in pairs] for p in shuffles])
+    threads = thread_count(len(shuffles) * len(pairs) * pair_cycles(x.n))
+    threads = min(threads, len(shuffles) * len(pairs))
+    return _kernels.line.cross_many(x.table, x.order, y.table, y.rank, pairs, permutations, threads)
+
+
+def _cross_long(
+    x: SortedColumns, y: SortedColumns, i: int, j: int, permutation: np.ndarray | None
+) -> tuple[float, float]:
+    weights = None if x.weights is None else x.weights[i]
+    pair = _kernels.line.LongPair(
+        x.table[i], x.order[i], y.table[j], y.rank[j], permutation, weights
+    )
+    threads = thread_count(pair_cycles(x.n))
+    with_x, with_rows = sum(map(partial(pair.align, threads), tasks.spans(x.n, 40)))
+    levels = tasks.spans(pair.levels, _CYCLES_PER_POINT_AND_LEVEL * x.n)
+    shares = tasks.run_spans(partial(pair.level_shares, threads), levels, "pairs", local=True)
+    return 4 * sum(shares) - 2 * with_x, with_rows

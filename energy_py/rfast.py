@@ -1,0 +1,123 @@
+"""The energy statistics of the R package Rfast, with its names and arguments.
+
+Every matrix is data, and samples may differ in width. `nan_policy` is as in `energy_py.dcov`.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from . import _dependence, _inner_products, _ksample, _partial, _sample
+from ._base import arguments as _arguments
+from ._base import inputs as _inputs
+from ._base import results as _results
+from ._base import rows as _rows
+
+__all__ = ["DcorResult", "dcor", "dcov", "dvar", "edist", "pdcor"]
+
+
+@_results.result_class
+class DcorResult(_results.Result):
+    """What `dcor` returns.
+
+    Attributes
+    ----------
+    dcov, dvarX, dvarY, dcor : float
+    """
+
+    dcov: float
+    dvarX: float
+    dvarY: float
+    dcor: float
+
+
+def _gram(bc: bool, nan_policy: str, **samples: Any) -> _inner_products.InnerProducts:
+    unbiased = _arguments.flag(bc, "bc")
+    given = [_inputs.data(value, name) for name, value in samples.items()]
+    variables = _rows.complete(given, nan_policy, _dependence.FEWEST_UNBIASED if unbiased else 2)
+    return _inner_products.InnerProducts([_sample.Sample(v) for v in variables], unbiased)
+
+
+def _covariance(gram: _inner_products.InnerProducts, k: int, other: int) -> float:
+    return (_dependence.squared if gram.unbiased else _dependence.rooted)(gram, k, other)
+
+
+def edist(x: Any, y: Any = None, *, nan_policy: str = "raise") -> Any:
+    """The two-sample energy statistic or, for a list of samples, a square matrix of them.
+
+    Examples
+    --------
+    >>> from energy_py import rfast
+    >>> from energy_py.datasets import iris
+    >>> round(rfast.edist(iris[0:50, 0:4], iris[50:100, 0:4]), 5)
+    123.55381
+    """
+    if y is not None:
+        named = {"x": x, "y": y}
+    elif isinstance(x, list | tuple) and len(x) > 1:
+        named = {f"x[{k}]": sample for k, sample in enumerate(x)}
+    else:
+        raise TypeError("without y, x must be a list of two or more samples")
+    pooled, sizes = _rows.stack([_inputs.data(v, name) for name, v in named.items()], nan_policy)
+    distances = _ksample.edist(pooled.values, sizes, nan_policy=nan_policy)
+    return distances.as_matrix() if y is None else np.asarray(distances).item()
+
+
+def dvar(x: Any, bc: bool = False, *, nan_policy: str = "raise") -> float:
+    """Distance variance: ``dcov(x, x, bc)``.
+
+    Examples
+    --------
+    >>> from energy_py import rfast
+    >>> from energy_py.datasets import iris
+    >>> round(rfast.dvar(iris[0:50, 0:4]), 7)
+    0.2712927
+    """
+    return _covariance(_gram(bc, nan_policy, x=x), 0, 0)
+
+
+def dcov(x: Any, y: Any, bc: bool = False, *, nan_policy: str = "raise") -> float:
+    """Distance covariance or, with `bc`, the U-statistic for its square.
+
+    Examples
+    --------
+    >>> from energy_py import rfast
+    >>> from energy_py.datasets import iris
+    >>> round(rfast.dcov(iris[0:50, 0:4], iris[50:100, 0:4], bc=True), 9)
+    -0.002748351
+    """
+    return _covariance(_gram(bc, nan_policy, x=x, y=y), 0, 1)
+
+
+def dcor(x: Any, y: Any, bc: bool = False, *, nan_policy: str = "raise") -> DcorResult:
+    """Distance correlation and its parts. With `bc` they are U-statistics, with no root taken.
+
+    Examples
+    --------
+    >>> from energy_py import rfast
+    >>> from energy_py.datasets import iris
+    >>> round(rfast.dcor(iris[0:50, 0:4], iris[50:100, 0:4], bc=True).dcor, 7)
+    -0.0271709
+    """
+    gram = _gram(bc, nan_policy, x=x, y=y)
+    return DcorResult(
+        dcov=_covariance(gram, 0, 1),
+        dvarX=_covariance(gram, 0, 0),
+        dvarY=_covariance(gram, 1, 1),
+        dcor=gram.correlation(0, 1) if bc else _dependence.rooted_correlation(gram),
+    )
+
+
+def pdcor(x: Any, y: Any, z: Any, *, nan_policy: str = "raise") -> float:
+    """Partial distance correlation of `x` and `y`, with `z` removed.
+
+    Examples
+    --------
+    >>> from energy_py import rfast
+    >>> from energy_py.datasets import iris
+    >>> round(rfast.pdcor(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4]), 8)
+    -0.02722611
+    """
+    return _partial.Projection(x, y, z, nan_policy, read=_inputs.data).correlation
