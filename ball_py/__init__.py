@@ -1,0 +1,45 @@
+"""Ball statistics: R's `Ball` package, with its names and its numbers."""
+
+from energy_py._base.dist import Dist, as_dist, dist
+from energy_py._base.random import rexp, rlnorm, rnorm, rpois, runif, sample
+from energy_py._base.stream import set_seed
+from energy_py._base.trees import cutree
+from energy_py._runtime.config import show_config
+from energy_py._runtime.settings import options
+
+from ._covariance import bcor, bcov, bcov_test
+from ._divergence import bd, bd_test
+from ._gwas import GwasScreening, GwasTest, bd_gwas_test
+from ._manifolds import nhdist
+from ._results import BallTest, BallTestInfo
+from ._screening import Screening, ScreeningInfo, bcorsis
+
+__all__ = [
+    "BallTest",
+    "BallTestInfo",
+    "Dist",
+    "GwasScreening",
+    "GwasTest",
+    "Screening",
+    "ScreeningInfo",
+    "as_dist",
+    "bcor",
+    "bcorsis",
+    "bcov",
+    "bcov_test",
+    "bd",
+    "bd_gwas_test",
+    "bd_test",
+    "cutree",
+    "dist",
+    "nhdist",
+    "options",
+    "rexp",
+    "rlnorm",
+    "rnorm",
+    "rpois",
+    "runif",
+    "sample",
+    "set_seed",
+    "show_config",
+]

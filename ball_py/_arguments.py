@@ -1,0 +1,68 @@
+"""The arguments that Ball's functions share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from energy_py._base import conversion
+from energy_py._base.arguments import choice, whole
+from energy_py._base.resampling import Permutations
+from energy_py._base.stream import Seed, stream_for
+from energy_py._runtime import settings
+
+COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")
+DIVERGENCE_WEIGHTS = ("constant", "variance")
+
+
+def threads(num_threads: Any) -> settings.options:
+    """A context that applies `num_threads`; 0 leaves the choice to `options`."""
+    count = whole(num_threads, "num_threads")
+    return settings.options(num_threads=count) if count else settings.options()
+
+
+def weight_name(weight: Any, choices: tuple[str, ...]) -> str:
+    """As in R, False is the first weight and True the second."""
+    if isinstance(weight, bool | np.bool_):
+        return choices[int(weight)]
+    return choice(weight, "weight", choices)
+
+
+def resolve_seed(seed: Seed) -> int | np.random.Generator:
+    """None stands for a seed drawn from the global stream."""
+    return int(2147483647 * stream_for(None).uniform(1)[0]) if seed is None else seed
+
+
+def permutations(
+    seed: Seed, count: int, n: int, strata: np.ndarray | None, per_replicate: int = 1
+) -> Permutations:
+    """Ball's shuffle, on a private stream. Without permutations the global one is left alone."""
+    stream = stream_for(resolve_seed(seed) if count else seed)
+    return Permutations(stream, n, "ball", strata, per_replicate)
+
+
+def uses_limit(method: Any, weight: str, parts: int, noun: str, strata: Any) -> bool:
+    """Whether `method` asks for the limit law, which is known only in the simplest case."""
+    if choice(method, "method", ("permutation", "limit")) == "permutation":
+        return False
+    if strata is not None:
+        raise ValueError('strata needs method="permutation"')
+    if parts > 2 or weight != "constant":
+        problem = f"{parts} {noun}" if parts > 2 else f"weight={weight!r}"
+        raise ValueError(
+            f'method="limit" needs two {noun} and the constant weight, not {problem}; '
+            'use method="permutation"'
+        )
+    return True
+
+
+def members(x: Any) -> dict[str, Any] | None:
+    """The entries of a list, dict or data frame, under the names that errors will use."""
+    if isinstance(x, list | tuple):
+        return {f"x[{k}]": item for k, item in enumerate(x)}
+    columns = conversion.named_columns(x)
+    if columns is None:
+        return None
+    named = {f"x[{key!r}]": column for key, column in columns}
+    return named if len(named) == len(columns) else members([column for _, column in columns])

@@ -1,0 +1,107 @@
+"""The balls of one variable: for each centre, the points in order and each ball's size."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energy_py._base import condensed
+from energy_py._base.dist import ExactPoints
+from energy_py._base.variable import Variable
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+
+from . import _kernels
+
+SORT_CYCLES = 40
+# Sorting again for each batch costs little, so both tables are kept only while they are small.
+_LARGEST_KEPT_ORDER = 2**27
+# Rows are made in blocks of about this many entries.
+_BLOCK_ENTRIES = 2**21
+
+
+def rank_rows(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's order, and for each entry how many in its row are no greater."""
+    return _kernels.ranking.rank_rows(values, min(thread_count(30 * values.size), len(values)))
+
+
+def without_overflow(values: np.ndarray) -> np.ndarray:
+    """Halved, exactly, if the difference of two could overflow."""
+    return values / 2 if np.abs(values).max() > 2.0**1022 else values
+
+
+class Balls:
+    """Makes rows of the tables `order` and `size` on demand, or keeps them when asked to."""
+
+    def __init__(self, variable: Variable) -> None:
+        self.n, self.on_line = variable.n, variable.is_one_column
+        self.cycles = float(SORT_CYCLES)
+        self._order: np.ndarray | None = None
+        self.kept_sizes: np.ndarray | None = None
+        self._source: np.ndarray | ExactPoints = variable.values
+        if self.on_line:
+            self.points = np.argsort(variable.vector(), kind="stable").astype(np.int32)
+            self.line = without_overflow(variable.vector()[self.points])
+            self.place = np.argsort(self.points).astype(np.int32)
+        elif not variable.is_distance:
+            self._source = ExactPoints(variable.values)
+            self.cycles += variable.values.shape[1]
+
+    def make(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of `order` and `size` for any centres."""
+        centres = np.ascontiguousarray(centres, np.int32)
+        if self.on_line:
+            threads = thread_count(10 * len(centres) * self.n)
+            return _kernels.ranking.line_rows(self.line, self.points, self.place[centres], threads)
+        if isinstance(self._source, ExactPoints):
+            return rank_rows(self._source.scaled_rows(centres))
+        return rank_rows(condensed.rows(self._source, centres))
+
+    def rows(self, span: tasks.Span) -> tuple[np.ndarray, np.ndarray]:
+        if self._order is None or self.kept_sizes is None:
+            return self.make(np.arange(*span))
+        return self._order[slice(*span)], self.kept_sizes[slice(*span)]
+
+    def sizes(self, span: tasks.Span) -> np.ndarray:
+        return self.rows(span)[1] if self.kept_sizes is None else self.kept_sizes[slice(*span)]
+
+    def sizes_for(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A table of sizes, and the row of it for each of `centres`."""
+        if self.kept_sizes is not None:
+            return self.kept_sizes, np.ascontiguousarray(centres)
+        rows = np.arange(centres.size, dtype=np.int32).reshape(centres.shape)
+        return self.make(centres.ravel())[1], rows
+
+    def spans(self, cycles_per_entry: float = 0, copies: int = 1) -> list[tasks.Span]:
+        """Blocks of centres, for work of this cost on `copies` fresh rows a centre."""
+        entries = self.n * copies
+        most = min(_BLOCK_ENTRIES // entries, memory.items_per_batch(16 * entries))
+        return tasks.spans(self.n, self.n * cycles_per_entry + entries * self.cycles, most)
+
+    def keep_rows(self) -> None:
+        """Keep both tables, if they are small."""
+        size = 8 * self.n**2
+        if self._order is None and size <= _LARGEST_KEPT_ORDER and memory.can_cache(size):
+            self._keep(np.empty((self.n, self.n), np.int32))
+
+    def keep_sizes(self, sharing: int = 1) -> None:
+        """Keep `size`, if `sharing` such tables fit."""
+        if self.kept_sizes is None and memory.can_cache(4 * sharing * self.n**2):
+            self._keep(None)
+
+    def _keep(self, order: np.ndarray | None) -> None:
+        sizes = np.empty((self.n, self.n), np.int32)
+
+        def fill(span: tasks.Span) -> None:
+            block_order, sizes[slice(*span)] = self.rows(span)
+            if order is not None:
+                order[slice(*span)] = block_order
+
+        tasks.fill_spans(fill, self.spans(), "ranks")
+        self._order, self.kept_sizes = order, sizes
+
+    def has_ties(self) -> bool:
+        """Whether any centre has two points, itself included, at the same distance."""
+        untied = self.n * (self.n + 1) // 2
+        return any(
+            (self.sizes(span).sum(axis=1, dtype=np.int64) != untied).any() for span in self.spans()
+        )

@@ -1,0 +1,169 @@
+"""Ball covariance and correlation, and the test of independence."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from energy_py._base import inputs, rows
+from energy_py._base.arguments import flag, whole
+from energy_py._base.stream import Seed
+
+from . import _arguments, _formula, _limit
+from ._arguments import COVARIANCE_WEIGHTS
+from ._balls import Balls
+from ._covariance_sums import ManyVariables, TwoVariables, correlations, own_covariances
+from ._results import ball_test, observe_and_permute
+
+_NAMES = [f"bcov.{weight}" for weight in COVARIANCE_WEIGHTS]
+
+
+def _read_variables(
+    x: Any, y: Any, distance: Any, data: Any, strata: Any, nan_policy: str
+) -> tuple[list[Balls], np.ndarray | None, str]:
+    """The variables, the strata, and a name for the data."""
+    if (formula := _formula.read(x, y, data)) is not None:
+        if formula.left or len(formula.right) < 2:
+            raise ValueError("the formula must read ~ a + b, with two or more terms")
+        if flag(distance, "distance"):
+            raise ValueError("a formula names columns of data, so distance does not apply")
+        given = [term.numeric() for term in formula.right]
+        name = " and ".join(term.text for term in formula.right)
+    else:
+        named = _arguments.members(x) if y is None else {"x": x, "y": y}
+        if named is None or len(named) < 2:
+            raise ValueError("x alone must be a list, dict or data frame of two or more variables")
+        given = [inputs.data_or_dist(value, name, distance) for name, value in named.items()]
+        name = "x" if y is None else "x and y"
+    variables, blocks = rows.complete_with_strata(given, strata, nan_policy)
+    if len(variables) * math.log10(variables[0].n) > 280:
+        raise ValueError(
+            f"x has {len(variables)} variables: so many that the product of their shares underflows"
+        )
+    return [Balls(variable) for variable in variables], blocks, name
+
+
+def _evaluator(variables: list[Balls], count: int) -> TwoVariables | ManyVariables:
+    if len(variables) > 2:
+        return ManyVariables(variables, count)
+    x, y = variables
+    # R permutes y, unless that would put the ties on the side that it walks.
+    if count and not (x.on_line and y.on_line) and x.has_ties() and not y.has_ties():
+        return TwoVariables(y, x, count)
+    return TwoVariables(x, y, count)
+
+
+def bcov_test(
+    x: Any,
+    y: Any = None,
+    num_permutations: int = 99,
+    method: str = "permutation",
+    distance: bool = False,
+    weight: str | bool = False,
+    seed: Seed = 1,
+    num_threads: int = 0,
+    *,
+    data: Any = None,
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> Any:
+    """Test that two or more variables are (mutually) independent, in any metric spaces.
+
+    Parameters
+    ----------
+    x, y
+        Two variables with paired observations in rows; or, in `x` alone, a list, dict or data
+        frame of variables, or a formula ``"~ a + b + cbind(c, d)"``.
+    distance : bool
+        Whether matrices hold distances. A Dist always does.
+    weight : {"constant", "probability", "chisquare"} or bool
+        See `bcov`. False is the first, and True the second.
+    num_permutations, method, seed, num_threads, data, strata, nan_policy
+        As in `bd_test`.
+
+    Returns
+    -------
+    BallTest or float
+
+    References
+    ----------
+    Pan, Wang, Zhang, Zhu and Zhu (2020); Zhu, Pan, Zheng and Wang (2021).
+
+    Examples
+    --------
+    >>> from ball_py import bcov_test, rnorm
+    >>> x = rnorm(60, seed=1)
+    >>> bcov_test(x, x**2).p_value
+    0.01
+    """
+    count = whole(num_permutations, "num_permutations")
+    weight = _arguments.weight_name(weight, COVARIANCE_WEIGHTS)
+    variables, blocks, name = _read_variables(x, y, distance, data, strata, nan_policy)
+    n, mutual = variables[0].n, len(variables) > 2
+    limit = _arguments.uses_limit(method, weight, len(variables), "variables", strata)
+    if limit:
+        count = 0
+        _limit.require_room(n, 2)
+    with _arguments.threads(num_threads):
+        permutations = _arguments.permutations(
+            seed, count, n, blocks, len(variables) if mutual else 1
+        )
+        evaluate = _evaluator(variables, count)
+        table = observe_and_permute(evaluate, permutations, count, evaluate.batch, len(_NAMES))
+        limit_p_value = _limit.covariance_p_value(variables, table[0, 0]) if limit else None
+    if count == 0 and not limit:
+        return float(table[0, COVARIANCE_WEIGHTS.index(weight)])
+    title = f"Ball Covariance test of {'mutual ' if mutual else ''}independence"
+    return ball_test(
+        _NAMES, f"bcov.{weight}", table, limit_p_value, title,
+        size=n, data_name=name, alternative="random variables are dependent",
+    )  # fmt: skip
+
+
+def bcov(
+    x: Any,
+    y: Any = None,
+    distance: bool = False,
+    weight: str | bool = False,
+    *,
+    data: Any = None,
+    nan_policy: str = "raise",
+) -> float:
+    """Ball covariance.
+
+    Each ordered pair of rows defines a closed ball in every variable. With P the share of the
+    sample in one variable's ball and J the share in all of them, this is the mean of
+    ``(J - prod P)^2``. The "probability" weight divides each term by ``prod P``. "chisquare"
+    divides by ``prod P (1 - P)``, over the pairs for which that is not 0. The arguments are as in
+    `bcov_test`.
+
+    Examples
+    --------
+    >>> from ball_py import bcov
+    >>> from energy_py.datasets import iris
+    >>> round(bcov(iris[0:50, 0:4], iris[50:100, 0:4]), 8)
+    0.00050542
+    """
+    return bcov_test(x, y, 0, distance=distance, weight=weight, data=data, nan_policy=nan_policy)
+
+
+def bcor(
+    x: Any, y: Any, distance: bool = False, weight: str | bool = False, *, nan_policy: str = "raise"
+) -> float:
+    """Ball correlation: ``bcov(x, y) / sqrt(bcov(x, x) * bcov(y, y))``, or 0 for a constant.
+
+    The arguments are as in `bcov_test`, for two variables.
+
+    Examples
+    --------
+    >>> from ball_py import bcor
+    >>> bcor([1, 2, 4, 8], [10, 20, 40, 80])
+    1.0
+    """
+    which = COVARIANCE_WEIGHTS.index(_arguments.weight_name(weight, COVARIANCE_WEIGHTS))
+    given = [inputs.data_or_dist(x, "x", distance), inputs.data_or_dist(y, "y", distance)]
+    a, b = map(Balls, rows.complete(given, nan_policy))
+    between = TwoVariables(a, b, 0)(np.arange(a.n, dtype=np.int32)[None])[0]
+    return float(correlations(between, own_covariances(a), own_covariances(b))[which])

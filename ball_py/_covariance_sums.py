@@ -1,0 +1,109 @@
+"""Ball covariances, with all three weights, for batches of permutations."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from energy_py._base import resampling
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+
+from . import _kernels
+from ._balls import Balls
+
+WALK_CYCLES = 20
+# From this many rows, one column against one goes by the O(n^2) table of prefix counts.
+FEWEST_FOR_TABLE = 256
+
+
+def covariances(sums: np.ndarray, n: int) -> np.ndarray:
+    """The three statistics, from the kernels' four sums (last axis)."""
+    chisquare = sums[..., 2] / np.maximum(sums[..., 3], 1)
+    return np.stack([sums[..., 0] / n**2, sums[..., 1] / n**2, chisquare], axis=-1)
+
+
+def correlations(between: np.ndarray, x_own: np.ndarray, y_own: np.ndarray) -> np.ndarray:
+    spread = np.sqrt(x_own * y_own)
+    return np.minimum(between / np.where(spread > 0, spread, np.inf), 1)
+
+
+def own_covariances(balls: Balls) -> np.ndarray:
+    return covariances(tasks.sum_spans(partial(_own_block, balls), balls.spans(), "balls"), balls.n)
+
+
+def _own_block(balls: Balls, span: tasks.Span) -> np.ndarray:
+    return _kernels.covariance.own_sums(balls.sizes(span))
+
+
+class TwoVariables:
+    """Evaluates the covariances of fixed[i] with moving[p[i]]."""
+
+    def __init__(self, fixed: Balls, moving: Balls, count: int) -> None:
+        self._fixed, self._moving, n = fixed, moving, fixed.n
+        self._by_table = (
+            fixed.on_line
+            and moving.on_line
+            and n >= FEWEST_FOR_TABLE
+            and memory.can_cache(n * n / 4)
+        )
+        self.batch = resampling.batch_size(16 * n, 4 * n * WALK_CYCLES, most=64)
+        if count and not self._by_table:
+            moving.keep_sizes()
+            if count >= self.batch:
+                fixed.keep_rows()
+
+    def __call__(self, permutations: np.ndarray) -> np.ndarray:
+        if self._by_table:
+            sums = np.array([self._table_sums(permutation) for permutation in permutations])
+        else:
+            copies = len(permutations) if self._moving.kept_sizes is None else 1
+            spans = self._fixed.spans(len(permutations) * WALK_CYCLES, copies)
+            sums = tasks.sum_spans(partial(self._walk_block, permutations), spans, "balls")
+        return covariances(sums, self._fixed.n)
+
+    def _walk_block(self, permutations: np.ndarray, span: tasks.Span) -> np.ndarray:
+        order, size = self._fixed.rows(span)
+        table, rows = self._moving.sizes_for(permutations[:, slice(*span)].T)
+        threads = thread_count(order.size * len(permutations) * WALK_CYCLES)
+        return _kernels.covariance.permuted_sums(order, size, table, rows, permutations, threads)
+
+    def _table_sums(self, permutation: np.ndarray) -> np.ndarray:
+        x, y = self._fixed, self._moving
+        y_place = y.place[permutation[x.points]]
+        table = _kernels.covariance.prefix_table(y_place)
+        work = partial(_interval_block, x.line, y.line, y_place, table)
+        return tasks.sum_spans(work, tasks.spans(x.n, 2 * WALK_CYCLES * x.n), "balls")
+
+
+def _interval_block(
+    x: np.ndarray, y: np.ndarray, y_place: np.ndarray, table: np.ndarray, span: tasks.Span
+) -> np.ndarray:
+    return _kernels.covariance.interval_sums(x, y, y_place, table, thread_count(), span)
+
+
+class ManyVariables:
+    """Evaluates the mutual covariances, with a permutation for each variable in turn."""
+
+    def __init__(self, variables: list[Balls], count: int) -> None:
+        self._variables, n = variables, variables[0].n
+        self._cycles = len(variables) * (6 + n / 40)
+        self.batch = resampling.batch_size(16 * n * len(variables), n * self._cycles, most=64)
+        for balls in variables if count else ():
+            balls.keep_sizes(sharing=len(variables))
+
+    def __call__(self, permutations: np.ndarray) -> np.ndarray:
+        first = self._variables[0]
+        permutations = permutations.reshape(-1, len(self._variables), first.n)
+        copies = len(permutations) * len(self._variables) if first.kept_sizes is None else 1
+        spans = first.spans(len(permutations) * self._cycles, copies)
+        sums = tasks.sum_spans(partial(self._block, permutations), spans, "balls")
+        return covariances(sums, first.n)
+
+    def _block(self, permutations: np.ndarray, span: tasks.Span) -> np.ndarray:
+        centres = permutations[:, :, slice(*span)]
+        found = [balls.sizes_for(centres[:, v]) for v, balls in enumerate(self._variables)]
+        tables, rows = zip(*found, strict=True)
+        threads = thread_count(centres.size * permutations.shape[2] * 6)
+        return _kernels.mutual.mutual_sums(tables, np.stack(rows, axis=1), permutations, threads)

@@ -1,0 +1,209 @@
+"""Ball divergence, and the test of equal distributions."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from energy_py._base import conversion, inputs, rows
+from energy_py._base.arguments import choice, flag, group_sizes, whole
+from energy_py._base.dist import Dist
+from energy_py._base.stream import Seed
+from energy_py._base.variable import Variable
+
+from . import _arguments, _formula, _limit
+from ._arguments import DIVERGENCE_WEIGHTS
+from ._balls import Balls
+from ._divergence_sums import batch_size, permuted_divergences
+from ._results import ball_test, observe_and_permute
+
+_COMBINATIONS = ("sum", "max", "maxsum")
+
+
+class _Samples(NamedTuple):
+    """Consecutive groups of pooled rows."""
+
+    pooled: Variable
+    sizes: np.ndarray
+    strata: np.ndarray | None
+    name: str
+
+
+def _read_formula(formula: _formula.Formula, strata: Any, nan_policy: str) -> _Samples:
+    if len(formula.left) != 1 or len(formula.right) != 1 or len(formula.right[0].columns) != 1:
+        raise ValueError("the formula must read response ~ group, or cbind(a, b) ~ group")
+    (response,), (group,) = formula
+    given = [response.numeric(), conversion.factor(*group.columns.values(), name=group.text)]
+    (values, labels), blocks = rows.complete_with_strata(given, strata, nan_policy)
+    sizes, order = np.bincount(labels.codes()), np.argsort(labels.codes(), kind="stable")
+    if len(sizes) < 2:
+        raise ValueError(f"{group.text} must have at least 2 levels, not 1")
+    blocks = None if blocks is None else blocks[order]
+    return _Samples(values.take(order), sizes, blocks, f"{response.text} by {group.text}")
+
+
+def _read_samples(
+    x: Any, y: Any, distance: Any, size: Any, data: Any, strata: Any, nan_policy: str
+) -> _Samples:
+    is_distance = flag(distance, "distance") or isinstance(x, Dist)
+    if (formula := _formula.read(x, y, data)) is not None:
+        if is_distance or size is not None:
+            raise ValueError("a formula gives the groups, so distance and size do not apply")
+        return _read_formula(formula, strata, nan_policy)
+    if is_distance and (y is not None or size is None):
+        raise ValueError("distances must be those of the pooled samples, in x, with size and no y")
+    if y is None and size is not None:
+        pooled = inputs.data_or_dist(x, "x", distance)
+        sizes = group_sizes(size, "size", pooled.n)
+    else:
+        named = _arguments.members(x) if y is None else {"x": x, "y": y}
+        if named is None or len(named) < 2:
+            raise ValueError("x alone must be a list or dict of two or more samples; or give size")
+        pooled, sizes = rows.stack([inputs.data(v, name) for name, v in named.items()], nan_policy)
+        if size is not None and group_sizes(size, "size", pooled.n).tolist() != sizes.tolist():
+            raise ValueError(f"size is {size}, but x and y have {sizes.tolist()} rows")
+    name = "x" if y is None else "x and y"
+    return _Samples(*rows.complete_groups(pooled, sizes, strata, nan_policy), name)
+
+
+def _statistic_names(groups: int) -> list[str]:
+    kinds = ["bd"] if groups == 2 else [f"kbd.{kind}" for kind in _COMBINATIONS]
+    return [f"{kind}.{weight}" for kind in kinds for weight in DIVERGENCE_WEIGHTS]
+
+
+def _statistics(balls: Balls, sizes: np.ndarray, permutations: np.ndarray) -> np.ndarray:
+    """[permutation, statistic], in the order of `_statistic_names`."""
+    groups = len(sizes)
+    # For three or more groups of one column, R shuffles the values rather than the labels.
+    table = permuted_divergences(balls, sizes, groups > 2 and balls.on_line, permutations)
+    if groups == 2:
+        return table[:, 0, 1]
+    pairs = np.sort(table[:, *np.triu_indices(groups, 1)], axis=1)
+    largest = pairs[:, -(groups - 1) :]
+    return np.hstack([pairs.sum(axis=1), largest.sum(axis=1), table.sum(axis=2).max(axis=1)])
+
+
+def bd_test(
+    x: Any,
+    y: Any = None,
+    num_permutations: int = 99,
+    method: str = "permutation",
+    distance: bool = False,
+    size: Any = None,
+    seed: Seed = 1,
+    num_threads: int = 0,
+    kbd_type: str = "sum",
+    weight: str | bool = "constant",
+    *,
+    data: Any = None,
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> Any:
+    """Test that two or more samples have the same distribution, in any metric space.
+
+    Parameters
+    ----------
+    x, y
+        Two samples with observations in rows; or, in `x` alone, a list or dict of samples, pooled
+        rows or distances (both with `size`), or a formula ``"response ~ group"``.
+    num_permutations : int
+        With 0, the bare statistic is returned.
+    method : {"permutation", "limit"}
+        The limit law needs no permutations, but O(n^3) time and O(n^2) memory. It is known only
+        for two samples and the constant weight.
+    distance : bool
+        Whether a matrix `x` holds distances. A Dist always does.
+    size : sequence of int, optional
+        The number of rows in each sample of a pooled `x`.
+    seed : int, numpy.random.Generator or None
+        Seeds a private stream. None takes the seed from the global stream, as in R.
+    num_threads : int
+        0 uses the default of `options`. The result does not depend on it.
+    kbd_type : {"sum", "maxsum", "max"}
+        For K > 2 samples: add the divergences of all pairs, of the pairs that involve the most
+        divergent sample, or of the K - 1 most divergent pairs. "summax" means "maxsum".
+    weight : {"constant", "variance"}
+        The second divides each term by ``P (1 - P)``, P being the ball's share of both samples.
+    data : data frame or dict, optional
+        The columns that a formula names. The response may be ``cbind(a, b)``.
+    strata : array_like, optional
+        A label for each pooled row. Rows are permuted only among those with the same label.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error or drops its row, and the sizes follow.
+
+    Returns
+    -------
+    BallTest or float
+
+    References
+    ----------
+    Pan, Tian, Wang and Zhang (2018); Zhu, Pan, Zheng and Wang (2021).
+
+    Examples
+    --------
+    >>> from ball_py import bd_test, rnorm, set_seed
+    >>> set_seed(1)
+    >>> x, y = rnorm(50), rnorm(50, mean=1)
+    >>> result = bd_test(x, y)
+    >>> round(result.statistic, 6), result.p_value
+    (0.092215, 0.01)
+    """
+    count = whole(num_permutations, "num_permutations")
+    weight = _arguments.weight_name(weight, DIVERGENCE_WEIGHTS)
+    kind = choice("maxsum" if kbd_type == "summax" else kbd_type, "kbd_type", _COMBINATIONS)
+    samples = _read_samples(x, y, distance, size, data, strata, nan_policy)
+    sizes, n = samples.sizes, samples.pooled.n
+    limit = _arguments.uses_limit(method, weight, len(sizes), "samples", strata)
+    if limit:
+        count = 0
+        _limit.require_room(n, 1)
+    names = _statistic_names(len(sizes))
+    chosen = f"bd.{weight}" if len(sizes) == 2 else f"kbd.{kind}.{weight}"
+    with _arguments.threads(num_threads):
+        balls, batch = Balls(samples.pooled), batch_size(n, len(sizes))
+        if count >= batch:
+            balls.keep_rows()
+        permutations = _arguments.permutations(seed, count, n, samples.strata)
+        evaluate = partial(_statistics, balls, sizes)
+        table = observe_and_permute(evaluate, permutations, count, batch, len(names))
+        limit_p_value = _limit.divergence_p_value(balls, sizes, table[0, 0]) if limit else None
+    if count == 0 and not limit:
+        return float(table[0, names.index(chosen)])
+    return ball_test(
+        names, chosen, table, limit_p_value, f"{len(sizes)}-sample Ball Divergence Test",
+        size=sizes, data_name=samples.name, alternative="distributions of samples are distinct",
+    )  # fmt: skip
+
+
+def bd(
+    x: Any,
+    y: Any = None,
+    distance: bool = False,
+    size: Any = None,
+    num_threads: int = 1,
+    kbd_type: str = "sum",
+    *,
+    weight: str | bool = "constant",
+    data: Any = None,
+    nan_policy: str = "raise",
+) -> float:
+    """Ball divergence.
+
+    Each ordered pair of points in one sample defines a closed ball, centred on the first and
+    reaching the second. The divergence is the mean squared difference between the two samples'
+    shares of those balls, added over both samples. The arguments are as in `bd_test`; as in R,
+    the default is one thread.
+
+    Examples
+    --------
+    >>> from ball_py import bd, rnorm, set_seed
+    >>> set_seed(1)
+    >>> round(bd(rnorm(50), rnorm(50, mean=1)), 6)
+    0.092215
+    """
+    return bd_test(
+        x, y, 0, "permutation", distance, size, 1, num_threads, kbd_type, weight,
+        data=data, nan_policy=nan_policy,
+    )  # fmt: skip

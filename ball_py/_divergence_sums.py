@@ -1,0 +1,66 @@
+"""Ball divergences for batches of labellings."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from energy_py._base import resampling
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+
+from . import _kernels
+from ._balls import Balls
+
+# With fewer labellings than this, giving each a vector lane would leave most lanes idle.
+FEWEST_FOR_LANES = 4
+
+
+def batch_size(n: int, groups: int) -> int:
+    memory.require(48 * groups**2, f"comparing {groups} groups")
+    return resampling.batch_size(16 * n + 48 * groups**2, most=256)
+
+
+def pairwise_divergences(balls: Balls, groups: int, largest: int, labels: np.ndarray) -> np.ndarray:
+    """[labelling, g, h, weight] is BD(g, h). No group has more than `largest` points."""
+    cycles = len(labels) * (4 + groups / 3)
+    work = partial(_pairwise_block, balls, labels, groups, largest, cycles)
+    halves = tasks.sum_spans(work, balls.spans(cycles), "balls")
+    return halves + halves.transpose(0, 2, 1, 3)
+
+
+def _pairwise_block(
+    balls: Balls, labels: np.ndarray, groups: int, largest: int, cycles: float, span: tasks.Span
+) -> np.ndarray:
+    order, size = balls.rows(span)
+    threads = thread_count(order.size * cycles)
+    return _kernels.divergence.pairwise_sums(order, size, span[0], labels, groups, largest, threads)
+
+
+def divergences(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """`pairwise_divergences` for labellings that all have these sizes."""
+    if len(sizes) > 2 or len(labels) < FEWEST_FOR_LANES:
+        return pairwise_divergences(balls, len(sizes), sizes.max(), labels)
+    steps = _kernels.divergence.two_sample_steps(labels, *sizes)
+    cycles = steps.size / balls.n / 2
+    sums = tasks.sum_spans(
+        partial(_lanes_block, balls, steps, cycles), balls.spans(cycles), "balls"
+    )
+    table = np.zeros((len(labels), 2, 2, 2))
+    table[:, 0, 1] = table[:, 1, 0] = sums.T[: len(labels)] / float(sizes.prod()) ** 4
+    return table
+
+
+def _lanes_block(balls: Balls, steps: np.ndarray, cycles: float, span: tasks.Span) -> np.ndarray:
+    order, size = balls.rows(span)
+    threads = thread_count(order.size * cycles)
+    return _kernels.divergence.two_sample_sums(order, size, span[0], steps, threads)
+
+
+def permuted_divergences(
+    balls: Balls, sizes: np.ndarray, inverse: bool, permutations: np.ndarray
+) -> np.ndarray:
+    """`divergences` with the labels of consecutive groups permuted."""
+    labels = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    return divergences(balls, sizes, resampling.relabel(labels, permutations, inverse))

@@ -1,0 +1,68 @@
+"""Formulas: column names, `~`, `+` and `cbind(...)`. Names are looked up, never evaluated."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+from energy_py._base import conversion, inputs
+from energy_py._base.variable import Variable
+
+
+class Term(NamedTuple):
+    """One column, or several bound together."""
+
+    text: str
+    columns: dict[str, Any]
+
+    def numeric(self) -> Variable:
+        if len(self.columns) == 1:
+            return inputs.data(next(iter(self.columns.values())), self.text)
+        return inputs.data(self.columns, self.text)
+
+
+class Formula(NamedTuple):
+    left: list[Term]
+    right: list[Term]
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """At each separator that is not inside backticks."""
+    return re.split(re.escape(separator) + r"(?=(?:[^`]*`[^`]*`)*[^`]*$)", text)
+
+
+def read(x: Any, y: Any, data: Any) -> Formula | None:
+    """The formula in `x`, if it is one. As in R, `data` may come second, in y's place."""
+    if not isinstance(x, str):
+        if data is not None:
+            raise TypeError("data is used only when x is a formula")
+        return None
+    if (y is None) == (data is None):
+        raise TypeError(f"x is the formula {x!r}, which needs data and no y")
+    columns = conversion.named_columns(y if data is None else data)
+    if columns is None:
+        raise TypeError("data must be a data frame or a dict of columns")
+    sides = _split(x, "~")
+    if len(sides) != 2:
+        raise ValueError(f"the formula {x!r} must have exactly one ~")
+
+    def look_up(name: str) -> Any:
+        found = [column for key, column in columns if str(key) == name]
+        if len(found) != 1:
+            raise ValueError(
+                f"the formula names {name!r}, but data has {len(found) or 'no'} such columns; "
+                "a formula holds only column names, ~, + and cbind(...)"
+            )
+        return found[0]
+
+    def term(text: str) -> Term:
+        bound = re.fullmatch(r"cbind\s*\((.*)\)", text, re.DOTALL)
+        names = [part.strip().strip("`") for part in (_split(bound[1], ",") if bound else [text])]
+        if len(set(names)) < len(names):
+            raise ValueError(f"the formula repeats a column in {text!r}")
+        return Term(text.strip("`"), {name: look_up(name) for name in names})
+
+    left, right = (
+        [term(part.strip()) for part in _split(side, "+")] if side.strip() else [] for side in sides
+    )
+    return Formula(left, right)

@@ -1,0 +1,72 @@
+"""A matrix of genotypes, read a block of SNPs at a time so that it is never copied whole."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from energy_py._base import conversion
+from energy_py._base.variable import Variable
+from energy_py._runtime import tasks
+
+_MOST_GENOTYPES = 64
+
+
+class Genotypes:
+    """`kept` lists the rows in use."""
+
+    def __init__(self, snp: Any) -> None:
+        self.index = conversion.row_index(snp)
+        if conversion.is_pandas(snp, "DataFrame") and all(
+            isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(snp.dtypes)
+        ):
+            snp = snp.to_numpy()
+        elif (columns := conversion.named_columns(snp)) is not None:
+            coded = [conversion.factor(column, f"column {key!r} of snp") for key, column in columns]
+            snp = conversion.numeric_array(dict(enumerate(c.vector() for c in coded)), "snp")
+        self._values = snp if isinstance(snp, np.ndarray) else conversion.as_array(snp, "snp")
+        if self._values.ndim == 1:
+            self._values = self._values[:, None]
+        if self._values.ndim != 2 or self._values.size == 0:
+            raise ValueError(f"snp must be a non-empty matrix, but has shape {self._values.shape}")
+        self.n, self.count = self._values.shape
+        self.kept = np.arange(self.n)
+
+    def _block(self, span: tasks.Span) -> np.ndarray:
+        block = self._values[:, slice(*span)]
+        if block.dtype.kind in "biu" and not np.ma.is_masked(block):
+            return np.asarray(block)
+        return conversion.numeric_array(block, "snp")
+
+    def row_numbers(self) -> Variable:
+        """Each row's number, or what `nan_policy` must see there: NaN or an infinity."""
+        numbers = np.arange(self.n, dtype=float)
+        for span in tasks.spans(self.count, 100 * self.n):
+            if (block := self._block(span)).dtype.kind == "f":
+                numbers[np.isnan(block).any(axis=1) & ~np.isinf(numbers)] = np.nan
+                numbers[np.isinf(block).any(axis=1)] = np.inf
+        return Variable("snp", numbers[:, None], index=self.index)
+
+    def labels(self, span: tasks.Span) -> tuple[np.ndarray, np.ndarray]:
+        """[SNP, row] group numbers in genotype order, and [SNP, group] sizes, padded with 0."""
+        block = self._block(span)[self.kept].T
+        if block.dtype.kind == "f" and (fractional := block != np.floor(block)).any():
+            snp, row = np.argwhere(fractional)[0]
+            raise ValueError(
+                f"snp must hold whole numbers, but has {block[snp, row]} in row {self.kept[row]} "
+                f"of column {span[0] + snp}"
+            )
+        order = np.argsort(block, axis=1, kind="stable")
+        ascending = np.take_along_axis(block, order, axis=1)
+        ranks = np.zeros(block.shape, np.int32)
+        np.cumsum(ascending[:, 1:] != ascending[:, :-1], axis=1, out=ranks[:, 1:])
+        groups = ranks[:, -1] + 1
+        if (wrong := (groups < 2) | (groups > _MOST_GENOTYPES)).any():
+            raise ValueError(
+                f"each column of snp must have from 2 to {_MOST_GENOTYPES} genotypes, "
+                f"but column {span[0] + wrong.argmax()} has {groups[wrong][0]}"
+            )
+        labels = np.empty_like(ranks)
+        np.put_along_axis(labels, order, ranks, axis=1)
+        return labels, np.stack([(labels == g).sum(axis=1) for g in range(groups.max())], axis=1)

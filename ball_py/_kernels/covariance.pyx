@@ -1,0 +1,334 @@
+"""Ball covariance of two variables.
+
+For each centre we need J, the number of points in both balls, for every radius. Walking outwards
+in x, that is how many of the y sizes seen so far are no greater than the present one: a 16-way
+tree of counters gives it in O(log n). For one column against one, both balls are intervals, and
+four entries of a table of prefix counts give it in O(1).
+
+Results are four sums over (i, j): the terms of the constant, probability and chi-square
+statistics, and the number of pairs that the last is averaged over.
+"""
+
+from cython.parallel cimport prange, threadid
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+from ball_py._kernels.walks cimport walk_outwards
+from energy_py._runtime.simd cimport (
+    LANES, add_16_counts, fused, larger, load_counts, popcount, reciprocal, round_up, smaller,
+    splat, total, vec,
+)
+
+import numpy as np
+
+from energy_py._runtime.memory import aligned_zeros
+
+cdef enum:
+    MOST_LEVELS = 8
+    ARRAYS = 8  # of n integers, in each thread's scratch
+
+# Row d adds 1 to the children from d on; row d + 1, to those after d.
+cdef int32_t[:, ::1] step_table = aligned_zeros((17, 16), np.int32)
+np.asarray(step_table)[:] = np.arange(16) >= np.arange(17)[:, None]
+cdef const int32_t* STEPS = &step_table[0, 0]
+
+
+# One thread's arrays, each in the order of the walk.
+cdef struct Walk:
+    Py_ssize_t n
+    int32_t* x_size
+    int32_t* y_size
+    int32_t* joint
+    int32_t* visited
+    int32_t* spare  # four more arrays, or the tree
+
+
+cdef inline Py_ssize_t array_length(Py_ssize_t n) noexcept nogil:
+    return round_up(n, 16) + 16 * MOST_LEVELS
+
+
+cdef walk_scratch(Py_ssize_t n, int threads):
+    scratch = aligned_zeros((threads, ARRAYS, array_length(n)), np.int32)
+    scratch[:, :3] = n  # past the end, balls that hold everything add nothing
+    return scratch
+
+
+cdef inline Walk lay_out(int32_t* scratch, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t length = array_length(n)
+    return Walk(n, scratch, scratch + length, scratch + 2 * length, scratch + 3 * length,
+                scratch + 4 * length)
+
+
+cdef inline int32_t count_up_to(int32_t** level, int levels, uint32_t key) noexcept nogil:
+    cdef int32_t count = 0
+    cdef int k
+    for k in range(levels):
+        count += level[k][key >> 4 * k]
+    return count
+
+
+cdef inline void insert(int32_t** level, int levels, uint32_t key) noexcept nogil:
+    cdef int k
+    for k in range(levels):
+        add_16_counts(level[k] + (key >> 4 * k & ~15U),
+                      STEPS + 16 * ((key >> 4 * k & 15U) + (k > 0)))
+
+
+cdef inline void count_with_levels(const Walk* walk, int levels) noexcept nogil:
+    cdef int32_t* level[MOST_LEVELS + 1]
+    cdef const int32_t* x_size = walk.x_size
+    cdef const int32_t* y_size = walk.y_size
+    cdef int32_t* joint = walk.joint
+    cdef Py_ssize_t s, stop, t = 0, n = walk.n
+    cdef uint32_t key
+    cdef int k
+    level[0] = walk.spare
+    for k in range(levels):
+        level[k + 1] = level[k] + round_up(((n - 1) >> 4 * k) + 1, 16)
+    memset(level[0], 0, (level[levels] - level[0]) * sizeof(int32_t))
+    while t < n:
+        stop = x_size[t]
+        if stop == t + 1:
+            key = y_size[t] - 1
+            joint[t] = 1 + count_up_to(level, levels, key)
+            insert(level, levels, key)
+            t += 1
+        else:  # points that tie in x are all inside one another's balls
+            for s in range(t, stop):
+                insert(level, levels, y_size[s] - 1)
+            for s in range(t, stop):
+                joint[s] = count_up_to(level, levels, y_size[s] - 1)
+            t = stop
+
+
+cdef void count_joint(const Walk* walk) noexcept nogil:
+    # A constant depth lets the compiler unroll the levels.
+    if walk.n <= 1 << 8:
+        count_with_levels(walk, 2)
+    elif walk.n <= 1 << 12:
+        count_with_levels(walk, 3)
+    elif walk.n <= 1 << 16:
+        count_with_levels(walk, 4)
+    else:
+        count_with_levels(walk, MOST_LEVELS)
+
+
+cdef void add_terms(
+    const int32_t* x_size, const int32_t* y_size, const int32_t* joint, Py_ssize_t n, double* out
+) noexcept nogil:
+    cdef vec constant = splat(0), probability = splat(0), chisquare = splat(0), proper = splat(0)
+    cdef vec x, y, inside, outside, term, everyone = splat(n)
+    cdef Py_ssize_t k
+    cdef double square = <double>n * n
+    for k in range(round_up(n, LANES) // LANES):
+        x, y = load_counts(x_size + k * LANES), load_counts(y_size + k * LANES)
+        inside, outside = x * y, (everyone - x) * (everyone - y)
+        term = load_counts(joint + k * LANES) * everyone - inside
+        term = term * term  # 0 whenever either ball holds everything
+        constant = constant + term
+        proper = proper + smaller(outside, splat(1))
+        term = term * reciprocal(inside * larger(outside, splat(1)))
+        chisquare = chisquare + term
+        probability = fused(term, outside, probability)
+    out[0] += total(constant) / (square * square)
+    out[1] += total(probability) / square
+    out[2] += total(chisquare)
+    out[3] += total(proper)
+
+
+cdef void walk_permuted(
+    Walk walk, const int32_t* order, const int32_t* size, const int32_t[:, ::1] y_size,
+    const int32_t[::1] y_rows, const int32_t[:, ::1] permutations, double* out,
+) noexcept nogil:
+    cdef Py_ssize_t k, t
+    cdef const int32_t* y_row
+    cdef const int32_t* permutation
+    for t in range(walk.n):
+        walk.x_size[t] = size[order[t]]
+    for k in range(permutations.shape[0]):
+        y_row, permutation = &y_size[y_rows[k], 0], &permutations[k, 0]
+        for t in range(walk.n):
+            walk.y_size[t] = y_row[permutation[order[t]]]
+        count_joint(&walk)
+        add_terms(walk.x_size, walk.y_size, walk.joint, walk.n, out + 4 * k)
+
+
+def permuted_sums(
+    const int32_t[:, ::1] order, const int32_t[:, ::1] size, const int32_t[:, ::1] y_size,
+    const int32_t[:, ::1] y_rows, const int32_t[:, ::1] permutations, int threads,
+):
+    """[permutation, sum] over x's centres. y_rows[centre, permutation] is its row of y_size."""
+    cdef Py_ssize_t k, n = order.shape[1]
+    cdef int32_t[:, :, ::1] scratch = walk_scratch(n, threads)
+    partial = np.zeros((order.shape[0], permutations.shape[0], 4))
+    cdef double[:, :, ::1] out = partial
+    for k in prange(order.shape[0], nogil=True, num_threads=threads, schedule="guided"):
+        walk_permuted(lay_out(&scratch[threadid(), 0, 0], n), &order[k, 0], &size[k, 0], y_size,
+                      y_rows[k], permutations, &out[k, 0, 0])
+    return partial.sum(axis=0)
+
+
+def own_sums(const int32_t[:, ::1] size):
+    """The sums of a variable with itself, over these centres."""
+    cdef Py_ssize_t k, n = size.shape[1]
+    cdef int32_t[::1] row = np.full(array_length(n), n, np.int32)
+    result = np.zeros(4)
+    cdef double[::1] out = result
+    with nogil:
+        for k in range(size.shape[0]):
+            row[:n] = size[k]
+            add_terms(&row[0], &row[0], &row[0], n, &out[0])
+    return result
+
+
+cdef void walk_categories(
+    const Walk* walk, const double* line, Py_ssize_t centre
+) noexcept nogil:
+    """As `walk_outwards` under the 0/1 distance: the centre's own category, then the rest."""
+    cdef Py_ssize_t t, low = centre, high = centre, n = walk.n
+    while low and line[low - 1] == line[centre]:
+        low -= 1
+    while high < n and line[high] == line[centre]:
+        high += 1
+    for t in range(n):
+        walk.visited[t] = low + t - (n if low + t >= n else 0)
+        walk.x_size[t] = high - low if t < high - low else n
+
+
+cdef void screen_column(
+    Walk walk, const double* line, const int32_t* points, bint categorical,
+    const int32_t[:, ::1] y_size, Py_ssize_t first, int64_t* scratch, double* out,
+) noexcept nogil:
+    cdef Py_ssize_t centre, t
+    cdef const int32_t* y_row
+    for centre in range(walk.n):
+        if not first <= points[centre] < first + y_size.shape[0]:
+            continue
+        if categorical:
+            walk_categories(&walk, line, centre)
+        else:
+            walk_outwards(line, walk.n, centre, scratch, walk.visited, walk.x_size)
+        y_row = &y_size[points[centre] - first, 0]
+        for t in range(walk.n):
+            walk.y_size[t] = y_row[points[walk.visited[t]]]
+        count_joint(&walk)
+        add_terms(walk.x_size, walk.y_size, walk.joint, walk.n, out)
+        add_terms(walk.x_size, walk.x_size, walk.x_size, walk.n, out + 4)
+
+
+def column_sums(
+    const double[:, ::1] lines, const int32_t[:, ::1] points, const unsigned char[::1] categorical,
+    const int32_t[:, ::1] y_size, Py_ssize_t first, int threads,
+):
+    """[sorted column, with y or with itself, sum] over the centres from `first` in `y_size`."""
+    cdef Py_ssize_t c, n = lines.shape[1]
+    cdef int32_t[:, :, ::1] scratch = walk_scratch(n, threads)
+    cdef int64_t[:, ::1] gaps = np.empty((threads, 2 * n + 16), np.int64)
+    result = np.zeros((lines.shape[0], 2, 4))
+    cdef double[:, :, ::1] out = result
+    for c in prange(lines.shape[0], nogil=True, num_threads=threads, schedule="guided"):
+        screen_column(lay_out(&scratch[threadid(), 0, 0], n), &lines[c, 0], &points[c, 0],
+                      categorical[c], y_size, first, &gaps[threadid(), 0], &out[c, 0, 0])
+    return result
+
+
+cdef void count_row(
+    Walk walk, const int32_t* order, const int32_t* size, const int32_t* y_size, int32_t* out
+) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(walk.n):
+        walk.x_size[t], walk.y_size[t] = size[order[t]], y_size[order[t]]
+    count_joint(&walk)
+    for t in range(walk.n):
+        out[order[t]] = walk.joint[t]
+
+
+def joint_counts(
+    const int32_t[:, ::1] order, const int32_t[:, ::1] size, const int32_t[::1] y_size, int threads
+):
+    """For each ranked row and point, how many points are no greater in both that row and y."""
+    cdef Py_ssize_t k, n = order.shape[1]
+    cdef int32_t[:, :, ::1] scratch = walk_scratch(n, threads)
+    result = np.empty((order.shape[0], n), np.int32)
+    cdef int32_t[:, ::1] out = result
+    for k in prange(order.shape[0], nogil=True, num_threads=threads):
+        count_row(lay_out(&scratch[threadid(), 0, 0], n), &order[k, 0], &size[k, 0], &y_size[0],
+                  &out[k, 0])
+    return result
+
+
+def prefix_table(const int32_t[::1] y_place):
+    """Row a marks the y places of the first a points in x, 32 to a word.
+
+    Each word's upper half counts the marks in the words before it.
+    """
+    cdef Py_ssize_t a, word, own, n = y_place.shape[0]
+    result = np.empty((n + 1, n // 32 + 1), np.uint64)
+    result[0] = 0
+    cdef uint64_t[:, ::1] table = result
+    with nogil:
+        for a in range(n):
+            own = y_place[a] // 32
+            for word in range(table.shape[1]):
+                table[a + 1, word] = table[a, word] + (<uint64_t>(word > own) << 32)
+            table[a + 1, own] |= <uint64_t>1 << y_place[a] % 32
+    return result
+
+
+cdef inline int32_t marks_below(const uint64_t* row, uint32_t place) noexcept nogil:
+    cdef uint64_t word = row[place >> 5]
+    return (word >> 32) + popcount(word & ((<uint64_t>1 << (place & 31U)) - 1))
+
+
+cdef inline void lowest_reached(const Walk* walk, const int32_t* size, int32_t* low) noexcept nogil:
+    """Where each step's ball begins on the line."""
+    cdef Py_ssize_t t
+    cdef int32_t lowest = walk.n
+    for t in range(walk.n):
+        lowest = min(lowest, walk.visited[t])
+        low[t] = lowest
+    for t in range(walk.n):
+        low[t] = low[size[t] - 1]
+
+
+cdef void walk_intervals(
+    Walk walk, const double[::1] x, const double[::1] y, const int32_t[::1] y_place,
+    const uint64_t[:, ::1] table, Py_ssize_t centre, int64_t* scratch, double* out,
+) noexcept nogil:
+    cdef Py_ssize_t t, place, n = walk.n
+    cdef int32_t* low = walk.spare
+    cdef int32_t* y_interval = walk.spare + array_length(n)  # by place: start, then stop
+    cdef const uint64_t* before
+    cdef const uint64_t* through
+    cdef int32_t start, stop
+    walk_outwards(&y[0], n, y_place[centre], scratch, walk.visited, walk.y_size)
+    lowest_reached(&walk, walk.y_size, low)
+    for t in range(n):
+        place = walk.visited[t]
+        y_interval[2 * place], y_interval[2 * place + 1] = low[t], low[t] + walk.y_size[t]
+    walk_outwards(&x[0], n, centre, scratch, walk.visited, walk.x_size)
+    lowest_reached(&walk, walk.x_size, low)
+    for t in range(n):
+        place = y_place[walk.visited[t]]
+        start, stop = y_interval[2 * place], y_interval[2 * place + 1]
+        before, through = &table[low[t], 0], &table[low[t] + walk.x_size[t], 0]
+        walk.y_size[t] = stop - start
+        walk.joint[t] = (marks_below(through, stop) - marks_below(through, start)
+                         - marks_below(before, stop) + marks_below(before, start))
+    add_terms(walk.x_size, walk.y_size, walk.joint, n, out)
+
+
+def interval_sums(
+    const double[::1] x, const double[::1] y, const int32_t[::1] y_place,
+    const uint64_t[:, ::1] table, int threads, span,
+):
+    """The sums for two sorted lines, where x[t] goes with y[y_place[t]]."""
+    cdef Py_ssize_t centre, n = x.shape[0], start = span[0], stop = span[1]
+    cdef int32_t[:, :, ::1] scratch = walk_scratch(n, threads)
+    cdef int64_t[:, ::1] gaps = np.empty((threads, 2 * n + 16), np.int64)
+    partial = np.zeros((stop - start, 4))
+    cdef double[:, ::1] out = partial
+    for centre in prange(start, stop, nogil=True, num_threads=threads):
+        walk_intervals(lay_out(&scratch[threadid(), 0, 0], n), x, y, y_place, table, centre,
+                       &gaps[threadid(), 0], &out[centre - start, 0])
+    return partial.sum(axis=0)

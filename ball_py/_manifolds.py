@@ -1,0 +1,124 @@
+"""Distances for directions, compositions and shapes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from energy_py._base import condensed, conversion, inputs, rows
+from energy_py._base.arguments import choice
+from energy_py._base.dist import ExactPoints
+from energy_py._base.variable import Variable
+from energy_py._runtime import tasks
+
+_METHODS = ("geodesic", "compositional", "riemann", "bhattacharyya", "angular")
+# Wide enough for single precision, or for coordinates printed to five decimals.
+_UNIT_TOLERANCE = 1e-4
+# As in R. It lets equal angles tie, which Ball statistics can see.
+_DECIMALS = 13
+
+
+def _normalised(values: np.ndarray) -> np.ndarray:
+    values = values / np.abs(values).max(axis=1, keepdims=True)
+    return values / np.linalg.norm(values, axis=1, keepdims=True)
+
+
+def _refuse(wrong: np.ndarray, problem: str) -> None:
+    if wrong.any():
+        raise ValueError(problem.format(wrong.argmax()))
+
+
+def _directions(x: Any, method: str, nan_policy: str) -> np.ndarray:
+    data = inputs.data(x, "x")
+    given, values = data.values, rows.complete([data], nan_policy, least=1)[0].values
+    if method == "geodesic":
+        off_sphere = np.abs(np.linalg.norm(np.clip(given, -2, 2), axis=1) - 1) > _UNIT_TOLERANCE
+        _refuse(off_sphere, "row {} of x is not a unit vector; divide each row by its length")
+        return _normalised(values)
+    _refuse(~given.any(axis=1), "row {} of x is empty: all of its parts are 0")
+    if method == "angular":
+        return _normalised(np.abs(values))
+    _refuse((given < 0).any(axis=1), "row {} of x has a negative part, so it is no composition")
+    return _normalised(np.sqrt(values))
+
+
+def _angles(directions: np.ndarray) -> np.ndarray:
+    """2 atan(|u - v| / |u + v|), which unlike arccos(u . v) is accurate near 0 and pi."""
+    n, p = directions.shape
+    angles, points = condensed.allocate_square(n), ExactPoints(np.vstack([directions, -directions]))
+
+    def fill(span: tasks.Span) -> None:
+        chords = points.scaled_rows(np.arange(*span, dtype=np.int32))
+        angles[slice(*span)] = np.round(2 * np.arctan2(chords[:, :n], chords[:, n:]), _DECIMALS)
+
+    tasks.fill_spans(fill, tasks.spans(n, n * (100 + 2 * p)), "distances")
+    return angles
+
+
+def _preshapes(x: Any, nan_policy: str) -> np.ndarray:
+    """[specimen, landmark, dimension], each centred and of unit size."""
+    array = conversion.numeric_array(x, "x")
+    if array.ndim != 3:
+        raise ValueError(
+            f"x must be landmarks x dimensions x specimens, not of shape {array.shape}"
+        )
+    specimens = np.moveaxis(array, 2, 0)
+    _refuse(
+        (specimens == specimens[:, :1]).all(axis=(1, 2)),
+        "specimen {} of x has no shape: all of its landmarks coincide",
+    )
+    flat = Variable("x (a specimen to a row)", specimens.reshape(len(specimens), -1))
+    flat = rows.complete([flat], nan_policy, least=1)[0]
+    scaled = np.ldexp(flat.values, -np.frexp(np.abs(flat.values).max(axis=1, keepdims=True))[1])
+    shapes = scaled.reshape(-1, *array.shape[:2])
+    shapes = shapes - shapes[:, :1]
+    shapes -= shapes.mean(axis=1, keepdims=True)
+    return _normalised(shapes.reshape(len(shapes), -1)).reshape(shapes.shape)
+
+
+def _shape_distances(shapes: np.ndarray) -> np.ndarray:
+    """The angle between two shapes once one is rotated, but not reflected, onto the other."""
+    n = len(shapes)
+    distances = condensed.allocate_square(n)
+
+    def fill(span: tasks.Span) -> None:
+        for i in range(*span):
+            left, _, right = np.linalg.svd(shapes[:i].transpose(0, 2, 1) @ shapes[i])
+            left[:, :, -1] *= np.sign(np.linalg.det(left @ right))[:, None]
+            chords = np.linalg.norm(shapes[:i] @ (left @ right) - shapes[i], axis=(1, 2))
+            angles = np.round(2 * np.arcsin(np.minimum(chords / 2, 1)), _DECIMALS)
+            distances[i, :i] = distances[:i, i] = angles
+            distances[i, i] = 0
+
+    tasks.fill_spans(fill, tasks.spans(n, n * (10_000 + 10 * shapes[0].size)), "distances")
+    return distances
+
+
+def nhdist(x: Any, method: str = "geodesic", *, nan_policy: str = "raise") -> np.ndarray:
+    """A square matrix of distances between directions, compositions or shapes.
+
+    Pass it on with ``distance=True``. Distances are angles, rounded to 13 decimals as in R.
+
+    Parameters
+    ----------
+    x : array_like
+        Observations in rows or, for "riemann", landmarks x dimensions x specimens.
+    method : {"geodesic", "compositional", "bhattacharyya", "angular", "riemann"}
+        "geodesic" is the great-circle distance between unit vectors. "compositional" and
+        "bhattacharyya" are that of ``sqrt(row / sum(row))``, and "angular" that of
+        ``abs(row) / norm(row)``. "riemann" is Kendall's distance between shapes, which ignores
+        position, size and rotation.
+    nan_policy : {"raise", "omit"}
+        Whether an observation with a missing value is an error or is dropped.
+
+    Examples
+    --------
+    >>> from ball_py import nhdist
+    >>> nhdist([[1, 0], [0, 1], [-1, 0]])[0].round(4)
+    array([0.    , 1.5708, 3.1416])
+    """
+    method = choice(method, "method", _METHODS)
+    if method == "riemann":
+        return _shape_distances(_preshapes(x, nan_policy))
+    return _angles(_directions(x, method, nan_policy))

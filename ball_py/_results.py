@@ -1,0 +1,141 @@
+"""The result of a Ball test, and the permutations behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from energy_py._base import plots, resampling
+from energy_py._base.formatting import format_number, format_p_value
+from energy_py._base.results import NamedVector, Result, result_class
+
+
+@result_class
+class BallTestInfo(Result):
+    """Every variant of a Ball test, from one set of permutations.
+
+    Attributes
+    ----------
+    statistic, p_value : NamedVector
+        Named as in R, such as ``bd.variance`` and ``bd.variance.pvalue``.
+    size : ndarray or int
+    weight : str
+    """
+
+    __module__ = "ball_py"
+
+    statistic: NamedVector
+    p_value: NamedVector
+    size: np.ndarray | int
+    weight: str
+
+
+@result_class
+class BallTest(Result):
+    """The result of `bd_test` or `bcov_test`. It prints as R's does.
+
+    Attributes
+    ----------
+    statistic, p_value : float
+        ``pvalue`` is SciPy's name for the second.
+    replicates : int
+        The number of permutations.
+    size : ndarray or int
+        The group sizes, or the number of observations.
+    complete_info : BallTestInfo
+    null_distribution : ndarray
+        The permuted statistics.
+    alternative, method, data_name : str
+    """
+
+    __module__ = "ball_py"
+
+    statistic: float
+    p_value: float
+    replicates: int
+    size: np.ndarray | int
+    complete_info: BallTestInfo
+    alternative: str
+    method: str
+    data_name: str
+    null_distribution: np.ndarray
+    _statistic_name: str
+
+    @property
+    def pvalue(self) -> float:
+        return self.p_value
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the null distribution with the observed statistic marked; return the axes."""
+        return plots.null_distribution(
+            ax, self.null_distribution, self.statistic, self._statistic_name, self.p_value,
+            self.method,
+        )  # fmt: skip
+
+    def __repr__(self) -> str:
+        observations = f"number of observations = {np.sum(self.size)}"
+        if isinstance(self.size, np.ndarray):
+            observations += f", group sizes: {' '.join(map(str, self.size))}"
+        setup = f"replicates = {self.replicates}, weight: {self.complete_info.weight}"
+        if self._statistic_name.startswith("kbd."):
+            setup += f", kbd.type: {self._statistic_name.split('.')[1]}"
+        statistic = f"{self._statistic_name} = {format_number(self.statistic, 5)}"
+        return (
+            f"\n\t{self.method}\n\ndata:  {self.data_name}\n{observations}\n{setup}\n"
+            f"{statistic}, {format_p_value(self.p_value)}\n"
+            f"alternative hypothesis: {self.alternative}\n"
+        )
+
+
+def ball_p_values(observed: np.ndarray, replicates: np.ndarray) -> np.ndarray:
+    # The terms are never negative, so the statistic is itself the size of the sums.
+    return resampling.p_values(observed, [replicates], 10 * observed + 1e-15)
+
+
+def observe_and_permute(
+    evaluate: Callable[[np.ndarray], np.ndarray],
+    permutations: resampling.Permutations,
+    count: int,
+    batch: int,
+    width: int,
+) -> np.ndarray:
+    """The observed statistics, then `count` replicates. They share each batch's sorted rows."""
+    pending = [permutations.identity()]
+
+    def draw(size: int) -> np.ndarray:
+        return np.vstack([pending.pop(), permutations(size - 1)]) if pending else permutations(size)
+
+    return resampling.replicate(evaluate, draw, count + 1, batch, (width,))
+
+
+def ball_test(
+    names: list[str],
+    chosen: str,
+    table: np.ndarray,
+    limit_p_value: float | None,
+    title: str,
+    **fields: Any,
+) -> BallTest:
+    """From a table whose first row is observed and whose other rows are replicates."""
+    observed, replicates, column = table[0], table[1:], names.index(chosen)
+    p_values = ball_p_values(observed, replicates)
+    if limit_p_value is not None:
+        p_values[column] = limit_p_value
+    info = BallTestInfo(
+        statistic=NamedVector(names, observed),
+        p_value=NamedVector([f"{name}.pvalue" for name in names], p_values),
+        size=fields["size"],
+        weight=chosen.rpartition(".")[2],
+    )
+    return BallTest(
+        statistic=float(observed[column]),
+        p_value=float(p_values[column]),
+        replicates=len(replicates),
+        complete_info=info,
+        method=f"{title} ({'Permutation' if limit_p_value is None else 'Limit Distribution'})",
+        null_distribution=replicates[:, column].copy(),
+        _statistic_name=chosen,
+        **fields,
+    )

@@ -1,0 +1,80 @@
+"""A score for every column against one response, with the columns in parallel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from energy_py._base.variable import Variable
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
+
+from . import _kernels
+from ._balls import Balls, rank_rows, without_overflow
+from ._covariance_sums import WALK_CYCLES, correlations, covariances, own_covariances
+
+# A block has at least this many columns to share among threads, however long they are.
+_FEWEST_COLUMNS = 16
+
+Block = tuple[np.ndarray, np.ndarray]
+
+
+def _by_blocks(
+    score: Callable[[Block], np.ndarray], x: np.ndarray, categorical: np.ndarray, cycles: float
+) -> np.ndarray:
+    spans = tasks.spans(x.shape[1], min(cycles, tasks.TASK_CYCLES / _FEWEST_COLUMNS))
+    blocks = ((np.ascontiguousarray(x[:, a:b].T), categorical[a:b]) for a, b in spans)
+    return np.concatenate(list(tasks.run(score, blocks, len(spans), "columns")))
+
+
+class BallCorrelations:
+    """Ball correlations with a response that is ranked once."""
+
+    def __init__(self, response: Variable) -> None:
+        self._balls = Balls(response)
+        self._balls.keep_sizes()
+        self._own = own_covariances(self._balls)
+
+    def of(self, x: np.ndarray, categorical: np.ndarray | None = None) -> np.ndarray:
+        """[column, weight]."""
+        categorical = np.zeros(x.shape[1], bool) if categorical is None else categorical
+        return _by_blocks(self._score, x, categorical, WALK_CYCLES * len(x) ** 2)
+
+    def _score(self, block: Block) -> np.ndarray:
+        columns, categorical = block
+        points, n = rank_rows(columns)[0], self._balls.n
+        lines = without_overflow(np.take_along_axis(columns, points, axis=1))
+        threads = min(thread_count(WALK_CYCLES * columns.size * n), len(columns))
+
+        def add_centres(span: tasks.Span) -> np.ndarray:
+            flags, sizes = categorical.view(np.uint8), self._balls.sizes(span)
+            return _kernels.covariance.column_sums(lines, points, flags, sizes, span[0], threads)
+
+        spans = self._balls.spans(WALK_CYCLES * len(columns) / 2)
+        both = covariances(sum(tasks.run_spans(add_centres, spans, "balls", local=True)), n)
+        return correlations(both[:, 0], both[:, 1], self._own)
+
+
+def survival_scores(x: np.ndarray, time: np.ndarray, event: np.ndarray) -> np.ndarray:
+    """[column, 1]: dependence on a censored time, weighted by the chance of being uncensored."""
+    n = len(time)
+    _, moment, leaving = np.unique(time, return_inverse=True, return_counts=True)
+    at_risk = n - np.cumsum(leaving) + leaving
+    uncensored = np.cumprod(1 - np.bincount(moment, 1 - event) / at_risk)[moment]
+    weights = np.divide(1, uncensored**3, out=np.zeros(n), where=event == 1)
+    no_later = np.cumsum(leaving, dtype=np.int32)[moment]
+    score = partial(_survival_block, no_later, weights)
+    return _by_blocks(score, x, np.zeros(x.shape[1], bool), 200 * n)
+
+
+def _survival_block(no_later: np.ndarray, weights: np.ndarray, block: Block) -> np.ndarray:
+    order, no_larger = rank_rows(block[0])
+    n = float(len(no_later))
+    joint = _kernels.covariance.joint_counts(
+        order, no_larger, no_later, thread_count(20 * order.size)
+    )
+    # J - X T is the same for "no larger" as for "strictly larger".
+    gaps = (joint * n - no_larger * no_later.astype(float)) / n**2
+    return (gaps**2 * weights).sum(axis=1, keepdims=True) / n

@@ -1,0 +1,272 @@
+"""Sure independence screening by Ball correlation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from energy_py._base import conversion, inputs, plots, rows
+from energy_py._base.arguments import choice, real, warn, whole, whole_numbers
+from energy_py._base.results import Result, result_class
+from energy_py._base.variable import Variable
+
+from . import _arguments
+from ._arguments import COVARIANCE_WEIGHTS
+from ._residuals import residuals
+from ._scores import BallCorrelations, survival_scores
+
+_METHODS = ("standard", "lm", "gam", "interaction", "survival", "spline")
+_DEFAULT_PARMS = {"d1": 5, "d2": 5, "df": 3}
+_MOST_NAMED_IN_PLOT = 5
+
+
+@result_class
+class ScreeningInfo(Result):
+    """The scores behind a `Screening`.
+
+    Attributes
+    ----------
+    statistic : ndarray
+        A row for each column of x, and a column for each of the constant, probability and
+        chi-square weights; one column for "survival". These are the first, marginal scores.
+    n, p : int
+        The rows and columns of x.
+    """
+
+    __module__ = "ball_py"
+
+    statistic: np.ndarray
+    n: int
+    p: int
+
+
+@result_class
+class Screening(Result):
+    """What `bcorsis` returns.
+
+    Attributes
+    ----------
+    ix : ndarray
+        Positions of the chosen columns (from 0), best first.
+    names : list or None
+        Their names, if x had any.
+    method, weight : str
+    complete_info : ScreeningInfo
+    """
+
+    __module__ = "ball_py"
+
+    ix: np.ndarray
+    names: list[Any] | None
+    method: str
+    weight: str
+    complete_info: ScreeningInfo
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the scores from best to worst, with the chosen columns marked; return the axes."""
+        survival = self.method == "survival"
+        which = 0 if survival else COVARIANCE_WEIGHTS.index(self.weight)
+        scores = self.complete_info.statistic[:, which]
+        ranks = np.argsort(_best_first(scores)) + 1
+        others = np.setdiff1d(np.arange(len(scores)), self.ix)
+        ax = plots.axes(ax)
+        ax.plot(ranks[others], scores[others], ".", color=plots.FAINT_COLOUR, label="dropped")
+        ax.plot(ranks[self.ix], scores[self.ix], "o", color=plots.MARK_COLOUR, label="chosen")
+        names = self.names or self.ix.tolist()
+        for column, name in list(zip(self.ix, names, strict=True))[:_MOST_NAMED_IN_PLOT]:
+            place = ranks[column], scores[column]
+            ax.annotate(plots.literal(name), place, (5, 4), textcoords="offset points")
+        ax.set(
+            xscale="log",
+            xlabel="rank",
+            ylabel="survival score" if survival else f"Ball correlation ({self.weight})",
+            title=f"Screening ({self.method}): {len(self.ix)} of {len(scores)} columns",
+        )
+        ax.legend(loc="upper right")
+        return ax
+
+
+def _best_first(scores: np.ndarray) -> np.ndarray:
+    """Scores that differ only by rounding tie, and then go in column order."""
+    order = np.argsort(-scores, kind="stable")
+    ranked = scores[order]
+    tier = np.cumsum(np.r_[0, ranked[:-1] - ranked[1:] > 1e-13 * ranked[:-1]])
+    return order[np.lexsort((order, tier))]
+
+
+def _model_size(d: Any, n: int) -> int:
+    if not isinstance(d, str):
+        return whole(d, "d", 1)
+    return int(n / math.log(n)) if choice(d, "d", ("small", "large")) == "small" else n - 1
+
+
+def _categorical_mask(category: Any, p: int, names: list[Any] | None) -> np.ndarray:
+    if isinstance(category, bool | np.bool_) or category is None:
+        return np.full(p, bool(category))
+    given = np.atleast_1d(np.asarray(category))
+    if given.dtype == bool:
+        if given.shape != (p,):
+            raise ValueError(f"category has {given.size} flags, but x has {p} columns")
+        return given.copy()
+    if given.size and isinstance(given.flat[0], str):
+        if unknown := [name for name in given.tolist() if name not in (names or ())]:
+            raise ValueError(f"category names {unknown[0]!r}, which is not a column of x")
+        return np.array([name in given for name in names or ()])
+    positions = whole_numbers(given, "category")
+    if (outside := (positions < 0) | (positions >= p)).any():
+        raise ValueError(
+            f"category must hold positions from 0 to {p - 1}, but has {positions[outside][0]}"
+        )
+    return np.isin(np.arange(p), positions)
+
+
+def _read_features(x: Any, category: Any) -> tuple[Variable, np.ndarray]:
+    """x, and which columns are categorical: those in `category`, and any of categorical dtype."""
+    names = conversion.column_names(x)
+    if names is None:
+        features = inputs.data(x, "x")
+        return features, _categorical_mask(category, features.values.shape[1], None)
+    mask, index = _categorical_mask(category, len(names), names), conversion.row_index(x)
+    if conversion.is_pandas(x, "DataFrame"):
+        mask |= np.array([t.name == "category" and not t.ordered for t in x.dtypes], bool)
+        if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(x.dtypes)):
+            return inputs.data(x, "x"), mask
+    columns = {}
+    for k, (name, column) in enumerate(conversion.named_columns(x) or ()):
+        coded = mask[k] or conversion.categorical_of(column) is not None
+        read = conversion.factor if coded else conversion.numeric
+        columns[k] = read(column, f"column {name!r} of x").vector()
+    return Variable("x", conversion.numeric_array(columns, "x"), index=index, columns=names), mask
+
+
+def _read_parms(parms: Any) -> tuple[int, int, float]:
+    parms = {} if parms is None else parms
+    if not isinstance(parms, Mapping) or not set(parms) <= set(_DEFAULT_PARMS):
+        raise ValueError(f"parms must be a dict with any of d1, d2 and df, not {parms!r}")
+    parms = _DEFAULT_PARMS | dict(parms)
+    if (df := real(parms["df"], "df in parms")) < 1:
+        raise ValueError(f"df in parms must be at least 1, not {df}")
+    return whole(parms["d1"], "d1 in parms", 1), whole(parms["d2"], "d2 in parms", 1), df
+
+
+def _survival_columns(y: Variable) -> tuple[np.ndarray, np.ndarray]:
+    if y.values.shape[1] != 2:
+        raise ValueError(f"y must have two columns, time and event, not {y.values.shape[1]}")
+    time, event = y.values.T
+    if (wrong := (event != 0) & (event != 1)).any():
+        raise ValueError(f"the event column of y must be 0 or 1, but has {event[wrong][0]}")
+    if not event.any():
+        raise ValueError("y has no events: every time is censored")
+    return time, event
+
+
+def _iterate(
+    x: np.ndarray, y: np.ndarray, first: np.ndarray, d: int, step: int, which: int, method: str,
+    df: float,
+) -> np.ndarray:  # fmt: skip
+    """Add `step` columns at a time, by what the columns so far leave unexplained."""
+    df = df if method == "spline" else 1
+    held = last = first
+    while len(held) < d:
+        remaining = np.setdiff1d(np.arange(x.shape[1]), held)
+        y = residuals(y, x[:, last], df)
+        unexplained = residuals(x[:, remaining], x[:, held if method == "lm" else last], df)
+        scores = BallCorrelations(Variable("y", y)).of(unexplained)[:, which]
+        last = remaining[_best_first(scores)[:step]]
+        held = np.r_[held, last]
+    return held
+
+
+def bcorsis(
+    x: Any,
+    y: Any,
+    d: int | str = "small",
+    weight: str | bool = "constant",
+    method: str = "standard",
+    distance: bool = False,
+    category: Any = False,
+    parms: Mapping[str, float] | None = None,
+    num_threads: int = 0,
+    *,
+    nan_policy: str = "raise",
+) -> Screening:
+    """Choose the columns of `x` on which `y` depends most, by Ball correlation.
+
+    Parameters
+    ----------
+    x : array_like
+        A column for each feature. As in R, if there are no more columns than rows, all of them
+        are returned, with a warning; they are still ranked.
+    y : array_like or Dist
+        The response, of any width; for "survival", a column of times and one of events (0 or 1).
+    d : int or {"small", "large"}
+        How many to keep: ``floor(n / log n)``, ``n - 1``, or a number.
+    weight : {"constant", "probability", "chisquare"}
+    method : {"standard", "interaction", "lm", "gam", "spline", "survival"}
+        "interaction" adds the best d of the squared columns. "lm" takes the best d1, then adds d2
+        at a time, scoring what linear regression on the chosen columns leaves of y and of the
+        rest. "gam" regresses the rest on the last pick only and, as in R, never smooths. "spline"
+        is "gam" with additive smoothing splines of df degrees of freedom.
+    distance : bool
+        Whether a matrix `y` holds distances.
+    category : bool, or positions (from 0), names or flags of columns
+        Columns that use the 0/1 distance, as unordered categorical columns of a data frame always
+        do. For the standard method only.
+    parms : dict, optional
+        Any of ``d1=5``, ``d2=5`` and ``df=3``.
+    num_threads, nan_policy
+        As in `bd_test`.
+
+    References
+    ----------
+    Pan, Wang, Xiao and Zhu (2019); Zhu, Pan, Zheng and Wang (2021).
+
+    Examples
+    --------
+    >>> from ball_py import bcorsis, rnorm
+    >>> x = rnorm(100 * 500, seed=1).reshape(100, 500)
+    >>> sorted(bcorsis(x, x[:, 3] ** 2 + x[:, 7], d=2).ix.tolist())
+    [3, 7]
+    """
+    method = choice(method, "method", _METHODS)
+    weight = _arguments.weight_name(weight, COVARIANCE_WEIGHTS)
+    which = 0 if method == "survival" else COVARIANCE_WEIGHTS.index(weight)
+    d1, d2, df = _read_parms(parms)
+    features, categorical = _read_features(x, category)
+    features, response = rows.complete(
+        [features, inputs.data_or_dist(y, "y", distance)], nan_policy
+    )
+    values, (n, p) = features.values, features.values.shape
+    size = min(_model_size(d, n), p)
+    if categorical.any() and method != "standard":
+        raise ValueError(f'categorical columns of x need method="standard", not {method!r}')
+    if response.is_distance and method not in ("standard", "interaction"):
+        raise ValueError(f"method={method!r} needs the values of y, not distances")
+
+    with _arguments.threads(num_threads):
+        if method == "survival":
+            scores = survival_scores(values, *_survival_columns(response))
+        else:
+            correlate = BallCorrelations(response)
+            scores = correlate.of(values, categorical)
+        ranking = _best_first(scores[:, which])
+        chosen = ranking[:size]
+        if p <= n:
+            warn(f"x has no more columns ({p}) than rows ({n}), so all are returned, best first")
+            chosen = ranking
+        elif method == "interaction":
+            squares = np.ldexp(values, -np.frexp(np.abs(values).max(axis=0))[1]) ** 2
+            curved = _best_first(correlate.of(squares)[:, which])[:size]
+            chosen = np.r_[chosen, curved[~np.isin(curved, chosen)]]
+        elif method in ("lm", "gam", "spline"):
+            chosen = _iterate(values, response.values, ranking[:d1], size, d2, which, method, df)
+    return Screening(
+        ix=chosen,
+        names=None if features.columns is None else [features.columns[k] for k in chosen],
+        method=method,
+        weight=weight,
+        complete_info=ScreeningInfo(statistic=scores, n=n, p=p),
+    )
