@@ -40,7 +40,7 @@ AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl", "-mprefe
 INSTRUCTION_SETS = {"avx2": AVX2, "avx512": AVX512}
 
 # Contraction stays off because Ball statistics depend on which distances tie exactly.
-GNU_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing"]
+GNU_FLAGS = ["-O3", "-g0", "-funroll-loops", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing"]
 MSVC_FLAGS = ["/O2", "/fp:precise"]
 
 OPENMP_PROBE = "#include <omp.h>\nint probe(void) { return omp_get_max_threads(); }\n"

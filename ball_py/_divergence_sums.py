@@ -22,11 +22,16 @@ def batch_size(n: int, groups: int) -> int:
     return resampling.batch_size(16 * n + 48 * groups**2, most=256)
 
 
-def pairwise_divergences(balls: Balls, groups: int, largest: int, labels: np.ndarray) -> np.ndarray:
-    """[labelling, g, h, weight] is BD(g, h). No group has more than `largest` points."""
-    cycles = len(labels) * (4 + groups / 3)
-    work = partial(_pairwise_block, balls, labels, groups, largest, cycles)
+def pairwise_divergences(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """[labelling, g, h, weight] is BD(g, h). `sizes` is one row, or a row for each labelling."""
+    groups = sizes.shape[-1]
+    cycles = len(labels) * (2 + groups / 8) + 4
+    work = partial(_pairwise_block, balls, labels, groups, sizes.max(), cycles)
     halves = tasks.sum_spans(work, balls.spans(cycles), "balls")
+    counts = np.maximum(sizes, 1.0)
+    own, other = counts[..., :, None], counts[..., None, :]
+    halves[..., 1] *= (own + other) ** 2
+    halves /= ((own * own * other) ** 2)[..., None]
     return halves + halves.transpose(0, 2, 1, 3)
 
 
@@ -41,7 +46,7 @@ def _pairwise_block(
 def divergences(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """`pairwise_divergences` for labellings that all have these sizes."""
     if len(sizes) > 2 or len(labels) < FEWEST_FOR_LANES:
-        return pairwise_divergences(balls, len(sizes), sizes.max(), labels)
+        return pairwise_divergences(balls, sizes, labels)
     steps = _kernels.divergence.two_sample_steps(labels, *sizes)
     cycles = steps.size / balls.n / 2
     sums = tasks.sum_spans(

@@ -110,7 +110,7 @@ def _combine(table: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def _observe(balls: Balls, block: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     labels, sizes = block
-    return _combine(pairwise_divergences(balls, sizes.shape[1], sizes.max(), labels), sizes)
+    return _combine(pairwise_divergences(balls, sizes, labels), sizes)
 
 
 def _permuted(

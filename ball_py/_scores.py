@@ -17,14 +17,17 @@ from ._covariance_sums import WALK_CYCLES, correlations, covariances, own_covari
 
 # A block has at least this many columns to share among threads, however long they are.
 _FEWEST_COLUMNS = 16
+# Up to this many rows a ball's size fits in a byte, and 64 columns go through a vector at once.
+MOST_SHORT_ROWS = 255
+_SHORT_BLOCK_COLUMNS = 1024
 
 Block = tuple[np.ndarray, np.ndarray]
 
 
 def _by_blocks(
-    score: Callable[[Block], np.ndarray], x: np.ndarray, categorical: np.ndarray, cycles: float
+    score: Callable[[Block], np.ndarray], x: np.ndarray, categorical: np.ndarray, width: float
 ) -> np.ndarray:
-    spans = tasks.spans(x.shape[1], min(cycles, tasks.TASK_CYCLES / _FEWEST_COLUMNS))
+    spans = tasks.spans(x.shape[1], 0, max(width, _FEWEST_COLUMNS))
     blocks = ((np.ascontiguousarray(x[:, a:b].T), categorical[a:b]) for a, b in spans)
     return np.concatenate(list(tasks.run(score, blocks, len(spans), "columns")))
 
@@ -35,25 +38,33 @@ class BallCorrelations:
     def __init__(self, response: Variable) -> None:
         self._balls = Balls(response)
         self._balls.keep_sizes()
+        self._short = response.n <= MOST_SHORT_ROWS
         self._own = own_covariances(self._balls)
 
     def of(self, x: np.ndarray, categorical: np.ndarray | None = None) -> np.ndarray:
         """[column, weight]."""
         categorical = np.zeros(x.shape[1], bool) if categorical is None else categorical
-        return _by_blocks(self._score, x, categorical, WALK_CYCLES * len(x) ** 2)
+        columns = tasks.TASK_CYCLES / (WALK_CYCLES * len(x) ** 2)
+        return _by_blocks(self._score, x, categorical, _SHORT_BLOCK_COLUMNS if self._short else columns)
 
     def _score(self, block: Block) -> np.ndarray:
         columns, categorical = block
-        points, n = rank_rows(columns)[0], self._balls.n
-        lines = without_overflow(np.take_along_axis(columns, points, axis=1))
+        (points, ranks), n = rank_rows(columns), self._balls.n
+        values = np.where(categorical[:, None], ranks, without_overflow(columns))
+        lines = np.take_along_axis(values, points, axis=1)
         threads = min(thread_count(WALK_CYCLES * columns.size * n), len(columns))
 
-        def add_centres(span: tasks.Span) -> np.ndarray:
-            flags, sizes = categorical.view(np.uint8), self._balls.sizes(span)
-            return _kernels.covariance.column_sums(lines, points, flags, sizes, span[0], threads)
+        given = lines, points, categorical.view(np.uint8)
 
-        spans = self._balls.spans(WALK_CYCLES * len(columns) / 2)
-        both = covariances(sum(tasks.run_spans(add_centres, spans, "balls", local=True)), n)
+        def add_centres(span: tasks.Span) -> np.ndarray:
+            return _kernels.covariance.column_sums(*given, self._balls.sizes(span), span[0], threads)
+
+        if self._short:
+            sums = _kernels.short_columns.column_sums(*given, *self._balls.rows((0, n)), threads)
+        else:
+            spans = self._balls.spans(WALK_CYCLES * len(columns) / 2)
+            sums = sum(tasks.run_spans(add_centres, spans, "balls", local=True))
+        both = covariances(sums, n)
         return correlations(both[:, 0], both[:, 1], self._own)
 
 
@@ -66,7 +77,7 @@ def survival_scores(x: np.ndarray, time: np.ndarray, event: np.ndarray) -> np.nd
     weights = np.divide(1, uncensored**3, out=np.zeros(n), where=event == 1)
     no_later = np.cumsum(leaving, dtype=np.int32)[moment]
     score = partial(_survival_block, no_later, weights)
-    return _by_blocks(score, x, np.zeros(x.shape[1], bool), 200 * n)
+    return _by_blocks(score, x, np.zeros(x.shape[1], bool), tasks.TASK_CYCLES / (200 * n))
 
 
 def _survival_block(no_later: np.ndarray, weights: np.ndarray, block: Block) -> np.ndarray:

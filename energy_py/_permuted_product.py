@@ -19,7 +19,8 @@ from ._sample import Sample, padded
 from ._sorted_columns import LONG, SortedColumns, cross_sums, pair_cycles
 
 # Recomputing an entry beats fetching one while it costs no more than this.
-GATHER_CYCLES = 1.6
+GATHER_CYCLES = 1.4
+MOST_FOR_NARROW_INDICES = 2**16 - 1
 
 # A sample's position in an InnerProducts, and the multiple of the third to take off it.
 Side = tuple[int, float]
@@ -89,7 +90,7 @@ class _Pairwise:
             self.batch = resampling.batch_size(8 * n * (2 + 6 * moving.cycles))
         else:
             self._moving, self._fixed = moving, fixed if unbiased else fixed.shifted(None)
-            self.batch = resampling.batch_size(8 * n)
+            self.batch = resampling.batch_size(12 * n, most=256)
             as_given = fixed.p == 0 and fixed.minus is None and not (unbiased and fits)
             self._stored = fixed.values if as_given else self._fixed.condensed()
 
@@ -116,9 +117,12 @@ class _Pairwise:
         if self._swapped:
             permutations, inverses = inverses, permutations
         n = self._moving.n
+        index_type = np.uint16 if n <= MOST_FOR_NARROW_INDICES else np.int32
+        indices = np.full((len(permutations), n + 8), n, index_type)
+        indices[:, :n] = permutations
         cycles = n * (len(permutations) + self._moving.cycles)
         work = partial(
             _kernels.permuted.gathered,
-            self._stored, self._moving, permutations, inverses, thread_count(n * cycles),
+            self._stored, self._moving, indices, inverses.T.copy(), thread_count(n * cycles),
         )  # fmt: skip
         return sum(tasks.run_spans(work, tasks.spans(n, cycles), "pairs", local=True))

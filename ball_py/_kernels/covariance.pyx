@@ -1,7 +1,7 @@
 """Ball covariance of two variables.
 
 For each centre we need J, the number of points in both balls, for every radius. Walking outwards
-in x, that is how many of the y sizes seen so far are no greater than the present one: a 16-way
+in x, that is how many of the y sizes seen so far are no greater than the present one: a wide
 tree of counters gives it in O(log n). For one column against one, both balls are intervals, and
 four entries of a table of prefix counts give it in O(1).
 
@@ -10,27 +10,38 @@ statistics, and the number of pairs that the last is averaged over.
 """
 
 from cython.parallel cimport prange, threadid
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memset
 
-from ball_py._kernels.walks cimport walk_outwards
+from ball_py._kernels.walks cimport has_ties, walk_outwards
 from energy_py._runtime.simd cimport (
-    LANES, add_16_counts, fused, larger, load_counts, popcount, reciprocal, round_up, smaller,
-    splat, total, vec,
+    LANES, add_packed, larger, load, load_counts, mul_add, popcount, reciprocal, round_up, smaller,
+    splat, store, total, vec,
 )
 
 import numpy as np
 
 from energy_py._runtime.memory import aligned_zeros
 
+# A node of the tree is one cache line: 32 narrow counters, or 16 wide ones.
+ctypedef fused counter:
+    uint16_t
+    uint32_t
+
 cdef enum:
+    NODE_VECTORS = 8 // LANES
     MOST_LEVELS = 8
     ARRAYS = 8  # of n integers, in each thread's scratch
 
-# Row d adds 1 to the children from d on; row d + 1, to those after d.
-cdef int32_t[:, ::1] step_table = aligned_zeros((17, 16), np.int32)
-np.asarray(step_table)[:] = np.arange(16) >= np.arange(17)[:, None]
-cdef const int32_t* STEPS = &step_table[0, 0]
+
+cdef step_table(children, dtype):
+    """Row d adds 1 to the children from d on, and so row d + 1 to those after d."""
+    table = aligned_zeros((children + 1, children), dtype)
+    table[:] = np.arange(children) >= np.arange(children + 1)[:, None]
+    return table
+
+cdef uint16_t[:, ::1] NARROW_STEPS = step_table(32, np.uint16)
+cdef uint32_t[:, ::1] WIDE_STEPS = step_table(16, np.uint32)
 
 
 # One thread's arrays, each in the order of the walk.
@@ -59,58 +70,77 @@ cdef inline Walk lay_out(int32_t* scratch, Py_ssize_t n) noexcept nogil:
                 scratch + 4 * length)
 
 
-cdef inline int32_t count_up_to(int32_t** level, int levels, uint32_t key) noexcept nogil:
+cdef inline int32_t count_up_to(counter** level, int levels, size_t key) noexcept nogil:
+    cdef int k, bits = 5 if counter is uint16_t else 4
     cdef int32_t count = 0
-    cdef int k
     for k in range(levels):
-        count += level[k][key >> 4 * k]
+        count += level[k][key >> bits * k]
     return count
 
 
-cdef inline void insert(int32_t** level, int levels, uint32_t key) noexcept nogil:
-    cdef int k
+cdef inline void insert(
+    counter** level, int levels, size_t key, const counter* steps, vec* root
+) noexcept nogil:
+    """Every key passes through the root, so reading it back from memory would stall each step."""
+    cdef int k, v, bits = 5 if counter is uint16_t else 4
+    cdef size_t path
+    cdef const double* step
+    cdef double* node
     for k in range(levels):
-        add_16_counts(level[k] + (key >> 4 * k & ~15U),
-                      STEPS + 16 * ((key >> 4 * k & 15U) + (k > 0)))
+        path = key >> bits * k
+        step = <const double*>steps + 8 * ((path & ((1U << bits) - 1)) + (k > 0))
+        node = <double*>level[k] + 8 * (path >> bits if k < levels - 1 else 0)
+        for v in range(NODE_VECTORS):
+            if k == levels - 1:
+                root[v] = add_packed(root[v], load(step + v * LANES))
+                store(node + v * LANES, root[v])
+            else:
+                store(node + v * LANES, add_packed(load(node + v * LANES), load(step + v * LANES)))
 
 
-cdef inline void count_with_levels(const Walk* walk, int levels) noexcept nogil:
-    cdef int32_t* level[MOST_LEVELS + 1]
+cdef inline void count_with_levels(
+    const Walk* walk, int levels, const counter* steps
+) noexcept nogil:
+    cdef counter* level[MOST_LEVELS + 1]
+    cdef vec root[NODE_VECTORS]
     cdef const int32_t* x_size = walk.x_size
     cdef const int32_t* y_size = walk.y_size
     cdef int32_t* joint = walk.joint
     cdef Py_ssize_t s, stop, t = 0, n = walk.n
-    cdef uint32_t key
-    cdef int k
-    level[0] = walk.spare
+    cdef bint tied = has_ties(x_size, n)
+    cdef size_t key
+    cdef int k, bits = 5 if counter is uint16_t else 4
+    level[0] = <counter*>walk.spare
     for k in range(levels):
-        level[k + 1] = level[k] + round_up(((n - 1) >> 4 * k) + 1, 16)
-    memset(level[0], 0, (level[levels] - level[0]) * sizeof(int32_t))
-    while t < n:
-        stop = x_size[t]
-        if stop == t + 1:
+        level[k + 1] = level[k] + round_up(((n - 1) >> bits * k) + 1, 1 << bits)
+    memset(level[0], 0, (level[levels] - level[0]) * sizeof(counter))
+    for k in range(NODE_VECTORS):
+        root[k] = splat(0)
+    if not tied:
+        for t in range(n):
             key = y_size[t] - 1
             joint[t] = 1 + count_up_to(level, levels, key)
-            insert(level, levels, key)
-            t += 1
-        else:  # points that tie in x are all inside one another's balls
-            for s in range(t, stop):
-                insert(level, levels, y_size[s] - 1)
-            for s in range(t, stop):
-                joint[s] = count_up_to(level, levels, y_size[s] - 1)
-            t = stop
+            insert(level, levels, key, steps, root)
+        return
+    while t < n:  # points that tie in x are all inside one another's balls
+        stop = x_size[t]
+        for s in range(t, stop):
+            insert(level, levels, y_size[s] - 1, steps, root)
+        for s in range(t, stop):
+            joint[s] = count_up_to(level, levels, y_size[s] - 1)
+        t = stop
 
 
 cdef void count_joint(const Walk* walk) noexcept nogil:
     # A constant depth lets the compiler unroll the levels.
-    if walk.n <= 1 << 8:
-        count_with_levels(walk, 2)
-    elif walk.n <= 1 << 12:
-        count_with_levels(walk, 3)
-    elif walk.n <= 1 << 16:
-        count_with_levels(walk, 4)
+    if walk.n <= 1 << 10:
+        count_with_levels(walk, 2, &NARROW_STEPS[0, 0])
+    elif walk.n <= 1 << 15:
+        count_with_levels(walk, 3, &NARROW_STEPS[0, 0])
+    elif walk.n <= 1 << 20:
+        count_with_levels(walk, 5, &WIDE_STEPS[0, 0])
     else:
-        count_with_levels(walk, MOST_LEVELS)
+        count_with_levels(walk, MOST_LEVELS, &WIDE_STEPS[0, 0])
 
 
 cdef void add_terms(
@@ -129,7 +159,7 @@ cdef void add_terms(
         proper = proper + smaller(outside, splat(1))
         term = term * reciprocal(inside * larger(outside, splat(1)))
         chisquare = chisquare + term
-        probability = fused(term, outside, probability)
+        probability = mul_add(term, outside, probability)
     out[0] += total(constant) / (square * square)
     out[1] += total(probability) / square
     out[2] += total(chisquare)
@@ -141,6 +171,7 @@ cdef void walk_permuted(
     const int32_t[::1] y_rows, const int32_t[:, ::1] permutations, double* out,
 ) noexcept nogil:
     cdef Py_ssize_t k, t
+    cdef int32_t* walked = walk.y_size
     cdef const int32_t* y_row
     cdef const int32_t* permutation
     for t in range(walk.n):
@@ -148,7 +179,7 @@ cdef void walk_permuted(
     for k in range(permutations.shape[0]):
         y_row, permutation = &y_size[y_rows[k], 0], &permutations[k, 0]
         for t in range(walk.n):
-            walk.y_size[t] = y_row[permutation[order[t]]]
+            walked[t] = y_row[permutation[order[t]]]
         count_joint(&walk)
         add_terms(walk.x_size, walk.y_size, walk.joint, walk.n, out + 4 * k)
 

@@ -6,10 +6,12 @@ labelling. `order` and `size` hold the rows of the consecutive centres from `fir
 
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memset
 
+from ball_py._kernels.walks cimport has_ties
 from energy_py._runtime.simd cimport (
-    LANES, fused, larger, load, load_counts, reciprocal, round_up, splat, store, total, vec,
-    where_equal,
+    LANES, add_packed, larger, load, mul_add, round_up, splat, store, total, unpack,
+    vec, where_equal,
 )
 
 import numpy as np
@@ -59,25 +61,18 @@ cdef inline void walk_lanes(
             else:
                 term = where_equal(step, own[v], gap[v] * gap[v])
                 plain[v] = plain[v] + term
-                weighted[v] = fused(term, splat(weights[t]), weighted[v])
+                weighted[v] = mul_add(term, splat(weights[t]), weighted[v])
         if tied and size[order[t]] == t + 1:
             for v in range(2):
                 term = waiting[v] * gap[v] * gap[v]
                 plain[v] = plain[v] + term
-                weighted[v] = fused(term, splat(weights[t]), weighted[v])
+                weighted[v] = mul_add(term, splat(weights[t]), weighted[v])
                 waiting[v] = splat(0)
     for v in range(2):
         # A group's step is the other's size, so its square turns this sum into the group's mean.
         term = own[v] * own[v]
-        store(constant + v * LANES, fused(plain[v], term, load(constant + v * LANES)))
-        store(variance + v * LANES, fused(weighted[v], term, load(variance + v * LANES)))
-
-
-cdef bint has_ties(const int32_t* size, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t j, sizes = 0
-    for j in range(n):
-        sizes += size[j]
-    return sizes != n * (n + 1) // 2
+        store(constant + v * LANES, mul_add(plain[v], term, load(constant + v * LANES)))
+        store(variance + v * LANES, mul_add(weighted[v], term, load(variance + v * LANES)))
 
 
 cdef void walk_job(
@@ -115,138 +110,165 @@ def two_sample_sums(
     return partial.sum(axis=0)
 
 
-# One labelling, with the groups' counts packed as bit fields so that one addition serves several.
-cdef struct Groups:
+# Where a group's count lies among the bit fields, which let one addition serve several groups.
+cdef struct Field:
+    int32_t word
+    int32_t shift
+
+
+# Up to LANES labellings, whose running counts advance together.
+cdef struct Bundle:
     Py_ssize_t n
-    Py_ssize_t count
-    int bits
-    int per_word
-    int32_t* start  # where each group begins in `members`
-    int32_t* members
-    uint64_t* unit  # [word, point]: 1 in the field of the point's group
+    Py_ssize_t groups
+    Py_ssize_t words
+    uint64_t mask
+    const Field* field
+    int32_t* start  # [lane, group]: where the group begins in `members`
+    int32_t* members  # [lane, point]
+    uint64_t* last_step  # [point]: where in `running` its ball is complete
+    uint64_t* unit  # [word, point, lane]: 1 in the field of the point's group
+    uint64_t* running  # [word, step, lane]
+    uint64_t* picked  # [word, member]
 
 
-cdef inline int bits_for(Py_ssize_t largest) noexcept nogil:
-    cdef int bits = 1
-    while largest >> bits:
-        bits += 1
-    return bits
-
-
-cdef void sort_groups(Groups* groups, const int32_t* labels) noexcept nogil:
-    cdef Py_ssize_t i, g, n = groups.n
-    cdef int32_t* start = groups.start
-    for g in range(groups.count + 2):
+cdef void enter_labelling(
+    const Bundle* bundle, Py_ssize_t lane, const int32_t* labels
+) noexcept nogil:
+    cdef Py_ssize_t i, g, n = bundle.n
+    cdef int32_t* start = bundle.start + lane * (bundle.groups + 2)
+    cdef Field field
+    for g in range(bundle.groups + 2):
         start[g] = 0
     for i in range(n):
         start[labels[i] + 2] += 1
-    for g in range(groups.count):
+    for g in range(bundle.groups):
         start[g + 2] += start[g + 1]
     for i in range(n):
-        groups.members[start[labels[i] + 1]] = i
-        start[labels[i] + 1] += 1
-    for i in range(round_up(groups.count, groups.per_word) // groups.per_word * n):
-        groups.unit[i] = 0
-    cdef uint64_t* unit
-    cdef uint64_t one
-    for g in range(groups.count):
-        unit = groups.unit + g // groups.per_word * n
-        one = <uint64_t>1 << (g % groups.per_word * groups.bits)
-        for i in range(start[g], start[g + 1]):
-            unit[groups.members[i]] = one
+        g = labels[i]
+        bundle.members[lane * n + start[g + 1]] = i
+        start[g + 1] += 1
+        field = bundle.field[g]
+        bundle.unit[(field.word * n + i) * LANES + lane] = <uint64_t>1 << field.shift
 
 
-cdef inline void read_field(
-    const Groups* groups, const uint64_t* picked, Py_ssize_t g, Py_ssize_t count, int32_t* out
+cdef inline void run_counts(
+    const Bundle* bundle, const int32_t* order, const int32_t* size
 ) noexcept nogil:
-    cdef const uint64_t* words = picked + g // groups.per_word * groups.n
-    cdef int shift = g % groups.per_word * groups.bits
-    cdef uint64_t mask = (<uint64_t>1 << groups.bits) - 1
-    cdef Py_ssize_t k
-    for k in range(count):
-        out[k] = words[k] >> shift & mask
-    for k in range(LANES):
-        out[count + k] = 0
-
-
-cdef void compare_around(
-    const Groups* groups, Py_ssize_t g, const int32_t* order, const int32_t* size,
-    uint64_t* running, int32_t* own, double* out,
-) noexcept nogil:
-    """out[2 h], out[2 h + 1] get the terms of group g against h, for one centre in g."""
-    cdef Py_ssize_t word, t, k, h, n = groups.n, members = groups.start[g + 1] - groups.start[g]
-    cdef const int32_t* member = groups.members + groups.start[g]
-    cdef const uint64_t* unit
-    cdef uint64_t* picked = running + n
-    cdef int32_t* other = own + n + LANES
-    cdef uint64_t counts
-    cdef double n_g = members, n_h, scale
-    cdef vec a, b, term, plain, weighted
-    for word in range(round_up(groups.count, groups.per_word) // groups.per_word):
-        counts, unit = 0, groups.unit + word * n
+    cdef Py_ssize_t word, t, n = bundle.n
+    cdef const double* unit
+    cdef double* running
+    cdef uint64_t* last_step = bundle.last_step
+    cdef vec counts
+    for t in range(n):
+        last_step[t] = (<uint64_t>size[t] - 1) * LANES
+    for word in range(bundle.words):
+        unit = <double*>bundle.unit + word * n * LANES
+        running = <double*>bundle.running + word * n * LANES
+        counts = splat(0)
         for t in range(n):
-            counts += unit[order[t]]
-            running[t] = counts
-        for k in range(members):
-            picked[word * n + k] = running[size[member[k]] - 1]
-    read_field(groups, picked, g, members, own)
-    for h in range(groups.count):
-        n_h = groups.start[h + 1] - groups.start[h]
+            counts = add_packed(counts, load(unit + <Py_ssize_t>order[t] * LANES))
+            store(running + t * LANES, counts)
+
+
+cdef inline void pick_balls(
+    const Bundle* bundle, Py_ssize_t lane, Py_ssize_t g
+) noexcept nogil:
+    """Collect the counts of the balls that reach each member of group g."""
+    cdef const int32_t* start = bundle.start + lane * (bundle.groups + 2)
+    cdef const int32_t* member = bundle.members + lane * bundle.n + start[g]
+    cdef Py_ssize_t word, k, count = start[g + 1] - start[g]
+    cdef const uint64_t* running
+    cdef const uint64_t* last_step = bundle.last_step
+    cdef uint64_t* picked
+    for word in range(bundle.words):
+        running = bundle.running + word * bundle.n * LANES + lane
+        picked = bundle.picked + word * (bundle.n + 2 * LANES)
+        store(<double*>picked + count, splat(0))
+        store(<double*>picked + count + LANES, splat(0))
+        for k in range(count):
+            picked[k] = running[last_step[member[k]]]
+
+
+cdef inline void compare_groups(
+    const Bundle* bundle, Py_ssize_t lane, Py_ssize_t g, double* out
+) noexcept nogil:
+    """Add to out[h] the sums of (n_h a - n_g b)^2, plain and over (a + b) (n_g + n_h - a - b)."""
+    cdef const int32_t* start = bundle.start + lane * (bundle.groups + 2)
+    cdef Py_ssize_t h, pair, k, at, n_g = start[g + 1] - start[g], n_h
+    cdef Field own = bundle.field[g], other
+    cdef const double* own_words = <double*>bundle.picked + own.word * (bundle.n + 2 * LANES)
+    cdef const double* other_words
+    cdef vec term[2]
+    cdef vec spread[2]
+    cdef vec a, b, plain, weighted
+    for h in range(bundle.groups):
+        n_h = start[h + 1] - start[h]
         if h == g or n_h == 0:
             continue
-        read_field(groups, picked, h, members, other)
+        other = bundle.field[h]
+        other_words = <double*>bundle.picked + other.word * (bundle.n + 2 * LANES)
         plain = weighted = splat(0)
-        for k in range(round_up(members, LANES) // LANES):
-            a, b = load_counts(own + k * LANES), load_counts(other + k * LANES)
-            term = fused(a, splat(n_h), b * splat(-n_g))
-            term = term * term
-            a = a + b
-            plain = plain + term
-            # A ball that holds both groups whole has a term of 0 already.
-            weighted = fused(term, reciprocal(larger(a * (splat(n_g + n_h) - a), splat(1))),
-                             weighted)
-        scale = 1 / ((n_g * n_g * n_h) * (n_g * n_g * n_h))
-        out[2 * h] = total(plain) * scale
-        out[2 * h + 1] = total(weighted) * scale * (n_g + n_h) * (n_g + n_h)
+        for pair in range(round_up(n_g, 2 * LANES) // (2 * LANES)):  # two share a division
+            for k in range(2):
+                at = (2 * pair + k) * LANES
+                a = unpack(load(own_words + at), own.shift, bundle.mask)
+                b = unpack(load(other_words + at), other.shift, bundle.mask)
+                term[k] = mul_add(a, splat(n_h), b * splat(-n_g))
+                term[k] = term[k] * term[k]
+                plain = plain + term[k]
+                # A ball that holds both groups whole has a term of 0, so any divisor will do.
+                a = a + b
+                spread[k] = mul_add(a, splat(n_g + n_h) - a, splat(1e-30))
+            weighted = weighted + (mul_add(term[0], spread[1], term[1] * spread[0])
+                                   / (spread[0] * spread[1]))
+        out[2 * h] += total(plain)
+        out[2 * h + 1] += total(weighted)
 
 
 cdef void compare_job(
-    Groups groups, const int32_t* labels, const int32_t[:, ::1] order, const int32_t[:, ::1] size,
-    Py_ssize_t first, Py_ssize_t job, uint64_t* running, int32_t* own, double* out,
+    Bundle bundle, const int32_t[:, ::1] labels, const int32_t[:, ::1] order,
+    const int32_t[:, ::1] size, Py_ssize_t first, Py_ssize_t start, Py_ssize_t stop,
+    double[:, :, ::1] out,
 ) noexcept nogil:
-    cdef Py_ssize_t k
-    sort_groups(&groups, labels)
-    for k in range(job * CENTRES, min((job + 1) * CENTRES, order.shape[0])):
-        compare_around(&groups, labels[first + k], &order[k, 0], &size[k, 0], running, own,
-                       out + 2 * groups.count * k)
+    cdef Py_ssize_t lane, k, g
+    memset(bundle.unit, 0, bundle.words * bundle.n * LANES * sizeof(uint64_t))
+    for lane in range(labels.shape[0]):
+        enter_labelling(&bundle, lane, &labels[lane, 0])
+    for k in range(start, min(stop, order.shape[0])):
+        run_counts(&bundle, &order[k, 0], &size[k, 0])
+        for lane in range(labels.shape[0]):
+            g = labels[lane, first + k]
+            pick_balls(&bundle, lane, g)
+            compare_groups(&bundle, lane, g, &out[lane, g, 0])
 
 
 def pairwise_sums(
     const int32_t[:, ::1] order, const int32_t[:, ::1] size, Py_ssize_t first,
-    const int32_t[:, ::1] labels, Py_ssize_t count, Py_ssize_t largest, int threads,
+    const int32_t[:, ::1] labels, Py_ssize_t groups, largest, int threads,
 ):
-    """[labelling, g, h, weight]: what these centres, when in group g, add to BD(g, h).
+    """[labelling, g, h, weight]: the sums of `compare_groups` over these centres in group g.
 
-    There are `count` groups, some perhaps empty, of at most `largest` points.
+    Groups may be empty, and have at most `largest` points.
     """
-    cdef Py_ssize_t k, row, job, h, me, n = order.shape[1], centres = order.shape[0]
-    cdef Py_ssize_t jobs = round_up(centres, CENTRES) // CENTRES
-    cdef int bits = bits_for(largest)
-    cdef int per_word = 64 // bits
-    cdef Py_ssize_t words = round_up(count, per_word) // per_word
-    cdef uint64_t[:, ::1] wide = np.empty((threads, (2 * words + 1) * n + 8), np.uint64)
-    cdef int32_t[:, ::1] narrow = np.empty((threads, 3 * n + count + 64), np.int32)
-    cdef double[:, :, ::1] by_centre = np.zeros((labels.shape[0], centres, 2 * count))
-    result = np.zeros((labels.shape[0], count, 2 * count))
-    cdef double[:, :, ::1] out = result
-    for k in prange(labels.shape[0] * jobs, nogil=True, num_threads=threads, schedule="dynamic"):
-        row, job, me = k // jobs, k % jobs, threadid()
-        compare_job(Groups(n, count, bits, per_word, &narrow[me, n], &narrow[me, 0], &wide[me, 0]),
-                    &labels[row, 0], order, size, first, job, &wide[me, words * n],
-                    &narrow[me, n + count + 2], &by_centre[row, 0, 0])
-    with nogil:
-        for row in range(labels.shape[0]):
-            for k in range(centres):
-                for h in range(2 * count):
-                    out[row, labels[row, first + k], h] += by_centre[row, k, h]
-    return result.reshape(labels.shape[0], count, count, 2)
+    cdef Py_ssize_t k, row, part, me, n = order.shape[1], count = labels.shape[0]
+    cdef Py_ssize_t bundles = round_up(count, LANES) // LANES
+    # Few labellings make too few jobs, so then the centres are divided as well.
+    cdef Py_ssize_t parts = max(1, min(order.shape[0] // 8, 64 // bundles, 65536 // (groups * groups)))
+    cdef Py_ssize_t step = round_up(order.shape[0], parts) // parts
+    bits = int(largest).bit_length()
+    word_of, place = np.divmod(np.arange(groups, dtype=np.int32), 64 // bits)
+    cdef int32_t[:, ::1] fields = np.column_stack([word_of, place * bits])
+    cdef Py_ssize_t words = fields[groups - 1, 0] + 1
+    cdef uint64_t mask = 2**bits - 1
+    cdef uint64_t[:, :, ::1] wide = aligned_zeros((threads, 4, words * (n + 2) * LANES), np.uint64)
+    cdef int32_t[:, :, ::1] narrow = np.empty((threads, 2, (n + groups + 2) * LANES), np.int32)
+    partial = np.zeros((parts, count, groups, 2 * groups))
+    cdef double[:, :, :, ::1] out = partial
+    for k in prange(bundles * parts, nogil=True, num_threads=threads, schedule="dynamic"):
+        row, part, me = k // parts * LANES, k % parts, threadid()
+        compare_job(Bundle(n, groups, words, mask, <const Field*>&fields[0, 0], &narrow[me, 0, 0],
+                           &narrow[me, 1, 0], &wide[me, 0, 0], &wide[me, 1, 0], &wide[me, 2, 0],
+                           &wide[me, 3, 0]),
+                    labels[row:row + LANES], order, size, first, part * step, (part + 1) * step,
+                    out[part, row:row + LANES])
+    return partial.sum(axis=0).reshape(count, groups, groups, 2)

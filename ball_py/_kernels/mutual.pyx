@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
 from energy_py._runtime.simd cimport (
-    LANES, fused, larger, load_counts, popcount, round_up, splat, total, vec, where_equal,
+    LANES, mul_add, larger, load_counts, popcount, round_up, splat, total, vec, where_equal,
 )
 
 import numpy as np
@@ -81,7 +81,7 @@ cdef void add_terms(
         term = term / inside
         probability = probability + term
         counted = splat(1) - where_equal(outside, splat(0), splat(1))
-        chisquare = fused(counted, term / larger(outside, splat(1) - counted), chisquare)
+        chisquare = mul_add(counted, term / larger(outside, splat(1) - counted), chisquare)
         proper = proper + counted
     out[0], out[1] = total(constant), total(probability)
     out[2], out[3] = total(chisquare), total(proper)

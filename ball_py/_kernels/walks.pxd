@@ -1,6 +1,13 @@
-# On a line, the points in order of distance from a centre are a merge of the two sides.
+# Walking outwards from a centre.
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
+
+
+cdef inline bint has_ties(const int32_t* size, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t j, sizes = 0
+    for j in range(n):
+        sizes += size[j]
+    return sizes != n * (n + 1) // 2
 
 
 cdef inline int64_t bits_of(double distance) noexcept nogil:
@@ -16,7 +23,8 @@ cdef inline void walk_outwards(
 ) noexcept nogil:
     """Positions in the sorted `line` from nearest to farthest, and the size of each one's ball.
 
-    `scratch` has room for 2 n + 2. Merging from both ends at once halves the wait on each load.
+    `scratch` has room for 2 n + 2. This is a merge of the two sides, done from both ends at once
+    to halve the wait on each load.
     """
     cdef int64_t* gap = scratch + 1
     cdef int64_t* reached = gap + n + 1

@@ -11,7 +11,7 @@ from energy_py._kernels.tiles cimport (
     COLUMNS, PANEL, ROWS, TILE_VECTORS, Points, Source, fill_lower_tile, fill_row, packed_size,
     read_points, read_source, segments_before, strip_count, tile_width,
 )
-from energy_py._runtime.simd cimport LANES, fused, load, round_up, splat, store, vec
+from energy_py._runtime.simd cimport LANES, mul_add, load, round_up, splat, store, vec
 
 import numpy as np
 
@@ -50,12 +50,12 @@ cdef inline void add_four_rows(
         left, right = load(z_columns + j * WIDTH), load(z_columns + j * WIDTH + LANES)
         for r in range(4):
             entry = splat(tile[r * COLUMNS + j])
-            sums[2 * r] = fused(entry, left, sums[2 * r])
-            sums[2 * r + 1] = fused(entry, right, sums[2 * r + 1])
+            sums[2 * r] = mul_add(entry, left, sums[2 * r])
+            sums[2 * r + 1] = mul_add(entry, right, sums[2 * r + 1])
     left, right = load(out), load(out + LANES)
     for r in range(4):
-        left = fused(sums[2 * r], load(z_rows + r * WIDTH), left)
-        right = fused(sums[2 * r + 1], load(z_rows + r * WIDTH + LANES), right)
+        left = mul_add(sums[2 * r], load(z_rows + r * WIDTH), left)
+        right = mul_add(sums[2 * r + 1], load(z_rows + r * WIDTH + LANES), right)
     store(out, left)
     store(out + LANES, right)
 

@@ -17,7 +17,7 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
-from energy_py._runtime.simd cimport LANES, fused, load, prefetch, round_up, splat, store, vec
+from energy_py._runtime.simd cimport LANES, mul_add, load, prefetch, round_up, splat, store, vec
 
 import numpy as np
 
@@ -212,9 +212,9 @@ cdef inline double climb(
         if insert:
             for k in range(8 // LANES):
                 sign = load(SIGNS + 8 * child + k * LANES)
-                store(node + k * LANES, fused(sign, splat(w), load(node + k * LANES)))
+                store(node + k * LANES, mul_add(sign, splat(w), load(node + k * LANES)))
                 store(node + 8 + k * LANES,
-                      fused(sign, splat(w * y[t]), load(node + 8 + k * LANES)))
+                      mul_add(sign, splat(w * y[t]), load(node + 8 + k * LANES)))
     return result
 
 

@@ -7,7 +7,7 @@ from energy_py._kernels.tiles cimport (
     read_source, segments_before, strip_count, tile_width,
 )
 from energy_py._runtime.simd cimport (
-    LANES, fused, larger, load, reciprocal, root, round_up, splat, total, vec,
+    LANES, mul_add, larger, load, reciprocal, root, round_up, splat, total, vec,
 )
 
 import numpy as np
@@ -41,7 +41,7 @@ cdef void transform_row(
             for c in range(CHAINS):
                 u[c] = load(row + (part * CHAINS + c) * LANES)
                 u[c] = u[c] * u[c] * splat(first_node)
-                u[c] = u[c] * fused(u[c], splat(-0.5), splat(1))
+                u[c] = u[c] * mul_add(u[c], splat(-0.5), splat(1))
             for k in range(nodes):
                 across = sums[k]
                 for c in range(CHAINS):
@@ -85,8 +85,8 @@ cdef double shortcut_segment(
             for j in range(width // LANES):
                 a = x_tile[r * COLUMNS // LANES + j] * splat(x_factor)
                 b = y_tile[r * COLUMNS // LANES + j] * splat(y_factor)
-                around = larger(a + b + root(fused(a, a, b * b)), splat(1e-300))
-                sums = fused(a * b, reciprocal(around), sums)
+                around = larger(a + b + root(mul_add(a, a, b * b)), splat(1e-300))
+                sums = mul_add(a * b, reciprocal(around), sums)
         result += 2 * total(sums)
     return result
 

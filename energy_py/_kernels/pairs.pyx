@@ -11,7 +11,7 @@ from energy_py._kernels.tiles cimport (
     COLUMNS, PANEL, ROWS, TILE_VECTORS, Source, address, fill_lower_tile, fill_source_row,
     packed_size, position, read_source, segments_before, strip_count, tile_product, tile_width,
 )
-from energy_py._runtime.simd cimport LANES, fused, load, round_up, splat, store, total, vec
+from energy_py._runtime.simd cimport LANES, mul_add, load, round_up, splat, store, total, vec
 
 import numpy as np
 
@@ -83,7 +83,7 @@ cdef inline double add_margins(
         for r in range(ROWS):
             entry = load(tile + r * COLUMNS + j * LANES)
             across[r] = across[r] + entry
-            squares[r] = fused(entry, entry, squares[r])
+            squares[r] = mul_add(entry, entry, squares[r])
             down = down + entry
         store(column_sums + j * LANES, load(column_sums + j * LANES) + down)
     for r in range(ROWS):

@@ -1,18 +1,21 @@
 """The sum over pairs of fixed[i, j] * moving[p[i], p[j]], for a batch of permutations p."""
 
 from cython.parallel cimport prange, threadid
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint16_t
 
 from energy_py._base._kernels.condensed cimport row_offset
 from energy_py._kernels.tiles cimport (
     COLUMNS, PANEL, ROWS, TILE_VECTORS, Source, fill_lower_tile, fill_source_row, fill_tile,
     read_source, segments_before, strip_count, tile_product, tile_width,
 )
-from energy_py._runtime.simd cimport (
-    LANES, fused, gather, load, prefetch, round_up, splat, total, vec,
-)
+from energy_py._runtime.simd cimport gathered_dot, prefetch, round_up, vec
 
 import numpy as np
+
+# Narrow indices halve the memory traffic.
+ctypedef fused index_t:
+    uint16_t
+    int32_t
 
 cdef enum:
     GROUP = 32  # replicates that share one fixed tile
@@ -57,51 +60,46 @@ def recomputed(
     return partial.sum(axis=0)
 
 
-cdef inline double gathered_product(
-    const double* stored, const double* row, const int32_t* at, Py_ssize_t count,
-    const double* upcoming,
-) noexcept nogil:
-    cdef vec even = splat(0), odd = splat(0)
-    cdef Py_ssize_t j = 0
-    cdef double rest = 0
-    while j + 2 * LANES <= count:
-        prefetch(upcoming + j)
-        prefetch(upcoming + j + LANES)
-        even = fused(load(stored + j), gather(row, at + j), even)
-        odd = fused(load(stored + j + LANES), gather(row, at + j + LANES), odd)
-        j += 2 * LANES
-    while j < count:
-        rest += stored[j] * row[at[j]]
-        j += 1
-    return total(even + odd) + rest
-
-
 cdef void gather_row(
-    const double* stored, const Source* moving, const int32_t[:, ::1] permutations,
+    const double* stored, const Source* moving, const index_t[:, ::1] permutations,
     const int32_t[:, ::1] inverses, Py_ssize_t point, double* row, double* out,
 ) noexcept nogil:
     """One row of `moving` stays in cache while every permutation reads from it."""
-    cdef Py_ssize_t segment, first, k, i, following, n = moving.main.n
+    cdef Py_ssize_t segment, first, k, i, j, later, following, n = moving.main.n
+    cdef Py_ssize_t count = permutations.shape[0]
+    cdef const double* entries
     for segment in range(segments_before(n)):
         first = segment * COLUMNS
         fill_source_row(moving, point, first, min(<Py_ssize_t>COLUMNS, round_up(n - first, PANEL)),
                         row + first)
-    for k in range(permutations.shape[0]):
-        i = inverses[k, point]
-        following = inverses[min(k + 1, permutations.shape[0] - 1), point]
-        out[k] = gathered_product(stored + row_offset(n, i) + i + 1, row,
-                                  &permutations[k, i] + 1, n - i - 1,
-                                  stored + row_offset(n, following) + following + 1)
+    row[n] = 0
+    for k in range(count):
+        i, later = inverses[point, k], min(k + 1, count - 1)
+        following = inverses[point, later]
+        entries = stored + row_offset(n, i)
+        prefetch(&permutations[later, following + 1])
+        if index_t is uint16_t:
+            if i < n - 8:  # so that a last block may run on into the next rows, times row[n]
+                out[k] = gathered_dot(entries + i + 1, row, &permutations[k, i + 1],
+                                      (n - i + 6) // 8,
+                                      stored + row_offset(n, following) + following + 1)
+                continue
+        out[k] = 0
+        for j in range(i + 1, n):
+            out[k] += entries[j] * row[permutations[k, j]]
 
 
 def gathered(
-    const double[::1] stored, moving, const int32_t[:, ::1] permutations,
+    const double[::1] stored, moving, const index_t[:, ::1] permutations,
     const int32_t[:, ::1] inverses, int threads, span,
 ):
-    """From the fixed side's condensed entries; `span` counts the rows of `moving`."""
+    """From the fixed side's condensed entries; `span` counts the rows of `moving`.
+
+    Each permutation is followed by eight entries of n. `inverses` is [point, permutation].
+    """
     cdef Source source = read_source(moving)
     cdef Py_ssize_t point, start = span[0], stop = span[1]
-    cdef double[:, ::1] rows = np.empty((threads, round_up(source.main.n, PANEL)))
+    cdef double[:, ::1] rows = np.empty((threads, round_up(source.main.n, PANEL) + PANEL))
     partial = np.empty((stop - start, permutations.shape[0]))
     cdef double[:, ::1] out = partial
     for point in prange(start, stop, nogil=True, num_threads=threads, schedule="guided"):

@@ -2,7 +2,7 @@
 from libc.math cimport M_LN2, M_LOG2E, M_SQRT2
 
 from energy_py._runtime.simd cimport (
-    LANES, binary_exponent, fused, larger, load, power_of_two, root, splat, store, vec, where_equal,
+    LANES, binary_exponent, mul_add, larger, load, power_of_two, root, splat, store, vec, where_equal,
 )
 
 
@@ -16,8 +16,8 @@ cdef inline vec power(vec x, double exponent) noexcept nogil:
     cdef vec series = splat(1.0 / 19)
     cdef int k
     for k in range(9):
-        series = fused(series, ratio * ratio, splat(1.0 / (17 - 2 * k)))
-    cdef vec log2 = larger(fused(ratio * series, splat(2 * M_LOG2E), octave) * splat(exponent),
+        series = mul_add(series, ratio * ratio, splat(1.0 / (17 - 2 * k)))
+    cdef vec log2 = larger(mul_add(ratio * series, splat(2 * M_LOG2E), octave) * splat(exponent),
                            splat(-1000))
     # Adding 1.5 * 2^52 rounds to a whole number; Taylor's series gives exp of what is left.
     cdef vec whole = (log2 + splat(6755399441055744.0)) - splat(6755399441055744.0)
@@ -26,7 +26,7 @@ cdef inline vec power(vec x, double exponent) noexcept nogil:
     series = splat(coefficient)
     for k in range(13):
         coefficient *= 13 - k
-        series = fused(series, rest, splat(coefficient))
+        series = mul_add(series, rest, splat(coefficient))
     series = series * power_of_two(whole)
     return series - where_equal(x, splat(0), series)
 

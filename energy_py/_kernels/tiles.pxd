@@ -6,7 +6,7 @@
 from energy_py._base._kernels.condensed cimport stored_distance
 from energy_py._kernels.power cimport raise_to
 from energy_py._runtime.simd cimport (
-    LANES, fused, load, magnitude, root, round_up, smaller, splat, store, total, vec,
+    LANES, mul_add, load, magnitude, root, round_up, smaller, splat, store, total, vec,
 )
 
 cdef enum:
@@ -107,7 +107,7 @@ cdef inline void fill_row(
             for c in range(p):
                 for k in range(PANEL_VECTORS):
                     gap = load(others + c * PANEL + k * LANES) - splat(centre[c * PANEL])
-                    squares[k] = fused(gap, gap, squares[k])
+                    squares[k] = mul_add(gap, gap, squares[k])
             for k in range(PANEL_VECTORS):
                 store(out + j * PANEL + k * LANES, squares[k])
         raise_to(out, width, points.index / 2)
@@ -134,9 +134,9 @@ cdef inline void fill_four_rows(
             for r in range(4):
                 coordinate = splat(centres[r][c * PANEL])
                 gap = left - coordinate
-                squares[2 * r] = fused(gap, gap, squares[2 * r])
+                squares[2 * r] = mul_add(gap, gap, squares[2 * r])
                 gap = right - coordinate
-                squares[2 * r + 1] = fused(gap, gap, squares[2 * r + 1])
+                squares[2 * r + 1] = mul_add(gap, gap, squares[2 * r + 1])
         if euclidean:
             for r in range(8):
                 squares[r] = root(squares[r])
@@ -166,7 +166,7 @@ cdef inline void subtract_multiple(
     cdef Py_ssize_t j
     for j in range(width // LANES):
         store(values + j * LANES,
-              fused(splat(-coefficient), load(other + j * LANES), load(values + j * LANES)))
+              mul_add(splat(-coefficient), load(other + j * LANES), load(values + j * LANES)))
 
 
 cdef inline void subtract_offsets(
@@ -230,7 +230,7 @@ cdef inline double tile_product(const double* a, const double* b, Py_ssize_t wid
     for j in range(width // LANES):
         for r in range(ROWS):
             at = r * COLUMNS + j * LANES
-            sums[r] = fused(load(a + at), load(b + at), sums[r])
+            sums[r] = mul_add(load(a + at), load(b + at), sums[r])
     for r in range(1, ROWS):
         sums[0] = sums[0] + sums[r]
     return total(sums[0])

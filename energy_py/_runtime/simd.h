@@ -27,14 +27,13 @@
 #if LANES > 1
 typedef double vec __attribute__((vector_size(8 * LANES)));
 typedef uint64_t vec_bits __attribute__((vector_size(8 * LANES)));
-typedef int32_t vec_counts __attribute__((vector_size(8 * LANES)));
+typedef uint8_t vec_bytes __attribute__((vector_size(8 * LANES)));
 #define EQUAL_MASK(a, b) ((vec_bits)((a) == (b)))
 #define popcount(word) __builtin_popcountll(word)
 #define prefetch(address) __builtin_prefetch(address)
 #else
 typedef double vec;
 typedef uint64_t vec_bits;
-typedef int32_t vec_counts;
 #define EQUAL_MASK(a, b) ((vec_bits)0 - ((a) == (b)))
 #define prefetch(address) ((void)0)
 static inline int popcount(uint64_t word) {
@@ -49,7 +48,8 @@ static inline void store(double *to, vec v) { memcpy(to, &v, sizeof v); }
 static inline vec_bits to_bits(vec v) { vec_bits b; memcpy(&b, &v, sizeof b); return b; }
 static inline vec from_bits(vec_bits b) { vec v; memcpy(&v, &b, sizeof v); return v; }
 static inline vec splat(double x) { vec zero = {0}; return x - zero; }
-static inline vec magnitude(vec v) { return from_bits(to_bits(v) & 0x7fffffffffffffffULL); }
+static inline vec keep_bits(vec v, uint64_t mask) { return from_bits(to_bits(v) & mask); }
+static inline vec magnitude(vec v) { return keep_bits(v, 0x7fffffffffffffffULL); }
 
 #define BY_LANE(expression) \
     double out[LANES]; \
@@ -68,9 +68,9 @@ static inline vec exact_root(vec v) { BY_LANE(sqrt(LANE(v))); }
 #endif
 
 #if LANES >= 4
-static inline vec fused(vec a, vec b, vec c) { return X86(fmadd)(a, b, c); }
+static inline vec mul_add(vec a, vec b, vec c) { return X86(fmadd)(a, b, c); }
 #else
-static inline vec fused(vec a, vec b, vec c) { return a * b + c; }
+static inline vec mul_add(vec a, vec b, vec c) { return a * b + c; }
 #endif
 
 #if LANES == 8
@@ -79,24 +79,24 @@ static inline vec root(vec v) {
     vec estimate = _mm512_rsqrt14_pd(larger(v, splat(0x1p-1022)));
     vec guess = v * estimate;
     vec error = _mm512_fnmadd_pd(guess, estimate, splat(1));
-    vec series = fused(fused(error, splat(0.3125), splat(0.375)), error, splat(0.5));
-    return fused(guess * error, series, guess);
+    vec series = mul_add(mul_add(error, splat(0.3125), splat(0.375)), error, splat(0.5));
+    return mul_add(guess * error, series, guess);
 }
 static inline vec reciprocal(vec v) {
     vec estimate = _mm512_rcp14_pd(v);
     vec error = _mm512_fnmadd_pd(v, estimate, splat(1));
-    estimate = fused(estimate, error, estimate);
-    return fused(estimate, error * error, estimate);
+    estimate = mul_add(estimate, error, estimate);
+    return mul_add(estimate, error * error, estimate);
 }
 static inline vec where_equal(vec a, vec b, vec v) {
     return _mm512_maskz_mov_pd(_mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ), v);
 }
 static inline double total(vec v) { return _mm512_reduce_add_pd(v); }
-static inline vec gather(const double *table, const int32_t *at) {
-    return _mm512_i32gather_pd(_mm256_loadu_si256((const __m256i *)at), table, 8);
-}
 static inline vec load_counts(const int32_t *from) {
     return _mm512_cvtepi32_pd(_mm256_loadu_si256((const __m256i *)from));
+}
+static inline vec load_bytes(const uint8_t *from) {
+    return _mm512_cvtepi64_pd(_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)from)));
 }
 #else
 static inline vec root(vec v) { return exact_root(v); }
@@ -109,8 +109,8 @@ static inline double total(vec v) {
     for (int k = 0; k < LANES; k++) sum += LANE(v);
     return sum;
 }
-static inline vec gather(const double *table, const int32_t *at) { BY_LANE(table[at[k]]); }
 static inline vec load_counts(const int32_t *from) { BY_LANE(from[k]); }
+static inline vec load_bytes(const uint8_t *from) { BY_LANE(from[k]); }
 #endif
 
 /* floor(log2 v) for v > 0, and 2^k for a whole k, by way of the exponent field. */
@@ -121,14 +121,52 @@ static inline vec power_of_two(vec k) {
     return from_bits(to_bits(k + splat(4503599627371519.0)) << 52);
 }
 
-/* counts[0:16] += step[0:16] */
-static inline void add_16_counts(int32_t *counts, const int32_t *step) {
-    for (size_t k = 0; k < 16; k += sizeof(vec_counts) / 4) {
-        vec_counts a, b;
-        memcpy(&a, counts + k, sizeof a);
-        memcpy(&b, step + k, sizeof b);
-        a += b;
-        memcpy(counts + k, &a, sizeof a);
+/* The sum of weights[k] * table[at[k]] for k < 8 * blocks, fetching `upcoming` meanwhile.
+   Plain loads, four to a register: on many processors the gather instruction is far slower. */
+static inline double gathered_dot(const double *weights, const double *table, const uint16_t *at,
+                                  size_t blocks, const double *upcoming) {
+#if LANES >= 4
+    __m256d sums[2] = {{0}, {0}};
+    for (size_t k = 0; k < 8 * blocks; k += 8) {
+        __builtin_prefetch(upcoming + k, 0, 2);
+        for (int half = 0; half < 2; half++) {
+            uint32_t a, b;
+            memcpy(&a, at + k + 4 * half, 4);
+            memcpy(&b, at + k + 4 * half + 2, 4);
+            __m256d four = {table[a & 0xffff], table[a >> 16], table[b & 0xffff], table[b >> 16]};
+            sums[half] = _mm256_fmadd_pd(four, _mm256_loadu_pd(weights + k + 4 * half), sums[half]);
+        }
     }
+    sums[0] += sums[1];
+    return (sums[0][0] + sums[0][2]) + (sums[0][1] + sums[0][3]);
+#else
+    double sums[4] = {0};
+    for (size_t k = 0; k < 8 * blocks; k += 8) {
+        prefetch(upcoming + k);
+        for (int j = 0; j < 8; j++) sums[j % 4] += weights[k + j] * table[at[k + j]];
+    }
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+#endif
+}
+
+/* A vec can also carry small integers, packed so that none overflows into the next. */
+static inline vec add_packed(vec a, vec b) { return from_bits(to_bits(a) + to_bits(b)); }
+static inline vec unpack(vec v, int shift, uint64_t mask) {
+    vec two_52 = splat(4503599627370496.0);
+    vec_bits none = {0};
+    return from_bits((to_bits(v) >> (none + shift) & mask) | to_bits(two_52)) - two_52;
+}
+
+/* Byte by byte, as unsigned numbers: counts + (a <= b). */
+static inline vec count_no_greater(vec counts, vec a, vec b) {
+#if LANES == 8
+    __mmask64 hits = _mm512_cmple_epu8_mask((__m512i)a, (__m512i)b);
+    return (vec)_mm512_mask_sub_epi8((__m512i)counts, hits, (__m512i)counts, _mm512_set1_epi8(-1));
+#elif LANES > 1
+    return (vec)((vec_bytes)counts - (vec_bytes)((vec_bytes)a <= (vec_bytes)b));
+#else
+    for (int k = 0; k < 8; k++) ((uint8_t *)&counts)[k] += ((uint8_t *)&a)[k] <= ((uint8_t *)&b)[k];
+    return counts;
+#endif
 }
 #endif

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
 
 
 cdef extern from "simd.h" nogil:
@@ -9,12 +9,12 @@ cdef extern from "simd.h" nogil:
 
     vec load(const double* source)
     vec load_counts(const int32_t* source)
-    vec gather(const double* table, const int32_t* at)
+    vec load_bytes(const uint8_t* source)
     vec splat(double x)
     void store(double* target, vec v)
     double total(vec v)
 
-    vec fused(vec a, vec b, vec c)        # a * b + c
+    vec mul_add(vec a, vec b, vec c)        # a * b + c
     vec magnitude(vec v)
     vec smaller(vec a, vec b)
     vec larger(vec a, vec b)
@@ -25,7 +25,14 @@ cdef extern from "simd.h" nogil:
     vec binary_exponent(vec v)
     vec power_of_two(vec k)
 
-    void add_16_counts(int32_t* counts, const int32_t* step)
+    # A vec can also carry small integers.
+    vec add_packed(vec a, vec b)
+    vec keep_bits(vec v, uint64_t mask)
+    vec unpack(vec v, int shift, uint64_t mask)     # one bit field of each lane, as a double
+    vec count_no_greater(vec counts, vec a, vec b)  # counts + (a <= b), byte by byte
+
+    double gathered_dot(const double* weights, const double* table, const uint16_t* at,
+                        size_t blocks, const double* upcoming)
     int popcount(uint64_t word)
     void prefetch(const void* address)
 
