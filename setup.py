@@ -40,7 +40,14 @@ AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl", "-mprefe
 INSTRUCTION_SETS = {"avx2": AVX2, "avx512": AVX512}
 
 # Contraction stays off because Ball statistics depend on which distances tie exactly.
-GNU_FLAGS = ["-O3", "-g0", "-funroll-loops", "-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing"]
+GNU_FLAGS = [
+    "-O3",
+    "-g0",
+    "-funroll-loops",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fno-strict-aliasing",
+]
 MSVC_FLAGS = ["/O2", "/fp:precise"]
 
 OPENMP_PROBE = "#include <omp.h>\nint probe(void) { return omp_get_max_threads(); }\n"
@@ -88,6 +95,8 @@ class BuildKernels(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
         self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+        # Time stamps do not show that the compiler or a switch has changed.
+        self.force = self.force or not self.inplace
 
     def build_extensions(self) -> None:
         msvc = self.compiler.compiler_type == "msvc"

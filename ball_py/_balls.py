@@ -26,7 +26,7 @@ def rank_rows(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def without_overflow(values: np.ndarray) -> np.ndarray:
     """Halved, exactly, if the difference of two could overflow."""
-    return values / 2 if np.abs(values).max() > 2.0**1022 else values
+    return values / 2 if max(values.max(), -values.min()) > 2.0**1022 else values
 
 
 class Balls:

@@ -81,7 +81,8 @@ def bcov_test(
     weight : {"constant", "probability", "chisquare"} or bool
         See `bcov`. False is the first, and True the second.
     num_permutations, method, seed, num_threads, data, strata, nan_policy
-        As in `bd_test`.
+        As in `bd_test`. Here the limit law is reached slowly: with under a few hundred rows it
+        rejects too often, as it does in R, so permute instead.
 
     Returns
     -------

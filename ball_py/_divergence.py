@@ -35,7 +35,8 @@ def _read_formula(formula: _formula.Formula, strata: Any, nan_policy: str) -> _S
     if len(formula.left) != 1 or len(formula.right) != 1 or len(formula.right[0].columns) != 1:
         raise ValueError("the formula must read response ~ group, or cbind(a, b) ~ group")
     (response,), (group,) = formula
-    given = [response.numeric(), conversion.factor(*group.columns.values(), name=group.text)]
+    (column,) = group.columns.values()
+    given = [response.numeric(), conversion.factor(column, group.text)]
     (values, labels), blocks = rows.complete_with_strata(given, strata, nan_policy)
     sizes, order = np.bincount(labels.codes()), np.argsort(labels.codes(), kind="stable")
     if len(sizes) < 2:

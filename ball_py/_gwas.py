@@ -235,8 +235,8 @@ def bd_gwas_test(
     refine, report = flag(refine, "refine"), print if flag(verbose, "verbose") else lambda _: None
     if strata is not None and not refine:
         raise ValueError("strata applies when refining, so it needs refine=True")
-    genotypes = Genotypes(snp)
-    given = [inputs.data_or_dist(x, "x", distance), genotypes.row_numbers()]
+    phenotype, genotypes = inputs.data_or_dist(x, "x", distance), Genotypes(snp)
+    given = [phenotype, genotypes.row_numbers()]
     (phenotype, kept), blocks = rows.complete_with_strata(given, strata, nan_policy)
     genotypes.kept = kept.vector().astype(np.intp)
     count = 100 * genotypes.count if num_permutations is None else num_permutations
@@ -257,7 +257,7 @@ def bd_gwas_test(
         memory.require(8 * count * len(refined), f"refining {len(refined)} SNPs")
         p_value, nulls = screening.p_value.copy(), np.empty((count, len(refined)))
         stream = stream_for(seed)
-        for k, column in enumerate(refined):
+        for k, column in enumerate(refined.tolist()):
             nulls[:, k] = study.refine(column, stream, blocks)
             p_value[column] = ball_p_values(screening.statistic[column], nulls[:, k])
             p_text = format_number(p_value[column], 4)

@@ -24,7 +24,7 @@ def _normalised(values: np.ndarray) -> np.ndarray:
     return values / np.linalg.norm(values, axis=1, keepdims=True)
 
 
-def _refuse(wrong: np.ndarray, problem: str) -> None:
+def _refuse(wrong: Any, problem: str) -> None:
     if wrong.any():
         raise ValueError(problem.format(wrong.argmax()))
 

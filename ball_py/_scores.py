@@ -45,25 +45,31 @@ class BallCorrelations:
         """[column, weight]."""
         categorical = np.zeros(x.shape[1], bool) if categorical is None else categorical
         columns = tasks.TASK_CYCLES / (WALK_CYCLES * len(x) ** 2)
-        return _by_blocks(self._score, x, categorical, _SHORT_BLOCK_COLUMNS if self._short else columns)
+        return _by_blocks(
+            self._score, x, categorical, _SHORT_BLOCK_COLUMNS if self._short else columns
+        )
 
     def _score(self, block: Block) -> np.ndarray:
         columns, categorical = block
         (points, ranks), n = rank_rows(columns), self._balls.n
-        values = np.where(categorical[:, None], ranks, without_overflow(columns))
-        lines = np.take_along_axis(values, points, axis=1)
+        columns, flags = without_overflow(columns), categorical.view(np.uint8)
+        if categorical.any():
+            columns = np.where(categorical[:, None], ranks, columns)
         threads = min(thread_count(WALK_CYCLES * columns.size * n), len(columns))
-
-        given = lines, points, categorical.view(np.uint8)
-
-        def add_centres(span: tasks.Span) -> np.ndarray:
-            return _kernels.covariance.column_sums(*given, self._balls.sizes(span), span[0], threads)
-
         if self._short:
-            sums = _kernels.short_columns.column_sums(*given, *self._balls.rows((0, n)), threads)
+            y_rows = self._balls.rows((0, n))
+            sums = _kernels.short_columns.column_sums(columns, points, flags, *y_rows, threads)
         else:
+            lines = np.take_along_axis(columns, points, axis=1)
+
+            def add_centres(span: tasks.Span) -> np.ndarray:
+                sizes = self._balls.sizes(span)
+                return _kernels.covariance.column_sums(
+                    lines, points, flags, sizes, span[0], threads
+                )
+
             spans = self._balls.spans(WALK_CYCLES * len(columns) / 2)
-            sums = sum(tasks.run_spans(add_centres, spans, "balls", local=True))
+            sums = tasks.sum_spans(add_centres, spans, "balls", local=True)
         both = covariances(sums, n)
         return correlations(both[:, 0], both[:, 1], self._own)
 

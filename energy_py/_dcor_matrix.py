@@ -178,7 +178,7 @@ def dcor_matrix_test(
     >>> from energy_py.datasets import iris
     >>> result = dcor_matrix_test(iris[0:50, 1:4], iris[0:50, 0], R=999, seed=1)
     >>> result.p_value.ravel(), result.p_adjusted.ravel()
-    (array([0.001, 0.05 , 0.05 ]), array([0.003, 0.1  , 0.1  ]))
+    (array([0.001, 0.03 , 0.05 ]), array([0.003, 0.06 , 0.06 ]))
     """
     corrected, count = flag(corrected, "corrected"), replicate_count(R)
     chisq = choice(method, "method", ("permutation", "chisq")) == "chisq"

@@ -83,18 +83,17 @@ class Contrasted:
             self.batch = max(1, self._at_once // count)
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
+        count = self._table.shape[1]
         if self._sample.on_line:
-            return 2 * sum(map(partial(self._on_line, labels), self._columns(20 * labels.size)))
-        return -2 * sum(map(partial(self._by_tiles, labels), self._columns(0, self._at_once)))
-
-    def _columns(self, cycles_each: float, most: float = np.inf) -> list[np.ndarray]:
-        return [
-            self._table[:, a:b] for a, b in tasks.spans(self._table.shape[1], cycles_each, most)
-        ]
+            route, spans = self._on_line, tasks.spans(count, 20 * labels.size)
+        else:
+            route, spans = self._by_tiles, tasks.spans(count, 0, self._at_once)
+        return np.sum([route(labels, self._table[:, start:stop]) for start, stop in spans], axis=0)
 
     def _on_line(self, labels: np.ndarray, table: np.ndarray) -> np.ndarray:
         threads = thread_count(4 * labels.size * table.shape[1])
-        return _kernels.groups.line_forms(self._gaps, self._order, labels, table.T.copy(), threads)
+        contrasts = table.T.copy()
+        return 2 * _kernels.groups.line_forms(self._gaps, self._order, labels, contrasts, threads)
 
     def _by_tiles(self, labels: np.ndarray, table: np.ndarray) -> np.ndarray:
         sample, count = self._sample, len(labels) * table.shape[1]
@@ -103,8 +102,8 @@ class Contrasted:
         contrasts = _kernels.groups.spread_contrasts(labels, table.copy(), threads)
         work = partial(_kernels.groups.quadratic_forms, sample, contrasts, threads)
         spans = tasks.triangle_spans(0, sample.n, cycles)
-        forms = sum(tasks.run_spans(work, spans, "pairs", local=True))
-        return forms[:count].reshape(len(labels), -1).sum(axis=1)
+        forms = tasks.sum_spans(work, spans, "pairs", local=True)
+        return -2 * forms[:count].reshape(len(labels), -1).sum(axis=1)
 
 
 class Within:

@@ -56,7 +56,7 @@ class KGroups(Result):
 
     def __repr__(self) -> str:
         return (
-            f"kgroups(x = x, k = {self.k})\n\nK-groups cluster analysis\n"
+            f"\nkgroups(x = x, k = {self.k})\n\nK-groups cluster analysis\n"
             f"{self.k}  groups of size  {' '.join(map(str, self.sizes))} \n"
             f"Within cluster distances:\n {' '.join(map(format_number, self.within))}\n"
             f"Iterations:  {self.iterations}   Count:  {self.count} "
@@ -97,7 +97,7 @@ def _search(sample: Sample, labels: np.ndarray, k: int, most_passes: int) -> _Se
     moves = passes = 0
     while passes == 0 or (moves and passes < most_passes):
         passes += 1
-        moves = sum(tasks.run_spans(visit, spans, f"pass {passes}", local=True))
+        moves = tasks.sum_spans(visit, spans, f"pass {passes}", local=True)
     return _Search(labels, partition.dispersions(), moves, passes)
 
 

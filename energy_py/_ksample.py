@@ -218,9 +218,9 @@ def edist(
     >>> from energy_py import edist
     >>> from energy_py.datasets import iris
     >>> edist(iris[:, 0:4], [50, 50, 50])
-              1        2
+              1         2
     2 123.55381
-    3 195.30396 38.85415
+    3 195.30396  38.85415
     """
     method, alpha = choice(method, "method", ("cluster", "discoB")), exponent(alpha, "alpha")
     data, sizes, _ = _read_groups(x, sizes, distance, nan_policy, ix)
@@ -285,12 +285,10 @@ def energy_distance(
     (19.0, 0.95)
     """
     kind, index = choice(kind, "kind", ("V", "U", "H")), exponent(index)
-    samples, weights = zip(
-        _weighted_sample(x, x_weights, "x", nan_policy),
-        _weighted_sample(y, y_weights, "y", nan_policy),
-        strict=True,
-    )
-    pooled, sizes = rows.stack(samples, nan_policy)
+    x_rows, x_counts = _weighted_sample(x, x_weights, "x", nan_policy)
+    y_rows, y_counts = _weighted_sample(y, y_weights, "y", nan_policy)
+    weights = x_counts, y_counts
+    pooled, sizes = rows.stack([x_rows, y_rows], nan_policy)
     sample = Sample(pooled, index)
     relative = [w / w.max() for w in weights]
     unweighted = x_weights is None and y_weights is None

@@ -39,7 +39,10 @@ def _symmetric(value: Any, name: str, least: int) -> np.ndarray:
 
 def _centre(square: np.ndarray, unbiased: bool) -> np.ndarray:
     """In place."""
-    offsets = centring_offsets(square.sum(axis=1), unbiased)
+    # Sums of entries near the largest float would overflow.
+    factor = 2.0**-64 if max(map(abs, condensed.extremes(square))) > 1e280 else 1.0
+    sums = np.concatenate([(block * factor).sum(axis=1) for block in condensed.blocks(square)])
+    offsets = centring_offsets(sums, unbiased) / factor
     for start, stop in tasks.spans(len(square), 10 * len(square)):
         square[start:stop] -= offsets[start:stop, None] + offsets
     if unbiased:

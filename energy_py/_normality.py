@@ -130,7 +130,7 @@ def mvnorm_test(
     >>> from energy_py import mvnorm_test
     >>> from energy_py.datasets import iris
     >>> mvnorm_test(iris[0:50, 0:4], R=200, seed=1).p_value
-    0.025
+    0.04
     """
     count, stream = replicate_count(R), stream_for(seed)
     columns = _read(x, nan_policy)
@@ -162,7 +162,7 @@ def mvnorm_etest(
     >>> from energy_py import mvnorm_etest
     >>> from energy_py.datasets import iris
     >>> mvnorm_etest(iris[0:50, 0:4], R=200, seed=1).p_value
-    0.025
+    0.04
     """
     return mvnorm_test(x, R, seed=seed, nan_policy=nan_policy)
 
@@ -209,7 +209,7 @@ def normal_test(
     >>> from energy_py import normal_test
     >>> from energy_py.datasets import iris
     >>> round(normal_test(iris[0:50, 0], "limit").p_value, 3)
-    0.284
+    0.287
     """
     limit = choice(method, "method", ("mc", "limit")) == "limit"
     values, count = _vector(x, nan_policy), replicate_count(R)

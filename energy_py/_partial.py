@@ -141,7 +141,7 @@ def pdcor_test(
     >>> from energy_py import pdcor_test
     >>> from energy_py.datasets import iris
     >>> pdcor_test(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4], R=99, seed=1).p_value
-    0.85
+    0.94
     """
     return _test(Projection(x, y, z, nan_policy, strata), R, seed, ties)
 

@@ -110,7 +110,7 @@ class _Pairwise:
             _kernels.permuted.recomputed,
             self._fixed, moving, points, minus_points, offsets, thread_count(n * n * cycles / 2),
         )  # fmt: skip
-        return sum(tasks.run_spans(work, tasks.triangle_spans(0, n, cycles), "pairs", local=True))
+        return tasks.sum_spans(work, tasks.triangle_spans(0, n, cycles), "pairs", local=True)
 
     def _gathered(self, permutations: np.ndarray) -> np.ndarray:
         inverses = _kernels.line.invert(permutations)
@@ -125,4 +125,5 @@ class _Pairwise:
             _kernels.permuted.gathered,
             self._stored, self._moving, indices, inverses.T.copy(), thread_count(n * cycles),
         )  # fmt: skip
-        return sum(tasks.run_spans(work, tasks.spans(n, cycles), "pairs", local=True))
+        spans = tasks.spans(n, min(cycles / 2, tasks.TASK_CYCLES / 64))
+        return tasks.sum_spans(work, spans, "pairs", local=True)

@@ -95,7 +95,7 @@ def poisson_m(x: Any, *, nan_policy: str = "raise") -> NamedVector:
     --------
     >>> from energy_py import poisson_m, rpois
     >>> round(poisson_m(rpois(30, 3, seed=1))["M-CvM"], 4)
-    0.0
+    0.0271
     """
     return NamedVector(_NAMES[:_E], _fit(x, 0, None, nan_policy, with_m=True).observed[:_E])
 
@@ -110,7 +110,7 @@ def poisson_e(x: Any, *, nan_policy: str = "raise") -> float:
     --------
     >>> from energy_py import poisson_e, rpois
     >>> round(poisson_e(rpois(30, 3, seed=1)), 4)
-    0.0
+    0.817
     """
     return float(_fit(x, 0, None, nan_policy, with_m=False).observed[_E])
 
@@ -126,7 +126,7 @@ def poisson_mtest(
     --------
     >>> from energy_py import poisson_mtest, rpois
     >>> poisson_mtest(rpois(30, 3, seed=1), R=100, seed=2).p_value
-    0.0
+    0.76
     """
     fit = _fit(x, R, seed, nan_policy, with_m=True)
     return _htest(fit, _CVM, "Poisson M-test", "x replicates: ")
@@ -143,7 +143,7 @@ def poisson_etest(
     --------
     >>> from energy_py import poisson_etest, rpois
     >>> poisson_etest(rpois(30, 3, seed=1), R=100, seed=2).p_value
-    0.0
+    0.53
     """
     return _htest(_fit(x, R, seed, nan_policy, with_m=False), _E, "Poisson E-test", "replicates:")
 
@@ -208,8 +208,11 @@ def poisson_tests(
     Examples
     --------
     >>> from energy_py import poisson_tests, rpois
-    >>> poisson_tests(rpois(30, 3, seed=1), R=100, seed=2).p_value
-    0.0
+    >>> poisson_tests(rpois(30, 3, seed=1), R=100, seed=2)
+          estimate  statistic p.value      method
+    M-CvM      3.1 0.02709936    0.76  M-CvM test
+    M-AD       3.1 0.14598278    0.78   M-AD test
+    E          3.1 0.81700151    0.53 Energy test
     """
     choices = {"all": [_CVM, _AD, _E], "M": [_CVM, _AD], "E": [_E]}
     rows_wanted = choices[choice(test, "test", list(choices))]

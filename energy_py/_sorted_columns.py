@@ -81,7 +81,8 @@ def _cross_long(
         x.table[i], x.order[i], y.table[j], y.rank[j], permutation, weights
     )
     threads = thread_count(pair_cycles(x.n))
-    with_x, with_rows = sum(map(partial(pair.align, threads), tasks.spans(x.n, 40)))
+    points = tasks.spans(x.n, 40)
+    with_x, with_rows = tasks.sum_spans(partial(pair.align, threads), points, "pairs", local=True)
     levels = tasks.spans(pair.levels, _CYCLES_PER_POINT_AND_LEVEL * x.n)
-    shares = tasks.run_spans(partial(pair.level_shares, threads), levels, "pairs", local=True)
-    return 4 * sum(shares) - 2 * with_x, with_rows
+    shares = tasks.sum_spans(partial(pair.level_shares, threads), levels, "pairs", local=True)
+    return 4 * shares - 2 * with_x, with_rows

@@ -10,7 +10,7 @@ from libc.string cimport memset
 
 from ball_py._kernels.walks cimport has_ties
 from energy_py._runtime.simd cimport (
-    LANES, add_packed, larger, load, mul_add, round_up, splat, store, total, unpack,
+    LANES, add_packed, load, mul_add, round_up, splat, store, total, unpack,
     vec, where_equal,
 )
 
@@ -253,7 +253,7 @@ def pairwise_sums(
     cdef Py_ssize_t k, row, part, me, n = order.shape[1], count = labels.shape[0]
     cdef Py_ssize_t bundles = round_up(count, LANES) // LANES
     # Few labellings make too few jobs, so then the centres are divided as well.
-    cdef Py_ssize_t parts = max(1, min(order.shape[0] // 8, 64 // bundles, 65536 // (groups * groups)))
+    cdef Py_ssize_t parts = min(order.shape[0] // 8, 64 // bundles, 65536 // (groups * groups)) or 1
     cdef Py_ssize_t step = round_up(order.shape[0], parts) // parts
     bits = int(largest).bit_length()
     word_of, place = np.divmod(np.arange(groups, dtype=np.int32), 64 // bits)

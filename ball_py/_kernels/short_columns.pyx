@@ -137,7 +137,7 @@ cdef inline void count_joint(
 cdef inline void add_terms(
     Block* block, Py_ssize_t n, const int32_t* order, const int32_t* y_size
 ) noexcept nogil:
-    cdef double y[ROOM]
+    cdef double minus_y[ROOM]
     cdef double over_y[ROOM]
     cdef double over_y_spread[ROOM]
     cdef double y_proper[ROOM]
@@ -148,11 +148,12 @@ cdef inline void add_terms(
     cdef vec x, shared, everyone = splat(n)
     cdef Py_ssize_t t, v, k, pair
     for t in range(n):
-        y[t] = y_size[order[t]]
-    y[n] = n
+        minus_y[t] = -y_size[order[t]]
+    minus_y[n] = -n
     for t in range(n + 1):
-        y_proper[t] = min(n - y[t], 1.0)
-        over_y[t], over_y_spread[t] = 1 / y[t], 1 / (y[t] * max(n - y[t], 1.0))
+        y_proper[t] = min(n + minus_y[t], 1.0)
+        over_y[t] = -1 / minus_y[t]
+        over_y_spread[t] = over_y[t] / max(n + minus_y[t], 1.0)
     for v in range(8):
         for k in range(7):
             sums[k] = splat(0)
@@ -163,7 +164,7 @@ cdef inline void add_terms(
                 outside[k] = everyone - x
                 spread[k] = x * outside[k]
                 term[k] = load_bytes(&block.joint[t][v * LANES]) * everyone
-                term[k] = mul_add(x, splat(-y[t]), term[k])
+                term[k] = mul_add(x, splat(minus_y[t]), term[k])
                 term[k] = term[k] * term[k]  # 0 whenever either ball holds everything
                 sums[0] = sums[0] + term[k]
                 sums[4] = mul_add(spread[k], spread[k], sums[4])
@@ -183,11 +184,11 @@ cdef inline void add_terms(
 
 
 cdef void screen_block(
-    Block* block, const double[:, ::1] lines, const int32_t[:, ::1] points,
+    Block* block, const double[:, ::1] columns, const int32_t[:, ::1] points,
     const uint8_t[::1] categorical, const int32_t[:, ::1] y_order, const int32_t[:, ::1] y_size,
     double[:, ::1] out,
 ) noexcept nogil:
-    cdef Py_ssize_t c, t, k, tag, centre, n = lines.shape[1], count = lines.shape[0]
+    cdef Py_ssize_t c, t, k, tag, centre, n = columns.shape[1], count = columns.shape[0]
     for t in range(n, ROOM):
         store(<double*>block.keys[t], splat(INFINITY))
     for c in range(WIDTH):
@@ -195,7 +196,8 @@ cdef void screen_block(
         block.cap[c] = 1 if categorical[k] else INFINITY
         for t in range(n):
             block.tags[c // LANES][t][c % LANES] = tag = points[k, t] * WIDTH + c
-            block.lines[c // LANES][t][c % LANES] = block.values[tag] = lines[k, t]
+            block.values[tag] = columns[k, points[k, t]]
+            block.lines[c // LANES][t][c % LANES] = block.values[tag]
         # A last ball that holds everything adds nothing, and evens up an odd count.
         block.by_step[n][c] = block.joint[n][c] = n
         for k in range(7):
@@ -211,18 +213,18 @@ cdef void screen_block(
 
 
 def column_sums(
-    const double[:, ::1] lines, const int32_t[:, ::1] points, const uint8_t[::1] categorical,
+    const double[:, ::1] columns, const int32_t[:, ::1] points, const uint8_t[::1] categorical,
     const int32_t[:, ::1] y_order, const int32_t[:, ::1] y_size, int threads,
 ):
-    """[sorted column, with y or with itself, sum]. Categories are coded as whole numbers."""
-    cdef Py_ssize_t k, c, blocks = round_up(lines.shape[0], WIDTH) // WIDTH
+    """[column, with y or itself, sum]. `points` sorts each; categories are whole numbers."""
+    cdef Py_ssize_t k, c, blocks = round_up(columns.shape[0], WIDTH) // WIDTH
     cdef uint8_t[:, ::1] scratch = aligned_zeros((threads, round_up(sizeof(Block), 64)), np.uint8)
-    sums = np.empty((lines.shape[0], 7))
+    sums = np.empty((columns.shape[0], 7))
     cdef double[:, ::1] out = sums
     for k in prange(blocks, nogil=True, num_threads=threads, schedule="dynamic"):
         c = k * WIDTH
-        screen_block(<Block*>&scratch[threadid(), 0], lines[c:c + WIDTH], points[c:c + WIDTH],
+        screen_block(<Block*>&scratch[threadid(), 0], columns[c:c + WIDTH], points[c:c + WIDTH],
                      categorical[c:c + WIDTH], y_order, y_size, out[c:c + WIDTH])
     # With itself, every proper ball adds exactly 1 to the chi-square sum.
-    square = float(lines.shape[1]) ** 2
+    square = float(columns.shape[1]) ** 2
     return sums[:, [[0, 1, 2, 3], [4, 5, 6, 6]]] / [square * square, square, 1, 1]

@@ -101,7 +101,8 @@ class Dist:
         if not 2 <= n <= _MOST_PRINTED:
             return f"Dist of {n} points" + (f" ({self.method})" if self.method else "")
         names = [str(label) for label in self.labels or range(1, n + 1)]
-        cells = iter(format_numbers(self._values))
+        texts = format_numbers(self._values)
+        cells = (text.rjust(max(map(len, texts))) for text in texts)
         columns = [[""] * j + [next(cells) for _ in range(j + 1, n)] for j in range(n - 1)]
         return format_table(names[1:], names[:-1], columns)
 
@@ -179,9 +180,9 @@ def dist(
     --------
     >>> from energy_py import dist
     >>> dist([[0, 0], [3, 4], [6, 8]])
-       1 2
+       1  2
     2  5
-    3 10 5
+    3 10  5
     """
     method = choice(method, "method", METHODS)
     if (power := real(p, "p")) <= 0:

@@ -38,7 +38,8 @@ def null_distribution(
     if high - low <= 1e-9 * abs(high):  # all tied: too narrow to cut into bins
         low, high = low - (abs(low) or 1) / 10, high + (abs(high) or 1) / 10
     bins = int(np.clip(np.sqrt(len(finite)), 5, 50))
-    ax.hist(finite, bins, (low, high), color=MAIN_COLOUR, label=f"{len(replicates)} replicates")
+    label = f"{len(replicates)} replicates"
+    ax.hist(finite, bins, range=(low, high), color=MAIN_COLOUR, label=label)
     observed = f"observed {format_number(statistic, 5)}, {format_p_value(p_value)}"
     ax.axvline(statistic, color=MARK_COLOUR, linewidth=2, label=observed)
     ax.set(xlabel=literal(name), ylabel="count", title=literal(title))

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import memory
 from . import _kernels, conversion
 from .arguments import flag, whole
 from .stream import Seed, Stream, stream_for
@@ -13,12 +12,6 @@ from .stream import Seed, Stream, stream_for
 _LARGEST_POOLED = 10**7
 _LARGEST_POPULATION = 45 * 10**14
 _LARGEST_POISSON_MEAN = 1e18
-
-
-def _count(n: Any, name: str = "n") -> int:
-    count = whole(n, name)
-    memory.require(8 * count, f"{name} = {count}")
-    return count
 
 
 def _parameter(value: Any, name: str, count: int, least: float = -np.inf) -> np.ndarray:
@@ -47,7 +40,7 @@ def runif(n: int, min: Any = 0, max: Any = 1, *, seed: Seed = None) -> np.ndarra
     >>> runif(2, 0, 10, seed=1)
     array([2.65508663, 3.721239  ])
     """
-    count = _count(n)
+    count = whole(n, "n")
     low, high = _parameter(min, "min", count), _parameter(max, "max", count)
     if (wrong := high < low).any():
         raise ValueError(f"min must not exceed max, but {low[wrong][0]} > {high[wrong][0]}")
@@ -66,7 +59,7 @@ def rnorm(n: int, mean: Any = 0, sd: Any = 1, *, seed: Seed = None) -> np.ndarra
     >>> rnorm(2, seed=1)
     array([-0.62645381,  0.18364332])
     """
-    count = _count(n)
+    count = whole(n, "n")
     centre, width = _parameter(mean, "mean", count), _parameter(sd, "sd", count, least=0)
     return _spread(stream_for(seed).normal, centre, width)
 
@@ -78,9 +71,9 @@ def rlnorm(n: int, meanlog: Any = 0, sdlog: Any = 1, *, seed: Seed = None) -> np
     --------
     >>> from energy_py import rlnorm
     >>> rlnorm(2, seed=1)
-    array([0.53448382, 1.20158717])
+    array([0.53448383, 1.20158717])
     """
-    count = _count(n)
+    count = whole(n, "n")
     centre, width = _parameter(meanlog, "meanlog", count), _parameter(sdlog, "sdlog", count, 0)
     values = _spread(stream_for(seed).normal, centre, width)
     _kernels.variates.exponentiate(values)
@@ -96,7 +89,7 @@ def rexp(n: int, rate: Any = 1, *, seed: Seed = None) -> np.ndarray:
     >>> rexp(2, seed=1)
     array([0.75518183, 1.18164278])
     """
-    count = _count(n)
+    count = whole(n, "n")
     rates = _parameter(rate, "rate", count, least=0)
     if not rates.all():
         raise ValueError("rate must be positive, not 0")
@@ -112,7 +105,7 @@ def rpois(n: int, lambda_: Any, *, seed: Seed = None) -> np.ndarray:
     >>> rpois(5, 3, seed=1)
     array([2, 2, 3, 5, 2])
     """
-    means = _parameter(lambda_, "lambda_", _count(n), least=0)
+    means = _parameter(lambda_, "lambda_", whole(n, "n"), least=0)
     if means.max(initial=0) > _LARGEST_POISSON_MEAN:
         raise ValueError(f"lambda_ must be at most {_LARGEST_POISSON_MEAN}, not {means.max()}")
     return stream_for(seed).poisson(means).astype(np.int64)
@@ -139,7 +132,7 @@ def sample(x: Any, size: int | None = None, replace: bool = False, *, seed: Seed
     """
     positions_only = np.ndim(x) == 0
     population = whole(x, "x", 0, _LARGEST_POPULATION) if positions_only else len(x)
-    count = _count(population if size is None else size, "size")
+    count = whole(population if size is None else size, "size")
     replace = flag(replace, "replace")
     if count > population and not (replace and population):
         raise ValueError(f"size is {count}, but x has only {population} to draw from")

@@ -63,6 +63,8 @@ class Result:
 def _same(a: Any, b: Any) -> bool:
     if isinstance(a, dict):
         return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
     if isinstance(a, float) or hasattr(a, "__array__"):
         a, b = np.asarray(a), np.asarray(b)
         return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
@@ -112,6 +114,12 @@ class NamedVector(NDArrayOperatorsMixin):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self._values, dtype)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        if any(isinstance(target, NamedVector) for target in keywords.get("out", ())):
+            del keywords["out"]  # `v += 1` gives a new array, as it would give a new tuple
+        arrays = [np.asarray(item) if isinstance(item, NamedVector) else item for item in inputs]
+        return getattr(ufunc, method)(*arrays, **keywords)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return NamedVector, (self.names, self._values)

@@ -25,7 +25,7 @@ def check_pairing(variables: Sequence[Variable]) -> None:
                 f"{first.name} and {variable.name} must have the same number of rows, "
                 f"not {first.n} and {variable.n}"
             )
-        if hasattr(variable.index, "equals"):
+        if variable.index is not None and hasattr(variable.index, "equals"):
             indexed = indexed or variable
             if not indexed.index.equals(variable.index):
                 warn(
@@ -37,9 +37,7 @@ def check_pairing(variables: Sequence[Variable]) -> None:
 def missing_rows(variable: Variable, omit: bool) -> np.ndarray | None:
     """Which rows have a missing value, or None. Raises for what may not be omitted."""
     values = variable.values
-    if variable.is_distance or _kernels.distances.all_finite(
-        values if values.flags.c_contiguous else values.T
-    ):
+    if values.ndim == 1 or _kernels.distances.all_finite(values.ravel("K")):
         return None
     refused = np.isinf(values) if omit else ~np.isfinite(values)
     if refused.any():

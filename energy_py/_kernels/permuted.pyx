@@ -19,6 +19,8 @@ ctypedef fused index_t:
 
 cdef enum:
     GROUP = 32  # replicates that share one fixed tile
+    POINTS = 16  # moving rows that are held at once
+    BANDS = 32  # of stored rows
 
 
 cdef void recompute_segment(
@@ -60,33 +62,66 @@ def recomputed(
     return partial.sum(axis=0)
 
 
-cdef void gather_row(
+# One row of `stored` against one of the moving rows in hand, under one permutation.
+cdef struct Visit:
+    int32_t i
+    uint16_t point
+    uint16_t replicate
+
+
+cdef void plan_visits(const int32_t[:, ::1] inverses, Py_ssize_t n, Visit* visits) noexcept nogil:
+    """In bands of stored rows, so that a band stays in cache while all the points use it."""
+    cdef Py_ssize_t starts[BANDS + 1]
+    cdef Py_ssize_t point, k, band
+    cdef int shift = 0
+    while n >> shift >= BANDS:
+        shift += 1
+    for band in range(BANDS + 1):
+        starts[band] = 0
+    for point in range(inverses.shape[0]):
+        for k in range(inverses.shape[1]):
+            starts[(inverses[point, k] >> shift) + 1] += 1
+    for band in range(BANDS):
+        starts[band + 1] += starts[band]
+    for point in range(inverses.shape[0]):
+        for k in range(inverses.shape[1]):
+            band = inverses[point, k] >> shift
+            visits[starts[band]] = Visit(inverses[point, k], point, k)
+            starts[band] += 1
+
+
+cdef void gather_points(
     const double* stored, const Source* moving, const index_t[:, ::1] permutations,
-    const int32_t[:, ::1] inverses, Py_ssize_t point, double* row, double* out,
+    const int32_t[:, ::1] inverses, Py_ssize_t first_point, double[:, ::1] rows, Visit* visits,
+    double* out,
 ) noexcept nogil:
-    """One row of `moving` stays in cache while every permutation reads from it."""
-    cdef Py_ssize_t segment, first, k, i, j, later, following, n = moving.main.n
-    cdef Py_ssize_t count = permutations.shape[0]
+    cdef Py_ssize_t point, segment, first, v, i, j, n = moving.main.n
+    cdef Py_ssize_t count = inverses.shape[0] * inverses.shape[1]
     cdef const double* entries
-    for segment in range(segments_before(n)):
-        first = segment * COLUMNS
-        fill_source_row(moving, point, first, min(<Py_ssize_t>COLUMNS, round_up(n - first, PANEL)),
-                        row + first)
-    row[n] = 0
-    for k in range(count):
-        i, later = inverses[point, k], min(k + 1, count - 1)
-        following = inverses[point, later]
-        entries = stored + row_offset(n, i)
-        prefetch(&permutations[later, following + 1])
+    cdef const double* row
+    cdef const index_t* at
+    cdef Visit following
+    for point in range(inverses.shape[0]):
+        for segment in range(segments_before(n)):
+            first = segment * COLUMNS
+            fill_source_row(moving, first_point + point, first,
+                            min(<Py_ssize_t>COLUMNS, round_up(n - first, PANEL)),
+                            &rows[point, first])
+        rows[point, n] = 0
+    plan_visits(inverses, n, visits)
+    for v in range(count):
+        i, following = visits[v].i, visits[min(v + 1, count - 1)]
+        entries, row = stored + row_offset(n, i), &rows[visits[v].point, 0]
+        at = &permutations[visits[v].replicate, 0]
+        prefetch(&permutations[following.replicate, following.i + 1])
         if index_t is uint16_t:
             if i < n - 8:  # so that a last block may run on into the next rows, times row[n]
-                out[k] = gathered_dot(entries + i + 1, row, &permutations[k, i + 1],
-                                      (n - i + 6) // 8,
-                                      stored + row_offset(n, following) + following + 1)
+                out[visits[v].replicate] += gathered_dot(
+                    entries + i + 1, row, at + i + 1, (n - i + 6) // 8,
+                    stored + row_offset(n, following.i) + following.i + 1)
                 continue
-        out[k] = 0
         for j in range(i + 1, n):
-            out[k] += entries[j] * row[permutations[k, j]]
+            out[visits[v].replicate] += entries[j] * row[at[j]]
 
 
 def gathered(
@@ -98,11 +133,14 @@ def gathered(
     Each permutation is followed by eight entries of n. `inverses` is [point, permutation].
     """
     cdef Source source = read_source(moving)
-    cdef Py_ssize_t point, start = span[0], stop = span[1]
-    cdef double[:, ::1] rows = np.empty((threads, round_up(source.main.n, PANEL) + PANEL))
-    partial = np.empty((stop - start, permutations.shape[0]))
+    cdef Py_ssize_t job, first, last, start = span[0], stop = span[1], count = inverses.shape[1]
+    cdef double[:, :, ::1] rows = np.empty((threads, POINTS, round_up(source.main.n + 1, PANEL)))
+    cdef int32_t[:, ::1] visits = np.empty((threads, 2 * POINTS * count), np.int32)
+    partial = np.zeros((round_up(stop - start, POINTS) // POINTS, count))
     cdef double[:, ::1] out = partial
-    for point in prange(start, stop, nogil=True, num_threads=threads, schedule="guided"):
-        gather_row(&stored[0], &source, permutations, inverses, point, &rows[threadid(), 0],
-                   &out[point - start, 0])
+    for job in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
+        first = start + job * POINTS
+        last = min(first + POINTS, stop)
+        gather_points(&stored[0], &source, permutations, inverses[first:last], first,
+                      rows[threadid()], <Visit*>&visits[threadid(), 0], &out[job, 0])
     return partial.sum(axis=0)

@@ -2,7 +2,8 @@
 from libc.math cimport M_LN2, M_LOG2E, M_SQRT2
 
 from energy_py._runtime.simd cimport (
-    LANES, binary_exponent, mul_add, larger, load, power_of_two, root, splat, store, vec, where_equal,
+    LANES, binary_exponent, mul_add, larger, load, power_of_two, root, splat, store, vec,
+    where_equal,
 )
 
 

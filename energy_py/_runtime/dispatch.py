@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import sys
 from collections.abc import Callable
 from types import ModuleType
 
@@ -29,19 +30,28 @@ def _choose() -> str:
 
 
 instruction_set = _choose()
+_loaded: set[tuple[str, str]] = set()
 
 
 def kernel_loader(package: str) -> Callable[[str], ModuleType]:
     """A module `__getattr__` that imports a kernel of `package` on first use."""
-    loaded: dict[tuple[str, str], ModuleType] = {}
 
     def load(name: str) -> ModuleType:
-        key = instruction_set, name
-        if key not in loaded:
-            try:
-                loaded[key] = importlib.import_module(f"{package}.{instruction_set}.{name}")
-            except ModuleNotFoundError as error:
-                raise AttributeError(f"{package} has no kernel {name!r}") from error
-        return loaded[key]
+        try:
+            kernel = importlib.import_module(f"{package}.{instruction_set}.{name}")
+        except ModuleNotFoundError as error:
+            raise AttributeError(f"{package} has no kernel {name!r}") from error
+        setattr(sys.modules[package], name, kernel)
+        _loaded.add((package, name))
+        return kernel
 
     return load
+
+
+def switch_to(name: str) -> None:
+    """Use another build from now on. For the tests, which try every one."""
+    global instruction_set
+    instruction_set = name
+    while _loaded:
+        package, kernel = _loaded.pop()
+        delattr(sys.modules[package], kernel)

@@ -100,7 +100,7 @@ def _thread_count(value: Any) -> int | None:
         return None
     if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf or value % 1:
         raise ValueError(f"num_threads must be a whole number, 0 or more, not {value!r}")
-    return math.floor(value) or None
+    return int(float(value)) or None
 
 
 def _byte_count(value: Any) -> int | None:
@@ -114,4 +114,4 @@ def _byte_count(value: Any) -> int | None:
         size = float(number) * (1024 if binary else 1000) ** " KMGT".index(prefix or " ")
     if not isinstance(size, numbers.Real) or not 1 <= float(size) < math.inf:
         raise ValueError(f"max_memory must be a number of bytes or like '2GB', not {value!r}")
-    return math.floor(size)
+    return int(float(size))

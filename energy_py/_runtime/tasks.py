@@ -84,9 +84,11 @@ def fill_spans(work: Callable[[Span], object], cuts: list[Span], label: str) -> 
         pass
 
 
-def sum_spans(work: Callable[[Span], Any], cuts: list[Span], label: str) -> Any:
+def sum_spans(
+    work: Callable[[Span], Any], cuts: list[Span], label: str, *, local: bool = False
+) -> Any:
     """Add up the arrays that `work` returns."""
-    outcomes = run_spans(work, cuts, label)
+    outcomes = run_spans(work, cuts, label, local=local)
     total = next(outcomes)
     for outcome in outcomes:
         total += outcome

@@ -4,8 +4,8 @@ Points come one column to a row. Columns are added in order, with no fused multi
 """
 
 from cython.parallel cimport prange
-from libc.math cimport NAN, fabs, isfinite, pow, sqrt
-from libc.stdint cimport int32_t
+from libc.math cimport NAN, fabs, pow, sqrt
+from libc.stdint cimport int32_t, uint64_t
 
 from energy_py._base._kernels.condensed cimport row_offset, stored_distance
 
@@ -136,11 +136,11 @@ def worst_asymmetry(const double[:, :] square, span):
     return gap, row, column
 
 
-def all_finite(const double[:, :] values):
-    cdef Py_ssize_t i, j
-    cdef bint finite = True
+def all_finite(const double[::1] values):
+    cdef const uint64_t* bits = <const uint64_t*>&values[0]
+    cdef uint64_t overflow = 0
+    cdef Py_ssize_t i
     with nogil:
-        for i in range(values.shape[0]):
-            for j in range(values.shape[1]):
-                finite &= isfinite(values[i, j]) != 0
-    return finite
+        for i in range(values.shape[0]):  # only an exponent of all ones carries into the sign
+            overflow |= (bits[i] & 0x7ff0000000000000ULL) + 0x0010000000000000ULL
+    return not overflow >> 63

@@ -30,20 +30,23 @@ cdef inline int bits_for(int64_t bound) noexcept nogil:
     return bits
 
 
+cdef inline uint64_t next_bits(Twister* stream, int bits) noexcept nogil:
+    cdef uint64_t value = next_word(stream) >> 16
+    for _ in range(bits // 16):
+        value = value << 16 | next_word(stream) >> 16
+    return value & ((<uint64_t>1 << bits) - 1)
+
+
 cdef inline int64_t index_below(
     Twister* stream, int64_t bound, int bits, bint rounding
 ) noexcept nogil:
     """Uniform on range(bound); `bits` is bits_for(bound)."""
-    cdef uint64_t value
+    cdef int64_t value = bound
     if rounding:
         return <int64_t>(bound * next_uniform(stream))
-    while True:
-        value = 0
-        for _ in range(bits // 16 + 1):
-            value = value << 16 | next_word(stream) >> 16
-        value &= (<uint64_t>1 << bits) - 1
-        if value < <uint64_t>bound:
-            return value
+    while value >= bound:
+        value = next_bits(stream, bits)
+    return value
 
 
 def indices(uint32_t[::1] state, int64_t[::1] out, int64_t bound, bint rounding):
@@ -58,15 +61,24 @@ def indices(uint32_t[::1] state, int64_t[::1] out, int64_t bound, bint rounding)
 cdef void take_from_pool(
     Twister* stream, int32_t* pool, Py_ssize_t size, int32_t* out, Py_ssize_t count, bint rounding
 ) noexcept nogil:
-    cdef Py_ssize_t k, chosen
-    cdef int bits = bits_for(size)
+    cdef Py_ssize_t chosen, same_bits, k = 0
+    cdef int bits
+    while k < count:
+        if rounding:
+            out[k] = index_below(stream, size - k, 0, True)
+            k += 1
+            continue
+        # `index_below` with the retry as arithmetic, as that branch cannot be predicted.
+        bits = bits_for(size - k)
+        same_bits = min(count, size - (<Py_ssize_t>1 << bits) // 2)
+        while k < same_bits:
+            chosen = next_bits(stream, bits)
+            out[k] = chosen
+            k += chosen < size - k
     for k in range(count):
-        if bits and size <= <int64_t>1 << (bits - 1):
-            bits -= 1
-        chosen = index_below(stream, size, bits, rounding)
-        size -= 1
+        chosen = out[k]
         out[k] = pool[chosen]
-        pool[chosen] = pool[size]
+        pool[chosen] = pool[size - k - 1]
 
 
 def without_replacement(uint32_t[::1] state, int32_t[::1] out, int32_t[::1] pool, bint rounding):

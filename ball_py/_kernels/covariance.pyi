@@ -1,0 +1,31 @@
+import numpy as np
+
+def permuted_sums(
+    order: np.ndarray,
+    size: np.ndarray,
+    y_size: np.ndarray,
+    y_rows: np.ndarray,
+    permutations: np.ndarray,
+    threads: int,
+) -> np.ndarray: ...
+def own_sums(size: np.ndarray) -> np.ndarray: ...
+def column_sums(
+    lines: np.ndarray,
+    points: np.ndarray,
+    categorical: np.ndarray,
+    y_size: np.ndarray,
+    first: int,
+    threads: int,
+) -> np.ndarray: ...
+def joint_counts(
+    order: np.ndarray, size: np.ndarray, y_size: np.ndarray, threads: int
+) -> np.ndarray: ...
+def prefix_table(y_place: np.ndarray) -> np.ndarray: ...
+def interval_sums(
+    x: np.ndarray,
+    y: np.ndarray,
+    y_place: np.ndarray,
+    table: np.ndarray,
+    threads: int,
+    span: tuple[int, int],
+) -> np.ndarray: ...

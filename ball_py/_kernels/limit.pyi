@@ -1,0 +1,6 @@
+import numpy as np
+
+def fill_counts(size: np.ndarray, first: int, labels: np.ndarray, out: np.ndarray) -> None: ...
+def fill_overlaps(
+    counts: np.ndarray, out: np.ndarray, threads: int, span: tuple[int, int]
+) -> None: ...

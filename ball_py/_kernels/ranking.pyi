@@ -1,0 +1,6 @@
+import numpy as np
+
+def rank_rows(values: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]: ...
+def line_rows(
+    line: np.ndarray, points: np.ndarray, centres: np.ndarray, threads: int
+) -> tuple[np.ndarray, np.ndarray]: ...

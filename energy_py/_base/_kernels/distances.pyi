@@ -1,0 +1,26 @@
+import numpy as np
+
+def fill_condensed(
+    columns: np.ndarray,
+    method: int,
+    power: float,
+    unit: float,
+    out: np.ndarray,
+    threads: int,
+    span: tuple[int, int],
+) -> None: ...
+def euclidean_rows(
+    columns: np.ndarray, centres: np.ndarray, out: np.ndarray, threads: int
+) -> None: ...
+def stored_rows(values: np.ndarray, centres: np.ndarray, out: np.ndarray, threads: int) -> None: ...
+def take_condensed(
+    values: np.ndarray,
+    n: int,
+    points: np.ndarray,
+    out: np.ndarray,
+    threads: int,
+    span: tuple[int, int],
+) -> None: ...
+def condense(square: np.ndarray, out: np.ndarray, span: tuple[int, int]) -> None: ...
+def worst_asymmetry(square: np.ndarray, span: tuple[int, int]) -> tuple[float, int, int]: ...
+def all_finite(values: np.ndarray) -> bool: ...

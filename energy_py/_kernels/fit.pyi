@@ -1,0 +1,6 @@
+import numpy as np
+
+def normal_distances(
+    squared_norms: np.ndarray, chi_means: np.ndarray, threads: int
+) -> np.ndarray: ...
+def poisson_statistics(samples: np.ndarray, with_m: bool, threads: int) -> np.ndarray: ...

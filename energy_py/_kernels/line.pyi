@@ -1,0 +1,41 @@
+import numpy as np
+
+def sort_keys(columns: np.ndarray) -> np.ndarray: ...
+def finish_sort(
+    columns: np.ndarray, keys: np.ndarray, order: np.ndarray, table: np.ndarray
+) -> bool: ...
+def describe_columns(table: np.ndarray, weights: np.ndarray | None, trim: bool) -> np.ndarray: ...
+def invert(order: np.ndarray) -> np.ndarray: ...
+def cross_many(
+    x_table: np.ndarray,
+    x_order: np.ndarray,
+    y_table: np.ndarray,
+    y_rank: np.ndarray,
+    pairs: np.ndarray,
+    permutations: np.ndarray | None,
+    threads: int,
+) -> np.ndarray: ...
+
+class LongPair:
+    levels: int
+    def __init__(
+        self,
+        x_table: np.ndarray,
+        x_order: np.ndarray,
+        y_table: np.ndarray,
+        y_rank: np.ndarray,
+        permutation: np.ndarray | None,
+        weights: np.ndarray | None,
+    ) -> None: ...
+    def align(self, threads: int, span: tuple[int, int]) -> np.ndarray: ...
+    def level_shares(self, threads: int, span: tuple[int, int]) -> float: ...
+
+def cross_gapped(
+    x: np.ndarray,
+    x_order: np.ndarray,
+    y: np.ndarray,
+    y_order: np.ndarray,
+    trim: bool,
+    pairs: np.ndarray,
+    threads: int,
+) -> np.ndarray: ...

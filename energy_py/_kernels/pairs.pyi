@@ -1,0 +1,21 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._sample import Sample
+
+def pack(data: np.ndarray) -> tuple[np.ndarray, int]: ...
+def take_points(values: np.ndarray, p: int, rows: np.ndarray, threads: int) -> np.ndarray: ...
+def sum_pairs(
+    samples: Sequence[Sample],
+    weights: np.ndarray | None,
+    whole_rows: bool,
+    threads: int,
+    span: tuple[int, int],
+) -> np.ndarray: ...
+def finish_sums(
+    sums: np.ndarray, n: int, weights: np.ndarray | None
+) -> tuple[list[float], dict[tuple[int, int], float], dict[tuple[int, int], float]]: ...
+def fill_condensed(
+    sample: Sample, out: np.ndarray, threads: int, span: tuple[int, int]
+) -> None: ...

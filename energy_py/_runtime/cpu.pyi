@@ -1,0 +1,3 @@
+AVX2: bool
+AVX512: bool
+OPENMP: bool
