@@ -1,0 +1,71 @@
+import os
+import secrets
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+from r_bridge import require
+
+import energy_py
+from energy_py._runtime import dispatch, tasks
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+FRESH_SEED = int(os.environ.get("ENERGY_BALL_TEST_SEED", secrets.randbelow(2**30)))
+
+
+def pytest_terminal_summary(terminalreporter):
+    builds = ", ".join(dispatch.available())
+    terminalreporter.line(f"tested {Path(energy_py.__file__).parent} with {builds}")
+
+
+@pytest.fixture(params=dispatch.available())
+def instruction_set(request):
+    """Run the test on each build that this machine can run."""
+    before = dispatch.instruction_set
+    dispatch.switch_to(request.param)
+    yield request.param
+    dispatch.switch_to(before)
+
+
+@pytest.fixture
+def rng(request):
+    """The same numbers on every run."""
+    return np.random.default_rng(zlib.crc32(request.node.originalname.encode()))
+
+
+@pytest.fixture
+def fresh(request):
+    """New numbers on every run. A failure shows how to repeat them."""
+    print(f"ENERGY_BALL_TEST_SEED={FRESH_SEED}")
+    return np.random.default_rng([FRESH_SEED, zlib.crc32(request.node.name.encode())])
+
+
+@pytest.fixture
+def tiny_tasks(monkeypatch):
+    """Cut small problems into many tasks, as large ones are."""
+    monkeypatch.setattr(tasks, "TASK_CYCLES", 2e4)
+
+
+@pytest.fixture(scope="session")
+def r():
+    return require("stats")
+
+
+@pytest.fixture(scope="session")
+def r_energy():
+    return require("energy")
+
+
+@pytest.fixture(scope="session")
+def r_ball():
+    return require("Ball")
+
+
+@pytest.fixture(scope="session")
+def r_gam():
+    return require("gam")

@@ -1,0 +1,85 @@
+"""Every example runs, and what is derived from the code is in step with it."""
+
+import ast
+import doctest
+import importlib
+import inspect
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+import ball_py
+import energy_py
+
+ROOT = Path(__file__).parent.parent
+API = runpy.run_path(str(ROOT / "docs" / "generate_api.py"))
+DOCUMENTED = list(API["documented"]())
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def run_examples(text, name):
+    test = doctest.DocTestParser().get_doctest(text, {}, name, name, 0)
+    flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+    failed = doctest.DocTestRunner(optionflags=flags).run(test).failed
+    pyplot.close("all")
+    assert not failed
+
+
+@pytest.mark.parametrize(("name", "member"), DOCUMENTED, ids=[name for name, _ in DOCUMENTED])
+def test_docstring(name, member):
+    text = inspect.getdoc(member)
+    assert ">>>" in text or not inspect.isfunction(member) or text.startswith("Deprecated")
+    run_examples(text, name)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if p.name != "api.md"], ids=lambda p: p.name)
+def test_page(page):
+    text = page.read_text()
+    assert "```python" not in text, "write examples as pycon, so that they run"
+    run_examples("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)), page.name)
+    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_readme_shows_what_r_prints(r_energy):
+    (block,) = re.findall(r"```r\n(.*?)```", PAGES[0].read_text(), re.DOTALL)
+    code = "\n".join(line[2:] for line in block.splitlines() if line.startswith("> "))
+    shown = [line for line in block.splitlines() if not line.startswith("> ")]
+    assert r_energy(f"capture.output(print({{{code}}}))") == shown
+
+
+def test_demo(capsys):
+    runpy.run_path(str(ROOT / "examples" / "demo.py"))
+    printed = capsys.readouterr().out
+    for figure in ("0.3060479", "p-value = 0.955", "E = 123.5538", "0.092215, p-value = 0.01"):
+        assert figure in printed
+
+
+def test_the_api_reference_is_current():
+    assert API["PAGE"].read_text() == API["page"](), "run make docs"
+
+
+def test_the_porting_page_has_every_function():
+    text = (ROOT / "docs" / "porting.md").read_text()
+    names = [name for name, member in DOCUMENTED if inspect.isfunction(member)]
+    assert [name for name in names if not re.search(rf"`(\w+\.)?{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("package", [energy_py, ball_py])
+def test_stubs_match_the_kernels(package):
+    folder = Path(package.__file__).parent
+    for source in (ROOT / folder.name).rglob("_kernels/*.pyx"):
+        parts = source.relative_to(ROOT).with_suffix("").parts
+        stub = ast.parse(folder.parent.joinpath(*parts).with_suffix(".pyi").read_text())
+        declared = {
+            node.name: [argument.arg for argument in node.args.args]
+            for node in ast.walk(stub)
+            if isinstance(node, ast.FunctionDef)
+        }
+        found = re.findall(r"^ *def (\w+)\((.*?)\):", source.read_text(), re.DOTALL | re.MULTILINE)
+        assert declared == {name: re.findall(r"(\w+)\s*(?:,|$)", text) for name, text in found}
+        kernel = getattr(importlib.import_module(".".join(parts[:-1])), parts[-1])
+        assert all(hasattr(kernel, node.name) for node in stub.body if hasattr(node, "name"))

@@ -1,0 +1,111 @@
+"""Bad arguments get an error that names the argument and the value."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ball_py as ball
+import energy_py as energy
+
+x = energy.rnorm(24, seed=1).reshape(12, 2)
+y = x[:, 0] ** 2
+wide = energy.rnorm(12 * 20, seed=2).reshape(12, 20)
+square = energy.calc_dist(x)
+lopsided = square + np.triu(square)
+frame = pd.DataFrame({"a": y, "b": x[:, 1], "g": list("uv" * 6)})
+snp = np.arange(24).reshape(12, 2) % 3
+
+ERRORS = [
+    (lambda: energy.dcov(x, y, 0), r"index must be in \(0, 2\], not 0"),
+    (lambda: energy.dcor(x, y, np.nan), r"index must be in \(0, 2\], not nan"),
+    (lambda: energy.dcor(x, y, "1"), "index must be a number, not '1'"),
+    (lambda: energy.dcor(x, 3), "y must be an array of observations, not int"),
+    (lambda: energy.dcor(x, y, nan_policy="propagate"), "nan_policy must be one of"),
+    (lambda: energy.dcor(x, y, weights=-y), "weights has a negative value"),
+    (lambda: energy.dcor(x, y, weights=0 * y), "weights must not be all zero"),
+    (lambda: energy.dcor(x, y * np.nan, nan_policy="omit"), "at least 2 complete rows, not 0"),
+    (lambda: energy.dcor(x, y * np.inf, nan_policy="omit"), "y has an infinite value"),
+    (
+        lambda: energy.dcor(energy.Dist([1, np.nan, 2]), y[:3]),
+        "x has a missing or infinite distance",
+    ),
+    (lambda: energy.dcor(energy.as_dist([1, -1, 2]), y[:3]), "x has a negative distance, -1"),
+    (lambda: energy.dcov2d(x, y), "x must be one column, not 2"),
+    (lambda: energy.dcov2d(y, y, "W"), "type must be one of 'V', 'U', not 'W'"),
+    (lambda: energy.dcov_test(x, y, R=-1), "R must be a whole number, at least 0, not -1"),
+    (lambda: energy.dcov_test(x, y, R=9.5), "R must be a whole number"),
+    (lambda: energy.dcov_test(x, y, R=9, seed=2**31), "seed must be a whole number"),
+    (lambda: energy.dcov_test(x, y, R=9, strata=[1, 2]), "x and strata must have the same number"),
+    (lambda: energy.eqdist_e(x, [5, 5]), r"sizes \[5, 5\] add up to 10, but x has 12 rows"),
+    (lambda: energy.eqdist_e(x, [12]), "sizes must hold two or more positive sizes"),
+    (lambda: energy.eqdist_e(x, [13, -1]), "sizes must hold two or more positive sizes"),
+    (lambda: energy.eqdist_e(x, [5.5, 6.5]), "sizes must hold whole numbers, but has 5.5"),
+    (lambda: energy.eqdist_e(x, [6, 6], True), r"x must be a square.* its shape is \(12, 2\)"),
+    (lambda: energy.eqdist_e(lopsided, [6, 6], True), r"symmetric.* but \[\d+, \d+\] is"),
+    (lambda: energy.eqdist_e(square + 1, [6, 6], True), r"\[0, 0\] is 1.0, not 0"),
+    (lambda: energy.eqdist_e(x, [6, 6], "no"), "distance must be True or False"),
+    (lambda: energy.eqdist_e(x, [6, 6], method="disco"), "method must be one of"),
+    (lambda: energy.eqdist_etest(x, [6, 6], ties="all"), "ties must be one of"),
+    (lambda: energy.edist(x, [6, 6], ix=range(1, 13)), "ix must hold positions from 0 to 11"),
+    (lambda: energy.edist(x, [6, 6], alpha=3), r"alpha must be in \(0, 2\], not 3"),
+    (lambda: energy.energy_distance(x, y), "same number of columns, not 2 and 1"),
+    (lambda: energy.energy_distance(x, x[:1], kind="U"), "needs more than one row in y"),
+    (lambda: energy.disco(x, [1] * 12), "factors must have at least 2 levels"),
+    (lambda: energy.disco(x, [None, *"ab" * 5, "a"]), "factors has a missing value .* row 0"),
+    (lambda: energy.disco_between(x, snp), "one factor, not 2 factors"),
+    (lambda: energy.as_dist([1, 2]), r"n \(n - 1\) / 2 values"),
+    (lambda: energy.as_dist(lopsided), "m must be a square, symmetric matrix"),
+    (lambda: energy.U_center(lopsided), "Dx must be a square, symmetric matrix"),
+    (lambda: energy.U_product(square, square[:5, :5]), "U and V must have the same number"),
+    (lambda: energy.dist(x, "m"), "method must be one of"),
+    (lambda: energy.energy_hclust(x), "dst must be a square"),
+    (lambda: energy.cutree(energy.energy_hclust(square), 13), "k must be .* from 1 to 12, not 13"),
+    (lambda: energy.cutree(energy.energy_hclust(square)), "needs k or h"),
+    (lambda: energy.kgroups(x, 13), "k must be a whole number, from 1 to 12"),
+    (lambda: energy.kgroups(x, 3, cluster=frame.g), "cluster has 2 distinct labels, but k is 3"),
+    (lambda: energy.mutualIndep_test(y), "at least 2 columns"),
+    (lambda: energy.poisson_e([1, 2.5]), "whole numbers .* has 2.5 in row 1"),
+    (lambda: energy.poisson_m([0, 10**9]), "too widely spread"),
+    (lambda: energy.rnorm(3, sd=-1), "sd must be finite and at least 0, not -1"),
+    (lambda: energy.runif(3, 2, 1), "min must not exceed max"),
+    (lambda: energy.sample(3, 4), "size is 4, but x has only 3"),
+    (lambda: energy.options(num_threads=-1), "num_threads must be a whole number"),
+    (lambda: energy.options(max_memory="lots"), "max_memory must be a number of bytes"),
+    (lambda: energy.options(executor=4), "executor must be"),
+    (lambda: ball.bd(x), "x alone must be a list or dict of two or more samples"),
+    (lambda: ball.bd(square, square, True), "distances must be those of the pooled samples"),
+    (lambda: ball.bd(x, x, size=[4, 20]), "size is .* but x and y have"),
+    (lambda: ball.bd(x, x, kbd_type="m"), "kbd_type must be one of"),
+    (lambda: ball.bd(x, x, num_threads=-2), "num_threads must be a whole number"),
+    (lambda: ball.bd_test("a ~ g"), "needs data"),
+    (lambda: ball.bd_test("a + b ~ g", frame), "must read response ~ group"),
+    (lambda: ball.bd_test("log(a) ~ g", frame), r"names 'log\(a\)', but data has no such"),
+    (lambda: ball.bd_test("__import__('os').abort() ~ g", frame), "only column names"),
+    (lambda: ball.bcov_test("a ~ b", frame), r"must read ~ a \+ b"),
+    (lambda: ball.bcov_test("~ a + g", frame), "g must be numeric, but holds text"),
+    (lambda: ball.bcov([y] * 300), "300 variables"),
+    (lambda: ball.bcorsis(wide, y, d=0), "d must be a whole number, at least 1"),
+    (lambda: ball.bcorsis(wide, y, category=[20]), "category must hold positions from 0 to 19"),
+    (lambda: ball.bcorsis(wide, y, category=True, method="lm"), 'need method="standard"'),
+    (lambda: ball.bcorsis(wide, y, parms={"d3": 1}), "parms must be a dict with any of"),
+    (lambda: ball.bcorsis(wide, square, distance=True, method="lm"), "not distances"),
+    (lambda: ball.bcorsis(wide, x, method="survival"), "event column of y must be 0 or 1"),
+    (lambda: ball.bd_gwas_test(x, snp * [1, 0]), "column 1 has 1"),
+    (lambda: ball.bd_gwas_test(x, snp / 2), "snp must hold whole numbers, but has 0.5"),
+    (lambda: ball.bd_gwas_test(x, np.ma.masked_equal(snp, 2)), "snp has a missing value .* row 1"),
+    (lambda: ball.bd_gwas_test(x, snp, screening_result={}), "screening_result must be"),
+    (lambda: ball.nhdist([[1, 2], [1, -1]], "comp"), "row 1 of x has a negative part"),
+    (lambda: ball.nhdist([[1, 2], [0, 0]], "bhat"), "row 1 of x is empty"),
+    (lambda: ball.nhdist(np.ones((3, 2, 2)), "riemann"), "specimen 0 of x has no shape"),
+]
+
+
+@pytest.mark.parametrize(("call", "message"), ERRORS, ids=[message for _, message in ERRORS])
+def test_error(call, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        call()
+
+
+def test_nearly_symmetric_distances_are_not_silently_data():
+    with pytest.warns(UserWarning, match="x looks like distances, but"):
+        assert energy.dcor(lopsided, y) == energy.DCOR(lopsided, y).dCor

@@ -1,0 +1,111 @@
+"""options(executor=...) and options(progress=True) change how work runs, and no bit of a result."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from distributed import Client, LocalCluster
+from workloads import WORKLOADS, all_bits, x, y
+
+import energy_py as energy
+from energy_py._runtime import tasks
+
+
+class Watched(Executor):
+    """Records the size of what is sent, and can act after a given number of tasks."""
+
+    def __init__(self, executor, after=None, action=None):
+        self.executor, self.after, self.action, self.sizes = executor, after, action, []
+
+    def submit(self, function, *arguments):
+        self.sizes.append(len(pickle.dumps(arguments)))
+        if len(self.sizes) == self.after:
+            self.action()
+        return self.executor.submit(function, *arguments)
+
+
+@pytest.fixture(scope="module")
+def process_pool():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="module")
+def dask_client():
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture(params=["process_pool", "dask_client"])
+def executor(request):
+    chosen = request.getfixturevalue(request.param)
+    return chosen.get_executor() if request.param == "dask_client" else chosen
+
+
+@pytest.mark.parametrize("name", WORKLOADS)
+def test_same_bits_on_workers(executor, name):
+    expected = all_bits(name)
+    with energy.options(executor=executor):
+        assert all_bits(name) == expected
+
+
+@pytest.mark.parametrize("name", WORKLOADS)
+def test_same_bits_when_every_loop_is_spread(name, monkeypatch):
+    monkeypatch.setattr(tasks, "TASK_CYCLES", 1e6 if name != "pdcor" else 1e5)
+    expected = all_bits(name)
+    with ThreadPoolExecutor(2) as pool, energy.options(executor=Watched(pool)):
+        assert all_bits(name) == expected
+
+
+def test_large_inputs_travel_rarely(executor, rng, monkeypatch):
+    monkeypatch.setattr(tasks, "TASK_CYCLES", 1e6)
+    a, b = rng.normal(size=(2, 3000, 50))
+    expected, watched = energy.dcor(a, b), Watched(executor)
+    with energy.options(executor=watched):
+        assert energy.dcor(a, b) == expected
+    heavy = sum(size > a.nbytes for size in watched.sizes)
+    assert len(watched.sizes) > 80
+    assert 1 <= heavy <= 12
+
+
+def test_a_worker_dies_mid_run(dask_client):
+    victim = next(iter(dask_client.run(os.getpid).values()))
+    watched = Watched(dask_client.get_executor(), 8, lambda: os.kill(victim, signal.SIGKILL))
+    with energy.options(executor=watched):
+        result = energy.dcov_test(x, y, R=9999, seed=1)
+    assert result == energy.dcov_test(x, y, R=9999, seed=1)
+    dask_client.wait_for_workers(2)
+    assert victim not in dask_client.run(os.getpid).values()
+
+
+def test_a_failure_on_a_worker_reaches_the_caller():
+    with ThreadPoolExecutor(1) as pool, energy.options(executor=pool):
+        with pytest.raises(ZeroDivisionError):
+            list(tasks.run(lambda k: 1 / k, [2, 1, 0], 3, ""))
+        assert list(tasks.run(abs, [-2, -1], 2, "")) == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [
+        ("pdcor", "pairs"),
+        ("dcov_test", "replicates"),
+        ("bd_test", "replicates"),
+        ("bcorsis", "columns"),
+    ],
+)
+def test_progress(name, label, capsys, monkeypatch):
+    monkeypatch.setattr(tasks, "TASK_CYCLES", 1e5)
+    expected = all_bits(name)
+    assert capsys.readouterr() == ("", "")
+    with energy.options(progress=True):
+        assert all_bits(name) == expected
+    printed = capsys.readouterr()
+    assert f"{label}: 100%" in printed.err
+    assert printed.out == ""

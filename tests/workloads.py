@@ -1,0 +1,42 @@
+"""One call of each kind of parallel loop, large enough to be shared among threads or workers."""
+
+import numpy as np
+from calls import figures
+
+import ball_py as ball
+import energy_py as energy
+
+_generator = np.random.default_rng(1)
+x, y, z = _generator.normal(size=(3, 400, 3))
+long_x, long_y = _generator.normal(size=(2, 70_000))
+wide, snp = _generator.normal(size=(60, 1100)), _generator.integers(3, size=(60, 70))
+groups = np.arange(400) % 30
+
+WORKLOADS = {
+    "pdcor": lambda: energy.pdcor(x, y, z),
+    "dcor, one column": lambda: energy.dcor(long_x, long_y),
+    "dcov_test": lambda: energy.dcov_test(x, y, R=300, seed=1),
+    "dcov_test, recomputed": lambda: energy.dcov_test(x, y[:, 0], R=150, seed=1),
+    "dcov_test, one column": lambda: energy.dcov_test(x[:, 0], y[:, 0], R=150, seed=1),
+    "eqdist_etest": lambda: energy.eqdist_etest(x, [100, 130, 170], R=150, seed=1),
+    "disco": lambda: energy.disco(x, groups, R=9, seed=1),
+    "mvI_test": lambda: energy.mvI_test(x, y, R=5, seed=1),
+    "mvnorm_test": lambda: energy.mvnorm_test(x, R=20, seed=1),
+    "poisson_tests": lambda: energy.poisson_tests(groups, R=150, seed=1),
+    "dcor_matrix_test": lambda: energy.dcor_matrix_test(wide[:, :20], R=30, seed=1),
+    "energy_hclust": lambda: energy.energy_hclust(energy.dist(wide.T)).height,
+    "kgroups": lambda: energy.kgroups(np.c_[long_x, long_y][:6000], 3, 2, seed=1).within,
+    "bd_test": lambda: ball.bd_test(x[:99], y[:99], 300),
+    "bd_test, three groups": lambda: ball.bd_test(x, size=[100, 130, 170], num_permutations=9),
+    "bd_test, limit": lambda: ball.bd_test(x[:99], y[:99], method="limit"),
+    "bcov_test": lambda: ball.bcov_test(x[:99], y[:99]),
+    "bcov_test, one column": lambda: ball.bcov_test(x[:, 0], y[:, 0], 3),
+    "bcov_test, mutual": lambda: ball.bcov_test([x[:99], y[:99], z[:99]]),
+    "bcorsis": lambda: ball.bcorsis(wide, wide[:, 0]).complete_info.statistic,
+    "bd_gwas_test": lambda: ball.bd_gwas_test(wide[:, 0], snp, "permute", True, 300, verbose=False),
+}
+
+
+def all_bits(name):
+    result = WORKLOADS[name]()
+    return np.r_[figures(result), np.ravel(getattr(result, "null_distribution", []))].tobytes()
