@@ -1,0 +1,235 @@
+"""What is timed: our call, and each peer's call for the same statistic."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+import ball_py as ball
+import energy_py as energy
+
+Inputs = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Peer:
+    """`call` is R code or a function of the inputs; `value` is applied outside the timing."""
+
+    name: str
+    call: str | Callable[..., Any]
+    at_least: float | None = None
+    value: Callable[..., Any] = field(default=lambda result, **inputs: result)
+    setup: str = ""
+
+    @property
+    def r_package(self) -> str | None:
+        return self.name.split()[1] if isinstance(self.call, str) else None
+
+
+@dataclass(frozen=True)
+class Job:
+    title: str
+    shapes: dict[str, tuple[int, ...]]
+    ours: Callable[..., Any]
+    peers: tuple[Peer, ...]
+    prepare: Callable[[Inputs], dict[str, Any]] = dict
+
+    def inputs(self) -> Inputs:
+        generator = np.random.default_rng(1)
+        return {name: generator.normal(size=shape) for name, shape in self.shapes.items()}
+
+
+def module(name: str) -> Any:
+    """Peers are imported only in the process that times them."""
+    return __import__(name, fromlist=["_"])
+
+
+def pdist(x: np.ndarray) -> np.ndarray:
+    return module("scipy.spatial.distance").pdist(x)
+
+
+def dcor_from_pdist(pair: tuple[np.ndarray, np.ndarray], **_: Any) -> float:
+    a, b = map(module("scipy.spatial.distance").squareform, pair)
+    for matrix in (a, b):
+        matrix -= matrix.mean(axis=0)
+        matrix -= matrix.mean(axis=1, keepdims=True)
+    return float(np.sqrt(np.vdot(a, b) / np.sqrt(np.vdot(a, a) * np.vdot(b, b))))
+
+
+def edist_from_pdist(pooled: np.ndarray, x: np.ndarray) -> float:
+    half = len(x) // 2
+    within = pdist(x[:half]).sum() + pdist(x[half:]).sum()
+    return float((pooled.sum() - 2 * within) / half)
+
+
+def dcor_loop(function: Callable[..., float], x: np.ndarray) -> list[float]:
+    """Every 50th pair of columns; the report scales the time up."""
+    pairs = np.transpose(np.triu_indices(x.shape[1], 1))[::LOOP_STRIDE]
+    return [function(x[:, i], x[:, j]) for i, j in pairs]
+
+
+LOOP_STRIDE = 50
+
+
+def dcor_job(n: int, p: int, index: float = 1, pdist_target: float | None = None) -> Job:
+    peers = [
+        Peer(
+            "PyPI dcor", lambda x, y: module("dcor").distance_correlation(x, y, exponent=index), 1
+        ),
+        Peer("R energy", f"dcor(x, y, {index})", 1),
+    ]
+    if index == 1:
+        peers.append(Peer("R Rfast", "Rfast::dcor(x, y)$dcor", 1))
+        both = Peer("SciPy pdist", lambda x, y: (pdist(x), pdist(y)), pdist_target, dcor_from_pdist)
+        peers = [both, peers[-1]] if pdist_target else [both, *peers]
+    title = f"`dcor`, n = {n:,}" + (f", {p:,} columns" if p != 5 else "")
+    return Job(
+        title + (f", index {index}" if index != 1 else ""),
+        {"x": (n, p), "y": (n, p)},
+        lambda x, y: energy.dcor(x, y, index),
+        tuple(peers),
+    )
+
+
+def eqdist_job(columns: tuple[int, ...], at_least: float) -> Job:
+    return Job(
+        "`eqdist_etest`, 1,000 + 1,000, R = 999" + ("" if columns else ", one column"),
+        {"x": (2000, *columns)},
+        lambda x: energy.eqdist_etest(x, [1000, 1000], R=999, seed=1).statistic,
+        (Peer("R energy", "eqdist.etest(x, c(1000, 1000), R = 999)$statistic", at_least),),
+    )
+
+
+def ball_job(title: str, test: str, shapes: list[tuple[int, int]], count: int, goal: int) -> Job:
+    named = {f"x{k}": shape for k, shape in enumerate(shapes)}
+    listed = f"list({', '.join(named)})"
+
+    def pypi(**samples: np.ndarray) -> float:
+        return getattr(module("Ball"), test)(*samples.values(), num_permutations=count).statistic
+
+    return Job(
+        f"`{test}`, {title}, {count} permutations",
+        named,
+        lambda **s: getattr(ball, test)(list(s.values()), num_permutations=count).statistic,
+        (
+            Peer("PyPI Ball", pypi, goal),
+            Peer(
+                "R Ball", f"{test.replace('_', '.')}({listed}, num.permutations={count})$statistic"
+            ),
+        ),
+    )
+
+
+def bivariate(method: str) -> Peer:
+    def call(x: np.ndarray, y: np.ndarray) -> float:
+        return module("dcor").distance_correlation_sqr(x, y, method=method)
+
+    return Peer(f"PyPI dcor ({method})", call, 15)
+
+
+HEADLINE = {
+    "dcor": dcor_job(10_000, 5, pdist_target=10),
+    "edist": Job(
+        "`edist`, 10,000 + 10,000",
+        {"x": (20_000, 5)},
+        lambda x: energy.edist(x, [10_000, 10_000])[0],
+        (
+            Peer("SciPy pdist", lambda x: pdist(x), 10, edist_from_pdist),
+            Peer("R Rfast", "Rfast::edist(x[1:10000, ], x[-(1:10000), ])"),
+        ),
+    ),
+    "dcor2d": Job(
+        "`dcor2d`, n = 2^20",
+        {"x": (2**20,), "y": (2**20,)},
+        energy.dcor2d,
+        (bivariate("mergesort"), bivariate("avl")),
+    ),
+    "dcov_test": Job(
+        "`dcov_test`, n = 1,000, R = 999",
+        {"x": (1000, 5), "y": (1000, 5)},
+        lambda x, y: energy.dcov_test(x, y, R=999, seed=1).p_value,
+        (Peer("R energy", "dcov.test(x, y, R = 999)$p.value", 15),),
+    ),
+    "pdcov_test": Job(
+        "`pdcov_test`, n = 1,000, R = 199",
+        {"x": (1000, 5), "y": (1000, 5), "z": (1000, 5)},
+        lambda x, y, z: energy.pdcov_test(x, y, z, R=199, seed=1).statistic,
+        (Peer("R energy", "pdcov.test(x, y, z, R = 199)$statistic", 50),),
+    ),
+    "eqdist_etest": eqdist_job((5,), 80),
+    "eqdist_etest_1": eqdist_job((), 300),
+    "disco": Job(
+        "`disco`, 4 x 250, R = 199",
+        {"x": (1000, 5)},
+        lambda x: energy.disco(x, np.repeat([1, 2, 3, 4], 250), R=199, seed=1).statistic,
+        (Peer("R energy", "disco(x, gl(4, 250), R = 199)$statistic", 50),),
+    ),
+    "mvnorm_test": Job(
+        "`mvnorm_test`, n = 1,000, R = 199",
+        {"x": (1000, 5)},
+        lambda x: energy.mvnorm_test(x, R=199, seed=1).statistic,
+        (Peer("R energy", "mvnorm.test(x, R = 199)$statistic", 10),),
+    ),
+    "energy_hclust": Job(
+        "`energy_hclust`, n = 5,000",
+        {"x": (5000, 5)},
+        lambda d: energy.energy_hclust(d).height,
+        (Peer("R energy", "energy.hclust(d)$height", 3, setup="d <- dist(x)"),),
+        prepare=lambda inputs: {"d": energy.dist(inputs["x"])},
+    ),
+    "kgroups": Job(
+        "`kgroups`, n = 5,000, k = 5",
+        {"x": (5000, 5)},
+        lambda x: energy.kgroups(x, 5, seed=1).W,
+        (Peer("R energy", "kgroups(x, 5)$W", 25),),
+    ),
+    "mvI_test": Job(
+        "`mvI_test`, n = 150, 3 columns, R = 99",
+        {"x": (150, 3), "y": (150, 3)},
+        lambda x, y: energy.mvI_test(x, y, R=99, seed=1).statistic,
+        (Peer("R energy", "mvI.test(x, y, R = 99)$statistic", 30),),
+    ),
+    "bd_test": ball_job("250 + 250", "bd_test", [(250, 5)] * 2, 999, 60),
+    "bd_test_4": ball_job("4 x 125", "bd_test", [(125, 5)] * 4, 199, 30),
+    "bcov_test": ball_job("n = 500", "bcov_test", [(500, 5)] * 2, 199, 35),
+    "bcov_test_3": ball_job(
+        "3 variables of 2 columns, n = 200", "bcov_test", [(200, 2)] * 3, 99, 150
+    ),
+    "bcorsis": Job(
+        "`bcorsis`, 150 x 3,000",
+        {"x": (150, 3000), "y": (150, 1)},
+        lambda x, y: np.sort(ball.bcorsis(x, y).ix),
+        (
+            Peer(
+                "PyPI Ball",
+                lambda x, y: module("Ball").bcorsis(y, x, [1] * x.shape[1]),
+                12,
+                lambda chosen, **_: np.sort(np.ravel(chosen)),
+            ),
+            Peer("R Ball", "sort(bcorsis(x, y)$ix) - 1"),
+        ),
+    ),
+}
+
+OTHER_SHAPES = {
+    "dcor_2": dcor_job(4000, 2),
+    "dcor_20": dcor_job(4000, 20),
+    "dcor_1000": dcor_job(1000, 1000),
+    "dcor_half": dcor_job(4000, 5, index=0.5),
+    "dcor_matrix": Job(
+        "`dcor_matrix`, 1,000 x 500",
+        {"x": (1000, 500)},
+        lambda x: energy.dcor_matrix(x)[np.triu_indices(500, 1)][::LOOP_STRIDE],
+        (
+            Peer(
+                "loop over PyPI dcor",
+                lambda x: dcor_loop(module("dcor").distance_correlation, x),
+                20,
+            ),
+            Peer("loop over our dcor", lambda x: dcor_loop(energy.dcor, x)),
+        ),
+    ),
+}
+
+JOBS = HEADLINE | OTHER_SHAPES

@@ -1,0 +1,174 @@
+"""Time the packages beside their peers, check that both agree, and print the ratios."""
+
+import argparse
+import os
+import platform
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from footprint import LIMITS
+from jobs import HEADLINE, JOBS, OTHER_SHAPES, Peer
+from timing import Timing, run_python, time_ours, time_peer
+
+from energy_py._runtime.dispatch import available
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+class Row(NamedTuple):
+    job: str
+    peer: Peer
+    ours: Timing
+    theirs: Timing
+
+    @property
+    def ratio(self) -> float:
+        return self.theirs.seconds / self.ours.seconds
+
+    @property
+    def agrees(self) -> bool:
+        a, b = self.ours.value, self.theirs.value
+        return len(a) == len(b) and np.allclose(a, b, rtol=1e-6, atol=0)
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def times(ratio: float) -> str:
+    return f"{ratio:,.0f}x" if ratio >= 20 else f"{ratio:.1f}x"
+
+
+class Report:
+    """Markdown, printed as it is made."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+
+    def write(self, *lines: str) -> None:
+        self.lines += lines
+        print(*lines, sep="\n", flush=True)
+
+    def table(self, title: str, header: list[str], rows: Iterable[list[str]]) -> None:
+        self.write(f"### {title}", "", f"| {' | '.join(header)} |", "|---" * len(header) + "|")
+        for row in rows:
+            self.write(f"| {' | '.join(row)} |")
+        self.write("")
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    found = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text())
+    packages = []
+    for name in ("numpy", "scipy", "dcor", "Ball"):
+        try:
+            packages.append(f"{name} {version(name)}")
+        except PackageNotFoundError:
+            packages.append(f"no {name}")
+    return (
+        f"{found[1] if found else platform.processor()}, {os.cpu_count()} cores, "
+        f"{available()[-1]}; Python {platform.python_version()}, {', '.join(packages)}."
+    )
+
+
+def against_peers(names: Iterable[str], rows: list[Row]) -> Iterator[list[str]]:
+    for name in names:
+        ours = time_ours(name)
+        for peer in JOBS[name].peers:
+            if (theirs := time_peer(name, peer)) is None:
+                print(f"({name}: {peer.name} is not installed)", file=sys.stderr)
+                continue
+            rows.append(row := Row(name, peer, ours, theirs))
+            goal = peer.at_least
+            target = (
+                "" if goal is None else f"{goal}x" + (" **missed**" if row.ratio < goal else "")
+            )
+            ratio = times(row.ratio) if row.agrees else "**results differ**"
+            spent = duration(theirs.seconds), duration(ours.seconds)
+            yield [JOBS[name].title, peer.name, *spent, ratio, target]
+
+
+def fastest_peers(rows: list[Row]) -> list[Row]:
+    slowest_first = sorted(rows, key=lambda row: -row.theirs.seconds)
+    best = {row.job: row for row in slowest_first}
+    return [best[name] for name in HEADLINE if name in best]
+
+
+def builds_and_threads(rows: list[Row]) -> Iterator[list[str]]:
+    for row in fastest_peers(rows):
+        builds = [time_ours(row.job, ENERGY_BALL_ISA=name).seconds for name in available()[-2::-1]]
+        one, two = (time_ours(row.job, OMP_NUM_THREADS=count).seconds for count in "12")
+        ratios = [times(row.theirs.seconds / seconds) for seconds in (row.ours.seconds, *builds)]
+        yield [JOBS[row.job].title, *ratios, f"{one / two:.2f}x"]
+
+
+def footprints() -> Iterator[list[str]]:
+    for name, n, limit in LIMITS:
+        large, small = (run_python("footprint.py", name, str(rows)) for rows in (n, n // 10))
+        added = [f"{max(run['peak'] - run['idle'], 0):.0f}" for run in (small, large)]
+        yield [
+            name,
+            f"{n:,}",
+            duration(large["seconds"]),
+            f"{large['peak']:.0f} MB",
+            f"{limit} MB" + (" **missed**" if large["peak"] > limit else ""),
+            times(large["seconds"] / small["seconds"]),
+            f"{added[0]} to {added[1]} MB",
+        ]
+
+
+def draw(rows: list[Row]) -> None:
+    from matplotlib import pyplot
+
+    rows = fastest_peers(rows)[::-1]
+    figure, ax = pyplot.subplots(figsize=(9.5, 6), layout="constrained")
+    names = [
+        f"{JOBS[row.job].title.replace('`', '')} ({row.peer.name.split(' (')[0]})" for row in rows
+    ]
+    ax.barh(names, [row.ratio for row in rows], color="#4477aa")
+    ax.plot(
+        [row.peer.at_least for row in rows], names, "|", c="#ee7733", ms=14, mew=3, label="target"
+    )
+    for place, row in enumerate(rows):
+        ax.text(1.1 * max(row.ratio, row.peer.at_least or 0), place, times(row.ratio), va="center")
+    ax.set(xscale="log", xlabel="times faster than the peer")
+    ax.set_xlim(1, 3 * max(row.ratio for row in rows))
+    ax.tick_params(axis="y", labelsize=8)
+    ax.legend()
+    figure.savefig(DOCS / "performance.png", dpi=100)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("jobs", nargs="*", help=f"only these of: {', '.join(JOBS)}")
+    parser.add_argument("--write-docs", action="store_true", help="update docs/performance.*")
+    options = parser.parse_args()
+    if set(options.jobs) - set(JOBS) or (options.jobs and options.write_docs):
+        parser.error("name known jobs, or none with --write-docs")
+    report, rows = Report(), []
+    report.write(machine(), "")
+    header = ["Job", "Peer", "Peer's time", "Our time", "Ratio", "Target"]
+    report.table("Against peers", header, against_peers(options.jobs or HEADLINE, rows))
+    if not options.jobs:
+        report.table("Other shapes", header, against_peers(OTHER_SHAPES, rows))
+        header = ["Job", *available()[::-1], "Two threads against one"]
+        report.table("Ratio to the peer by build, and threads", header, builds_and_threads(rows))
+        small = ([str(p), f"{run_python('footprint.py', 'small', str(p)):.1f}"] for p in (1, 5))
+        report.table("`dcor` at n = 30 (target: under 30)", ["Columns", "Microseconds"], small)
+        header = ["Job", "n", "Time", "Peak", "Limit", "Time from n/10", "Memory added, n/10 to n"]
+        report.table("Peak memory of the whole process, and growth", header, footprints())
+    if options.write_docs:
+        page = DOCS / "performance.md"
+        before, _, after = page.read_text().split("<!-- measured -->")
+        page.write_text("<!-- measured -->".join([before, "\n".join(["", *report.lines]), after]))
+        draw(rows)
+    return 0 if all(row.agrees for row in rows) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
