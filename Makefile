@@ -1,0 +1,92 @@
+# Each target makes the virtual environment and builds what it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest -q $(ARGS)
+KERNELS := $(shell find energy_py ball_py -name '*.pyx' -o -name '*.pxd')
+HEADERS := $(wildcard energy_py/_runtime/*.h)
+
+.PHONY: demo test lint bench docs dist clean sdist
+.PHONY: test-checked test-asan test-serial test-clang test-oldest
+
+demo: $(VENV)/.built
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/.test $(if $(shell command -v R),$(VENV)/.rpy2)
+	$(PYTEST)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
+	$(BIN)/mypy
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+docs: $(VENV)/.built
+	$(BIN)/python docs/generate_api.py
+
+dist: $(VENV)/.dist
+	PATH="$(BIN):$$PATH" sh tools/check-dist.sh
+
+clean:
+	rm -rf build dist *.egg-info $(VENV)/.built
+	find energy_py ball_py -name '*.so' -delete
+	rm -rf $(foreach set,baseline avx2 avx512,*/_kernels/$(set) */_base/_kernels/$(set))
+
+# The tests on other builds. Each is made from the sdist, so the one in the checkout is untouched.
+define build_variant
+	rm -rf build/$@
+	$(1) $(PIP) install --no-build-isolation --no-deps --no-cache-dir --target build/$@ \
+		build/sdist/*.tar.gz $(2)
+endef
+ON_VARIANT = PYTHONPATH=$(abspath build/$@)
+
+sdist: $(VENV)/.test $(VENV)/.dist
+	rm -rf build/sdist
+	$(BIN)/python -m build --quiet --sdist --no-isolation --outdir build/sdist
+
+test-checked: sdist
+	$(call build_variant,ENERGY_BALL_BOUNDSCHECK=1)
+	$(ON_VARIANT) $(PYTEST)
+
+test-asan: sdist
+	$(call build_variant,CC=gcc CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address)
+	$(ON_VARIANT) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		$(PYTEST) --capture=sys
+
+test-serial: sdist
+	$(call build_variant,ENERGY_BALL_OPENMP=0)
+	$(ON_VARIANT) $(PYTEST)
+
+test-clang: sdist
+	$(call build_variant,CC=clang)
+	$(ON_VARIANT) $(PYTEST)
+
+# The oldest NumPy and SciPy that pyproject.toml admits, with a pandas and matplotlib to suit.
+test-oldest: sdist
+	$(call build_variant,,numpy==1.24.0 scipy==1.10.0 'pandas==2.1.*' 'matplotlib==3.8.*' \
+		'contourpy==1.2.*' pytz)
+	$(ON_VARIANT) $(PYTEST)
+
+$(VENV)/.ready:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install --upgrade pip 'setuptools>=77' 'Cython>=3.1'
+	touch $@
+
+$(VENV)/.built: $(VENV)/.ready pyproject.toml setup.py $(KERNELS) $(HEADERS)
+	@echo "Compiling the kernels; this takes a few minutes."
+	$(PIP) install --no-build-isolation --editable .
+	touch $@
+
+# A dependency group of pyproject.toml.
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.dist: $(VENV)/.%: $(VENV)/.built
+	$(PIP) install --group $*
+	touch $@
+
+# rpy2 3.6 does not load against R 4.2. Without rpy2 the live tests skip and say so.
+$(VENV)/.rpy2: $(VENV)/.ready
+	$(PIP) install rpy2==3.5.17 && touch $@ || echo "rpy2 did not install; live tests will skip."
