@@ -85,6 +85,7 @@ class Screening(Result):
             ylabel="survival score" if survival else f"Ball correlation ({self.weight})",
             title=f"Screening ({self.method}): {len(self.ix)} of {len(scores)} columns",
         )
+        ax.margins(y=0.1)
         ax.legend(loc="upper right")
         return ax
 

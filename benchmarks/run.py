@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import re
+import subprocess
 import sys
 from collections.abc import Iterable, Iterator
 from importlib.metadata import PackageNotFoundError, version
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from footprint import LIMITS
 from jobs import HEADLINE, JOBS, OTHER_SHAPES, Peer
+from responsiveness import LONG_CALLS
 from timing import Timing, run_python, time_ours, time_peer
 
 from energy_py._runtime.dispatch import available
@@ -122,6 +124,15 @@ def footprints() -> Iterator[list[str]]:
         ]
 
 
+def waits() -> Iterator[list[str]]:
+    code = "import time, numpy; t = time.perf_counter(); import energy_py, ball_py; "
+    command = [sys.executable, "-c", code + "print(time.perf_counter() - t)"]
+    seconds = min(float(subprocess.check_output(command)) for _ in range(5))
+    yield ["importing both packages after NumPy", duration(seconds), "100 ms"]
+    for name in LONG_CALLS:
+        yield [name, duration(run_python("responsiveness.py", name)), "1 s"]
+
+
 def draw(rows: list[Row]) -> None:
     from matplotlib import pyplot
 
@@ -162,6 +173,8 @@ def main() -> int:
         report.table("`dcor` at n = 30 (target: under 30)", ["Columns", "Microseconds"], small)
         header = ["Job", "n", "Time", "Peak", "Limit", "Time from n/10", "Memory added, n/10 to n"]
         report.table("Peak memory of the whole process, and growth", header, footprints())
+        header = ["Wait", "Time", "Limit"]
+        report.table("Import, and the longest wait for Ctrl-C", header, waits())
     if options.write_docs:
         page = DOCS / "performance.md"
         before, _, after = page.read_text().split("<!-- measured -->")

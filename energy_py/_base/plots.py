@@ -39,7 +39,8 @@ def null_distribution(
         low, high = low - (abs(low) or 1) / 10, high + (abs(high) or 1) / 10
     bins = int(np.clip(np.sqrt(len(finite)), 5, 50))
     label = f"{len(replicates)} replicates"
-    ax.hist(finite, bins, range=(low, high), color=MAIN_COLOUR, label=label)
+    # The edge keeps the bars visible when a distant statistic squeezes them.
+    ax.hist(finite, bins, range=(low, high), color=MAIN_COLOUR, ec=MAIN_COLOUR, label=label)
     observed = f"observed {format_number(statistic, 5)}, {format_p_value(p_value)}"
     ax.axvline(statistic, color=MARK_COLOUR, linewidth=2, label=observed)
     ax.set(xlabel=literal(name), ylabel="count", title=literal(title))
