@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energy_py._base import conversion, inputs, rows
-from energy_py._base.arguments import choice, flag, group_sizes, whole
+from energy_py._base.arguments import choice, flag, group_sizes, whole, whole_numbers
 from energy_py._base.dist import Dist
 from energy_py._base.stream import Seed
 from energy_py._base.variable import Variable
@@ -45,6 +45,11 @@ def _read_formula(formula: _formula.Formula, strata: Any, nan_policy: str) -> _S
     return _Samples(values.take(order), sizes, blocks, f"{response.text} by {group.text}")
 
 
+def _lists_samples(x: Any, sizes: np.ndarray) -> bool:
+    """Whether `x` has an entry for each size, rather than for each pooled row."""
+    return isinstance(x, list | tuple) and len(x) == len(sizes) < sizes.sum()
+
+
 def _read_samples(
     x: Any, y: Any, distance: Any, size: Any, data: Any, strata: Any, nan_policy: str
 ) -> _Samples:
@@ -55,7 +60,8 @@ def _read_samples(
         return _read_formula(formula, strata, nan_policy)
     if is_distance and (y is not None or size is None):
         raise ValueError("distances must be those of the pooled samples, in x, with size and no y")
-    if y is None and size is not None:
+    given = None if size is None else whole_numbers(size, "size")
+    if y is None and given is not None and not _lists_samples(x, given):
         pooled = inputs.data_or_dist(x, "x", distance)
         sizes = group_sizes(size, "size", pooled.n)
     else:
@@ -63,8 +69,8 @@ def _read_samples(
         if named is None or len(named) < 2:
             raise ValueError("x alone must be a list or dict of two or more samples; or give size")
         pooled, sizes = rows.stack([inputs.data(v, name) for name, v in named.items()], nan_policy)
-        if size is not None and group_sizes(size, "size", pooled.n).tolist() != sizes.tolist():
-            raise ValueError(f"size is {size}, but x and y have {sizes.tolist()} rows")
+        if given is not None and given.tolist() != sizes.tolist():
+            raise ValueError(f"size is {size}, but the samples have {sizes.tolist()} rows")
     name = "x" if y is None else "x and y"
     return _Samples(*rows.complete_groups(pooled, sizes, strata, nan_policy), name)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -13,18 +14,23 @@ from energy_py._runtime import tasks
 _MOST_GENOTYPES = 64
 
 
+def _coded(column: Any, name: str) -> np.ndarray:
+    """Numbers as they are, and labels such as "AA" and "AG" as their codes."""
+    if conversion.categorical_of(column) is None and not conversion.is_text(np.asarray(column)):
+        return conversion.numeric(column, name).vector()
+    return conversion.factor(column, name).vector()
+
+
 class Genotypes:
     """`kept` lists the rows in use."""
 
     def __init__(self, snp: Any) -> None:
         self.index = conversion.row_index(snp)
-        if conversion.is_pandas(snp, "DataFrame") and all(
-            isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(snp.dtypes)
-        ):
+        if conversion.is_plain_frame(snp):
             snp = snp.to_numpy()
         elif (columns := conversion.named_columns(snp)) is not None:
-            coded = [conversion.factor(column, f"column {key!r} of snp") for key, column in columns]
-            snp = conversion.numeric_array(dict(enumerate(c.vector() for c in coded)), "snp")
+            coded = [_coded(column, f"column {key!r} of snp") for key, column in columns]
+            snp = conversion.numeric_array(dict(enumerate(coded)), "snp")
         self._values = snp if isinstance(snp, np.ndarray) else conversion.as_array(snp, "snp")
         if self._values.ndim == 1:
             self._values = self._values[:, None]
@@ -47,6 +53,19 @@ class Genotypes:
                 numbers[np.isnan(block).any(axis=1) & ~np.isinf(numbers)] = np.nan
                 numbers[np.isinf(block).any(axis=1)] = np.inf
         return Variable("snp", numbers[:, None], index=self.index)
+
+    def blocks(self) -> list[tasks.Span]:
+        """Spans of SNPs, each enough to keep the threads busy."""
+        n = len(self.kept)
+        return tasks.spans(self.count, min(5 * n * n + 1000 * n, tasks.TASK_CYCLES / 32))
+
+    def survey(self) -> tuple[list[list[int]], str]:
+        """Check every SNP; return each one's sorted group sizes, and a digest of them all."""
+        designs, digest = [], hashlib.sha256(self.kept.astype("<i8").tobytes())
+        for labels, sizes in map(self.labels, self.blocks()):
+            designs += [sorted(row[row > 0].tolist()) for row in sizes]
+            digest.update(labels.astype(np.uint8).tobytes())
+        return designs, digest.hexdigest()
 
     def labels(self, span: tasks.Span) -> tuple[np.ndarray, np.ndarray]:
         """[SNP, row] group numbers in genotype order, and [SNP, group] sizes, padded with 0."""

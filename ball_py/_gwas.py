@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import inputs, plots, resampling, rows
-from energy_py._base.arguments import choice, flag, real, whole
+from energy_py._base.arguments import choice, flag, real, warn, whole
 from energy_py._base.formatting import format_number
 from energy_py._base.results import Result, result_class
 from energy_py._base.stream import Seed, Stream, stream_for
@@ -19,8 +19,6 @@ from ._balls import Balls
 from ._divergence_sums import batch_size, divergences, pairwise_divergences
 from ._genotypes import Genotypes
 from ._results import ball_p_values
-
-_FEWEST_SNPS_IN_BLOCK = 32
 
 
 @result_class
@@ -45,6 +43,7 @@ class GwasScreening(Result):
     permuted_statistic: np.ndarray
     genotype_counts: np.ndarray
     n: int
+    _digest: str
 
 
 @result_class
@@ -125,6 +124,7 @@ def _permuted(
 class _Study:
     def __init__(self, balls: Balls, genotypes: Genotypes, count: int) -> None:
         self.balls, self.genotypes, self.count = balls, genotypes, count
+        self.designs, self.digest = genotypes.survey()
         balls.keep_rows()
 
     def null(self, labels: np.ndarray, stream: Stream, strata: np.ndarray | None) -> np.ndarray:
@@ -134,13 +134,8 @@ class _Study:
         return resampling.replicate(evaluate, draw, self.count, batch_size(n, len(sizes)))
 
     def screen(self, stream: Stream) -> GwasScreening:
-        n = self.balls.n
-        cycles = min(5 * n * n + 1000 * n, tasks.TASK_CYCLES / _FEWEST_SNPS_IN_BLOCK)
-        spans = tasks.spans(self.genotypes.count, cycles)
-        # Every SNP is checked before the long work starts.
-        designs = [
-            sorted(s[s > 0].tolist()) for span in spans for s in self.genotypes.labels(span)[1]
-        ]
+        n, designs = self.balls.n, self.designs
+        spans = self.genotypes.blocks()
         blocks = map(self.genotypes.labels, spans)
         observed = tasks.run(partial(_observe, self.balls), blocks, len(spans), "SNPs")
         statistic, groups = np.concatenate(list(observed)), np.array([len(d) for d in designs])
@@ -156,6 +151,7 @@ class _Study:
             permuted_statistic=np.column_stack(nulls),
             genotype_counts=counts,
             n=n,
+            _digest=self.digest,
         )
 
     def refine(self, snp: int, stream: Stream, strata: np.ndarray | None) -> np.ndarray:
@@ -166,13 +162,11 @@ class _Study:
     def check(self, screening: Any) -> GwasScreening:
         if not isinstance(screening, GwasScreening):
             raise TypeError("screening_result must be the screening_result of an earlier call")
-        shape = screening.n, len(screening.statistic)
-        if shape != (self.balls.n, self.genotypes.count) or not np.allclose(
+        # The digest vouches for the genotypes, and one statistic for the phenotype.
+        if screening._digest != self.digest or not np.allclose(
             _observe(self.balls, self.genotypes.labels((0, 1))), screening.statistic[0], atol=0
         ):
-            raise ValueError(
-                f"screening_result comes from other data ({shape[0]} rows, {shape[1]} SNPs)"
-            )
+            raise ValueError("screening_result comes from other data than this x and snp")
         return screening
 
 
@@ -205,7 +199,8 @@ def bd_gwas_test(
     snp : array_like
         Whole numbers, a column for each SNP, each with at least two genotypes. An integer matrix
         is read in blocks and never copied. Every number is a genotype, -1 and -9 too: mark
-        missing calls with NaN or a mask.
+        missing calls with NaN or a mask. ``nan_policy="omit"`` then drops that subject from every
+        SNP, with a warning, so impute scattered gaps instead.
     screening_method : {"permute"}
     refine : bool
     num_permutations : int, optional
@@ -240,6 +235,8 @@ def bd_gwas_test(
     given = [phenotype, genotypes.row_numbers()]
     (phenotype, kept), blocks = rows.complete_with_strata(given, strata, nan_policy)
     genotypes.kept = kept.vector().astype(np.intp)
+    if kept.n < genotypes.n:
+        warn(f"only {kept.n} of {genotypes.n} subjects are complete; all SNPs use just those")
     count = 100 * genotypes.count if num_permutations is None else num_permutations
     count = whole(count, "num_permutations")
     alpha = 0.05 / genotypes.count if alpha is None else real(alpha, "alpha")

@@ -9,6 +9,7 @@ import numpy as np
 
 from energy_py._base import condensed
 from energy_py._runtime import memory, tasks
+from energy_py._runtime.blas import serial_blas
 from energy_py._runtime.threads import thread_count
 
 from . import _kernels
@@ -35,10 +36,11 @@ def _upper_tail(statistic: float, matrix: np.ndarray, factor: float) -> float:
     from scipy.special import chdtrc
 
     squares = cubes = 0.0
-    for start, stop in tasks.spans(len(matrix), len(matrix) ** 2 / 8):
+    for start, stop in tasks.spans(len(matrix), len(matrix) ** 2 / 32):
         block = matrix[start:stop]
         squares += (block * block).sum()
-        cubes += (block @ matrix * block).sum()
+        with serial_blas():
+            cubes += (block @ matrix * block).sum()
     k1, k2, k3 = factor * matrix.trace(), 2 * factor**2 * squares, 8 * factor**3 * cubes
     if k3 <= 0:  # a constant variable: the statistic is always 0
         return 1.0

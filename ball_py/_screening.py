@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import conversion, inputs, plots, rows
-from energy_py._base.arguments import choice, real, warn, whole, whole_numbers
+from energy_py._base.arguments import as_rectangle, choice, real, warn, whole, whole_numbers
 from energy_py._base.results import Result, result_class
 from energy_py._base.variable import Variable
+from energy_py._runtime.blas import serial_blas
 
 from . import _arguments
 from ._arguments import COVARIANCE_WEIGHTS
@@ -107,7 +108,7 @@ def _model_size(d: Any, n: int) -> int:
 def _categorical_mask(category: Any, p: int, names: list[Any] | None) -> np.ndarray:
     if isinstance(category, bool | np.bool_) or category is None:
         return np.full(p, bool(category))
-    given = np.atleast_1d(np.asarray(category))
+    given = np.atleast_1d(as_rectangle(category, "category"))
     if given.dtype == bool:
         if given.shape != (p,):
             raise ValueError(f"category has {given.size} flags, but x has {p} columns")
@@ -133,8 +134,8 @@ def _read_features(x: Any, category: Any) -> tuple[Variable, np.ndarray]:
     mask, index = _categorical_mask(category, len(names), names), conversion.row_index(x)
     if conversion.is_pandas(x, "DataFrame"):
         mask |= np.array([t.name == "category" and not t.ordered for t in x.dtypes], bool)
-        if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(x.dtypes)):
-            return inputs.data(x, "x"), mask
+    if conversion.is_plain_frame(x):
+        return inputs.data(x, "x"), mask
     columns = {}
     for k, (name, column) in enumerate(conversion.named_columns(x) or ()):
         coded = mask[k] or conversion.categorical_of(column) is not None
@@ -173,8 +174,9 @@ def _iterate(
     held = last = first
     while len(held) < d:
         remaining = np.setdiff1d(np.arange(x.shape[1]), held)
-        y = residuals(y, x[:, last], df)
-        unexplained = residuals(x[:, remaining], x[:, held if method == "lm" else last], df)
+        with serial_blas():
+            y = residuals(y, x[:, last], df)
+            unexplained = residuals(x[:, remaining], x[:, held if method == "lm" else last], df)
         scores = BallCorrelations(Variable("y", y)).of(unexplained)[:, which]
         last = remaining[_best_first(scores)[:step]]
         held = np.r_[held, last]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from functools import cached_property
 
 import numpy as np
@@ -14,17 +15,17 @@ from ._sorted_columns import SortedColumns, cross_sums, pair_cycles
 
 
 class Columns:
-    """The columns of a matrix, each at a safe scale. NaN marks a gap."""
+    """The columns of a matrix, sorted. NaN marks a gap."""
 
     def __init__(self, values: np.ndarray, unbiased: bool) -> None:
         self.values = columns = np.array(values.T, order="C")
         gaps = np.isnan(columns)
         self.gapped = gaps.any(axis=1)
-        largest = np.fmax.reduce(np.abs(columns), axis=1, initial=0)
-        np.ldexp(columns, -np.frexp(largest)[1][:, None], out=columns)
+        # Each pair is normalised once its gaps are gone; this only keeps differences finite.
+        columns[np.fmax.reduce(np.abs(columns), axis=1, initial=0) > 1e300] /= 4
         # Gaps sort last. Their sums are never used.
-        filled = np.where(gaps, 2.0, columns) if self.gapped.any() else columns
-        self.sorted = SortedColumns(filled, trim=unbiased)
+        filled = np.where(gaps, sys.float_info.max / 2, columns) if self.gapped.any() else columns
+        self.sorted = SortedColumns(filled, trim=unbiased, normalise=True)
 
     @cached_property
     def moments(self) -> np.ndarray:

@@ -16,7 +16,6 @@ from ._dependence import FEWEST_UNBIASED
 from ._dependence_tests import chisq_p_value, permute_covariance
 from ._inner_products import InnerProducts
 from ._runtime import memory
-from ._sample import Sample
 from ._sorted_columns import pair_cycles
 
 _ADJUSTMENTS = ("holm", "bonferroni", "BH", "BY", "none")
@@ -165,8 +164,9 @@ def dcor_matrix_test(
         As in `dcor_matrix`.
     method : {"permutation", "chisq"}
         Permute the reported statistic, or use `dcor_chisq_test`. All pairs without missing values
-        share one set of permutations, so each has the p-value of `dcor_test` with the same seed.
-        That p-value cannot go below ``1 / (R + 1)``: with many pairs, raise `R` or use "chisq".
+        share one set of permutations, so each has the p-value of `dcor_test` with the same seed
+        (with the earlier column first). That p-value cannot go below ``1 / (R + 1)``: with many
+        pairs, raise `R` or use "chisq".
     adjust : {"holm", "bonferroni", "BH", "BY", "none"}
         As in R's ``p.adjust``, over the distinct pairs.
     R, seed, strata
@@ -221,9 +221,9 @@ def _permutation_p_values(
     for k in np.flatnonzero(tested & gapped):
         columns = np.array([layout.x[:, every.pairs[k, 0]], layout.y[:, every.pairs[k, 1]]])
         kept = ~np.isnan(columns).any(axis=0)
-        samples = [Sample(Variable("x", column[kept, None])) for column in columns]
+        variables = [Variable("x", column[kept, None]) for column in columns]
         strata = None if layout.strata is None else layout.strata[kept]
-        gram = InnerProducts(samples, every.unbiased)
+        gram = InnerProducts(variables, every.unbiased)
         p_values[k] = permute_covariance(gram, count, stream, strata)[1]
     return p_values
 

@@ -11,7 +11,7 @@ from ._base.arguments import choice, exponent, flag
 from ._base.results import NamedVector, Result, result_class
 from ._base.variable import Variable
 from ._inner_products import InnerProducts
-from ._sample import Sample, rescale
+from ._sample import rescale
 
 Reader = Callable[[Any, str], Variable]
 
@@ -30,12 +30,12 @@ def v_statistics(
             [*variables, rows.read_weights(weights, "weights")], nan_policy
         )
         variables, shares = rows.weighted(variables, given)
-    return InnerProducts([Sample(variables[0], index), Sample(variables[1], index)], False, shares)
+    return InnerProducts(variables, False, index, shares)
 
 
 def u_statistics(x: Any, y: Any, nan_policy: str, read: Reader = inputs.anything) -> InnerProducts:
     variables = rows.complete([read(x, "x"), read(y, "y")], nan_policy, FEWEST_UNBIASED)
-    return InnerProducts([Sample(variable) for variable in variables], unbiased=True)
+    return InnerProducts(variables, unbiased=True)
 
 
 def squared(gram: InnerProducts, k: int, other: int) -> float:

@@ -16,7 +16,7 @@ from ._base.stream import Seed, Stream, stream_for
 from ._dependence import summary, u_statistics
 from ._inner_products import ROUNDING, InnerProducts
 from ._permuted_product import permuted_product
-from ._sample import Sample, rescale, rescale_all
+from ._sample import rescale, rescale_all
 
 
 def permute_covariance(
@@ -43,7 +43,7 @@ def _run(x: Any, y: Any, index: Any, R: Any, seed: Seed, strata: Any, nan_policy
     index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
     variables, blocks = rows.complete_with_strata(given, strata, nan_policy)
-    gram = InnerProducts([Sample(variable, index) for variable in variables], unbiased=False)
+    gram = InnerProducts(variables, unbiased=False, index=index)
     replicates, p_value = permute_covariance(gram, count, stream, blocks)
     names = ("dCov", "dCor", "dVar(X)", "dVar(Y)")
     fields = {

@@ -4,7 +4,7 @@ from typing import Any
 
 from ._base import inputs
 from ._base.arguments import warn
-from ._base.dist import Dist
+from ._base.dist import adopt
 from ._base.htest import HTest
 from ._base.stream import Seed
 from ._dependence_tests import dcorT, dcorT_test
@@ -17,7 +17,7 @@ def _replaced(old: str, new: str) -> None:
 
 def _marked(value: Any, name: str, distance: bool) -> Any:
     variable = inputs.data_or_dist(value, name, distance)
-    return Dist(variable.values) if variable.is_distance else value
+    return adopt(variable.values) if variable.is_distance else value
 
 
 def dcor_t(x: Any, y: Any, distance: bool = False, *, nan_policy: str = "raise") -> float:

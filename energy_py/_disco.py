@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._base import conversion, inputs, plots, resampling, rows
-from ._base.arguments import choice, exponent, replicate_count
+from ._base.arguments import choice, exponent, position, replicate_count
 from ._base.formatting import format_number
 from ._base.htest import HTest
 from ._base.results import Result, result_class
@@ -78,8 +78,7 @@ class Disco(Result):
 
     def plot(self, ax: Any = None, *, factor: int | str = 0) -> Any:
         """Draw a factor's null distribution with its F ratio marked; return the axes."""
-        if isinstance(factor, str):
-            factor = self.factor_names.index(choice(factor, "factor", self.factor_names))
+        factor = position(factor, "factor", self.factor_names)
         return plots.null_distribution(
             ax, self.null_distribution[:, factor], self.statistic[factor], "F ratio",
             self.p_value[factor], f"DISCO: {self.factor_names[factor]}",
@@ -201,12 +200,17 @@ def ratio_test(
     )
 
 
-def _read_factors(factors: Any) -> list[Variable]:
+def _read_factors(factors: Any, n: int) -> list[Variable]:
     columns = conversion.named_columns(factors)
     if columns is None:
         array = conversion.as_array(factors, "factors")
         if array.ndim != 2 or array.shape[1] == 1:
             return [conversion.factor(factors, "factors")]
+        if len(array) != n:
+            raise ValueError(
+                f"factors must have a row for each of x's {n} and a column for each factor, "
+                f"but its shape is {array.shape}"
+            )
         columns = [(f"X{k}", column) for k, column in enumerate(array.T, start=1)]
     if not columns:
         raise ValueError("factors is empty")
@@ -269,7 +273,8 @@ def disco(
     """
     method = choice(method, "method", ("disco", "discoB", "discoF"))
     index, count, ties = exponent(index), replicate_count(R), resampling.tie_rule(ties)
-    given = [inputs.data_or_dist(x, "x", distance), *_read_factors(factors)]
+    observations = inputs.data_or_dist(x, "x", distance)
+    given = [observations, *_read_factors(factors, observations.n)]
     if method == "discoB" and len(given) > 2:
         raise ValueError(f"the between-sample test takes one factor, not {len(given) - 1} factors")
     (data, *groupings), blocks = rows.complete_with_strata(given, strata, nan_policy)

@@ -31,7 +31,9 @@ def group_sums(sample: Sample, sizes: np.ndarray, weights: np.ndarray | None = N
         by_point = np.empty(sample.n)
         for k in range(count):
             # Row sums that weigh group k alone are each point's distance to that group.
-            _kernels.line.describe_columns(own := table.copy(), masses * (labels == k), False)
+            _kernels.line.describe_columns(
+                own := table.copy(), masses * (labels == k), False, False
+            )
             by_point[order[0]] = (masses * own[..., 1])[0]
             sums[k] = np.add.reduceat(by_point, starts)
         return (sums + sums.T) / 2

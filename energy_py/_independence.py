@@ -87,7 +87,7 @@ def _transforms(sample: Sample, first_node: float, octaves: int, span: tasks.Spa
 
 def _row_means(sample: Sample, factor: float, octaves: int) -> np.ndarray:
     work = partial(_transforms, sample, _FIRST_NODE * factor**2, octaves)
-    spans = tasks.spans(sample.n, sample.n * (octaves / 2 + 2 * sample.cycles))
+    spans = tasks.spans(sample.n, sample.n * (octaves / 2 + 8 * sample.cycles))
     return np.concatenate(list(tasks.run_spans(work, spans, "pairs"))) / sample.n
 
 
@@ -97,7 +97,8 @@ def mvI(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
     With distances a and b, and each mean over all of its indices,
     ``I^2 = (2 zbar - zd - z) / (mean a + mean b - z)``, where ``zd = mean hypot(a_ij, b_ij)``,
     ``zbar = mean hypot(a_ki, b_kj)`` and ``z = mean hypot(a_ij, b_kl)``. It is 0 if either sample
-    is constant. `x` and `y` are as in `dcov`.
+    is constant. Unlike `dcor`, it depends on the two samples' relative units. `x` and `y` are as
+    in `dcov`.
 
     References
     ----------
@@ -230,7 +231,7 @@ def mutualIndep_test(
     correlations, terms, magnitude = [], [], 0.0
     for k in range(d - 1):
         parts = data.values[:, k : k + 1], data.values[:, k + 1 :]
-        gram = InnerProducts([Sample(Variable("x", part)) for part in parts], unbiased=True)
+        gram = InnerProducts([Variable("x", part) for part in parts], unbiased=True)
         correlations.append(gram.correlation(0, 1))
         if count and (spread := math.sqrt(gram[0, 0] * gram[1, 1])):
             terms.append((permuted_product(gram, moving=(0, 0), fixed=(1, 0)), spread))

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from . import _kernels
+from ._base.variable import Variable
 from ._runtime import tasks
 from ._runtime.threads import run_each, thread_count
 from ._sample import Sample, padded
@@ -24,6 +25,7 @@ FEWEST_TO_SORT = 200
 ROUNDING = 16 * sys.float_info.epsilon
 # A variance this far below the mean squared distance has lost too many digits to cancellation.
 _ILL_CONDITIONED = 1e-5
+_TOO_UNEVEN = 1e-10
 
 
 def centred_product(products: Any, row_products: Any, totals: Any, n: Any, unbiased: bool) -> Any:
@@ -45,6 +47,18 @@ def centring_offsets(row_sums: np.ndarray, unbiased: bool) -> np.ndarray:
     if unbiased:
         return row_sums / (n - 2) - row_sums.sum() / (2 * (n - 1) * (n - 2))
     return row_sums / n - row_sums.sum() / (2 * n * n)
+
+
+def _trimmed(variable: Variable) -> Variable:
+    """One column with its two extreme points moved in to their neighbours.
+
+    That adds a constant to one row and column of the distances, which changes no U-statistic, and
+    it keeps a lone outlier from swamping the sums.
+    """
+    if not variable.is_one_column or variable.levels is not None:
+        return variable
+    low, high = np.partition(variable.vector(), (1, -2))[[1, -2]]
+    return Variable(variable.name, variable.values.clip(low, high))
 
 
 class PairSums:
@@ -77,8 +91,13 @@ class InnerProducts:
     lines: list[SortedColumns] | None = None
 
     def __init__(
-        self, samples: Sequence[Sample], unbiased: bool, weights: np.ndarray | None = None
+        self,
+        variables: Sequence[Variable],
+        unbiased: bool,
+        index: float = 1.0,
+        weights: np.ndarray | None = None,
     ) -> None:
+        samples = [Sample(_trimmed(v) if unbiased else v, index) for v in variables]
         self.samples, self.unbiased, self.n = samples, unbiased, samples[0].n
         self._mass = self.n if weights is None else 1
         if self.n >= FEWEST_TO_SORT and all(sample.on_line for sample in samples):
@@ -89,6 +108,11 @@ class InnerProducts:
         self._centre(*sums)
         if unbiased and self.lines is None:
             self._refine()
+        if weights is not None and any(self[k, k] < _TOO_UNEVEN * self.summed(k) for k in (0, 1)):
+            raise ValueError(
+                f"weights are too uneven for an accurate result: one row has a share of "
+                f"{weights.max():.3g}, and another {weights.min():.3g}"
+            )
 
     def __getitem__(self, pair: tuple[int, int]) -> float:
         return self._products[pair]
@@ -108,10 +132,12 @@ class InnerProducts:
 
     def magnitude(self, k: int, other: int) -> float:
         """The size of the terms in a permuted product, against which ties are judged."""
-        return max(
-            self.root_mean_square(k) * math.sqrt(self[other, other]),
-            self.root_mean_square(other) * math.sqrt(self[k, k]),
-        )
+
+        def size(sample: int) -> float:
+            # What centring first cost in rounding averages out over the pairs.
+            return math.sqrt(self.summed(sample)) + self.root_mean_square(sample) / self.n
+
+        return max(size(k) * math.sqrt(self[other, other]), size(other) * math.sqrt(self[k, k]))
 
     def centred(self, k: int) -> Sample:
         offsets = centring_offsets(self._row_sums[k, : self.n], self.unbiased)
@@ -125,7 +151,7 @@ class InnerProducts:
 
     def _sort(self, weights: np.ndarray | None) -> Any:
         def sort(sample: Sample) -> SortedColumns:
-            return SortedColumns(sample.line[None], self.unbiased, weights)
+            return SortedColumns(sample.line[None], weights=weights)
 
         self.lines = lines = run_each(sort, self.samples, pair_cycles(self.n))
         products, row_products = {}, {}

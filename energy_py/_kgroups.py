@@ -84,21 +84,41 @@ class _Search(NamedTuple):
     passes: int
 
 
+class _Partition:
+    """The kernel's running sums, made afresh whenever they lose their accuracy."""
+
+    def __init__(self, sample: Sample, labels: np.ndarray, k: int) -> None:
+        self._tabulated = k <= MOST_TABULATED and memory.can_cache(8 * k * sample.n)
+        self._setup = sample, labels, k, self._tabulated
+        self._row_cycles = sample.n * (2 * sample.cycles + (0 if self._tabulated else 6))
+        self.spans = tasks.spans(sample.n, self._row_cycles)
+        self._start_sums()
+
+    def _start_sums(self) -> None:
+        self.sums = sums = _kernels.kgroups.Partition(*self._setup)
+        if self._tabulated:
+            threads = thread_count(self.spans[0][1] * self._row_cycles)
+            tasks.fill_spans(partial(sums.tabulate, threads), self.spans, "sums")
+        tasks.fill_spans(sums.add_dispersions, self.spans, "sums")
+
+    def visit(self, span: tasks.Span) -> int:
+        """Return how many of these points moved."""
+        (start, stop), total = span, 0
+        while start < stop:
+            moves, start = self.sums.visit(thread_count(5 * self._row_cycles), (start, stop))
+            total += moves
+            if self.sums.drifted:
+                self._start_sums()
+        return total
+
+
 def _search(sample: Sample, labels: np.ndarray, k: int, most_passes: int) -> _Search:
-    n = sample.n
-    tabulated = k <= MOST_TABULATED and memory.can_cache(8 * k * n)
-    partition = _kernels.kgroups.Partition(sample, labels, k, tabulated)
-    row_cycles = n * (sample.cycles + (1 if tabulated else 6))
-    spans = tasks.spans(n, row_cycles)
-    if tabulated:
-        tasks.fill_spans(partial(partition.tabulate, thread_count(n * row_cycles)), spans, "start")
-    tasks.fill_spans(partition.add_dispersions, [(0, n)] if tabulated else spans, "start")
-    visit = partial(partition.visit, thread_count(10 * row_cycles))
+    partition = _Partition(sample, labels, k)
     moves = passes = 0
     while passes == 0 or (moves and passes < most_passes):
         passes += 1
-        moves = tasks.sum_spans(visit, spans, f"pass {passes}", local=True)
-    return _Search(labels, partition.dispersions(), moves, passes)
+        moves = tasks.sum_spans(partition.visit, partition.spans, f"pass {passes}", local=True)
+    return _Search(labels, partition.sums.dispersions(), moves, passes)
 
 
 def kgroups(

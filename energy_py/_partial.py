@@ -13,7 +13,7 @@ from ._base.stream import Seed, stream_for
 from ._dependence import FEWEST_UNBIASED
 from ._inner_products import ROUNDING, InnerProducts
 from ._permuted_product import permuted_product
-from ._sample import Sample, rescale, rescale_all
+from ._sample import rescale, rescale_all
 
 X, Y, Z = range(3)
 
@@ -34,7 +34,7 @@ class Projection:
         variables, self.strata = rows.complete_with_strata(
             given, strata, nan_policy, FEWEST_UNBIASED
         )
-        self.gram = gram = InnerProducts([Sample(v) for v in variables], unbiased=True)
+        self.gram = gram = InnerProducts(variables, unbiased=True)
         self.unit = gram.samples[X].unit + gram.samples[Y].unit
         self.slopes = [gram[k, Z] / gram[Z, Z] if gram[Z, Z] else 0.0 for k in (X, Y)]
         self.spread = math.sqrt(self._variance_left(X) * self._variance_left(Y))

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _kernels
 from ._base import inputs, plots, resampling, rows
-from ._base.arguments import choice, replicate_count
+from ._base.arguments import choice, position, replicate_count
 from ._base.formatting import format_numbers, format_table
 from ._base.htest import HTest
 from ._base.results import NamedVector, Result, result_class
@@ -186,7 +186,7 @@ class PoissonTests(Result):
     def plot(self, ax: Any = None, *, test: int | str = 0) -> Any:
         """Draw one test's null distribution with its statistic marked; return the axes."""
         names = self._row_names()
-        row = names.index(choice(test, "test", names)) if isinstance(test, str) else test
+        row = position(test, "test", names)
         return plots.null_distribution(
             ax, self.null_distribution[:, row], self.statistic[row], names[row], self.p_value[row],
             f"Poisson {self.method[row]}",

@@ -30,18 +30,22 @@ def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class SortedColumns:
     """Columns (the rows of `columns`), each sorted once, with their own distance sums.
 
-    `trim` moves each column's two extreme points in to their neighbours. That adds a constant to
-    one row and column of the distances, which changes no U-statistic, and it keeps a lone outlier
-    from swamping the sums.
+    `trim` prepares for U-statistics, as `_inner_products._trimmed` does. `normalise` then scales
+    each column to a range of about 1, which correlations allow.
     """
 
     def __init__(
-        self, columns: np.ndarray, trim: bool = False, weights: np.ndarray | None = None
+        self,
+        columns: np.ndarray,
+        *,
+        trim: bool = False,
+        normalise: bool = False,
+        weights: np.ndarray | None = None,
     ) -> None:
         self.n = columns.shape[1]
         self.order, self.table = sort_columns(columns)
         self.weights = None if weights is None else weights[self.order]
-        moments = _kernels.line.describe_columns(self.table, self.weights, trim)
+        moments = _kernels.line.describe_columns(self.table, self.weights, trim, normalise)
         self.totals, self.squares, self.row_squares = moments.T
 
     @cached_property

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _dependence, _inner_products, _ksample, _partial, _sample
+from . import _dependence, _inner_products, _ksample, _partial
 from ._base import arguments as _arguments
 from ._base import inputs as _inputs
 from ._base import results as _results
@@ -37,7 +37,7 @@ def _gram(bc: bool, nan_policy: str, **samples: Any) -> _inner_products.InnerPro
     unbiased = _arguments.flag(bc, "bc")
     given = [_inputs.data(value, name) for name, value in samples.items()]
     variables = _rows.complete(given, nan_policy, _dependence.FEWEST_UNBIASED if unbiased else 2)
-    return _inner_products.InnerProducts([_sample.Sample(v) for v in variables], unbiased)
+    return _inner_products.InnerProducts(variables, unbiased)
 
 
 def _covariance(gram: _inner_products.InnerProducts, k: int, other: int) -> float:

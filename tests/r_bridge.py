@@ -12,10 +12,13 @@ import pytest
 def _start():
     if not shutil.which("R"):
         return "R is not installed"
+    library_path = os.environ.get("LD_LIBRARY_PATH", "")
     try:
         from rpy2 import robjects
     except Exception as error:  # a mismatch with R's version fails in many ways
         return f"rpy2 does not load: {error}"
+    finally:  # R's own would make child processes load the system's libpython
+        os.environ["LD_LIBRARY_PATH"] = library_path
     return robjects
 
 

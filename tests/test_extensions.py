@@ -14,7 +14,9 @@ import ball_py as ball
 import energy_py as energy
 from energy_py._runtime import tasks
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(replicates tie with|has no more columns)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(replicates tie with|has no more columns|subjects are)"
+)
 
 
 def close(got, expected):
@@ -188,6 +190,19 @@ def test_gwas_reuses_its_screening(rng, capsys):
     assert again == ball.bd_gwas_test(x, snp, verbose=False)
     with pytest.raises(ValueError, match="screening_result comes from other data"):
         ball.bd_gwas_test(x[::-1], snp, screening_result=first.screening_result)
+    snp[:, -1] = snp[::-1, -1]
+    with pytest.raises(ValueError, match="screening_result comes from other data"):
+        ball.bd_gwas_test(x, snp, screening_result=first.screening_result)
+
+
+def test_gwas_says_how_many_subjects_are_left(rng):
+    snp = rng.choice(["AA", "AG", "GG"], size=(30, 4))
+    frame = pd.DataFrame(snp).mask(np.eye(30, 4, dtype=bool))
+    x = rng.normal(size=30)
+    with pytest.warns(UserWarning, match="only 26 of 30 subjects are complete"):
+        result = ball.bd_gwas_test(x, frame, verbose=False, nan_policy="omit")
+    codes = np.char.count(snp, "G")
+    assert result == ball.bd_gwas_test(x[4:], codes[4:], verbose=False)
 
 
 def test_genotypes_are_not_copied_as_floats(rng, monkeypatch):

@@ -269,26 +269,3 @@ def limit_of_normal_e(y):
     z = (y - y.mean()) / y.std()
     to_normal = 2 * norm.pdf(z) + z * (2 * norm.cdf(z) - 1)
     return 2 * to_normal.mean() - 2 / np.sqrt(np.pi) - slow.distances(z).mean()
-
-
-@pytest.mark.parametrize("columns", [1, 2])
-@pytest.mark.parametrize("n", [30, 300])
-def test_one_far_outlier_does_not_swamp_u_statistics(rng, columns, n):
-    x, y, z = rng.normal(size=(3, n, columns))
-    x[0], y[0] = 1e7, -1e8
-    a, b, c = (slow.distances(v).astype(np.longdouble) for v in (x, y, z))
-    assert_allclose(energy.bcdcor(x, y), float(slow.cosine(slow.u_product, a, b)), atol=1e-7)
-    a, b = slow.projected(a, c), slow.projected(b, c)
-    energy.set_seed(1)
-    expected = [slow.cosine(slow.u_product, slow.permuted(a, s), b) for s in slow.samples(n, 5)]
-    assert_allclose(
-        energy.pdcor_test(x, y, z, R=5, seed=1).replicates, np.float64(expected), atol=1e-7
-    )
-
-
-def test_a_million_tied_rows_keep_their_digits():
-    """A balanced design is exactly independent, so all that is left is rounding."""
-    x, y = (
-        grid.ravel() for grid in np.meshgrid(np.arange(1000) % 7 / 10, np.arange(1000) % 3 / 10)
-    )
-    assert energy.dcor2d(x, y) < 1e-13

@@ -65,6 +65,14 @@ def test_dist():
     assert np.array_equal(d**2, np.asarray(d) ** 2)
     assert np.array_equal(2 * d / 4 + 1, np.asarray(d) / 2 + 1)
     assert not np.asarray(d).flags.writeable
+    for derived in (np.float64(2) * d, np.sqrt(d), d + d, 1 - np.exp(-d)):
+        assert (type(derived), derived.labels) == (energy.Dist, d.labels)
+    assert np.max(d) == np.asarray(d).max()
+    assert (d > 0).all()
+    values = np.ones(3)
+    copied = energy.Dist(values)
+    values[0] = 9
+    assert copied[0] == 1
 
 
 def test_ball_printouts():

@@ -20,12 +20,19 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def as_rectangle(value: Any, name: str) -> np.ndarray:
+    try:
+        return np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} must be rectangular, but its rows differ in length") from error
+
+
 def real(value: Any, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if not math.isfinite(value):
+    if abs(value) >= 2**1024 if isinstance(value, int) else not math.isfinite(value):
         raise ValueError(f"{name} must be finite, not {value}")
     return float(value)
 
@@ -67,9 +74,16 @@ def choice(value: Any, name: str, choices: Sequence[str]) -> str:
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
 
 
+def position(value: Any, name: str, names: Sequence[str]) -> int:
+    """Of one of `names`, given as that or by number."""
+    if isinstance(value, str):
+        return names.index(choice(value, name, names))
+    return whole(value, name, 0, len(names) - 1)
+
+
 def whole_numbers(value: Any, name: str) -> np.ndarray:
     """A vector of whole numbers."""
-    array = np.atleast_1d(np.asarray(value))
+    array = np.atleast_1d(as_rectangle(value, name))
     if array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat):
         array = array.astype(float)
     if array.ndim != 1 or array.dtype.kind not in "iuf" or np.ma.is_masked(value):

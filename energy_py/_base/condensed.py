@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -116,9 +117,9 @@ def non_negative(values: np.ndarray, name: str) -> np.ndarray:
     return np.maximum(values, 0, out=allocate(point_count(len(values)))) if least < 0 else values
 
 
-def exact_power(values: np.ndarray, exponent: float, *, out: np.ndarray) -> None:
+def exact_power(values: Any, exponent: Any, *, out: np.ndarray) -> None:
     """R's `^`. np.power may use a vector library that rounds differently from C's pow."""
-    if exponent == 2:
+    if np.ndim(exponent) == 0 and exponent == 2:
         np.square(values, out=out)
     else:
         np.float_power(values, exponent, out=out)

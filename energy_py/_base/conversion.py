@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .arguments import as_rectangle, warn
 from .table import Table
 from .variable import Variable
 
@@ -45,10 +46,7 @@ def as_array(value: Any, name: str) -> np.ndarray:
         array = np.array(value.data, dtype=float if numeric else object)
         array[value.mask] = np.nan
         return array
-    try:
-        array = np.asarray(value)
-    except ValueError as error:
-        raise ValueError(f"{name} must be rectangular, but its rows differ in length") from error
+    array = as_rectangle(value, name)
     if isinstance(value, list | tuple):
         if array.dtype.kind in _TEXT_KINDS:
             return np.array(value, dtype=object)  # NumPy would turn numbers among text into text
@@ -65,7 +63,7 @@ def _is_missing(item: Any) -> bool:
     return bool(item != item)
 
 
-def _is_text(array: np.ndarray) -> bool:
+def is_text(array: np.ndarray) -> bool:
     if array.dtype.kind != "O":
         return array.dtype.kind in _TEXT_KINDS
     others = [item for item in array.flat if not isinstance(item, str | bytes)]
@@ -91,21 +89,42 @@ def _floats(array: np.ndarray, name: str) -> np.ndarray:
         raise ValueError(f"{name} is empty: its shape is {array.shape}")
     if kind in "biuf":
         with np.errstate(over="ignore"):
-            return np.require(array, np.float64, "A")
+            values = np.require(array, np.float64, "A")
+        return _note_rounding(array, values, name) if kind in "iu" else values
     if kind in _KIND_NAMES:
         raise TypeError(f"{name} must be numeric, but holds {_KIND_NAMES[kind]} ({array.dtype})")
     items = array.ravel().tolist()
-    return np.array([_object_to_float(item, name) for item in items]).reshape(array.shape)
+    values = np.array([_object_to_float(item, name) for item in items]).reshape(array.shape)
+    return _note_rounding(array, values, name)
+
+
+def _may_round(values: np.ndarray) -> bool:
+    return np.fmax.reduce(values, None) >= 2**53 or np.fmin.reduce(values, None) <= -(2**53)
+
+
+def _note_rounding(given: np.ndarray, values: np.ndarray, name: str) -> np.ndarray:
+    if _may_round(values):
+        large = np.isfinite(values) & (np.abs(values) >= 2**53)
+        for item, value in zip(given[large].tolist(), values[large].tolist(), strict=True):
+            if item != value:
+                warn(f"{name} holds {item}, which float64 must round; subtract an offset first")
+                break
+    return values
+
+
+def is_plain_frame(value: Any) -> bool:
+    """Whether this is a data frame of NumPy's numeric dtypes, which converts in one step."""
+    return is_pandas(value, "DataFrame") and all(
+        isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(value.dtypes)
+    )
 
 
 def numeric_array(value: Any, name: str) -> np.ndarray:
     """float64 of any shape, with NaN for missing values. May be the caller's own array."""
     if categorical_of(value) is not None:
         raise TypeError(f"{name} must be numeric, but is categorical")
-    if is_pandas(value, "DataFrame") and all(
-        isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(value.dtypes)
-    ):
-        return _floats(value.to_numpy(dtype=float), name)
+    if is_plain_frame(value) and not _may_round(array := _floats(value.to_numpy(float), name)):
+        return array
     columns = named_columns(value)
     if columns is None:
         return _floats(as_array(value, name), name)
@@ -144,7 +163,7 @@ def numeric_or_factor(value: Any, name: str) -> Variable:
         return variable
     if named_columns(value) is None:
         array = as_array(value, name)
-        if array.ndim == 1 and array.size and _is_text(array):
+        if array.ndim == 1 and array.size and is_text(array):
             variable = factor(value, name)
             if len(variable.levels or ()) == variable.n > 1:
                 raise TypeError(

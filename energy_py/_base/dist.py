@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from .._runtime import tasks
 from .._runtime.threads import thread_count
@@ -20,11 +21,11 @@ METHODS = ("euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski
 _MOST_PRINTED = 30
 
 
-class Dist:
+class Dist(NDArrayOperatorsMixin):
     """Distances among n points, each stored once. Make one with `dist` or `as_dist`.
 
-    ``np.asarray(d)`` is the condensed vector, in the order that R and SciPy share. ``d ** a``,
-    ``d * a``, ``d / a`` and ``d + a`` give a new Dist.
+    ``np.asarray(d)`` is the condensed vector, in the order that R and SciPy share. Arithmetic
+    with numbers or another Dist, such as ``d ** 0.5`` or ``np.sqrt(d)``, gives a new Dist.
 
     Attributes
     ----------
@@ -41,17 +42,19 @@ class Dist:
     def __init__(
         self, values: Any, labels: Sequence[Any] | None = None, method: str | None = None
     ) -> None:
-        self._values = np.ascontiguousarray(values, dtype=np.float64).view()
+        self._hold(np.array(values, dtype=np.float64, order="C"), labels, method)
+
+    def _hold(self, values: np.ndarray, labels: Any, method: str | None) -> None:
+        self._values = values.view()
         self._values.flags.writeable = False
-        size = self.size
-        if self._values.ndim != 1 or size * (size - 1) // 2 != len(self._values):
+        if values.ndim != 1 or self.size * (self.size - 1) // 2 != len(values):
             raise ValueError(
                 "condensed distances must be a vector of n (n - 1) / 2 values, "
-                f"not of shape {self._values.shape}"
+                f"not of shape {values.shape}"
             )
-        self.labels = None if labels is None else tuple(labels)
-        if self.labels is not None and len(self.labels) != size:
-            raise ValueError(f"labels has {len(self.labels)} entries for {size} points")
+        if labels is not None and (not isinstance(labels, Collection) or len(labels) != self.size):
+            raise ValueError(f"labels must have an entry for each of the {self.size} points")
+        self.labels: tuple[Any, ...] | None = None if labels is None else tuple(labels)
         self.method = method
 
     @property
@@ -74,27 +77,27 @@ class Dist:
     def __reduce__(self) -> tuple[Any, ...]:
         return Dist, (self._values, self.labels, self.method)
 
-    def _apply(self, operation: Callable[..., Any], number: Any) -> Dist:
-        number = real(number, "the operand of a Dist")
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        # Arithmetic must give a Dist again, as a bare vector would be taken for data.
+        if any(isinstance(target, Dist) for target in keywords.get("out", ())):
+            del keywords["out"]  # `d *= 2` makes a new one
+        arrays = [np.asarray(item) if isinstance(item, Dist) else item for item in inputs]
+        plain = method == "__call__" and not keywords and ufunc.nout == 1 and not ufunc.signature
+        if not plain or any(np.ndim(item) for item in inputs if not isinstance(item, Dist)):
+            return getattr(ufunc, method)(*arrays, **keywords)
+        if len(sizes := {item.size for item in inputs if isinstance(item, Dist)}) > 1:
+            raise ValueError(f"cannot combine distances among {min(sizes)} and {max(sizes)} points")
+
+        def part(start: int, stop: int) -> list[Any]:
+            return [array[start:stop] if np.ndim(array) else array for array in arrays]
+
+        if ufunc(*part(0, 0)).dtype != np.float64:
+            return ufunc(*arrays)
+        operation: Callable[..., Any] = condensed.exact_power if ufunc is np.power else ufunc
         out = condensed.allocate(self.size)
-        for block, target in zip(*map(condensed.blocks, (self._values, out)), strict=True):
-            operation(block, number, out=target)
-        return Dist(out, self.labels, self.method)
-
-    def __pow__(self, exponent: float) -> Dist:
-        return self._apply(condensed.exact_power, exponent)
-
-    def __mul__(self, factor: float) -> Dist:
-        return self._apply(np.multiply, factor)
-
-    def __truediv__(self, divisor: float) -> Dist:
-        return self._apply(np.divide, divisor)
-
-    def __add__(self, constant: float) -> Dist:
-        return self._apply(np.add, constant)
-
-    __rmul__ = __mul__
-    __radd__ = __add__
+        for start, stop in tasks.spans(len(out), 50):
+            operation(*part(start, stop), out=out[start:stop])
+        return adopt(out, self.labels, self.method)
 
     def __repr__(self) -> str:
         n = self.size
@@ -107,25 +110,32 @@ class Dist:
         return format_table(names[1:], names[:-1], columns)
 
 
+def adopt(values: np.ndarray, labels: Any = None, method: str | None = None) -> Dist:
+    """A Dist over a fresh array, without the copy that protects a caller's."""
+    distances = Dist.__new__(Dist)
+    distances._hold(values, labels, method)
+    return distances
+
+
 class ExactPoints:
     """Coordinates laid out for the kernels that reproduce R's distances bit for bit."""
 
     def __init__(self, values: np.ndarray) -> None:
-        # A power of two changes no rounding, and keeps squares from overflowing or vanishing.
         columns = np.array(values.T, order="C")
-        varying = columns.max(axis=1) > columns.min(axis=1)
-        largest = np.abs(columns[varying]).max(initial=0.0)
-        shift = 0 if 1e-100 < largest < 1e100 else math.frexp(largest)[1] - 1
-        if shift:
-            columns[~varying] = 0
-            np.ldexp(columns, -shift, out=columns)
-        self.columns, self.unit = columns, math.ldexp(1.0, shift)
+        columns[columns.max(axis=1) == columns.min(axis=1)] = 0
+        sizes = np.abs(columns)
+        largest = sizes.max()
+        # A power of two changes no rounding, and keeps the distances themselves within range.
+        shift = math.frexp(largest)[1] if largest < 1e-100 else 32 if largest > 1e298 else 0
+        self.columns, self.unit = np.ldexp(columns, -shift, out=columns), math.ldexp(1.0, shift)
+        # Whether some squares may overflow or vanish, so that those pairs need a second look.
+        self.extreme = bool(largest > 1e100 or sizes.min(where=sizes > 0, initial=1) < 1e-100)
 
     def scaled_rows(self, centres: np.ndarray) -> np.ndarray:
         """Euclidean distances from each centre to every point, divided by `unit`."""
         out = np.empty((len(centres), self.columns.shape[1]))
         threads = thread_count(out.size * len(self.columns))
-        _kernels.distances.euclidean_rows(self.columns, centres, out, threads)
+        _kernels.distances.euclidean_rows(self.columns, self.extreme, centres, out, threads)
         return out
 
 
@@ -134,14 +144,16 @@ def measure(values: np.ndarray, method: str = "euclidean", power: float = 2.0) -
     n, p = values.shape
     out = condensed.allocate(n)
     if method in ("canberra", "binary"):
-        columns, unit = np.ascontiguousarray(values.T), 1.0
+        columns, unit, extreme = np.ascontiguousarray(values.T), 1.0, False
     else:
         points = ExactPoints(values)
         columns, unit = points.columns, points.unit
-    cycles = n * (p + 4) * (60 if method == "minkowski" else 4)
+        extreme = method == "minkowski" or (method == "euclidean" and points.extreme)
+    power = power if method == "minkowski" else 2.0
+    cycles = n * (p + 4) * (60 if extreme else 4)
     work = partial(
         _kernels.distances.fill_condensed,
-        columns, METHODS.index(method), power, unit, out, thread_count(n * cycles / 8),
+        columns, METHODS.index(method), power, unit, extreme, out, thread_count(n * cycles / 8),
     )  # fmt: skip
     tasks.fill_spans(work, tasks.spans(n - 1, cycles), "distances")
     return out
@@ -190,7 +202,7 @@ def dist(
     if isinstance(x, Dist):
         raise TypeError("x must be data, not a Dist")
     (variable,) = rows.complete([conversion.numeric(x, "x")], nan_policy, least=1)
-    return Dist(measure(variable.values, method, power), _labels(variable), method)
+    return adopt(measure(variable.values, method, power), _labels(variable), method)
 
 
 def as_dist(m: Any, *, labels: Sequence[Any] | None = None) -> Dist:
@@ -213,12 +225,12 @@ def as_dist(m: Any, *, labels: Sequence[Any] | None = None) -> Dist:
            [2., 3., 0.]])
     """
     if isinstance(m, Dist):
-        return m if labels is None else Dist(m, labels, m.method)
+        return m if labels is None else adopt(np.asarray(m), labels, m.method)
     variable = conversion.numeric(m, "m")
     if np.ndim(m) == 1:
         rows.missing_rows(variable, omit=False)
-        return Dist(variable.vector().copy(), labels)
+        return Dist(variable.vector(), labels)
     if fault := condensed.symmetry_fault(variable.values):
         raise ValueError(f"m must be a square, symmetric matrix, but {fault}")
     names = _labels(variable) if labels is None else labels
-    return Dist(condensed.from_square(variable.values), names)
+    return adopt(condensed.from_square(variable.values), names)

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels, conversion
-from .arguments import flag, whole
+from . import _kernels, condensed, conversion
+from .arguments import as_rectangle, flag, whole
 from .stream import Seed, Stream, stream_for
 
 # Above this population R finds a small sample by rejecting repeats rather than from a pool.
@@ -15,20 +15,24 @@ _LARGEST_POISSON_MEAN = 1e18
 
 
 def _parameter(value: Any, name: str, count: int, least: float = -np.inf) -> np.ndarray:
-    values = conversion.numeric_array([value] if np.ndim(value) == 0 else value, name).ravel()
+    """One value, or `count` of them."""
+    values = conversion.numeric_array(np.atleast_1d(as_rectangle(value, name)), name).ravel()
     if (wrong := ~(np.isfinite(values) & (values >= least))).any():
         limit = "" if least == -np.inf else f" and at least {least}"
         raise ValueError(f"{name} must be finite{limit}, not {values[wrong][0]}")
-    return np.broadcast_to(values, count) if len(values) == 1 else np.resize(values, count)
+    return values if len(values) == 1 else np.resize(values, count)
 
 
-def _spread(draw: Any, centre: np.ndarray, width: np.ndarray) -> np.ndarray:
+def _spread(draw: Any, count: int, centre: np.ndarray, width: np.ndarray) -> np.ndarray:
     """centre + width * draw. As in R, a width of 0 uses no random number."""
     if width.all():
-        return centre + width * draw(len(width))
-    standard = np.zeros(len(width))
-    standard[width != 0] = draw(np.count_nonzero(width))
-    return centre + width * standard
+        values = draw(count)
+    else:
+        values, drawn = np.zeros(count), np.broadcast_to(width != 0, count)
+        values[drawn] = draw(np.count_nonzero(drawn))
+    values *= width
+    values += centre
+    return values
 
 
 def runif(n: int, min: Any = 0, max: Any = 1, *, seed: Seed = None) -> np.ndarray:
@@ -41,10 +45,10 @@ def runif(n: int, min: Any = 0, max: Any = 1, *, seed: Seed = None) -> np.ndarra
     array([2.65508663, 3.721239  ])
     """
     count = whole(n, "n")
-    low, high = _parameter(min, "min", count), _parameter(max, "max", count)
+    low, high = np.broadcast_arrays(_parameter(min, "min", count), _parameter(max, "max", count))
     if (wrong := high < low).any():
         raise ValueError(f"min must not exceed max, but {low[wrong][0]} > {high[wrong][0]}")
-    return _spread(stream_for(seed).uniform, low, high - low)
+    return _spread(stream_for(seed).uniform, count, low, high - low)
 
 
 def rnorm(n: int, mean: Any = 0, sd: Any = 1, *, seed: Seed = None) -> np.ndarray:
@@ -61,7 +65,7 @@ def rnorm(n: int, mean: Any = 0, sd: Any = 1, *, seed: Seed = None) -> np.ndarra
     """
     count = whole(n, "n")
     centre, width = _parameter(mean, "mean", count), _parameter(sd, "sd", count, least=0)
-    return _spread(stream_for(seed).normal, centre, width)
+    return _spread(stream_for(seed).normal, count, centre, width)
 
 
 def rlnorm(n: int, meanlog: Any = 0, sdlog: Any = 1, *, seed: Seed = None) -> np.ndarray:
@@ -75,8 +79,9 @@ def rlnorm(n: int, meanlog: Any = 0, sdlog: Any = 1, *, seed: Seed = None) -> np
     """
     count = whole(n, "n")
     centre, width = _parameter(meanlog, "meanlog", count), _parameter(sdlog, "sdlog", count, 0)
-    values = _spread(stream_for(seed).normal, centre, width)
-    _kernels.variates.exponentiate(values)
+    values = _spread(stream_for(seed).normal, count, centre, width)
+    for block in condensed.blocks(values):
+        _kernels.variates.exponentiate(block)
     return values
 
 
@@ -105,10 +110,11 @@ def rpois(n: int, lambda_: Any, *, seed: Seed = None) -> np.ndarray:
     >>> rpois(5, 3, seed=1)
     array([2, 2, 3, 5, 2])
     """
-    means = _parameter(lambda_, "lambda_", whole(n, "n"), least=0)
+    count = whole(n, "n")
+    means = _parameter(lambda_, "lambda_", count, least=0)
     if means.max(initial=0) > _LARGEST_POISSON_MEAN:
         raise ValueError(f"lambda_ must be at most {_LARGEST_POISSON_MEAN}, not {means.max()}")
-    return stream_for(seed).poisson(means).astype(np.int64)
+    return stream_for(seed).poisson(np.broadcast_to(means, count)).astype(np.int64)
 
 
 def sample(x: Any, size: int | None = None, replace: bool = False, *, seed: Seed = None) -> Any:
@@ -130,7 +136,7 @@ def sample(x: Any, size: int | None = None, replace: bool = False, *, seed: Seed
     >>> sample(5, seed=1)
     array([0, 3, 2, 4, 1])
     """
-    positions_only = np.ndim(x) == 0
+    positions_only = as_rectangle(x, "x").ndim == 0
     population = whole(x, "x", 0, _LARGEST_POPULATION) if positions_only else len(x)
     count = whole(population if size is None else size, "size")
     replace = flag(replace, "replace")

@@ -53,15 +53,15 @@ def complete(variables: Sequence[Variable], nan_policy: str, least: int = 2) -> 
     """The variables, checked to pair up, without the rows that any of them lacks."""
     omit = omits_missing(nan_policy)
     check_pairing(variables)
-    masks = [mask for variable in variables if (mask := missing_rows(variable, omit)) is not None]
+    masks = {v: mask for v in variables if (mask := missing_rows(v, omit)) is not None}
     n = variables[0].n
     if masks:
-        kept = np.flatnonzero(~np.logical_or.reduce(masks))
+        kept = np.flatnonzero(~np.logical_or.reduce(list(masks.values())))
         n = len(kept)
     if not least <= n <= _MOST_ROWS:
         limit = f"at least {least}" if n < least else f"at most {_MOST_ROWS}"
-        rows = "complete rows" if masks else "rows"
-        raise ValueError(f"{variables[0].name} must have {limit} {rows}, not {n}")
+        names = " and ".join(variable.name for variable in masks or variables[:1])
+        raise ValueError(f"{names} must have {limit} {'complete ' * bool(masks)}rows, not {n}")
     return [variable.take(kept) for variable in variables] if masks else list(variables)
 
 
@@ -99,7 +99,7 @@ def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.nd
                 f"{first.name} and {sample.name} must have the same number of columns, "
                 f"not {first.values.shape[1]} and {sample.values.shape[1]}"
             )
-        if hasattr(sample.index, "equals") and first.columns and sample.columns != first.columns:
+        if first.columns and sample.columns and sample.columns != first.columns:
             warn(f"{first.name} and {sample.name} name their columns differently; order decides")
     pooled = np.concatenate([sample.values for sample in samples])
     return Variable("x", pooled), np.array([sample.n for sample in samples])

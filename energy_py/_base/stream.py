@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import os
 import threading
 from collections.abc import Callable
@@ -120,6 +121,8 @@ def stream_for(seed: Seed) -> Stream:
     if seed is None:
         _global = _global or Stream.from_bytes(os.urandom)
         return _global
-    if not isinstance(seed, int) and isinstance(seed, np.random.Generator):
-        return Stream.from_bytes(seed.bytes)
-    return Stream(_checked(seed))
+    if isinstance(seed, numbers.Real | np.ndarray):
+        return Stream(_checked(seed))
+    if not isinstance(seed, np.random.Generator):
+        raise TypeError(f"seed must be an integer, a NumPy Generator or None, not {seed!r}")
+    return Stream.from_bytes(seed.bytes)

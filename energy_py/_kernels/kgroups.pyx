@@ -20,6 +20,8 @@ from energy_py._runtime.memory import aligned_zeros
 
 # Costs this close, relative to the distances involved, tie, and the first cluster wins.
 cdef double TIE = 1e-12
+# When a far point leaves a cluster, its sums are small differences and must be made afresh.
+cdef double DRIFT = 1e-4
 
 
 cdef class Partition:
@@ -30,15 +32,17 @@ cdef class Partition:
     cdef int32_t[::1] labels
     cdef double[:, ::1] table
     cdef bint tabulated
+    cdef readonly bint drifted
     cdef double[::1] size, reach
     cdef double[::1] inside  # twice the sum of the distances within each cluster
+    cdef double[::1] peak  # the most that `inside` has been before a point left
 
     def __init__(self, sample, int32_t[::1] labels, Py_ssize_t k, bint tabulated):
         self.sample, self.points = sample, read_points(sample)
         self.labels, self.tabulated = labels, tabulated
         self.table = aligned_zeros((k, packed_size(self.points.n, 1) if tabulated else 1))
         self.size = np.bincount(labels, minlength=k).astype(float)
-        self.reach, self.inside = np.zeros(k), np.zeros(k)
+        self.reach, self.inside, self.peak = np.zeros((3, k))
 
     def dispersions(self):
         return np.asarray(self.inside) / (2 * np.maximum(self.size, 1))
@@ -87,14 +91,12 @@ cdef class Partition:
 
     cdef Py_ssize_t nearest(self) noexcept nogil:
         cdef Py_ssize_t c, best = 0
-        cdef double cost, least = INFINITY, slack = 0
+        cdef double cost, least = INFINITY
         for c in range(self.size.shape[0]):
             if self.size[c] == 0:
                 return c
-            slack = max(slack, TIE * self.reach[c] / self.size[c])
-        for c in range(self.size.shape[0]):
             cost = (self.reach[c] - self.inside[c] / (2 * self.size[c])) / self.size[c]
-            if cost < least - slack:
+            if cost < least - TIE * self.reach[c] / self.size[c]:
                 best, least = c, cost
         return best
 
@@ -108,7 +110,7 @@ cdef class Partition:
         subtract_multiple(&self.table[new, first], -1, row, width)
 
     def visit(self, int threads, span):
-        """Visit these points; return how many moved."""
+        """Visit these points; return the moves and where it stopped, which is early on drift."""
         cdef Py_ssize_t i, old, new, segment, moves = 0, start = span[0], stop = span[1]
         with nogil:
             for i in range(start, stop):
@@ -119,6 +121,7 @@ cdef class Partition:
                 new = self.nearest()
                 if new == old:
                     continue
+                self.peak[old] = max(self.peak[old], self.inside[old])
                 self.inside[old] -= 2 * self.reach[old]
                 self.inside[new] += 2 * self.reach[new]
                 self.size[old] -= 1
@@ -129,4 +132,7 @@ cdef class Partition:
                     for segment in prange(segments_before(self.points.n), num_threads=threads,
                                           schedule="static"):
                         self.move_segment(i, old, new, segment * COLUMNS)
-        return moves
+                if self.inside[old] < DRIFT * self.peak[old]:
+                    self.drifted, stop = True, i + 1
+                    break
+        return moves, stop

@@ -12,7 +12,7 @@ A sorted column is a table of (value less the median, row sum), with its order a
 """
 
 from cython.parallel cimport prange, threadid
-from libc.math cimport isnan
+from libc.math cimport frexp, isnan, ldexp
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -98,20 +98,26 @@ cdef Py_ssize_t weighted_median(const double* weights, Py_ssize_t n) noexcept no
 
 
 cdef void describe(
-    double* table, Py_ssize_t n, const double* weights, bint trim, double* moments
+    double* table, Py_ssize_t n, const double* weights, bint trim, bint normalise, double* moments
 ) noexcept nogil:
     """Centre the sorted values, and fill in their row sums and moments."""
     cdef Sum count = zero_sum(), linear = zero_sum(), squares = zero_sum()
     cdef Sum total = zero_sum(), row_squares = zero_sum()
     cdef Py_ssize_t t
     cdef double x, row, w, all_count, all_linear, centre = table[2 * (n // 2)]
+    cdef double first_factor = 1, second_factor = 1
+    cdef int shift
     if trim:
         table[0], table[2 * n - 2] = table[2], table[2 * n - 4]
+    if normalise:
+        frexp(table[2 * n - 2] - table[0], &shift)
+        # In two steps, because 2^-shift itself may not be a double.
+        first_factor, second_factor = ldexp(1, -(shift // 2)), ldexp(1, shift // 2 - shift)
     if weights:
         centre = table[2 * weighted_median(weights, n)]
     for t in range(n):
         w = weights[t] if weights else 1
-        x = table[2 * t] - centre
+        x = (table[2 * t] - centre) * first_factor * second_factor
         table[2 * t] = x
         add(&count, w, t)
         add(&linear, w * x, t)
@@ -132,7 +138,9 @@ cdef void describe(
     moments[2] = value(&row_squares)
 
 
-def describe_columns(double[:, :, ::1] table, const double[:, ::1] weights, bint trim):
+def describe_columns(
+    double[:, :, ::1] table, const double[:, ::1] weights, bint trim, bint normalise
+):
     """Complete each table; return the moments. `weights` are in sorted order."""
     cdef Py_ssize_t c
     cdef bint weighted = weights is not None
@@ -141,7 +149,7 @@ def describe_columns(double[:, :, ::1] table, const double[:, ::1] weights, bint
     with nogil:
         for c in range(table.shape[0]):
             describe(&table[c, 0, 0], table.shape[1], <double*>&weights[c, 0] if weighted else NULL,
-                     trim, &moments[c, 0])
+                     trim, normalise, &moments[c, 0])
     return result
 
 
@@ -365,8 +373,8 @@ cdef void cross_gapped_pair(
         return
     for t in range(kept):
         y_rank[integers[n + t]] = t
-    describe(reals, kept, NULL, trim, out + 3)
-    describe(y_table, kept, NULL, trim, out + 6)
+    describe(reals, kept, NULL, trim, True, out + 3)
+    describe(y_table, kept, NULL, trim, True, out + 6)
     cross_sums(Pair(kept, reals, integers, y_table, y_rank, NULL, NULL, integers + 3 * n,
                     reals + 4 * n), nodes, out + 1)
 

@@ -5,12 +5,13 @@ def fill_condensed(
     method: int,
     power: float,
     unit: float,
+    extreme: bool,
     out: np.ndarray,
     threads: int,
     span: tuple[int, int],
 ) -> None: ...
 def euclidean_rows(
-    columns: np.ndarray, centres: np.ndarray, out: np.ndarray, threads: int
+    columns: np.ndarray, extreme: bool, centres: np.ndarray, out: np.ndarray, threads: int
 ) -> None: ...
 def stored_rows(values: np.ndarray, centres: np.ndarray, out: np.ndarray, threads: int) -> None: ...
 def take_condensed(

@@ -4,7 +4,7 @@ Points come one column to a row. Columns are added in order, with no fused multi
 """
 
 from cython.parallel cimport prange
-from libc.math cimport NAN, fabs, pow, sqrt
+from libc.math cimport NAN, fabs, frexp, ldexp, pow, sqrt
 from libc.stdint cimport int32_t, uint64_t
 
 from energy_py._base._kernels.condensed cimport row_offset, stored_distance
@@ -63,9 +63,30 @@ cdef void measure_block(
             out[j] = sums[j] * unit
 
 
+cdef double rescaled_distance(
+    const double[:, ::1] columns, Py_ssize_t i, Py_ssize_t j, double power
+) noexcept nogil:
+    """For a pair whose powers overflow or vanish. A Euclidean one keeps the bits it should have."""
+    cdef double gap, widest = 0, result = 0
+    cdef Py_ssize_t c
+    cdef int shift
+    for c in range(columns.shape[0]):
+        widest = max(widest, fabs(columns[c, j] - columns[c, i]))
+    if widest == 0:
+        return 0
+    frexp(widest, &shift)
+    for c in range(columns.shape[0]):
+        gap = fabs(columns[c, j] - columns[c, i])
+        if power == 2:
+            result += ldexp(gap, -shift) * ldexp(gap, -shift)
+        else:
+            result += pow(gap / widest, power)
+    return ldexp(sqrt(result), shift) if power == 2 else widest * pow(result, 1 / power)
+
+
 cdef void measure(
     const double[:, ::1] columns, Py_ssize_t i, Py_ssize_t start, int method, double power,
-    double unit, double* out,
+    double unit, bint extreme, double* out,
 ) noexcept nogil:
     """Distances from point i to the points from `start` on."""
     cdef Py_ssize_t j = start, n = columns.shape[1]
@@ -73,23 +94,30 @@ cdef void measure(
         measure_block(columns, i, j, min(<Py_ssize_t>BLOCK, n - j), method, power, unit,
                       out + j - start)
         j += BLOCK
+    if not extreme:
+        return
+    cdef double safe = pow(1e280, 1 / max(power, 1.0))
+    for j in range(start, n):
+        if not 1 / safe < out[j - start] / unit < safe:
+            out[j - start] = rescaled_distance(columns, i, j, power) * unit
 
 
 def fill_condensed(
-    const double[:, ::1] columns, int method, double power, double unit, double[::1] out,
-    int threads, span,
+    const double[:, ::1] columns, int method, double power, double unit, bint extreme,
+    double[::1] out, int threads, span,
 ):
     cdef Py_ssize_t i, n = columns.shape[1], start = span[0], stop = span[1]
     for i in prange(start, stop, nogil=True, num_threads=threads, schedule="dynamic", chunksize=8):
-        measure(columns, i, i + 1, method, power, unit, &out[row_offset(n, i) + i + 1])
+        measure(columns, i, i + 1, method, power, unit, extreme, &out[row_offset(n, i) + i + 1])
 
 
 def euclidean_rows(
-    const double[:, ::1] columns, const int32_t[::1] centres, double[:, ::1] out, int threads
+    const double[:, ::1] columns, bint extreme, const int32_t[::1] centres, double[:, ::1] out,
+    int threads,
 ):
     cdef Py_ssize_t k
     for k in prange(centres.shape[0], nogil=True, num_threads=threads):
-        measure(columns, centres[k], 0, EUCLIDEAN, 2, 1, &out[k, 0])
+        measure(columns, centres[k], 0, EUCLIDEAN, 2, 1, extreme, &out[k, 0])
 
 
 def stored_rows(
