@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from energy_py._base import condensed
-from energy_py._base.dist import ExactPoints
+from energy_py._base.exact import ExactRows
 from energy_py._base.variable import Variable
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
@@ -37,14 +36,13 @@ class Balls:
         self.cycles = float(SORT_CYCLES)
         self._order: np.ndarray | None = None
         self.kept_sizes: np.ndarray | None = None
-        self._source: np.ndarray | ExactPoints = variable.values
         if self.on_line:
             self.points = np.argsort(variable.vector(), kind="stable").astype(np.int32)
             self.line = without_overflow(variable.vector()[self.points])
             self.place = np.argsort(self.points).astype(np.int32)
-        elif not variable.is_distance:
-            self._source = ExactPoints(variable.values)
-            self.cycles += variable.values.shape[1]
+        else:
+            self._distances = ExactRows(variable)
+            self.cycles += self._distances.cycles
 
     def make(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows of `order` and `size` for any centres."""
@@ -52,9 +50,7 @@ class Balls:
         if self.on_line:
             threads = thread_count(10 * len(centres) * self.n)
             return _kernels.ranking.line_rows(self.line, self.points, self.place[centres], threads)
-        if isinstance(self._source, ExactPoints):
-            return rank_rows(self._source.scaled_rows(centres))
-        return rank_rows(condensed.rows(self._source, centres))
+        return rank_rows(self._distances.rows(centres))
 
     def rows(self, span: tasks.Span) -> tuple[np.ndarray, np.ndarray]:
         if self._order is None or self.kept_sizes is None:

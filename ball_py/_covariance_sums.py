@@ -72,7 +72,7 @@ class TwoVariables:
     def _table_sums(self, permutation: np.ndarray) -> np.ndarray:
         x, y = self._fixed, self._moving
         y_place = y.place[permutation[x.points]]
-        table = _kernels.covariance.prefix_table(y_place)
+        table = _kernels.intervals.prefix_table(y_place)
         work = partial(_interval_block, x.line, y.line, y_place, table)
         return tasks.sum_spans(work, tasks.spans(x.n, 2 * WALK_CYCLES * x.n), "balls")
 
@@ -80,7 +80,7 @@ class TwoVariables:
 def _interval_block(
     x: np.ndarray, y: np.ndarray, y_place: np.ndarray, table: np.ndarray, span: tasks.Span
 ) -> np.ndarray:
-    return _kernels.covariance.interval_sums(x, y, y_place, table, thread_count(), span)
+    return _kernels.intervals.interval_sums(x, y, y_place, table, thread_count(), span)
 
 
 class ManyVariables:

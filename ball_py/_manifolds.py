@@ -8,7 +8,7 @@ import numpy as np
 
 from energy_py._base import condensed, conversion, inputs, rows
 from energy_py._base.arguments import choice
-from energy_py._base.dist import ExactPoints
+from energy_py._base.exact import ExactRows
 from energy_py._base.variable import Variable
 from energy_py._runtime import tasks
 
@@ -46,10 +46,11 @@ def _directions(x: Any, method: str, nan_policy: str) -> np.ndarray:
 def _angles(directions: np.ndarray) -> np.ndarray:
     """2 atan(|u - v| / |u + v|), which unlike arccos(u . v) is accurate near 0 and pi."""
     n, p = directions.shape
-    angles, points = condensed.allocate_square(n), ExactPoints(np.vstack([directions, -directions]))
+    angles = condensed.allocate_square(n)
+    points = ExactRows(Variable("x", np.vstack([directions, -directions])))
 
     def fill(span: tasks.Span) -> None:
-        chords = points.scaled_rows(np.arange(*span, dtype=np.int32))
+        chords = points.rows(np.arange(*span, dtype=np.int32))
         angles[slice(*span)] = np.round(2 * np.arctan2(chords[:, :n], chords[:, n:]), _DECIMALS)
 
     tasks.fill_spans(fill, tasks.spans(n, n * (100 + 2 * p)), "distances")

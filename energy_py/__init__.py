@@ -11,7 +11,8 @@ from ._dcor_matrix import DcorMatrixTest, dcor_matrix, dcor_matrix_test
 from ._dependence import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU
 from ._dependence_tests import dcor_chisq_test, dcor_test, dcorT, dcorT_test, dcov_test
 from ._deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
-from ._disco import Disco, disco, disco_between
+from ._disco import disco, disco_between
+from ._disco_result import Disco
 from ._hclust import energy_hclust
 from ._independence import indep_test, mutualIndep_test, mvI, mvI_test
 from ._kgroups import KGroups, fitted, kgroups

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any, NamedTuple
+import math
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from . import _kernels
 from ._base import conversion, inputs, rows
 from ._base.arguments import choice, whole
+from ._base.exact import ExactRows
 from ._base.formatting import format_number
 from ._base.results import Result, result_class
 from ._base.stream import Seed, stream_for
+from ._base.variable import Variable
+from ._kgroups_ties import Moves, rounded_dispersion
 from ._runtime import memory, tasks
 from ._runtime.threads import thread_count
 from ._sample import Sample, rescale, rescale_all
@@ -77,13 +81,6 @@ def fitted(object: KGroups, method: str = "labels") -> Any:
     return object.fitted(method)
 
 
-class _Search(NamedTuple):
-    labels: np.ndarray
-    within: np.ndarray
-    moves: int
-    passes: int
-
-
 class _Partition:
     """The kernel's running sums, made afresh whenever they lose their accuracy."""
 
@@ -101,24 +98,42 @@ class _Partition:
             tasks.fill_spans(partial(sums.tabulate, threads), self.spans, "sums")
         tasks.fill_spans(sums.add_dispersions, self.spans, "sums")
 
-    def visit(self, span: tasks.Span) -> int:
-        """Return how many of these points moved."""
-        (start, stop), total = span, 0
+    def visit(self, span: tasks.Span) -> None:
+        start, stop = span
         while start < stop:
-            moves, start = self.sums.visit(thread_count(5 * self._row_cycles), (start, stop))
-            total += moves
+            start = self.sums.visit(thread_count(5 * self._row_cycles), (start, stop))
             if self.sums.drifted:
                 self._start_sums()
-        return total
 
 
-def _search(sample: Sample, labels: np.ndarray, k: int, most_passes: int) -> _Search:
-    partition = _Partition(sample, labels, k)
-    moves = passes = 0
-    while passes == 0 or (moves and passes < most_passes):
-        passes += 1
-        moves = tasks.sum_spans(partition.visit, partition.spans, f"pass {passes}", local=True)
-    return _Search(labels, partition.sums.dispersions(), moves, passes)
+class _Search:
+    """The passes from one start."""
+
+    def __init__(
+        self, data: Variable, sample: Sample, start: np.ndarray, k: int, most: int
+    ) -> None:
+        self._data, self._start, self.labels = data, start, start.copy()
+        partition = _Partition(sample, self.labels, k)
+        self.moves: Moves = []
+        while not self.moves or (self.last_count and len(self.moves) < most):
+            before = self.labels.copy()
+            tasks.fill_spans(partition.visit, partition.spans, f"pass {len(self.moves) + 1}")
+            moved = np.flatnonzero(self.labels != before).astype(np.int32)
+            self.moves.append((moved, self.labels[moved]))
+        self.within = partition.sums.dispersions()
+
+    @property
+    def last_count(self) -> int:
+        return len(self.moves[-1][0])
+
+    @cached_property
+    def _rounded(self) -> float:
+        return rounded_dispersion(ExactRows(self._data), self._start, self.moves, len(self.within))
+
+    def beats(self, other: _Search) -> bool:
+        if math.isclose(self.within.sum(), other.within.sum(), rel_tol=1e-12):
+            return self._rounded < other._rounded
+        return self.within.sum() < other.within.sum()
 
 
 def kgroups(
@@ -176,20 +191,18 @@ def kgroups(
 
     def search(labels: np.ndarray | None) -> _Search:
         labels = stream.indices(k, data.n).astype(np.int32) if labels is None else labels
-        return _search(sample, labels, k, most_passes)
+        return _Search(data, sample, labels, k, most_passes)
 
     best = search(first)
     for _ in range(1, nstart):
-        found = search(None)
-        # The same clusters under other labels differ in W only by rounding.
-        if found.within.sum() < best.within.sum() * (1 - 1e-12):
+        if (found := search(None)).beats(best):
             best = found
     return KGroups(
         cluster=best.labels.astype(np.int64) + 1,
         sizes=np.bincount(best.labels, minlength=k),
         within=rescale_all(best.within, sample.unit),
         W=rescale(best.within.sum(), sample.unit),
-        count=best.moves,
-        iterations=best.passes,
+        count=best.last_count,
+        iterations=len(best.moves),
         k=k,
     )

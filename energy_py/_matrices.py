@@ -9,7 +9,8 @@ import numpy as np
 
 from ._base import condensed, conversion, inputs, rows
 from ._base.arguments import real
-from ._base.dist import Dist, measure
+from ._base.dist import Dist
+from ._base.exact import measure
 from ._base.results import NamedVector, Result, result_class
 from ._base.variable import Variable
 from ._dependence import FEWEST_UNBIASED

@@ -100,7 +100,7 @@ class _Pairwise:
 
     def _recomputed(self, permutations: np.ndarray) -> np.ndarray:
         if self._swapped:
-            permutations = _kernels.line.invert(permutations)
+            permutations = _kernels.sorting.invert(permutations)
         moving, n = self._moving, self._moving.n
         points = moving.packed_copies(permutations)
         minus_points = moving.minus.packed_copies(permutations) if moving.minus else points
@@ -113,7 +113,7 @@ class _Pairwise:
         return tasks.sum_spans(work, tasks.triangle_spans(0, n, cycles), "pairs", local=True)
 
     def _gathered(self, permutations: np.ndarray) -> np.ndarray:
-        inverses = _kernels.line.invert(permutations)
+        inverses = _kernels.sorting.invert(permutations)
         if self._swapped:
             permutations, inverses = inverses, permutations
         n = self._moving.n

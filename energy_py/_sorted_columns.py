@@ -17,11 +17,10 @@ _CYCLES_PER_POINT_AND_LEVEL = 8
 
 def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's order, and a table whose first entries are its sorted values."""
-    # Sorting integers that carry their row number is several times faster than argsort.
-    keys = _kernels.line.sort_keys(columns)
+    keys = _kernels.sorting.sort_keys(columns)
     keys.sort()
     order, table = np.empty(columns.shape, np.int32), np.empty((*columns.shape, 2))
-    if not _kernels.line.finish_sort(columns, keys, order, table):
+    if not _kernels.sorting.finish_sort(columns, keys, order, table):
         order[:] = np.argsort(columns)
         table[..., 0] = np.take_along_axis(columns, order, axis=1)
     return order, table
@@ -50,7 +49,7 @@ class SortedColumns:
 
     @cached_property
     def rank(self) -> np.ndarray:
-        return _kernels.line.invert(self.order)
+        return _kernels.sorting.invert(self.order)
 
 
 def pair_cycles(n: int) -> float:

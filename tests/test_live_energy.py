@@ -177,15 +177,15 @@ def test_cutree_by_height(r_energy, fresh):
     assert_array_equal(energy.cutree(tree, h=cuts), expected)
 
 
-def test_kgroups(r_energy, data, fresh):
-    seed = fresh.integers(2**31)
-    expected = r_energy(f"set.seed({seed}); kgroups(z, 3)", **data)
-    result = energy.kgroups(data["z"], 3, seed=seed)
+@pytest.mark.parametrize(("form", "nstart"), [("data", 1), ("data", 5), ("dist", 5)])
+def test_kgroups(r_energy, data, fresh, form, nstart):
+    """The clusters are clear, so that several starts reach them under different labels."""
+    seed, x = fresh.integers(2**31), data["z"] + 4 * (np.arange(N) % 3)[:, None]
+    given = "dist(x)" if form == "dist" else "x"
+    expected = r_energy(f"set.seed({seed}); kgroups({given}, 3, nstart = {nstart})", x=x)
+    result = energy.kgroups(energy.dist(x) if form == "dist" else x, 3, nstart=nstart, seed=seed)
     for field in ("cluster", "sizes", "within", "W", "count", "iterations"):
         close(result[field], expected[field])
-    # Among starts that reach the same clusters, R's rounding noise picks the labels.
-    best = r_energy(f"set.seed({seed}); kgroups(dist(z), 3, nstart = 4)$W")
-    close(energy.kgroups(energy.dist(data["z"]), 3, nstart=4, seed=seed).W, best)
 
 
 def test_names_and_parameters_are_those_of_r(r_energy):

@@ -10,8 +10,16 @@ from typing import TYPE_CHECKING
 from energy_py._runtime.dispatch import kernel_loader
 
 if TYPE_CHECKING:
-    from . import covariance, divergence, limit, mutual, ranking, short_columns
+    from . import covariance, divergence, intervals, limit, mutual, ranking, short_columns
 
-    __all__ = ["covariance", "divergence", "limit", "mutual", "ranking", "short_columns"]
+    __all__ = [
+        "covariance",
+        "divergence",
+        "intervals",
+        "limit",
+        "mutual",
+        "ranking",
+        "short_columns",
+    ]
 else:
     __getattr__ = kernel_loader(__name__)

@@ -20,12 +20,3 @@ def column_sums(
 def joint_counts(
     order: np.ndarray, size: np.ndarray, y_size: np.ndarray, threads: int
 ) -> np.ndarray: ...
-def prefix_table(y_place: np.ndarray) -> np.ndarray: ...
-def interval_sums(
-    x: np.ndarray,
-    y: np.ndarray,
-    y_place: np.ndarray,
-    table: np.ndarray,
-    threads: int,
-    span: tuple[int, int],
-) -> np.ndarray: ...

@@ -2,22 +2,16 @@
 
 For each centre we need J, the number of points in both balls, for every radius. Walking outwards
 in x, that is how many of the y sizes seen so far are no greater than the present one: a wide
-tree of counters gives it in O(log n). For one column against one, both balls are intervals, and
-four entries of a table of prefix counts give it in O(1).
-
-Results are four sums over (i, j): the terms of the constant, probability and chi-square
-statistics, and the number of pairs that the last is averaged over.
+tree of counters gives it in O(log n). Results are the four sums of terms.pxd.
 """
 
 from cython.parallel cimport prange, threadid
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
 from libc.string cimport memset
 
+from ball_py._kernels.terms cimport add_terms
 from ball_py._kernels.walks cimport has_ties, walk_outwards
-from energy_py._runtime.simd cimport (
-    LANES, add_packed, larger, load, load_counts, mul_add, popcount, reciprocal, round_up, smaller,
-    splat, store, total, vec,
-)
+from energy_py._runtime.simd cimport LANES, add_packed, load, round_up, splat, store, vec
 
 import numpy as np
 
@@ -51,7 +45,7 @@ cdef struct Walk:
     int32_t* y_size
     int32_t* joint
     int32_t* visited
-    int32_t* spare  # four more arrays, or the tree
+    int32_t* spare  # four arrays' room for the tree
 
 
 cdef inline Py_ssize_t array_length(Py_ssize_t n) noexcept nogil:
@@ -141,29 +135,6 @@ cdef void count_joint(const Walk* walk) noexcept nogil:
         count_with_levels(walk, 5, &WIDE_STEPS[0, 0])
     else:
         count_with_levels(walk, MOST_LEVELS, &WIDE_STEPS[0, 0])
-
-
-cdef void add_terms(
-    const int32_t* x_size, const int32_t* y_size, const int32_t* joint, Py_ssize_t n, double* out
-) noexcept nogil:
-    cdef vec constant = splat(0), probability = splat(0), chisquare = splat(0), proper = splat(0)
-    cdef vec x, y, inside, outside, term, everyone = splat(n)
-    cdef Py_ssize_t k
-    cdef double square = <double>n * n
-    for k in range(round_up(n, LANES) // LANES):
-        x, y = load_counts(x_size + k * LANES), load_counts(y_size + k * LANES)
-        inside, outside = x * y, (everyone - x) * (everyone - y)
-        term = load_counts(joint + k * LANES) * everyone - inside
-        term = term * term  # 0 whenever either ball holds everything
-        constant = constant + term
-        proper = proper + smaller(outside, splat(1))
-        term = term * reciprocal(inside * larger(outside, splat(1)))
-        chisquare = chisquare + term
-        probability = mul_add(term, outside, probability)
-    out[0] += total(constant) / (square * square)
-    out[1] += total(probability) / square
-    out[2] += total(chisquare)
-    out[3] += total(proper)
 
 
 cdef void walk_permuted(
@@ -286,80 +257,3 @@ def joint_counts(
         count_row(lay_out(&scratch[threadid(), 0, 0], n), &order[k, 0], &size[k, 0], &y_size[0],
                   &out[k, 0])
     return result
-
-
-def prefix_table(const int32_t[::1] y_place):
-    """Row a marks the y places of the first a points in x, 32 to a word.
-
-    Each word's upper half counts the marks in the words before it.
-    """
-    cdef Py_ssize_t a, word, own, n = y_place.shape[0]
-    result = np.empty((n + 1, n // 32 + 1), np.uint64)
-    result[0] = 0
-    cdef uint64_t[:, ::1] table = result
-    with nogil:
-        for a in range(n):
-            own = y_place[a] // 32
-            for word in range(table.shape[1]):
-                table[a + 1, word] = table[a, word] + (<uint64_t>(word > own) << 32)
-            table[a + 1, own] |= <uint64_t>1 << y_place[a] % 32
-    return result
-
-
-cdef inline int32_t marks_below(const uint64_t* row, uint32_t place) noexcept nogil:
-    cdef uint64_t word = row[place >> 5]
-    return (word >> 32) + popcount(word & ((<uint64_t>1 << (place & 31U)) - 1))
-
-
-cdef inline void lowest_reached(const Walk* walk, const int32_t* size, int32_t* low) noexcept nogil:
-    """Where each step's ball begins on the line."""
-    cdef Py_ssize_t t
-    cdef int32_t lowest = walk.n
-    for t in range(walk.n):
-        lowest = min(lowest, walk.visited[t])
-        low[t] = lowest
-    for t in range(walk.n):
-        low[t] = low[size[t] - 1]
-
-
-cdef void walk_intervals(
-    Walk walk, const double[::1] x, const double[::1] y, const int32_t[::1] y_place,
-    const uint64_t[:, ::1] table, Py_ssize_t centre, int64_t* scratch, double* out,
-) noexcept nogil:
-    cdef Py_ssize_t t, place, n = walk.n
-    cdef int32_t* low = walk.spare
-    cdef int32_t* y_interval = walk.spare + array_length(n)  # by place: start, then stop
-    cdef const uint64_t* before
-    cdef const uint64_t* through
-    cdef int32_t start, stop
-    walk_outwards(&y[0], n, y_place[centre], scratch, walk.visited, walk.y_size)
-    lowest_reached(&walk, walk.y_size, low)
-    for t in range(n):
-        place = walk.visited[t]
-        y_interval[2 * place], y_interval[2 * place + 1] = low[t], low[t] + walk.y_size[t]
-    walk_outwards(&x[0], n, centre, scratch, walk.visited, walk.x_size)
-    lowest_reached(&walk, walk.x_size, low)
-    for t in range(n):
-        place = y_place[walk.visited[t]]
-        start, stop = y_interval[2 * place], y_interval[2 * place + 1]
-        before, through = &table[low[t], 0], &table[low[t] + walk.x_size[t], 0]
-        walk.y_size[t] = stop - start
-        walk.joint[t] = (marks_below(through, stop) - marks_below(through, start)
-                         - marks_below(before, stop) + marks_below(before, start))
-    add_terms(walk.x_size, walk.y_size, walk.joint, n, out)
-
-
-def interval_sums(
-    const double[::1] x, const double[::1] y, const int32_t[::1] y_place,
-    const uint64_t[:, ::1] table, int threads, span,
-):
-    """The sums for two sorted lines, where x[t] goes with y[y_place[t]]."""
-    cdef Py_ssize_t centre, n = x.shape[0], start = span[0], stop = span[1]
-    cdef int32_t[:, :, ::1] scratch = walk_scratch(n, threads)
-    cdef int64_t[:, ::1] gaps = np.empty((threads, 2 * n + 16), np.int64)
-    partial = np.zeros((stop - start, 4))
-    cdef double[:, ::1] out = partial
-    for centre in prange(start, stop, nogil=True, num_threads=threads):
-        walk_intervals(lay_out(&scratch[threadid(), 0, 0], n), x, y, y_place, table, centre,
-                       &gaps[threadid(), 0], &out[centre - start, 0])
-    return partial.sum(axis=0)

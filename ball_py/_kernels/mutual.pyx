@@ -1,7 +1,7 @@
 """Ball covariance of three or more variables, by intersecting balls held as bit sets.
 
 The points are taken BLOCK at a time, so the sets of one centre need only O(n) memory. The four
-sums are those of covariance.pyx.
+sums are those of terms.pxd.
 """
 
 from cython.parallel cimport prange, threadid

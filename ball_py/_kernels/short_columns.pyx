@@ -3,7 +3,7 @@
 Along a sorted column the distances from a centre fall and then rise, so a bitonic merging network
 sorts them without a branch. Counting the points in both balls by direct comparison is O(n) a
 ball, but up to 64 columns share each comparison, which beats any tree at these lengths. The sums
-are those of covariance.pyx.
+are those of terms.pxd.
 """
 
 from cython.parallel cimport prange, threadid

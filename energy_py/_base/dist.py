@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from .._runtime import tasks
-from .._runtime.threads import thread_count
-from . import _kernels, condensed, conversion, rows
+from . import condensed, conversion, rows
 from .arguments import choice, real
+from .exact import METHODS, measure
 from .formatting import format_numbers, format_table
 from .variable import Variable
 
-METHODS = ("euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski")
 _MOST_PRINTED = 30
 
 
@@ -115,48 +112,6 @@ def adopt(values: np.ndarray, labels: Any = None, method: str | None = None) -> 
     distances = Dist.__new__(Dist)
     distances._hold(values, labels, method)
     return distances
-
-
-class ExactPoints:
-    """Coordinates laid out for the kernels that reproduce R's distances bit for bit."""
-
-    def __init__(self, values: np.ndarray) -> None:
-        columns = np.array(values.T, order="C")
-        columns[columns.max(axis=1) == columns.min(axis=1)] = 0
-        sizes = np.abs(columns)
-        largest = sizes.max()
-        # A power of two changes no rounding, and keeps the distances themselves within range.
-        shift = math.frexp(largest)[1] if largest < 1e-100 else 32 if largest > 1e298 else 0
-        self.columns, self.unit = np.ldexp(columns, -shift, out=columns), math.ldexp(1.0, shift)
-        # Whether some squares may overflow or vanish, so that those pairs need a second look.
-        self.extreme = bool(largest > 1e100 or sizes.min(where=sizes > 0, initial=1) < 1e-100)
-
-    def scaled_rows(self, centres: np.ndarray) -> np.ndarray:
-        """Euclidean distances from each centre to every point, divided by `unit`."""
-        out = np.empty((len(centres), self.columns.shape[1]))
-        threads = thread_count(out.size * len(self.columns))
-        _kernels.distances.euclidean_rows(self.columns, self.extreme, centres, out, threads)
-        return out
-
-
-def measure(values: np.ndarray, method: str = "euclidean", power: float = 2.0) -> np.ndarray:
-    """The condensed distances among the rows of `values`."""
-    n, p = values.shape
-    out = condensed.allocate(n)
-    if method in ("canberra", "binary"):
-        columns, unit, extreme = np.ascontiguousarray(values.T), 1.0, False
-    else:
-        points = ExactPoints(values)
-        columns, unit = points.columns, points.unit
-        extreme = method == "minkowski" or (method == "euclidean" and points.extreme)
-    power = power if method == "minkowski" else 2.0
-    cycles = n * (p + 4) * (60 if extreme else 4)
-    work = partial(
-        _kernels.distances.fill_condensed,
-        columns, METHODS.index(method), power, unit, extreme, out, thread_count(n * cycles / 8),
-    )  # fmt: skip
-    tasks.fill_spans(work, tasks.spans(n - 1, cycles), "distances")
-    return out
 
 
 def _labels(variable: Variable) -> list[Any] | None:

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 from .._runtime.dispatch import kernel_loader
 
 if TYPE_CHECKING:
-    from . import fit, groups, kgroups, line, mvi, pairs, permuted, ward
+    from . import fit, groups, kgroups, line, mvi, pairs, permuted, sorting, ward
 
-    __all__ = ["fit", "groups", "kgroups", "line", "mvi", "pairs", "permuted", "ward"]
+    __all__ = ["fit", "groups", "kgroups", "line", "mvi", "pairs", "permuted", "sorting", "ward"]
 else:
     __getattr__ = kernel_loader(__name__)

@@ -110,8 +110,8 @@ cdef class Partition:
         subtract_multiple(&self.table[new, first], -1, row, width)
 
     def visit(self, int threads, span):
-        """Visit these points; return the moves and where it stopped, which is early on drift."""
-        cdef Py_ssize_t i, old, new, segment, moves = 0, start = span[0], stop = span[1]
+        """Visit these points; return where it stopped, which is early if the sums have drifted."""
+        cdef Py_ssize_t i, old, new, segment, start = span[0], stop = span[1]
         with nogil:
             for i in range(start, stop):
                 old = self.labels[i]
@@ -127,7 +127,6 @@ cdef class Partition:
                 self.size[old] -= 1
                 self.size[new] += 1
                 self.labels[i] = new
-                moves += 1
                 if self.tabulated:
                     for segment in prange(segments_before(self.points.n), num_threads=threads,
                                           schedule="static"):
@@ -135,4 +134,39 @@ cdef class Partition:
                 if self.inside[old] < DRIFT * self.peak[old]:
                     self.drifted, stop = True, i + 1
                     break
-        return moves, stop
+        return stop
+
+
+def add_earlier(
+    const double[:, ::1] rows, Py_ssize_t first, const int32_t[::1] labels, double[::1] within
+):
+    """Add, one by one, each point's distances to the earlier points of its cluster."""
+    cdef Py_ssize_t i, j
+    cdef double running
+    with nogil:
+        for i in range(first, first + rows.shape[0]):
+            running = within[labels[i]]
+            for j in range(i):
+                running += rows[i - first, j] * (labels[j] == labels[i])
+            within[labels[i]] = running
+
+
+def repeat_moves(
+    const double[:, ::1] rows, const int32_t[::1] points, const int32_t[::1] targets,
+    int32_t[::1] labels, double[::1] within, double[::1] size,
+):
+    """Make these moves, updating each dispersion in R's order of operations."""
+    cdef Py_ssize_t m, j
+    cdef int32_t old, new
+    cdef double leaving, joining
+    with nogil:
+        for m in range(points.shape[0]):
+            old, new, leaving, joining = labels[points[m]], targets[m], 0, 0
+            for j in range(labels.shape[0]):
+                leaving += rows[m, j] * (labels[j] == old)
+                joining += rows[m, j] * (labels[j] == new)
+            within[old] = (size[old] * within[old] - leaving) / (size[old] - 1)
+            within[new] = (size[new] * within[new] + joining) / (size[new] + 1)
+            size[old] -= 1
+            size[new] += 1
+            labels[points[m]] = new

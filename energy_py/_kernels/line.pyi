@@ -1,13 +1,8 @@
 import numpy as np
 
-def sort_keys(columns: np.ndarray) -> np.ndarray: ...
-def finish_sort(
-    columns: np.ndarray, keys: np.ndarray, order: np.ndarray, table: np.ndarray
-) -> bool: ...
 def describe_columns(
     table: np.ndarray, weights: np.ndarray | None, trim: bool, normalise: bool
 ) -> np.ndarray: ...
-def invert(order: np.ndarray) -> np.ndarray: ...
 def cross_many(
     x_table: np.ndarray,
     x_order: np.ndarray,

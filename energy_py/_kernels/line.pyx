@@ -13,8 +13,8 @@ A sorted column is a table of (value less the median, row sum), with its order a
 
 from cython.parallel cimport prange, threadid
 from libc.math cimport frexp, isnan, ldexp
-from libc.stdint cimport int32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int32_t
+from libc.string cimport memset
 
 from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
 from energy_py._runtime.simd cimport LANES, mul_add, load, prefetch, round_up, splat, store, vec
@@ -32,57 +32,6 @@ cdef enum:
 # Row d: +1 for the children above child d, -1 for those below.
 cdef const double[:, ::1] sign_table = np.sign(np.arange(8.0) - np.arange(8.0)[:, None])
 cdef const double* SIGNS = &sign_table[0, 0]
-
-
-cdef inline uint64_t index_mask(Py_ssize_t n) noexcept nogil:
-    cdef uint64_t mask = 1
-    while mask < <uint64_t>n:
-        mask = 2 * mask + 1
-    return mask
-
-
-def sort_keys(const double[:, ::1] columns):
-    """Integers that sort nearly as the values do, with the row number in their low bits."""
-    cdef Py_ssize_t c, i, n = columns.shape[1]
-    result = np.empty((columns.shape[0], n), np.uint64)
-    cdef uint64_t[:, ::1] keys = result
-    cdef uint64_t bits, mask = index_mask(n), sign = <uint64_t>1 << 63
-    cdef double first, last, centre, shifted
-    with nogil:
-        for c in range(columns.shape[0]):
-            # A common offset would use up the leading bits.
-            first, last = columns[c, 0], columns[c, n - 1]
-            centre = max(min(first, last), min(max(first, last), columns[c, n // 2]))
-            for i in range(n):
-                shifted = columns[c, i] - centre
-                memcpy(&bits, &shifted, 8)
-                keys[c, i] = ((bits ^ ((0 - (bits >> 63)) | sign)) & ~mask) | i
-    return result
-
-
-def finish_sort(
-    const double[:, ::1] columns, const uint64_t[:, ::1] keys, int32_t[:, ::1] order,
-    double[:, :, ::1] table,
-):
-    """Settle by insertion what the keys left out of order; False if that is too much work."""
-    cdef Py_ssize_t c, t, at, moves, n = columns.shape[1]
-    cdef uint64_t mask = index_mask(n)
-    cdef double arriving
-    with nogil:
-        for c in range(columns.shape[0]):
-            moves = 0
-            for t in range(n):
-                prefetch(&columns[c, keys[c, min(t + AHEAD, n - 1)] & mask])
-                arriving, at = columns[c, keys[c, t] & mask], t
-                while at and table[c, at - 1, 0] > arriving:
-                    table[c, at, 0], order[c, at] = table[c, at - 1, 0], order[c, at - 1]
-                    at -= 1
-                table[c, at, 0], order[c, at] = arriving, keys[c, t] & mask
-                moves += t - at
-                if moves > 8 * n:
-                    with gil:
-                        return False
-    return True
 
 
 cdef Py_ssize_t weighted_median(const double* weights, Py_ssize_t n) noexcept nogil:
@@ -150,18 +99,6 @@ def describe_columns(
         for c in range(table.shape[0]):
             describe(&table[c, 0, 0], table.shape[1], <double*>&weights[c, 0] if weighted else NULL,
                      trim, normalise, &moments[c, 0])
-    return result
-
-
-def invert(const int32_t[:, ::1] order):
-    cdef Py_ssize_t c, t, n = order.shape[1]
-    result = np.empty((order.shape[0], n), np.int32)
-    cdef int32_t[:, ::1] rank = result
-    with nogil:
-        for c in range(order.shape[0]):
-            for t in range(n):
-                prefetch(&rank[c, order[c, min(t + AHEAD, n - 1)]])
-                rank[c, order[c, t]] = t
     return result
 
 

@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 from energy_py._base._kernels.condensed cimport row_offset, stored_distance
 
-# In the order of METHODS in dist.py.
+# In the order of METHODS in exact.py.
 cdef enum:
     EUCLIDEAN, MAXIMUM, MANHATTAN, CANBERRA, BINARY, MINKOWSKI
 

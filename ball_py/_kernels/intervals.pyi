@@ -1,0 +1,11 @@
+import numpy as np
+
+def prefix_table(y_place: np.ndarray) -> np.ndarray: ...
+def interval_sums(
+    x: np.ndarray,
+    y: np.ndarray,
+    y_place: np.ndarray,
+    table: np.ndarray,
+    threads: int,
+    span: tuple[int, int],
+) -> np.ndarray: ...

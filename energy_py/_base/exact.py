@@ -1,0 +1,64 @@
+"""Distances that equal R's bit for bit, for whatever depends on which of them tie."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from .._runtime import tasks
+from .._runtime.threads import thread_count
+from . import _kernels, condensed
+from .variable import Variable
+
+METHODS = ("euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski")
+
+
+class _Points:
+    """Coordinates laid out for the kernels."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        columns = np.array(values.T, order="C")
+        columns[columns.max(axis=1) == columns.min(axis=1)] = 0
+        sizes = np.abs(columns)
+        largest = sizes.max()
+        # A power of two changes no rounding, and keeps the distances themselves within range.
+        shift = math.frexp(largest)[1] if largest < 1e-100 else 32 if largest > 1e298 else 0
+        self.columns, self.unit = np.ldexp(columns, -shift, out=columns), math.ldexp(1.0, shift)
+        # Whether some squares may overflow or vanish, so that those pairs need a second look.
+        self.extreme = bool(largest > 1e100 or sizes.min(where=sizes > 0, initial=1) < 1e-100)
+
+
+class ExactRows:
+    """Rows of a variable's distance matrix, with R's bits up to a common power of two."""
+
+    def __init__(self, variable: Variable) -> None:
+        self._source = variable.values if variable.is_distance else _Points(variable.values)
+        self.cycles = 5 if variable.is_distance else variable.values.shape[1]
+
+    def rows(self, centres: np.ndarray) -> np.ndarray:
+        if not isinstance(points := self._source, _Points):
+            return condensed.rows(points, centres)
+        out = np.empty((len(centres), points.columns.shape[1]))
+        threads = thread_count(out.size * self.cycles)
+        _kernels.distances.euclidean_rows(points.columns, points.extreme, centres, out, threads)
+        return out
+
+
+def measure(values: np.ndarray, method: str = "euclidean", power: float = 2.0) -> np.ndarray:
+    """The condensed distances among the rows of `values`."""
+    n, p = values.shape
+    out = condensed.allocate(n)
+    if method in ("canberra", "binary"):
+        columns, unit, extreme = np.ascontiguousarray(values.T), 1.0, False
+    else:
+        points = _Points(values)
+        columns, unit = points.columns, points.unit
+        extreme = method == "minkowski" or (method == "euclidean" and points.extreme)
+    power = power if method == "minkowski" else 2.0
+    cycles = n * (p + 4) * (60 if extreme else 4)
+    work = partial(
+        _kernels.distances.fill_condensed,
+        columns, METHODS.index(method), power, unit, extreme, out, thread_count(n * cycles / 8),
+    )  # fmt: skip
+    tasks.fill_spans(work, tasks.spans(n - 1, cycles), "distances")
+    return out
