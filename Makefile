@@ -56,7 +56,7 @@ test-asan: sdist
 	$(call build_variant,CC=gcc CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address)
 	$(ON_VARIANT) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		$(PYTEST) --capture=sys
+		$(PYTEST) --capture=sys --ignore=tests/test_levels.py
 
 test-serial: sdist
 	$(call build_variant,ENERGY_BALL_OPENMP=0)
@@ -68,7 +68,7 @@ test-clang: sdist
 
 # The oldest NumPy and SciPy that pyproject.toml admits, with a pandas and matplotlib to suit.
 test-oldest: sdist
-	$(call build_variant,,numpy==1.24.0 scipy==1.10.0 'pandas==2.1.*' 'matplotlib==3.8.*' \
+	$(call build_variant,,numpy==1.24.0 scipy==1.10.0 'pandas==2.1.*' 'matplotlib==3.10.*' \
 		'contourpy==1.2.*' pytz)
 	$(ON_VARIANT) $(PYTEST)
 

@@ -48,6 +48,8 @@ GNU_FLAGS = [
     "-fno-math-errno",
     "-fno-strict-aliasing",
 ]
+if "-fsanitize" in os.environ.get("CFLAGS", ""):
+    GNU_FLAGS += ["-O1", "-g1", "-fno-unroll-loops"]  # readable reports, and a much shorter build
 MSVC_FLAGS = ["/O2", "/fp:precise"]
 
 OPENMP_PROBE = "#include <omp.h>\nint probe(void) { return omp_get_max_threads(); }\n"

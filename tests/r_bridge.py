@@ -12,6 +12,8 @@ import pytest
 def _start():
     if not shutil.which("R"):
         return "R is not installed"
+    if "asan" in os.environ.get("LD_PRELOAD", ""):
+        return "R does not start under AddressSanitizer"
     library_path = os.environ.get("LD_LIBRARY_PATH", "")
     try:
         from rpy2 import robjects
