@@ -14,8 +14,9 @@ from . import _kernels
 from ._balls import Balls
 
 WALK_CYCLES = 20
-# From this many rows, one column against one goes by the O(n^2) table of prefix counts.
-FEWEST_FOR_TABLE = 256
+# One column against one is O(n^2) by a table of prefix counts. Below this many rows the tree of
+# counters has at most three levels, all in cache, and is faster.
+FEWEST_FOR_TABLE = 2**15 + 1
 
 
 def covariances(sums: np.ndarray, n: int) -> np.ndarray:

@@ -18,8 +18,10 @@ from ._runtime.threads import thread_count
 from ._sample import Sample, padded
 from ._sorted_columns import LONG, SortedColumns, cross_sums, pair_cycles
 
-# Recomputing an entry beats fetching one while it costs no more than this.
+# Recomputing an entry beats fetching one while it costs no more than this, or twice as much
+# once the stored entries outgrow the processor's cache.
 GATHER_CYCLES = 1.4
+_CACHE_BYTES = 2**25
 MOST_FOR_NARROW_INDICES = 2**16 - 1
 
 # A sample's position in an InnerProducts, and the multiple of the third to take off it.
@@ -78,7 +80,7 @@ class _Pairwise:
         # Permuting the other side by the inverse gives the same sum, so sides may swap.
         cheapest = min(moving, fixed, key=lambda side: (not _is_coordinates(side), side.cycles))
         self._recompute = _is_coordinates(cheapest) and (
-            cheapest.cycles <= GATHER_CYCLES or not fits
+            cheapest.cycles <= GATHER_CYCLES * (1 if 4 * n * n < _CACHE_BYTES else 2) or not fits
         )
         self._swapped = cheapest is not moving
         if self._swapped:

@@ -81,7 +81,8 @@ def test_replicates_do_not_depend_on_their_batch(rng, count):
 @pytest.mark.parametrize("n", [2, 3, 7, 8, 9, 31, 32, 33, 65, 255, 256, 257])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("p", [1, 2])
-def test_covariance(rng, n, kind, p, any_memory):
+def test_covariance(rng, monkeypatch, n, kind, p, any_memory):
+    monkeypatch.setattr(_covariance_sums, "FEWEST_FOR_TABLE", 2 if n % 2 else n + 1)
     x, y = draw(rng, n, 1, kind), draw(rng, n, p, kind)
     a, b = slow.distances(x), slow.distances(y)
     result = ball.bcov_test(x, y, num_permutations=2, weight="chisquare")

@@ -9,9 +9,12 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from ball_py._kernels.terms cimport add_terms
 from ball_py._kernels.walks cimport walk_outwards
-from energy_py._runtime.simd cimport popcount
+from energy_py._runtime.simd cimport popcount, prefetch
 
 import numpy as np
+
+cdef enum:
+    AHEAD = 12  # how far ahead to fetch the table's scattered entries
 
 
 def prefix_table(const int32_t[::1] y_place):
@@ -54,13 +57,13 @@ cdef void walk_intervals(
     int32_t[:, ::1] arrays, const double[::1] x, const double[::1] y, const int32_t[::1] y_place,
     const uint64_t[:, ::1] table, Py_ssize_t centre, int64_t* scratch, double* out,
 ) noexcept nogil:
-    cdef Py_ssize_t t, place, n = x.shape[0]
+    cdef Py_ssize_t t, later, place, n = x.shape[0]
     cdef int32_t* x_size = &arrays[0, 0]
     cdef int32_t* y_size = &arrays[1, 0]
     cdef int32_t* joint = &arrays[2, 0]
     cdef int32_t* visited = &arrays[3, 0]
     cdef int32_t* low = &arrays[4, 0]
-    cdef int32_t* y_interval = &arrays[5, 0]  # two arrays; by place, the start and then the stop
+    cdef int32_t* y_interval = &arrays[5, 0]  # two arrays; by place, the start and the size
     cdef const uint64_t* before
     cdef const uint64_t* through
     cdef int32_t start, stop
@@ -68,14 +71,22 @@ cdef void walk_intervals(
     lowest_reached(visited, y_size, n, low)
     for t in range(n):
         place = visited[t]
-        y_interval[2 * place], y_interval[2 * place + 1] = low[t], low[t] + y_size[t]
+        y_interval[2 * place], y_interval[2 * place + 1] = low[t], y_size[t]
     walk_outwards(&x[0], n, centre, scratch, visited, x_size)
     lowest_reached(visited, x_size, n, low)
-    for t in range(n):
+    for t in range(n):  # `joint` holds the start of y's interval until the count replaces it
         place = y_place[visited[t]]
-        start, stop = y_interval[2 * place], y_interval[2 * place + 1]
+        joint[t], y_size[t] = y_interval[2 * place], y_interval[2 * place + 1]
+    for t in range(n):
+        later = min(t + AHEAD, n - 1)
+        start, stop = joint[later] // 32, (joint[later] + y_size[later]) // 32
+        before, through = &table[low[later], 0], &table[low[later] + x_size[later], 0]
+        prefetch(before + start)
+        prefetch(before + stop)
+        prefetch(through + start)
+        prefetch(through + stop)
+        start, stop = joint[t], joint[t] + y_size[t]
         before, through = &table[low[t], 0], &table[low[t] + x_size[t], 0]
-        y_size[t] = stop - start
         joint[t] = (marks_below(through, stop) - marks_below(through, start)
                     - marks_below(before, stop) + marks_below(before, start))
     add_terms(x_size, y_size, joint, n, out)

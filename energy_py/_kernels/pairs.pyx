@@ -3,7 +3,8 @@
 from cython.parallel cimport prange
 from libc.math cimport INFINITY, frexp, ldexp
 from libc.stdint cimport int32_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, malloc
+from libc.string cimport memset
 
 from energy_py._base._kernels.condensed cimport row_offset
 from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
@@ -118,6 +119,7 @@ cdef void sum_segment(
     cdef Py_ssize_t strip, i, width, k, other, size = ROWS * COLUMNS
     cdef Py_ssize_t stride = packed_size(sources[0].main.n, 1)
     cdef double product
+    memset(partial, 0, (PRODUCTS + m * (stop - start)) * sizeof(double))
     for k in range(PRODUCTS):
         products[k] = zero_sum()
     for strip in range(strip_count(start, stop, first)):
@@ -142,6 +144,16 @@ cdef void sum_segment(
         partial[k] = value(&products[k])
 
 
+cdef void add_segments(
+    double* partial, Py_ssize_t segments, Py_ssize_t size, Py_ssize_t start, Py_ssize_t stop
+) noexcept nogil:
+    """Add these entries of every segment's sums to the first's, in order."""
+    cdef Py_ssize_t segment, i
+    for segment in range(1, segments):
+        for i in range(start, stop):
+            partial[i] += partial[segment * size + i]
+
+
 def sum_pairs(samples, const double[::1] weights, bint whole_rows, int threads, span):
     """Sums over the pairs j < i with i in `span`, each pair counted as w_i w_j if weighted.
 
@@ -157,7 +169,7 @@ def sum_pairs(samples, const double[::1] weights, bint whole_rows, int threads, 
     cdef Py_ssize_t size = PRODUCTS + m * (stop - start)
     result = zeros((m, stride))
     cdef double[:, ::1] out = result
-    cdef double* partial = <double*>calloc(segments * size, sizeof(double))
+    cdef double* partial = <double*>malloc(segments * size * sizeof(double))
     if partial == NULL:
         raise MemoryError()
     with nogil:
@@ -165,13 +177,14 @@ def sum_pairs(samples, const double[::1] weights, bint whole_rows, int threads, 
             for segment in range(segments):
                 sum_segment(sources, m, weight, start, stop, segment * COLUMNS, &out[0, 0],
                             partial + segment * size)
+            add_segments(partial, segments, size, 0, size)
         else:
             for segment in prange(segments, num_threads=threads, schedule="dynamic"):
                 sum_segment(sources, m, weight, start, stop, segment * COLUMNS, &out[0, 0],
                             partial + segment * size)
-        for segment in range(1, segments):
-            for i in range(size):
-                partial[i] += partial[segment * size + i]
+            for k in prange(threads, num_threads=threads):
+                add_segments(partial, segments, size, size * k // threads,
+                             size * (k + 1) // threads)
         for k in range(m):
             for other in range(m):
                 out[k, stride - MOST + other] = partial[max(k, other) * MOST + min(k, other)]
