@@ -49,7 +49,7 @@ def test_ranking(rng, n):
 # Groups of one, and both sides of the lanes, a job's centres and the bit fields' widths.
 GROUPINGS = [
     [1, 1], [1, 8], [7, 9], [16, 17], [31, 32], [63, 2], [64, 65], [1, 1, 1], [3, 4, 8],
-    [15, 16, 17], [127, 128, 5], [255, 1, 2], [256, 3, 1], [9] * 16, [8] * 17,
+    [15, 16, 17], [127, 128, 5], [255, 1, 2], [256, 3, 1], [9] * 13, [8] * 14,
 ]  # fmt: skip
 
 

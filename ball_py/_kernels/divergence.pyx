@@ -256,7 +256,7 @@ def pairwise_sums(
     cdef Py_ssize_t parts = min(order.shape[0] // 8, 64 // bundles, 65536 // (groups * groups)) or 1
     cdef Py_ssize_t step = round_up(order.shape[0], parts) // parts
     bits = int(largest).bit_length()
-    word_of, place = np.divmod(np.arange(groups, dtype=np.int32), 64 // bits)
+    word_of, place = np.divmod(np.arange(groups, dtype=np.int32), 52 // bits)
     cdef int32_t[:, ::1] fields = np.column_stack([word_of, place * bits])
     cdef Py_ssize_t words = fields[groups - 1, 0] + 1
     cdef uint64_t mask = 2**bits - 1

@@ -37,6 +37,7 @@ cdef struct Block:
     uint8_t by_step[ROOM][WIDTH]  # the same, in y's order
     uint8_t joint[ROOM][WIDTH]
     double cap[WIDTH]  # the largest distance: 1 for a categorical column
+    double untied[8]  # a column's sums with itself, for a centre without ties
 
 
 cdef inline void merge_network(double* keys, Py_ssize_t n) noexcept nogil:
@@ -59,6 +60,16 @@ cdef inline void merge_network(double* keys, Py_ssize_t n) noexcept nogil:
         stride //= 4
 
 
+cdef inline void add_own_terms(
+    double* sums, Py_ssize_t stride, Py_ssize_t n, Py_ssize_t size, Py_ssize_t balls
+) noexcept nogil:
+    """What this many balls of one size add to a column's sums with itself."""
+    cdef Py_ssize_t outside = n - size
+    sums[0] += balls * size * size * outside * outside
+    sums[stride] += balls * outside * outside
+    sums[2 * stride] += balls * (outside > 0)
+
+
 cdef void settle_ties(
     Block* block, Py_ssize_t n, Py_ssize_t centre, Py_ssize_t column
 ) noexcept nogil:
@@ -76,8 +87,11 @@ cdef void settle_ties(
         gaps[at], tags[at] = gap, tag
     gap = gaps[n - 1]
     for t in range(n - 1, -1, -1):
-        size = t + 1 if gaps[t] < gap else size
-        block.by_point[tags[t]], gap = size, gaps[t]
+        if gaps[t] < gap:
+            add_own_terms(&block.sums[4][column], WIDTH, n, size, size - t - 1)
+            size, gap = t + 1, gaps[t]
+        block.by_point[tags[t]] = size
+    add_own_terms(&block.sums[4][column], WIDTH, n, size, size)
 
 
 cdef inline void size_balls(
@@ -107,6 +121,9 @@ cdef inline void size_balls(
     for lane in range(LANES):
         if closest[lane] == 0:
             settle_ties(block, n, centre, v * LANES + lane)
+        else:
+            for t in range(3):
+                block.sums[4 + t][v * LANES + lane] += block.untied[t]
 
 
 cdef inline void count_joint(
@@ -141,7 +158,7 @@ cdef inline void add_terms(
     cdef double over_y[ROOM]
     cdef double over_y_spread[ROOM]
     cdef double y_proper[ROOM]
-    cdef vec sums[7]
+    cdef vec sums[4]
     cdef vec outside[2]
     cdef vec spread[2]
     cdef vec term[2]
@@ -155,31 +172,26 @@ cdef inline void add_terms(
         over_y[t] = -1 / minus_y[t]
         over_y_spread[t] = over_y[t] / max(n + minus_y[t], 1.0)
     for v in range(8):
-        for k in range(7):
+        for k in range(4):
             sums[k] = splat(0)
         for pair in range((n + 1) // 2):  # two balls share a division
             for k in range(2):
                 t = 2 * pair + k
                 x = load_bytes(&block.by_step[t][v * LANES])
                 outside[k] = everyone - x
-                spread[k] = x * outside[k]
+                spread[k] = mul_add(x, outside[k], splat(1e-30))  # never 0, so safe to divide by
                 term[k] = load_bytes(&block.joint[t][v * LANES]) * everyone
                 term[k] = mul_add(x, splat(minus_y[t]), term[k])
                 term[k] = term[k] * term[k]  # 0 whenever either ball holds everything
                 sums[0] = sums[0] + term[k]
-                sums[4] = mul_add(spread[k], spread[k], sums[4])
-                sums[5] = mul_add(outside[k], outside[k], sums[5])
-                x = smaller(outside[k], splat(1))
-                sums[3] = mul_add(x, splat(y_proper[t]), sums[3])
-                sums[6] = sums[6] + x
-                spread[k] = larger(spread[k], splat(1))
+                sums[3] = sums[3] + smaller(outside[k], splat(y_proper[t]))
             shared = splat(1) / (spread[0] * spread[1])
             for k in range(2):
                 t = 2 * pair + k
                 x = term[k] * spread[1 - k] * shared
                 sums[1] = mul_add(x * outside[k], splat(over_y[t]), sums[1])
                 sums[2] = mul_add(x, splat(over_y_spread[t]), sums[2])
-        for k in range(7):
+        for k in range(4):
             store(&block.sums[k][v * LANES], load(&block.sums[k][v * LANES]) + sums[k])
 
 
@@ -191,6 +203,10 @@ cdef void screen_block(
     cdef Py_ssize_t c, t, k, tag, centre, n = columns.shape[1], count = columns.shape[0]
     for t in range(n, ROOM):
         store(<double*>block.keys[t], splat(INFINITY))
+    for k in range(3):
+        block.untied[k] = 0
+    for t in range(n):
+        add_own_terms(block.untied, 1, n, t + 1, 1)
     for c in range(WIDTH):
         k = min(c, count - 1)  # spare lanes repeat the last column
         block.cap[c] = 1 if categorical[k] else INFINITY

@@ -151,10 +151,11 @@ static inline double gathered_dot(const double *weights, const double *table, co
 
 /* A vec can also carry small integers, packed so that none overflows into the next. */
 static inline vec add_packed(vec a, vec b) { return from_bits(to_bits(a) + to_bits(b)); }
+/* A field within the low 52 bits becomes the mantissa of a double whose unit sits at `shift`. */
 static inline vec unpack(vec v, int shift, uint64_t mask) {
-    vec two_52 = splat(4503599627370496.0);
     vec_bits none = {0};
-    return from_bits((to_bits(v) >> (none + shift) & mask) | to_bits(two_52)) - two_52;
+    vec_bits base = none + ((uint64_t)(1075 - shift) << 52);
+    return from_bits((to_bits(v) & (mask << shift)) | base) - from_bits(base);
 }
 
 /* Byte by byte, as unsigned numbers: counts + (a <= b). */

@@ -28,7 +28,7 @@ cdef extern from "simd.h" nogil:
     # A vec can also carry small integers.
     vec add_packed(vec a, vec b)
     vec keep_bits(vec v, uint64_t mask)
-    vec unpack(vec v, int shift, uint64_t mask)     # one bit field of each lane, as a double
+    vec unpack(vec v, int shift, uint64_t mask)     # a field of each lane's low 52 bits
     vec count_no_greater(vec counts, vec a, vec b)  # counts + (a <= b), byte by byte
 
     double gathered_dot(const double* weights, const double* table, const uint16_t* at,
