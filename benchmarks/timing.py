@@ -1,5 +1,6 @@
 """Time one side of one job, always in a process of its own: peers can crash or leave threads."""
 
+import contextlib
 import functools
 import json
 import os
@@ -13,11 +14,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from jobs import JOBS, LOOP_STRIDE, Peer
+from jobs import JOBS, LOOP_STRIDE, Peer, module
 
 # Every side gets the best of at least this many calls, and more until this many seconds are spent.
 FEWEST_CALLS = 3
 SECONDS = 1.5
+# It corrupts its heap, so it gets one call a process, and further tries when that crashes.
+FRAGILE_PEER = "PyPI Ball"
 
 R_SCRIPT = """
 suppressMessages(library({package}))
@@ -37,9 +40,9 @@ class Timing(NamedTuple):
     value: list[float]
 
 
-def best_time(call: Callable[[], Any]) -> tuple[float, Any]:
+def best_time(call: Callable[[], Any], once: bool = False) -> tuple[float, Any]:
     times: list[float] = []
-    while len(times) < FEWEST_CALLS or sum(times) < SECONDS:
+    while not times or (not once and (len(times) < FEWEST_CALLS or sum(times) < SECONDS)):
         result = None  # or the last result's memory would stay in use
         start = time.perf_counter()
         result = call()
@@ -68,8 +71,22 @@ def has_r_package(name: str) -> bool:
     )
 
 
+def time_fragile_peer(job: str) -> Timing | None:
+    timings = []
+    for _ in range(3 * FEWEST_CALLS):
+        with contextlib.suppress(RuntimeError):
+            if (result := run_python("timing.py", job, FRAGILE_PEER)) is None:
+                return None
+            timings.append(Timing(*result))
+        if len(timings) == FEWEST_CALLS:
+            break
+    return min(timings, default=None)
+
+
 def time_peer(job: str, peer: Peer) -> Timing | None:
-    """None if the peer is not installed."""
+    """None if the peer is not installed, or always crashes."""
+    if peer.name == FRAGILE_PEER:
+        return time_fragile_peer(job)
     if peer.r_package is None:
         result = run_python("timing.py", job, peer.name)
         return result and Timing(*result)
@@ -104,7 +121,9 @@ def measure(name: str, side: str) -> Timing | None:
     try:
         if "dcor" in side:
             call()  # compiles its JIT
-        seconds, result = best_time(call)
+        if side == FRAGILE_PEER:
+            module("Ball")  # its one call must not pay for the import
+        seconds, result = best_time(call, once=side == FRAGILE_PEER)
     except ImportError:
         return None
     scale = LOOP_STRIDE if side.startswith("loop") else 1
