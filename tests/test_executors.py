@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 from workloads import WORKLOADS, all_bits, x, y
 
 import energy_py as energy
-from energy_py._runtime import tasks
+from energy_py._runtime import remote, tasks
 
 
 class Watched(Executor):
@@ -72,6 +72,17 @@ def test_large_inputs_travel_rarely(executor, rng, monkeypatch):
     heavy = sum(size > a.nbytes for size in watched.sizes)
     assert len(watched.sizes) > 80
     assert 1 <= heavy <= 12
+
+
+def test_a_worker_that_has_forgotten_the_job_does_not_cause_a_flood(monkeypatch):
+    """The queue is long when the worker loses the inputs, as if it had been replaced."""
+    payload = bytes(10**5)
+    monkeypatch.setattr(remote, "_jobs", {})
+    with ThreadPoolExecutor(1) as pool:
+        watched = Watched(pool, 200, remote._jobs.clear)
+        outcomes = remote.spread(watched, payload.count, [0] * 600)
+        assert list(outcomes) == [len(payload)] * 600
+    assert sum(size > len(payload) for size in watched.sizes) <= 6
 
 
 def test_a_worker_dies_mid_run(dask_client):

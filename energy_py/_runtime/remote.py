@@ -15,6 +15,7 @@ from typing import Any
 from . import settings
 
 _MOST_IN_FLIGHT = 256
+_MOST_CARRYING = 4
 _JOBS_KEPT = 2
 
 _jobs: dict[str, Callable[[Any], Any]] = {}
@@ -43,30 +44,49 @@ def spread(executor: Executor, work: Callable[[Any], Any], tasks: Iterable[Any])
     job = uuid.uuid4().hex
     options = settings.current.get()._replace(executor=None, progress=False)
     waiting = enumerate(tasks)
-    running: dict[Future[Any], Any] = {}
+    running: dict[Future[Any], tuple[Any, int]] = {}
     finished: dict[int, Any] = {}
+    # A new worker can miss a whole queue in an instant. So only a few tasks carry the inputs at
+    # once, and other misses wait for one of those before they try again.
+    carrying: set[int] = set()
+    missed: list[tuple[int, Any]] = []
     delivered = 0
+    shipments = 0  # a miss from before the latest one may already be cured
     # The window opens as tasks succeed, so that few can miss before the workers know the job.
     window = 2
 
     def submit(number: int, task: Any, with_inputs: bool) -> None:
         inputs = work if with_inputs else None
-        running[executor.submit(_run_on_worker, job, number, inputs, task, options)] = task
+        if with_inputs:
+            carrying.add(number)
+        future = executor.submit(_run_on_worker, job, number, inputs, task, options)
+        running[future] = task, shipments
 
     try:
         while True:
-            while len(running) + len(finished) < window and (entry := next(waiting, None)):
+            while len(running) + len(finished) + len(missed) < window and (
+                entry := next(waiting, None)
+            ):
                 submit(*entry, with_inputs=entry[0] < 2)
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                task = running.pop(future)
+                task, shipments_before = running.pop(future)
                 number, ran, outcome = future.result()
                 if ran:
                     finished[number] = outcome
                     window = min(window + 1, _MOST_IN_FLIGHT)
-                else:
+                elif shipments > shipments_before:
+                    submit(number, task, with_inputs=False)
+                elif len(carrying) < _MOST_CARRYING:
                     submit(number, task, with_inputs=True)
+                else:
+                    missed.append((number, task))
+                if ran and number in carrying:
+                    carrying.remove(number)
+                    shipments += 1
+                    while missed:
+                        submit(*missed.pop(0), with_inputs=False)
             while delivered in finished:
                 yield finished.pop(delivered)
                 delivered += 1
