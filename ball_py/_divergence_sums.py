@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from energy_py._base import resampling
+from energy_py._base.arrays import group_labels
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
@@ -67,5 +68,5 @@ def permuted_divergences(
     balls: Balls, sizes: np.ndarray, inverse: bool, permutations: np.ndarray
 ) -> np.ndarray:
     """`divergences` with the labels of consecutive groups permuted."""
-    labels = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    labels = group_labels(sizes)
     return divergences(balls, sizes, resampling.relabel(labels, permutations, inverse))

@@ -9,6 +9,7 @@ import numpy as np
 
 from energy_py._base import inputs, plots, resampling, rows
 from energy_py._base.arguments import choice, flag, real, warn, whole
+from energy_py._base.arrays import group_labels
 from energy_py._base.formatting import format_number
 from energy_py._base.results import Result, result_class
 from energy_py._base.stream import Seed, Stream, stream_for
@@ -130,7 +131,7 @@ class _Study:
     def null(self, labels: np.ndarray, stream: Stream, strata: np.ndarray | None) -> np.ndarray:
         sizes, n = np.bincount(labels), self.balls.n
         draw = resampling.Permutations(stream, n, "ball", strata)
-        evaluate = partial(_permuted, self.balls, labels.astype(np.int32), sizes)
+        evaluate = partial(_permuted, self.balls, labels, sizes)
         return resampling.replicate(evaluate, draw, self.count, batch_size(n, len(sizes)))
 
     def screen(self, stream: Stream) -> GwasScreening:
@@ -143,7 +144,7 @@ class _Study:
         for count in counts:
             typical = np.mean([d for d in designs if len(d) == count], axis=0).astype(np.int64)
             typical[-1] = n - typical[:-1].sum()
-            nulls.append(self.null(np.repeat(np.arange(count), typical), stream, None))
+            nulls.append(self.null(group_labels(typical), stream, None))
             p_value[groups == count] = ball_p_values(statistic[groups == count], nulls[-1])
         return GwasScreening(
             statistic=statistic,

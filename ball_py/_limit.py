@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from energy_py._base import condensed
+from energy_py._base.arrays import group_labels
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.blas import serial_blas
 from energy_py._runtime.threads import thread_count
@@ -18,7 +19,7 @@ from ._balls import Balls
 
 def _centred_kernel(balls: Balls, sizes: np.ndarray) -> np.ndarray:
     n = balls.n
-    labels = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    labels = group_labels(sizes)
     counts, kernel = np.empty((n, n), np.int32), np.empty((n, n))
     for span in balls.spans(10):
         _kernels.limit.fill_counts(balls.sizes(span), span[0], labels, counts)

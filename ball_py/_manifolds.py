@@ -8,6 +8,7 @@ import numpy as np
 
 from energy_py._base import condensed, conversion, inputs, rows
 from energy_py._base.arguments import choice
+from energy_py._base.arrays import unit_scaled
 from energy_py._base.exact import ExactRows
 from energy_py._base.variable import Variable
 from energy_py._runtime import tasks
@@ -71,7 +72,7 @@ def _preshapes(x: Any, nan_policy: str) -> np.ndarray:
     )
     flat = Variable("x (a specimen to a row)", specimens.reshape(len(specimens), -1))
     flat = rows.complete([flat], nan_policy, least=1)[0]
-    scaled = np.ldexp(flat.values, -np.frexp(np.abs(flat.values).max(axis=1, keepdims=True))[1])
+    scaled = unit_scaled(flat.values, axis=1)
     shapes = scaled.reshape(-1, *array.shape[:2])
     shapes = shapes - shapes[:, :1]
     shapes -= shapes.mean(axis=1, keepdims=True)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from energy_py._base.arrays import unit_scaled
+
 # Plenty for the few degrees of freedom that screening uses; R's gam thins its knots likewise.
 _MOST_KNOTS = 100
 _NEGLIGIBLE = 1e-10
@@ -11,10 +13,10 @@ _NEGLIGIBLE = 1e-10
 
 def _standardised(columns: np.ndarray) -> np.ndarray:
     """Centred, and scaled to at most 1 without any rounding but the mean's."""
-    columns = np.ldexp(columns, -np.frexp(np.abs(columns).max(axis=0))[1])
+    columns = unit_scaled(columns)
     columns = columns - columns[0]
     columns -= columns.mean(axis=0)
-    return np.ldexp(columns, -np.frexp(np.abs(columns).max(axis=0))[1])
+    return unit_scaled(columns)
 
 
 def _basis(design: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ import numpy as np
 
 from energy_py._base import conversion, inputs, plots, rows
 from energy_py._base.arguments import as_rectangle, choice, real, warn, whole, whole_numbers
+from energy_py._base.arrays import unit_scaled
 from energy_py._base.results import Result, result_class
 from energy_py._base.variable import Variable
 from energy_py._runtime.blas import serial_blas
@@ -261,7 +262,7 @@ def bcorsis(
             warn(f"x has no more columns ({p}) than rows ({n}), so all are returned, best first")
             chosen = ranking
         elif method == "interaction":
-            squares = np.ldexp(values, -np.frexp(np.abs(values).max(axis=0))[1]) ** 2
+            squares = unit_scaled(values) ** 2
             curved = _best_first(correlate.of(squares)[:, which])[:size]
             chosen = np.r_[chosen, curved[~np.isin(curved, chosen)]]
         elif method in ("lm", "gam", "spline"):

@@ -8,6 +8,7 @@ import numpy as np
 
 from . import _kernels
 from ._base import resampling
+from ._base.arrays import group_labels
 from ._inner_products import FEWEST_TO_SORT, PairSums
 from ._runtime import memory, tasks
 from ._runtime.threads import thread_count
@@ -26,7 +27,7 @@ def group_sums(sample: Sample, sizes: np.ndarray, weights: np.ndarray | None = N
     starts, sums = stops - sizes, np.zeros((count, count))
     if sample.on_line and sample.n >= FEWEST_TO_SORT:
         order, table = sort_columns(sample.line[None])
-        labels = np.repeat(np.arange(count, dtype=np.int32), sizes)[order]
+        labels = group_labels(sizes)[order]
         masses = np.ones(1) if weights is None else weights[order]
         by_point = np.empty(sample.n)
         for k in range(count):

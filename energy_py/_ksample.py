@@ -9,6 +9,7 @@ import numpy as np
 
 from ._base import inputs, resampling, rows
 from ._base.arguments import choice, exponent, group_sizes, replicate_count, whole_numbers
+from ._base.arrays import group_labels
 from ._base.dist import Dist
 from ._base.formatting import format_number
 from ._base.htest import HTest
@@ -44,10 +45,6 @@ def _read_groups(
         rows.missing_rows(data, rows.omits_missing(nan_policy))  # so errors give the user's row
         data = data.take(positions)
     return rows.complete_groups(data, sizes, strata, nan_policy)
-
-
-def _labels(sizes: np.ndarray) -> np.ndarray:
-    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
 
 def _e_statistic(sample: Sample, sizes: np.ndarray) -> tuple[float, float]:
@@ -117,7 +114,7 @@ def eqdist_etest(
     data, sizes, blocks = _read_groups(x, sizes, distance, nan_policy, strata=strata)
     sample = Sample(data)
     if method != "original":
-        model = OneWay(sample, _labels(sizes), "factors")
+        model = OneWay(sample, group_labels(sizes), "factors")
         draw = resampling.Permutations(stream, data.n, "sample", blocks)
         if method == "discoB":
             return between_test(model, count, draw, ties)
@@ -127,7 +124,7 @@ def eqdist_etest(
     replicates = np.empty(0)
     if count:
         statistic = Contrasted(sample, sizes, cluster_weights(sizes))
-        evaluate = partial(relabelled, statistic, _labels(sizes), True)
+        evaluate = partial(relabelled, statistic, group_labels(sizes), True)
         draw = resampling.Permutations(stream, data.n, "energy", blocks)
         replicates = resampling.replicate(evaluate, draw, count, statistic.batch)
     p_value = resampling.p_value(observed, replicates, magnitude, ties)
@@ -186,7 +183,7 @@ def ksample_e(
     sample = Sample(data)
     if method == "original":
         return rescale(_e_statistic(sample, sizes)[0], sample.unit)
-    model = OneWay(sample, _labels(sizes), "sizes")
+    model = OneWay(sample, group_labels(sizes), "sizes")
     return rescale(model.between, sample.unit) if method == "discoB" else model.observed_ratio()
 
 

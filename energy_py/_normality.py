@@ -12,6 +12,7 @@ import numpy as np
 from . import _kernels
 from ._base import inputs, resampling, rows
 from ._base.arguments import choice, replicate_count
+from ._base.arrays import unit_scaled
 from ._base.htest import HTest
 from ._base.results import NamedVector
 from ._base.stream import Seed, Stream, stream_for
@@ -37,7 +38,7 @@ def _read(x: Any, nan_policy: str) -> np.ndarray:
         raise ValueError(
             f"x has a singular covariance matrix: {n} rows are too few for {d} columns"
         )
-    columns = np.ldexp(data.values.T, -np.frexp(np.abs(data.values).max(axis=0))[1][:, None])
+    columns = unit_scaled(data.values).T
     columns = np.ascontiguousarray(columns - columns[:, :1])
     if not (varies := columns.any(axis=1)).all():
         raise ValueError(

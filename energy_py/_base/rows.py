@@ -7,6 +7,7 @@ import numpy as np
 
 from . import _kernels, conversion
 from .arguments import choice, warn
+from .arrays import group_labels
 from .variable import Variable
 
 # The kernels count rows in 32 bits.
@@ -79,7 +80,7 @@ def complete_groups(
     x: Variable, sizes: np.ndarray, strata: Any, nan_policy: str
 ) -> tuple[Variable, np.ndarray, np.ndarray | None]:
     """As `complete_with_strata` for consecutive groups, whose sizes follow the dropped rows."""
-    groups = Variable("sizes", np.repeat(np.arange(len(sizes), dtype=float), sizes)[:, None])
+    groups = Variable("sizes", group_labels(sizes).astype(float)[:, None])
     (x, groups), blocks = complete_with_strata([x, groups], strata, nan_policy)
     left = np.bincount(groups.vector().astype(np.intp), minlength=len(sizes))
     if not left.all():

@@ -1,0 +1,13 @@
+"""Small array constructions that both packages use."""
+
+import numpy as np
+
+
+def group_labels(sizes: np.ndarray) -> np.ndarray:
+    """Each row's group number, for consecutive groups of these sizes."""
+    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
+
+def unit_scaled(values: np.ndarray, axis: int = 0) -> np.ndarray:
+    """Each column (or row, for axis 1) scaled to at most 1 by a power of two, which is exact."""
+    return np.ldexp(values, -np.frexp(np.abs(values).max(axis=axis, keepdims=True))[1])
