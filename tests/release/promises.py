@@ -1,0 +1,229 @@
+"""What a release promises: its signatures, prefixes, seeded values and pickles.
+
+Run with a release installed, this writes them to the folder that it is given. test_release.py
+holds today's code against every such folder. Only names that the first release has are used here.
+"""
+
+import dataclasses
+import inspect
+import json
+import pickle
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import ball_py as ball
+import energy_py as energy
+from energy_py import datasets, rfast
+
+x, y, z = energy.rnorm(3 * 36 * 2, seed=1).reshape(3, 36, 2)
+u, v = energy.rnorm(2 * 240, seed=2).reshape(2, 240)
+wide = energy.rnorm(36 * 50, seed=3).reshape(36, 50)
+snp = energy.sample(3, 36 * 6, replace=True, seed=4).reshape(36, 6)
+block, group = energy.sample(3, 36, replace=True, seed=5), np.arange(36) % 4
+counts = energy.rpois(36, 3, seed=6)
+gapped = np.where(energy.runif(36 * 4, seed=7).reshape(36, 4) < 0.1, np.nan, wide[:, :4])
+SIZES = [10, 12, 14]
+
+
+def signatures():
+    """Each public name, with the parameters of a callable and the members of a class."""
+    found = {}
+    for module in (energy, rfast, datasets, ball):
+        for name in module.__all__:
+            member, path = getattr(module, name), f"{module.__name__}.{name}"
+            found[path] = parameters(member) if callable(member) else []
+            fields = dataclasses.fields(member) if dataclasses.is_dataclass(member) else ()
+            found |= {f"{path}.{f.name}": [] for f in fields if not f.name.startswith("_")}
+            for key in dir(member) if inspect.isclass(member) else ():
+                if not key.startswith("_"):
+                    method = getattr(member, key)
+                    found[f"{path}.{key}"] = parameters(method) if callable(method) else []
+    return found
+
+
+def parameters(function):
+    return [
+        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+        for p in inspect.signature(function).parameters.values()
+        if not p.name.startswith("_")
+    ]
+
+
+def figures(result):
+    """Every number in a result, as a flat list."""
+    names = ("statistic", "p_value", "p_adjusted", "null_distribution", "ix", "cluster", "height")
+    parts = [getattr(result, name) for name in names if hasattr(result, name)] or [result]
+    return np.concatenate([np.asarray(part, float).ravel() for part in parts]).tolist()
+
+
+def quiet_gwas(*arguments, **keywords):
+    return ball.bd_gwas_test(x, snp, *arguments, num_permutations=9, verbose=False, **keywords)
+
+
+def seeded_sample(kind):
+    energy.set_seed(1, kind)
+    drawn = energy.sample(20)
+    energy.set_seed(None, "Rejection")
+    return drawn
+
+
+# Each option, as a call that takes it, and its choices.
+OPTIONS = {
+    "nan_policy": (lambda o: energy.dcor(x, y, nan_policy=o), "raise omit"),
+    "ties": (lambda o: energy.eqdist_etest(counts % 2, [18, 18], R=19, seed=1, ties=o),
+             "strict conservative"),
+    "sample_kind": (seeded_sample, "Rejection Rounding"),
+    "dist": (lambda o: energy.dist(wide[:4], o, p=3),
+             "euclidean maximum manhattan canberra binary minkowski"),
+    "dcov2d": (lambda o: energy.dcov2d(u, v, o), "V U"),
+    "indep_test": (lambda o: energy.indep_test(x, y, o, R=1, seed=1), "dcov mvI"),
+    "dcor_matrix_test": (lambda o: energy.dcor_matrix_test(x, method=o, R=2, seed=1),
+                         "permutation chisq"),
+    "adjust": (lambda o: energy.dcor_matrix_test(x, x + y, method="chisq", adjust=o),
+               "holm bonferroni BH BY none"),
+    "eqdist_e": (lambda o: energy.eqdist_e(x, SIZES, method=o), "original discoB discoF"),
+    "edist": (lambda o: energy.edist(x, SIZES, method=o), "cluster discoB"),
+    "energy_distance": (lambda o: energy.energy_distance(x, y, kind=o), "V U H"),
+    "disco": (lambda o: energy.disco(x, group, R=1, seed=1, method=o), "disco discoB discoF"),
+    "fitted": (lambda o: np.hstack(energy.kgroups(x[:8], 2, seed=1).fitted(o)), "labels groups"),
+    "normal_test": (lambda o: energy.normal_test(u, o, R=1, seed=1), "mc limit"),
+    "poisson_tests": (lambda o: energy.poisson_tests(counts, 1, o, seed=1), "all M E"),
+    "bd_test": (lambda o: ball.bd_test(x, y, 1, o), "permutation limit"),
+    "kbd_type": (lambda o: ball.bd(x, size=[6] * 6, kbd_type=o), "sum max maxsum summax"),
+    "bd weight": (lambda o: ball.bd(x, y, weight=o), "constant variance"),
+    "bcov weight": (lambda o: ball.bcov(x, y, weight=o), "constant probability chisquare"),
+    "d": (lambda o: ball.bcorsis(wide, x, o), "small large"),
+    "bcorsis": (lambda o: ball.bcorsis(wide, np.c_[counts, group > 0], method=o),
+                "standard lm gam interaction survival spline"),
+    "screening_method": (quiet_gwas, "permute"),
+    "nhdist": (lambda o: ball.nhdist(x.T[:, :, None] * y[0] + z[0] if o[0] == "r" else np.eye(2), o),
+               "geodesic compositional riemann bhattacharyya angular"),
+}  # fmt: skip
+
+
+def prefixes():
+    """For each option, the shortest spelling of each choice, and the values that it gives."""
+    found = {}
+    for name, (call, choices) in OPTIONS.items():
+        for choice in choices.split():
+            for length in range(1, len(choice) + 1):
+                try:
+                    values = figures(call(choice[:length]))
+                except ValueError:
+                    continue
+                if np.array_equal(values, figures(call(choice)), equal_nan=True):
+                    found.setdefault(name, {})[choice] = [choice[:length], values]
+                    break
+    return found
+
+
+TESTS = {
+    "dcov_test": lambda **k: energy.dcov_test(x, y, R=9, **k),
+    "dcor_test": lambda **k: energy.dcor_test(x[:, 0], y[:, 0], 0.5, R=9, **k),
+    "pdcor_test": lambda **k: energy.pdcor_test(x, y, z, R=9, **k),
+    "mvI_test": lambda **k: energy.mvI_test(x, y, R=9, **k),
+    "mutualIndep_test": lambda **k: energy.mutualIndep_test(wide[:, :3], R=9, **k),
+    "eqdist_etest": lambda **k: energy.eqdist_etest(x, SIZES, R=9, **k),
+    "disco": lambda **k: energy.disco(x, np.c_[group, counts > 2], R=9, **k),
+    "dcor_matrix_test": lambda **k: energy.dcor_matrix_test(wide[:, :4], R=99, **k),
+    "dcor_matrix_test, gaps": lambda **k: energy.dcor_matrix_test(
+        gapped, corrected=True, R=99, adjust="BH", nan_policy="omit", **k
+    ),
+    "bd_test": lambda **k: ball.bd_test(x, None, 9, size=SIZES, **k),
+    "bd_test, formula": lambda **k: ball.bd_test("a ~ g", {"a": x[:, 0], "g": group}, 9, **k),
+    "bcov_test": lambda **k: ball.bcov_test(x, y, 9, **k),
+    "bcov_test, mutual": lambda **k: ball.bcov_test([x, y, z], None, 9, **k),
+    "bd_gwas_test": lambda **k: quiet_gwas(alpha=1, **k),
+}
+DRAWS = {
+    "runif": lambda **k: energy.runif(4, **k),
+    "rnorm": lambda **k: energy.rnorm(4, **k),
+    "rexp": lambda **k: energy.rexp(4, **k),
+    "rlnorm": lambda **k: energy.rlnorm(4, **k),
+    "rpois": lambda **k: energy.rpois(4, [3, 30], **k),
+    "sample": lambda **k: energy.sample(9, **k),
+    "kgroups": lambda **k: energy.kgroups(x, 3, nstart=3, **k),
+    "mvnorm_test": lambda **k: energy.mvnorm_test(x, R=9, **k),
+    "poisson_tests": lambda **k: energy.poisson_tests(counts, R=9, **k),
+}
+
+
+def generator():
+    return np.random.Generator(np.random.PCG64(1))
+
+
+# What the recorded R results do not cover.
+SEEDED = {
+    **{f"{n}, strata": lambda t=t: t(seed=1, strata=block) for n, t in TESTS.items()},
+    **{f"{n}, Generator": lambda t=t: t(seed=generator()) for n, t in (TESTS | DRAWS).items()},
+    "dcov_test, sorted, strata": lambda: energy.dcov_test(u, v, R=9, seed=1, strata=u > 0),
+    "dcor, weights": lambda: [energy.dcor(x, y, weights=counts), energy.dcor(u, v, weights=u * u)],
+    "dcov, weights": lambda: energy.dcov(x, y, 0.5, weights=counts),
+    "energy_distance, weights": lambda: [
+        energy.energy_distance(x, y, kind=kind, x_weights=counts, y_weights=block) for kind in "VUH"
+    ],
+    "dcor_matrix": lambda: energy.dcor_matrix(gapped, y, nan_policy="omit"),
+    "dcor_matrix_test": lambda: energy.dcor_matrix_test(wide[:, :5], R=199, seed=1),
+    "dcor_chisq_test": lambda: energy.dcor_chisq_test(x, x + y),
+    "spline": lambda: ball.bcorsis(wide, wide[:, 3] ** 2 + x[:, 0], d=20, method="spline"),
+    "spline, df": lambda: ball.bcorsis(wide, x, method="spline", parms={"d1": 1, "d2": 2, "df": 5}),
+}
+
+STORED = {
+    "Dist": lambda: energy.dist(datasets.USArrests.to_frame().iloc[:5]),
+    "NamedVector": lambda: energy.poisson_m(counts),
+    "HTest": lambda: energy.dcov_test(x, y, R=9, seed=1),
+    "HTest, mutual": lambda: energy.mutualIndep_test(wide[:, :3], R=9, seed=1),
+    "DCORResult": lambda: energy.DCOR(x, y),
+    "Disco": lambda: energy.disco(x, group, R=9, seed=1),
+    "Hclust": lambda: energy.energy_hclust(energy.as_dist([1, 2, 4], labels="abc")),
+    "KGroups": lambda: energy.kgroups(x, 2, seed=1),
+    "PoissonTests": lambda: energy.poisson_tests(counts, R=9, seed=1),
+    "SortRank": lambda: energy.sortrank(counts),
+    "DcorMatrixTest": lambda: energy.dcor_matrix_test(wide[:, :3], R=99, seed=1),
+    "DcorMatrixTest, x and y": lambda: energy.dcor_matrix_test(x, y, R=99, seed=1),
+    "DcorResult": lambda: rfast.dcor(x, y),
+    "BallTest": lambda: ball.bd_test([x, y, z], None, 9),
+    "BallTestInfo": lambda: ball.bcov_test(x, y, 9).complete_info,
+    "Screening": lambda: ball.bcorsis({f"v{k}": column for k, column in enumerate(wide.T)}, x),
+    "ScreeningInfo": lambda: ball.bcorsis(wide, x).complete_info,
+    "GwasTest": lambda: quiet_gwas(alpha=0.5),
+    "GwasScreening": lambda: quiet_gwas().screening_result,
+    "a data set": lambda: datasets.warpbreaks,
+}
+
+
+def contents(value):
+    """All that can be read from a stored object, as plain JSON values."""
+    if isinstance(value, energy.Dist):
+        return {"values": contents(np.asarray(value)), "labels": contents(value.labels),
+                "method": value.method}  # fmt: skip
+    if hasattr(value, "to_dict") or hasattr(value, "items"):
+        fields = value.to_dict() if hasattr(value, "to_dict") else value
+        return {name: contents(field) for name, field in fields.items()}
+    if isinstance(value, list | tuple):
+        return list(map(contents, value))
+    return np.asarray(value).tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def record(folder):
+    folder.mkdir(exist_ok=True)
+    stored = {name: make() for name, make in STORED.items()}
+    (folder / "results.pickle").write_bytes(pickle.dumps(stored, protocol=4))
+    tables = {
+        "signatures": signatures(),
+        "prefixes": prefixes(),
+        "seeded": {name: figures(call()) for name, call in SEEDED.items()},
+        "results": {name: contents(value) for name, value in stored.items()},
+    }
+    for name, table in tables.items():
+        lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in table.items()]
+        (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    record(Path(sys.argv[1]))
