@@ -1,8 +1,8 @@
 """Ball statistics: R's `Ball` package, with its names and its numbers."""
 
 from energy_py._base.dist import Dist, as_dist, dist
-from energy_py._base.random import rexp, rlnorm, rnorm, rpois, runif, sample
-from energy_py._base.stream import set_seed
+from energy_py._base.random.generators import rexp, rlnorm, rnorm, rpois, runif, sample
+from energy_py._base.random.stream import set_seed
 from energy_py._base.trees import cutree
 from energy_py._runtime.config import show_config
 from energy_py._runtime.settings import options

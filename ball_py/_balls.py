@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from energy_py._base.exact import ExactRows
-from energy_py._base.variable import Variable
+from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import inputs, rows
 from energy_py._base.arguments import flag, whole
-from energy_py._base.stream import Seed
+from energy_py._base.random.stream import Seed
+from energy_py._base.reading import inputs, rows
 
 from . import _arguments, _formula, _limit
 from ._arguments import COVARIANCE_WEIGHTS

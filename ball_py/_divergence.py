@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base import conversion, inputs, rows
 from energy_py._base.arguments import choice, flag, group_sizes, whole, whole_numbers
 from energy_py._base.dist import Dist
-from energy_py._base.stream import Seed
-from energy_py._base.variable import Variable
+from energy_py._base.random.stream import Seed
+from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.variable import Variable
 
 from . import _arguments, _formula, _limit
 from ._arguments import DIVERGENCE_WEIGHTS

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple
 
-from energy_py._base import conversion, inputs
-from energy_py._base.variable import Variable
+from energy_py._base.reading import conversion, inputs
+from energy_py._base.reading.variable import Variable
 
 
 class Term(NamedTuple):

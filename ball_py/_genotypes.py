@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import conversion
-from energy_py._base.variable import Variable
+from energy_py._base.reading import conversion
+from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 
 _MOST_GENOTYPES = 64

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import inputs, plots, resampling, rows
+from energy_py._base import resampling
 from energy_py._base.arguments import choice, flag, real, warn, whole
 from energy_py._base.arrays import group_labels
-from energy_py._base.formatting import format_number
-from energy_py._base.results import Result, result_class
-from energy_py._base.stream import Seed, Stream, stream_for
+from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.results import plots
+from energy_py._base.results.fields import Result, result_class
+from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory, tasks
 
 from . import _arguments

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import condensed, conversion, inputs, rows
+from energy_py._base import condensed
 from energy_py._base.arguments import choice
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.exact import ExactRows
-from energy_py._base.variable import Variable
+from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 
 _METHODS = ("geodesic", "compositional", "riemann", "bhattacharyya", "angular")

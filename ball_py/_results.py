@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import plots, resampling
-from energy_py._base.formatting import format_number, format_p_value
-from energy_py._base.results import NamedVector, Result, result_class
+from energy_py._base import resampling
+from energy_py._base.results import plots
+from energy_py._base.results.fields import NamedVector, Result, result_class
+from energy_py._base.results.formatting import format_number, format_p_value
 
 
 @result_class

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from energy_py._base.variable import Variable
+from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import conversion, inputs, plots, rows
 from energy_py._base.arguments import as_rectangle, choice, real, warn, whole, whole_numbers
 from energy_py._base.arrays import unit_scaled
-from energy_py._base.results import Result, result_class
-from energy_py._base.variable import Variable
+from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results import plots
+from energy_py._base.results.fields import Result, result_class
 from energy_py._runtime.blas import serial_blas
 
 from . import _arguments

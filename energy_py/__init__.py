@@ -2,10 +2,10 @@
 
 from . import datasets, rfast
 from ._base.dist import Dist, as_dist, dist
-from ._base.htest import HTest
-from ._base.random import rexp, rlnorm, rnorm, rpois, runif, sample
-from ._base.results import NamedVector
-from ._base.stream import set_seed
+from ._base.random.generators import rexp, rlnorm, rnorm, rpois, runif, sample
+from ._base.random.stream import set_seed
+from ._base.results.fields import NamedVector
+from ._base.results.htest import HTest
 from ._base.trees import Hclust, cutree
 from ._dcor_matrix import DcorMatrixTest, dcor_matrix, dcor_matrix_test
 from ._dependence import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ._base import conversion, inputs, resampling, rows
+from ._base import resampling
 from ._base.arguments import choice, flag, replicate_count
-from ._base.results import Result, result_class
-from ._base.stream import Seed, Stream, stream_for
-from ._base.variable import Variable
+from ._base.random.stream import Seed, Stream, stream_for
+from ._base.reading import conversion, inputs, rows
+from ._base.reading.variable import Variable
+from ._base.results.fields import Result, result_class
 from ._column_pairs import ColumnPairs, Columns
 from ._dependence import FEWEST_UNBIASED
 from ._dependence_tests import chisq_p_value, permute_covariance

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ._base import inputs, rows
 from ._base.arguments import choice, exponent, flag
-from ._base.results import NamedVector, Result, result_class
-from ._base.variable import Variable
+from ._base.reading import inputs, rows
+from ._base.reading.variable import Variable
+from ._base.results.fields import NamedVector, Result, result_class
 from ._inner_products import InnerProducts
 from ._sample import rescale
 

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._base import inputs, resampling, rows
+from ._base import resampling
 from ._base.arguments import exponent, replicate_count
-from ._base.formatting import format_number
-from ._base.htest import HTest
-from ._base.results import NamedVector
-from ._base.stream import Seed, Stream, stream_for
+from ._base.random.stream import Seed, Stream, stream_for
+from ._base.reading import inputs, rows
+from ._base.results.fields import NamedVector
+from ._base.results.formatting import format_number
+from ._base.results.htest import HTest
 from ._dependence import summary, u_statistics
 from ._inner_products import ROUNDING, InnerProducts
 from ._permuted_product import permuted_product

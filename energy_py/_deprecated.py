@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ._base import inputs
 from ._base.arguments import warn
 from ._base.dist import adopt
-from ._base.htest import HTest
-from ._base.stream import Seed
+from ._base.random.stream import Seed
+from ._base.reading import inputs
+from ._base.results.htest import HTest
 from ._dependence_tests import dcorT, dcorT_test
 from ._independence import mvI, mvI_test
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ._base import conversion, inputs, resampling, rows
+from ._base import resampling
 from ._base.arguments import choice, exponent, replicate_count
-from ._base.htest import HTest
-from ._base.stream import Seed, stream_for
-from ._base.variable import Variable
+from ._base.random.stream import Seed, stream_for
+from ._base.reading import conversion, inputs, rows
+from ._base.reading.variable import Variable
+from ._base.results.htest import HTest
 from ._disco_result import Disco
 from ._group_sums import (
     MOST_CONTRASTED_GROUPS,

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ._base import plots
 from ._base.arguments import position
-from ._base.formatting import format_number
-from ._base.results import Result, result_class
+from ._base.results import plots
+from ._base.results.fields import Result, result_class
+from ._base.results.formatting import format_number
 
 
 @result_class

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from . import _kernels
-from ._base import condensed, inputs, rows
+from ._base import condensed
 from ._base.arguments import exponent
 from ._base.dist import Dist
+from ._base.reading import inputs, rows
 from ._base.trees import Hclust, leaf_order
 from ._runtime import tasks
 from ._runtime.threads import thread_count

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from . import _kernels
-from ._base import inputs, resampling, rows
+from ._base import resampling
 from ._base.arguments import choice, replicate_count
-from ._base.htest import HTest
-from ._base.results import NamedVector
-from ._base.stream import Seed, stream_for
-from ._base.variable import Variable
+from ._base.random.stream import Seed, stream_for
+from ._base.reading import inputs, rows
+from ._base.reading.variable import Variable
+from ._base.results.fields import NamedVector
+from ._base.results.htest import HTest
 from ._dependence import FEWEST_UNBIASED
 from ._dependence_tests import dcov_test
 from ._inner_products import InnerProducts

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from . import _kernels
-from ._base.variable import Variable
+from ._base.reading.variable import Variable
 from ._runtime import tasks
 from ._runtime.threads import run_each, thread_count
 from ._sample import Sample, padded

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from . import _kernels
-from ._base import conversion, inputs, rows
 from ._base.arguments import choice, whole
 from ._base.exact import ExactRows
-from ._base.formatting import format_number
-from ._base.results import Result, result_class
-from ._base.stream import Seed, stream_for
-from ._base.variable import Variable
+from ._base.random.stream import Seed, stream_for
+from ._base.reading import conversion, inputs, rows
+from ._base.reading.variable import Variable
+from ._base.results.fields import Result, result_class
+from ._base.results.formatting import format_number
 from ._kgroups_ties import Moves, rounded_dispersion
 from ._runtime import memory, tasks
 from ._runtime.threads import thread_count

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ._base import inputs, resampling, rows
+from ._base import resampling
 from ._base.arguments import choice, exponent, group_sizes, replicate_count, whole_numbers
 from ._base.arrays import group_labels
 from ._base.dist import Dist
-from ._base.formatting import format_number
-from ._base.htest import HTest
-from ._base.stream import Seed, stream_for
-from ._base.variable import Variable
+from ._base.random.stream import Seed, stream_for
+from ._base.reading import inputs, rows
+from ._base.reading.variable import Variable
+from ._base.results.formatting import format_number
+from ._base.results.htest import HTest
 from ._disco import OneWay, between_test, ratio_test
 from ._group_sums import (
     Contrasted,

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ._base import condensed, conversion, inputs, rows
+from ._base import condensed
 from ._base.arguments import real
 from ._base.dist import Dist
 from ._base.exact import measure
-from ._base.results import NamedVector, Result, result_class
-from ._base.variable import Variable
+from ._base.reading import conversion, inputs, rows
+from ._base.reading.variable import Variable
+from ._base.results.fields import NamedVector, Result, result_class
 from ._dependence import FEWEST_UNBIASED
 from ._inner_products import ROUNDING, centring_offsets, pair_count
 from ._runtime import memory, tasks

@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from . import _kernels
-from ._base import inputs, resampling, rows
+from ._base import resampling
 from ._base.arguments import choice, replicate_count
 from ._base.arrays import unit_scaled
-from ._base.htest import HTest
-from ._base.results import NamedVector
-from ._base.stream import Seed, Stream, stream_for
+from ._base.random.stream import Seed, Stream, stream_for
+from ._base.reading import inputs, rows
+from ._base.reading.variable import Variable
+from ._base.results.fields import NamedVector
+from ._base.results.htest import HTest
 from ._base.table import Table
-from ._base.variable import Variable
 from ._group_sums import total_distance
 from ._quadratic_form import upper_tail
 from ._runtime.threads import thread_count

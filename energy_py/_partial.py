@@ -6,10 +6,11 @@ import dataclasses
 import math
 from typing import Any
 
-from ._base import inputs, resampling, rows
+from ._base import resampling
 from ._base.arguments import replicate_count
-from ._base.htest import HTest
-from ._base.stream import Seed, stream_for
+from ._base.random.stream import Seed, stream_for
+from ._base.reading import inputs, rows
+from ._base.results.htest import HTest
 from ._dependence import FEWEST_UNBIASED
 from ._inner_products import ROUNDING, InnerProducts
 from ._permuted_product import permuted_product

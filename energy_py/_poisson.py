@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _kernels
-from ._base import inputs, plots, resampling, rows
+from ._base import resampling
 from ._base.arguments import choice, position, replicate_count
-from ._base.formatting import format_numbers, format_table
-from ._base.htest import HTest
-from ._base.results import NamedVector, Result, result_class
-from ._base.stream import Seed, Stream, stream_for
+from ._base.random.stream import Seed, Stream, stream_for
+from ._base.reading import inputs, rows
+from ._base.results import plots
+from ._base.results.fields import NamedVector, Result, result_class
+from ._base.results.formatting import format_numbers, format_table
+from ._base.results.htest import HTest
 from ._runtime.threads import thread_count
 
 _NAMES = ("M-CvM", "M-AD", "E")

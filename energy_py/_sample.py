@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _kernels
 from ._base import condensed
-from ._base.variable import Variable
+from ._base.reading.variable import Variable
 from ._runtime import tasks
 from ._runtime.threads import thread_count
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from . import _dependence, _inner_products, _ksample, _partial
 from ._base import arguments as _arguments
-from ._base import inputs as _inputs
-from ._base import results as _results
-from ._base import rows as _rows
+from ._base.reading import inputs as _inputs
+from ._base.reading import rows as _rows
+from ._base.results import fields as _results
 
 __all__ = ["DcorResult", "dcor", "dcov", "dvar", "edist", "pdcor"]
 

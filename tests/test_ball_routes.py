@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 import ball_py as ball
 from ball_py import _covariance_sums, _kernels, _scores
 from ball_py._balls import Balls, rank_rows
-from energy_py._base.variable import Variable
+from energy_py._base.reading.variable import Variable
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
 

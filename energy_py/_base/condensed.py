@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._runtime import memory, tasks
-from .._runtime.threads import thread_count
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+
 from . import _kernels
 
 # Distances that a user computed may be this far from symmetric, relative to the largest.

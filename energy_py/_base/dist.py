@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .._runtime import tasks
-from . import condensed, conversion, rows
+from energy_py._runtime import tasks
+
+from . import condensed
 from .arguments import choice, real
 from .exact import METHODS, measure
-from .formatting import format_numbers, format_table
-from .variable import Variable
+from .reading import conversion, rows
+from .reading.variable import Variable
+from .results.formatting import format_numbers, format_table
 
 _MOST_PRINTED = 30
 

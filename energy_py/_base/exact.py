@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from .._runtime import tasks
-from .._runtime.threads import thread_count
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
+
 from . import _kernels, condensed
-from .variable import Variable
+from .reading.variable import Variable
 
 METHODS = ("euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski")
 

@@ -10,11 +10,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._runtime import memory, tasks
-from .._runtime.threads import thread_count
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+
 from . import _kernels
 from .arguments import choice, warn
-from .stream import Stream
+from .random.stream import Stream
 
 # A replicate ties with the statistic within this share of the sums that both are made from.
 _TIE_TOLERANCE = 1e-13

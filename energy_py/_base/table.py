@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .formatting import format_numbers, format_table
+from .results.formatting import format_numbers, format_table
 
 _DATA_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "_data")
 

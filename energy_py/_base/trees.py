@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from . import plots
 from .arguments import real, whole
-from .results import Result, result_class
+from .results import plots
+from .results.fields import Result, result_class
 
 _MOST_LABELLED_LEAVES = 100
 

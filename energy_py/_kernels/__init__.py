@@ -11,7 +11,7 @@ module hands out the build that suits the processor.
 
 from typing import TYPE_CHECKING
 
-from .._runtime.dispatch import kernel_loader
+from energy_py._runtime.dispatch import kernel_loader
 
 if TYPE_CHECKING:
     from . import fit, groups, kgroups, line, mvi, pairs, permuted, sorting, ward

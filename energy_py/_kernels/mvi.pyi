@@ -1,6 +1,6 @@
 import numpy as np
 
-from .._sample import Sample
+from energy_py._sample import Sample
 
 def transforms(
     sample: Sample, first_node: float, octaves: int, threads: int, span: tuple[int, int]

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._sample import Sample
+from energy_py._sample import Sample
 
 def pack(data: np.ndarray) -> tuple[np.ndarray, int]: ...
 def take_points(values: np.ndarray, p: int, rows: np.ndarray, threads: int) -> np.ndarray: ...

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..._runtime.dispatch import kernel_loader
+from energy_py._runtime.dispatch import kernel_loader
 
 if TYPE_CHECKING:
     from . import distances, shuffles, variates

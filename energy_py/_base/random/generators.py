@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels, condensed, conversion
-from .arguments import as_rectangle, flag, whole
+from energy_py._base import _kernels, condensed
+from energy_py._base.arguments import as_rectangle, flag, whole
+from energy_py._base.reading import conversion
+
 from .stream import Seed, Stream, stream_for
 
 # Above this population R finds a small sample by rejecting repeats rather than from a pool.

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels, conversion
-from .arguments import choice, warn
-from .arrays import group_labels
+from energy_py._base import _kernels
+from energy_py._base.arguments import choice, warn
+from energy_py._base.arrays import group_labels
+
+from . import conversion
 from .variable import Variable
 
 # The kernels count rows in 32 bits.

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from . import condensed, conversion
-from .arguments import flag, warn
-from .dist import Dist
+from energy_py._base import condensed
+from energy_py._base.arguments import flag, warn
+from energy_py._base.dist import Dist
+
+from . import conversion
 from .variable import Variable
 
 DMATRIX_TOLERANCE = 100 * sys.float_info.epsilon

@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._runtime import tasks
-from . import _kernels
-from .arguments import choice, whole
+from energy_py._base import _kernels
+from energy_py._base.arguments import choice, whole
+from energy_py._runtime import tasks
 
 Seed: TypeAlias = "int | np.random.Generator | None"
 

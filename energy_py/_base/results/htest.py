@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from . import plots
+from .fields import NamedVector, Result, result_class
 from .formatting import format_named, format_number, format_numbers, format_p_value
-from .results import NamedVector, Result, result_class
 
 
 @result_class

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from . import condensed
+from energy_py._base import condensed
 
 
 class Variable:

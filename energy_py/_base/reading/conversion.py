@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import as_rectangle, warn
-from .table import Table
+from energy_py._base.arguments import as_rectangle, warn
+from energy_py._base.table import Table
+
 from .variable import Variable
 
 _KIND_NAMES = {"c": "complex numbers", "M": "dates", "m": "time spans", "V": "records"}

@@ -1,0 +1,1 @@
+"""Result classes, and how they print and plot."""
