@@ -7,17 +7,9 @@ from ._base.random.stream import set_seed
 from ._base.results.fields import NamedVector
 from ._base.results.htest import HTest
 from ._base.trees import Hclust, cutree
-from ._dcor_matrix import DcorMatrixTest, dcor_matrix, dcor_matrix_test
-from ._dependence import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU
-from ._dependence_tests import dcor_chisq_test, dcor_test, dcorT, dcorT_test, dcov_test
-from ._deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
-from ._disco import disco, disco_between
-from ._disco_result import Disco
-from ._hclust import energy_hclust
-from ._independence import indep_test, mutualIndep_test, mvI, mvI_test
-from ._kgroups import KGroups, fitted, kgroups
-from ._ksample import edist, energy_distance, eqdist_e, eqdist_etest, ksample_e
-from ._matrices import (
+from ._clustering.hclust import energy_hclust
+from ._clustering.kgroups import KGroups, fitted, kgroups
+from ._dependence.centring import (
     D_center,
     Dcenter,
     SortRank,
@@ -29,9 +21,14 @@ from ._matrices import (
     is_dmatrix,
     sortrank,
 )
-from ._normality import EVnormal, mvnorm_e, mvnorm_etest, mvnorm_test, normal_e, normal_test
-from ._partial import pdcor, pdcor_test, pdcov, pdcov_test
-from ._poisson import (
+from ._dependence.covariance import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU
+from ._dependence.covariance_tests import dcor_chisq_test, dcor_test, dcorT, dcorT_test, dcov_test
+from ._dependence.deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
+from ._dependence.matrix import DcorMatrixTest, dcor_matrix, dcor_matrix_test
+from ._dependence.mvi import indep_test, mutualIndep_test, mvI, mvI_test
+from ._dependence.partial import pdcor, pdcor_test, pdcov, pdcov_test
+from ._fit.normality import EVnormal, mvnorm_e, mvnorm_etest, mvnorm_test, normal_e, normal_test
+from ._fit.poisson import (
     PoissonTests,
     poisson_e,
     poisson_etest,
@@ -39,6 +36,9 @@ from ._poisson import (
     poisson_mtest,
     poisson_tests,
 )
+from ._groups.disco import disco, disco_between
+from ._groups.disco_result import Disco
+from ._groups.ksample import edist, energy_distance, eqdist_e, eqdist_etest, ksample_e
 from ._runtime.config import show_config
 from ._runtime.settings import options
 

@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _dependence, _inner_products, _ksample, _partial
 from ._base import arguments as _arguments
 from ._base.reading import inputs as _inputs
 from ._base.reading import rows as _rows
 from ._base.results import fields as _results
+from ._dependence import covariance as _distance_covariance
+from ._dependence import partial as _partial
+from ._groups import ksample as _ksample
+from ._sums import inner_products as _inner_products
 
 __all__ = ["DcorResult", "dcor", "dcov", "dvar", "edist", "pdcor"]
 
@@ -36,12 +39,16 @@ class DcorResult(_results.Result):
 def _gram(bc: bool, nan_policy: str, **samples: Any) -> _inner_products.InnerProducts:
     unbiased = _arguments.flag(bc, "bc")
     given = [_inputs.data(value, name) for name, value in samples.items()]
-    variables = _rows.complete(given, nan_policy, _dependence.FEWEST_UNBIASED if unbiased else 2)
+    variables = _rows.complete(
+        given, nan_policy, _distance_covariance.FEWEST_UNBIASED if unbiased else 2
+    )
     return _inner_products.InnerProducts(variables, unbiased)
 
 
 def _covariance(gram: _inner_products.InnerProducts, k: int, other: int) -> float:
-    return (_dependence.squared if gram.unbiased else _dependence.rooted)(gram, k, other)
+    return (_distance_covariance.squared if gram.unbiased else _distance_covariance.rooted)(
+        gram, k, other
+    )
 
 
 def edist(x: Any, y: Any = None, *, nan_policy: str = "raise") -> Any:
@@ -106,7 +113,7 @@ def dcor(x: Any, y: Any, bc: bool = False, *, nan_policy: str = "raise") -> Dcor
         dcov=_covariance(gram, 0, 1),
         dvarX=_covariance(gram, 0, 0),
         dvarY=_covariance(gram, 1, 1),
-        dcor=gram.correlation(0, 1) if bc else _dependence.rooted_correlation(gram),
+        dcor=gram.correlation(0, 1) if bc else _distance_covariance.rooted_correlation(gram),
     )
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 import ball_py as ball
 import energy_py as energy
-from energy_py._quadratic_form import upper_tail
+from energy_py._sums.quadratic_form import upper_tail
 
 
 @pytest.mark.parametrize("scale", [1e-5, 1e-12, 1e160])

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.cluster import hierarchy
 
 import energy_py as energy
-from energy_py import _group_sums, _inner_products, _permuted_product, _sorted_columns
+from energy_py._sums import group_sums, inner_products, permuted_product, sorted_columns
 
 pytestmark = [
     pytest.mark.usefixtures("instruction_set"),
@@ -69,10 +69,10 @@ def test_factors(rng, levels):
 @pytest.mark.parametrize("long", [2, 2**16])
 def test_sorted_route_at_each_tree_depth(rng, monkeypatch, n, long):
     x, y = draw(rng, n, 1, tied=n % 2), rng.standard_cauchy(n)
-    monkeypatch.setattr(_inner_products, "FEWEST_TO_SORT", n + 1)
+    monkeypatch.setattr(inner_products, "FEWEST_TO_SORT", n + 1)
     by_pairs = energy.dcov2d(x, y, all_stats=True)
-    monkeypatch.setattr(_inner_products, "FEWEST_TO_SORT", 2)
-    monkeypatch.setattr(_sorted_columns, "LONG", long)
+    monkeypatch.setattr(inner_products, "FEWEST_TO_SORT", 2)
+    monkeypatch.setattr(sorted_columns, "LONG", long)
     close(energy.dcov2d(x, y, all_stats=True), by_pairs)
 
 
@@ -85,9 +85,9 @@ def test_values_too_close_for_the_sort_keys(rng):
 @pytest.fixture(params=["gather", "wide gather", "recompute", "no memory"])
 def replicate_route(request, monkeypatch):
     gather = "gather" in request.param or request.param == "no memory"
-    monkeypatch.setattr(_permuted_product, "GATHER_CYCLES", 0 if gather else 1e9)
+    monkeypatch.setattr(permuted_product, "GATHER_CYCLES", 0 if gather else 1e9)
     if request.param == "wide gather":
-        monkeypatch.setattr(_permuted_product, "MOST_FOR_NARROW_INDICES", 0)
+        monkeypatch.setattr(permuted_product, "MOST_FOR_NARROW_INDICES", 0)
     with energy.options(max_memory=1000 if request.param == "no memory" else None):
         yield
 
@@ -118,7 +118,7 @@ def test_replicates_from_distances(rng, stored):
 def test_long_columns_reuse_their_sorts(rng, monkeypatch):
     x, y = draw(rng, 300, 1), draw(rng, 300, 1, tied=True)
     expected = energy.dcov_test(x, y, R=5, seed=1).replicates
-    monkeypatch.setattr(_sorted_columns, "LONG", 2)
+    monkeypatch.setattr(sorted_columns, "LONG", 2)
     close(energy.dcov_test(x, y, R=5, seed=1).replicates, expected)
 
 
@@ -160,7 +160,7 @@ def test_groups(rng, sizes, form, any_tasks):
 def test_more_contrasts_than_fit_at_once(rng, monkeypatch):
     x, sizes = draw(rng, 100, 2), [2, 3] * 20
     expected = energy.eqdist_etest(x, sizes, R=5, seed=1).replicates
-    monkeypatch.setattr(_group_sums, "_CONTRASTS_AT_ONCE", 16)
+    monkeypatch.setattr(group_sums, "_CONTRASTS_AT_ONCE", 16)
     close(energy.eqdist_etest(x, sizes, R=5, seed=1).replicates, expected)
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 
-from energy_py._sample import Sample
+from .tiles import Source
 
 def transforms(
-    sample: Sample, first_node: float, octaves: int, threads: int, span: tuple[int, int]
+    sample: Source, first_node: float, octaves: int, threads: int, span: tuple[int, int]
 ) -> np.ndarray: ...
 def shortcuts(
-    x: Sample, y: Sample, x_factor: float, y_factor: float, threads: int, span: tuple[int, int]
+    x: Source, y: Source, x_factor: float, y_factor: float, threads: int, span: tuple[int, int]
 ) -> float: ...

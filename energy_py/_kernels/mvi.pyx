@@ -1,4 +1,4 @@
-"""The two quadratic-time pieces of the coefficient I; `energy_py._independence` joins them."""
+"""The two quadratic-time pieces of the coefficient I; `_dependence/mvi.py` joins them."""
 
 from cython.parallel cimport prange
 

@@ -2,12 +2,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from energy_py._sample import Sample
+from .tiles import Source
 
 def pack(data: np.ndarray) -> tuple[np.ndarray, int]: ...
 def take_points(values: np.ndarray, p: int, rows: np.ndarray, threads: int) -> np.ndarray: ...
 def sum_pairs(
-    samples: Sequence[Sample],
+    samples: Sequence[Source],
     weights: np.ndarray | None,
     whole_rows: bool,
     threads: int,
@@ -17,5 +17,5 @@ def finish_sums(
     sums: np.ndarray, n: int, weights: np.ndarray | None
 ) -> tuple[list[float], dict[tuple[int, int], float], dict[tuple[int, int], float]]: ...
 def fill_condensed(
-    sample: Sample, out: np.ndarray, threads: int, span: tuple[int, int]
+    sample: Source, out: np.ndarray, threads: int, span: tuple[int, int]
 ) -> None: ...

@@ -1,10 +1,10 @@
 import numpy as np
 
-from energy_py._sample import Sample
+from .tiles import Source
 
 def recomputed(
-    fixed: Sample,
-    moving: Sample,
+    fixed: Source,
+    moving: Source,
     points: np.ndarray,
     minus_points: np.ndarray,
     offsets: np.ndarray,
@@ -13,7 +13,7 @@ def recomputed(
 ) -> np.ndarray: ...
 def gathered(
     stored: np.ndarray,
-    moving: Sample,
+    moving: Source,
     permutations: np.ndarray,
     inverses: np.ndarray,
     threads: int,

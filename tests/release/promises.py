@@ -25,7 +25,7 @@ snp = energy.sample(3, 36 * 6, replace=True, seed=4).reshape(36, 6)
 block, group = energy.sample(3, 36, replace=True, seed=5), np.arange(36) % 4
 counts = energy.rpois(36, 3, seed=6)
 gapped = np.where(energy.runif(36 * 4, seed=7).reshape(36, 4) < 0.1, np.nan, wide[:, :4])
-SIZES = [10, 12, 14]
+SIZES, SHAPES = [10, 12, 14], x.T[:, :, None] * y[0] + z[0]
 
 
 def signatures():
@@ -99,7 +99,7 @@ OPTIONS = {
     "bcorsis": (lambda o: ball.bcorsis(wide, np.c_[counts, group > 0], method=o),
                 "standard lm gam interaction survival spline"),
     "screening_method": (quiet_gwas, "permute"),
-    "nhdist": (lambda o: ball.nhdist(x.T[:, :, None] * y[0] + z[0] if o[0] == "r" else np.eye(2), o),
+    "nhdist": (lambda o: ball.nhdist(SHAPES if o[0] == "r" else np.eye(2), o),
                "geodesic compositional riemann bhattacharyya angular"),
 }  # fmt: skip
 

@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ._base import resampling
-from ._base.arguments import choice, flag, replicate_count
-from ._base.random.stream import Seed, Stream, stream_for
-from ._base.reading import conversion, inputs, rows
-from ._base.reading.variable import Variable
-from ._base.results.fields import Result, result_class
-from ._column_pairs import ColumnPairs, Columns
-from ._dependence import FEWEST_UNBIASED
-from ._dependence_tests import chisq_p_value, permute_covariance
-from ._inner_products import InnerProducts
-from ._runtime import memory
-from ._sorted_columns import pair_cycles
+from energy_py._base import resampling
+from energy_py._base.arguments import choice, flag, replicate_count
+from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.fields import Result, result_class
+from energy_py._runtime import memory
+from energy_py._sums.column_pairs import ColumnPairs, Columns
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.sorted_columns import pair_cycles
+
+from .covariance import FEWEST_UNBIASED
+from .covariance_tests import chisq_p_value, permute_covariance
 
 _ADJUSTMENTS = ("holm", "bonferroni", "BH", "BY", "none")
 

@@ -6,15 +6,16 @@ import dataclasses
 import math
 from typing import Any
 
-from ._base import resampling
-from ._base.arguments import replicate_count
-from ._base.random.stream import Seed, stream_for
-from ._base.reading import inputs, rows
-from ._base.results.htest import HTest
-from ._dependence import FEWEST_UNBIASED
-from ._inner_products import ROUNDING, InnerProducts
-from ._permuted_product import permuted_product
-from ._sample import rescale, rescale_all
+from energy_py._base import resampling
+from energy_py._base.arguments import replicate_count
+from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.results.htest import HTest
+from energy_py._sums.inner_products import ROUNDING, InnerProducts
+from energy_py._sums.permuted_product import permuted_product
+from energy_py._sums.sample import rescale, rescale_all
+
+from .covariance import FEWEST_UNBIASED
 
 X, Y, Z = range(3)
 

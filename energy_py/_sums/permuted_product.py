@@ -10,13 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from . import _kernels
-from ._base import resampling
-from ._inner_products import InnerProducts, centred_product, pair_count
-from ._runtime import memory, tasks
-from ._runtime.threads import thread_count
-from ._sample import Sample, padded
-from ._sorted_columns import LONG, SortedColumns, cross_sums, pair_cycles
+from energy_py import _kernels
+from energy_py._base import resampling
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+
+from .inner_products import InnerProducts, centred_product, pair_count
+from .sample import Sample, padded
+from .sorted_columns import LONG, SortedColumns, cross_sums, pair_cycles
 
 # Recomputing an entry beats fetching one while it costs no more than this, or twice as much
 # once the stored entries outgrow the processor's cache.

@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels
-from ._base.arguments import choice, whole
-from ._base.exact import ExactRows
-from ._base.random.stream import Seed, stream_for
-from ._base.reading import conversion, inputs, rows
-from ._base.reading.variable import Variable
-from ._base.results.fields import Result, result_class
-from ._base.results.formatting import format_number
-from ._kgroups_ties import Moves, rounded_dispersion
-from ._runtime import memory, tasks
-from ._runtime.threads import thread_count
-from ._sample import Sample, rescale, rescale_all
+from energy_py import _kernels
+from energy_py._base.arguments import choice, whole
+from energy_py._base.exact import ExactRows
+from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.fields import Result, result_class
+from energy_py._base.results.formatting import format_number
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+from energy_py._sums.sample import Sample, rescale, rescale_all
+
+from .kgroups_ties import Moves, rounded_dispersion
 
 # Up to this many clusters, a table of n sums for each is kept, which saves most of the work.
 MOST_TABULATED = 128

@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._base import resampling
-from ._base.arguments import exponent, replicate_count
-from ._base.random.stream import Seed, Stream, stream_for
-from ._base.reading import inputs, rows
-from ._base.results.fields import NamedVector
-from ._base.results.formatting import format_number
-from ._base.results.htest import HTest
-from ._dependence import summary, u_statistics
-from ._inner_products import ROUNDING, InnerProducts
-from ._permuted_product import permuted_product
-from ._sample import rescale, rescale_all
+from energy_py._base import resampling
+from energy_py._base.arguments import exponent, replicate_count
+from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.results.fields import NamedVector
+from energy_py._base.results.formatting import format_number
+from energy_py._base.results.htest import HTest
+from energy_py._sums.inner_products import ROUNDING, InnerProducts
+from energy_py._sums.permuted_product import permuted_product
+from energy_py._sums.sample import rescale, rescale_all
+
+from .covariance import summary, u_statistics
 
 
 def permute_covariance(

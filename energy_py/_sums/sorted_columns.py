@@ -6,9 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from . import _kernels
-from ._runtime import tasks
-from ._runtime.threads import thread_count
+from energy_py import _kernels
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
 
 # From this length, one pair of columns is shared among threads and cut into tasks.
 LONG = 2**16
@@ -29,7 +29,7 @@ def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class SortedColumns:
     """Columns (the rows of `columns`), each sorted once, with their own distance sums.
 
-    `trim` prepares for U-statistics, as `_inner_products._trimmed` does. `normalise` then scales
+    `trim` prepares for U-statistics, as `inner_products._trimmed` does. `normalise` then scales
     each column to a range of about 1, which correlations allow.
     """
 

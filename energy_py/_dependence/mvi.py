@@ -8,21 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels
-from ._base import resampling
-from ._base.arguments import choice, replicate_count
-from ._base.random.stream import Seed, stream_for
-from ._base.reading import inputs, rows
-from ._base.reading.variable import Variable
-from ._base.results.fields import NamedVector
-from ._base.results.htest import HTest
-from ._dependence import FEWEST_UNBIASED
-from ._dependence_tests import dcov_test
-from ._inner_products import InnerProducts
-from ._permuted_product import permuted_product
-from ._runtime import memory, tasks
-from ._runtime.threads import thread_count
-from ._sample import Sample
+from energy_py import _kernels
+from energy_py._base import resampling
+from energy_py._base.arguments import choice, replicate_count
+from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.fields import NamedVector
+from energy_py._base.results.htest import HTest
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.permuted_product import permuted_product
+from energy_py._sums.sample import Sample
+
+from .covariance import FEWEST_UNBIASED
+from .covariance_tests import dcov_test
 
 # The quadrature runs from t = 2^-36 over 140 octaves, for distances of at most 1.
 _FIRST_NODE = 2.0**-36

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels
-from ._base import resampling
-from ._base.arguments import choice, replicate_count
-from ._base.arrays import unit_scaled
-from ._base.random.stream import Seed, Stream, stream_for
-from ._base.reading import inputs, rows
-from ._base.reading.variable import Variable
-from ._base.results.fields import NamedVector
-from ._base.results.htest import HTest
-from ._base.table import Table
-from ._group_sums import total_distance
-from ._quadratic_form import upper_tail
-from ._runtime.threads import thread_count
-from ._sample import Sample, rescale
+from energy_py import _kernels
+from energy_py._base import resampling
+from energy_py._base.arguments import choice, replicate_count
+from energy_py._base.arrays import unit_scaled
+from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.fields import NamedVector
+from energy_py._base.results.htest import HTest
+from energy_py._base.table import Table
+from energy_py._runtime.threads import thread_count
+from energy_py._sums.group_sums import total_distance
+from energy_py._sums.quadratic_form import upper_tail
+from energy_py._sums.sample import Sample, rescale
 
 # Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
 EVnormal = Table("EVnormal")

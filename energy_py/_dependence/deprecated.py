@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from ._base.arguments import warn
-from ._base.dist import adopt
-from ._base.random.stream import Seed
-from ._base.reading import inputs
-from ._base.results.htest import HTest
-from ._dependence_tests import dcorT, dcorT_test
-from ._independence import mvI, mvI_test
+from energy_py._base.arguments import warn
+from energy_py._base.dist import adopt
+from energy_py._base.random.stream import Seed
+from energy_py._base.reading import inputs
+from energy_py._base.results.htest import HTest
+
+from .covariance_tests import dcorT, dcorT_test
+from .mvi import mvI, mvI_test
 
 
 def _replaced(old: str, new: str) -> None:

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ._base import condensed
-from ._base.arguments import real
-from ._base.dist import Dist
-from ._base.exact import measure
-from ._base.reading import conversion, inputs, rows
-from ._base.reading.variable import Variable
-from ._base.results.fields import NamedVector, Result, result_class
-from ._dependence import FEWEST_UNBIASED
-from ._inner_products import ROUNDING, centring_offsets, pair_count
-from ._runtime import memory, tasks
-from ._sample import rescale
+from energy_py._base import condensed
+from energy_py._base.arguments import real
+from energy_py._base.dist import Dist
+from energy_py._base.exact import measure
+from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.fields import NamedVector, Result, result_class
+from energy_py._runtime import memory, tasks
+from energy_py._sums.inner_products import ROUNDING, centring_offsets, pair_count
+from energy_py._sums.sample import rescale
+
+from .covariance import FEWEST_UNBIASED
 
 
 def _distance_matrix(variable: Variable, nan_policy: str, least: int) -> np.ndarray:

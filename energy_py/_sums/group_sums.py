@@ -6,14 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from . import _kernels
-from ._base import resampling
-from ._base.arrays import group_labels
-from ._inner_products import FEWEST_TO_SORT, PairSums
-from ._runtime import memory, tasks
-from ._runtime.threads import thread_count
-from ._sample import Sample
-from ._sorted_columns import SortedColumns, sort_columns
+from energy_py import _kernels
+from energy_py._base import resampling
+from energy_py._base.arrays import group_labels
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+
+from .inner_products import FEWEST_TO_SORT, PairSums
+from .sample import Sample
+from .sorted_columns import SortedColumns, sort_columns
 
 # Contrasts cost more with each group, and summing within groups costs less. They cross here.
 MOST_CONTRASTED_GROUPS = 24

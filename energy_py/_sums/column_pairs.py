@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from . import _kernels
-from ._inner_products import ROUNDING, centred_product
-from ._runtime import tasks
-from ._runtime.threads import thread_count
-from ._sorted_columns import SortedColumns, cross_sums, pair_cycles
+from energy_py import _kernels
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
+
+from .inner_products import ROUNDING, centred_product
+from .sorted_columns import SortedColumns, cross_sums, pair_cycles
 
 
 class Columns:

@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ._base.arguments import choice, exponent, flag
-from ._base.reading import inputs, rows
-from ._base.reading.variable import Variable
-from ._base.results.fields import NamedVector, Result, result_class
-from ._inner_products import InnerProducts
-from ._sample import rescale
+from energy_py._base.arguments import choice, exponent, flag
+from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.fields import NamedVector, Result, result_class
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.sample import rescale
 
 Reader = Callable[[Any, str], Variable]
 

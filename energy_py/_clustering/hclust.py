@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels
-from ._base import condensed
-from ._base.arguments import exponent
-from ._base.dist import Dist
-from ._base.reading import inputs, rows
-from ._base.trees import Hclust, leaf_order
-from ._runtime import tasks
-from ._runtime.threads import thread_count
-from ._sample import rescale_all
+from energy_py import _kernels
+from energy_py._base import condensed
+from energy_py._base.arguments import exponent
+from energy_py._base.dist import Dist
+from energy_py._base.reading import inputs, rows
+from energy_py._base.trees import Hclust, leaf_order
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
+from energy_py._sums.sample import rescale_all
 
 
 def energy_hclust(dst: Any, alpha: float = 1) -> Hclust:

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ._base import resampling
-from ._base.arguments import choice, exponent, replicate_count
-from ._base.random.stream import Seed, stream_for
-from ._base.reading import conversion, inputs, rows
-from ._base.reading.variable import Variable
-from ._base.results.htest import HTest
-from ._disco_result import Disco
-from ._group_sums import (
+from energy_py._base import resampling
+from energy_py._base.arguments import choice, exponent, replicate_count
+from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.htest import HTest
+from energy_py._sums.group_sums import (
     MOST_CONTRASTED_GROUPS,
     Between,
     Within,
@@ -24,8 +23,10 @@ from ._group_sums import (
     relabelled,
     total_distance,
 )
-from ._inner_products import ROUNDING
-from ._sample import Sample, rescale, rescale_all
+from energy_py._sums.inner_products import ROUNDING
+from energy_py._sums.sample import Sample, rescale, rescale_all
+
+from .disco_result import Disco
 
 
 class OneWay:

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _kernels
-from ._base import resampling
-from ._base.arguments import choice, position, replicate_count
-from ._base.random.stream import Seed, Stream, stream_for
-from ._base.reading import inputs, rows
-from ._base.results import plots
-from ._base.results.fields import NamedVector, Result, result_class
-from ._base.results.formatting import format_numbers, format_table
-from ._base.results.htest import HTest
-from ._runtime.threads import thread_count
+from energy_py import _kernels
+from energy_py._base import resampling
+from energy_py._base.arguments import choice, position, replicate_count
+from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.results import plots
+from energy_py._base.results.fields import NamedVector, Result, result_class
+from energy_py._base.results.formatting import format_numbers, format_table
+from energy_py._base.results.htest import HTest
+from energy_py._runtime.threads import thread_count
 
 _NAMES = ("M-CvM", "M-AD", "E")
 _METHODS = ("M-CvM test", "M-AD test", "Energy test")

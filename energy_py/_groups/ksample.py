@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ._base import resampling
-from ._base.arguments import choice, exponent, group_sizes, replicate_count, whole_numbers
-from ._base.arrays import group_labels
-from ._base.dist import Dist
-from ._base.random.stream import Seed, stream_for
-from ._base.reading import inputs, rows
-from ._base.reading.variable import Variable
-from ._base.results.formatting import format_number
-from ._base.results.htest import HTest
-from ._disco import OneWay, between_test, ratio_test
-from ._group_sums import (
+from energy_py._base import resampling
+from energy_py._base.arguments import choice, exponent, group_sizes, replicate_count, whole_numbers
+from energy_py._base.arrays import group_labels
+from energy_py._base.dist import Dist
+from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.formatting import format_number
+from energy_py._base.results.htest import HTest
+from energy_py._sums.group_sums import (
     Contrasted,
     cluster_weights,
     disco_weights,
@@ -25,7 +24,9 @@ from ._group_sums import (
     group_sums,
     relabelled,
 )
-from ._sample import Sample, rescale, rescale_all
+from energy_py._sums.sample import Sample, rescale, rescale_all
+
+from .disco import OneWay, between_test, ratio_test
 
 _METHODS = ("original", "discoB", "discoF")
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ._base.arguments import position
-from ._base.results import plots
-from ._base.results.fields import Result, result_class
-from ._base.results.formatting import format_number
+from energy_py._base.arguments import position
+from energy_py._base.results import plots
+from energy_py._base.results.fields import Result, result_class
+from energy_py._base.results.formatting import format_number
 
 
 @result_class

@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from . import _kernels
-from ._base.reading.variable import Variable
-from ._runtime import tasks
-from ._runtime.threads import run_each, thread_count
-from ._sample import Sample, padded
-from ._sorted_columns import SortedColumns, cross_sums, pair_cycles
+from energy_py import _kernels
+from energy_py._base.reading.variable import Variable
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import run_each, thread_count
+
+from .sample import Sample, padded
+from .sorted_columns import SortedColumns, cross_sums, pair_cycles
 
 # Below this many points, going through all the pairs is faster than sorting.
 FEWEST_TO_SORT = 200

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from . import _kernels
-from ._base.exact import ExactRows
-from ._runtime import memory, tasks
+from energy_py import _kernels
+from energy_py._base.exact import ExactRows
+from energy_py._runtime import memory, tasks
 
 Moves = list[tuple[np.ndarray, np.ndarray]]
 

@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from . import _kernels
-from ._base import condensed
-from ._base.reading.variable import Variable
-from ._runtime import tasks
-from ._runtime.threads import thread_count
+from energy_py import _kernels
+from energy_py._base import condensed
+from energy_py._base.reading.variable import Variable
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
 
 # Exponents that the kernels reach by roots and products alone.
 _QUICK_INDICES = (0.5, 1, 1.5, 2)

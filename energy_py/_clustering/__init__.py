@@ -1,0 +1,1 @@
+"""Clustering by energy distance."""

@@ -1,0 +1,1 @@
+"""Are variables independent? Distance covariance and its kin."""

@@ -1,0 +1,1 @@
+"""Does a sample follow a given law? Tests of goodness of fit."""

@@ -1,0 +1,1 @@
+"""Do groups of rows share a distribution? Energy distance and its tests."""

@@ -1,0 +1,17 @@
+from typing import Protocol
+
+import numpy as np
+
+class Source(Protocol):
+    """What `read_source` in tiles.pxd reads."""
+
+    values: np.ndarray
+    n: int
+    p: int
+    index: float
+    cap: float
+    coefficient: float
+    offsets: np.ndarray | None
+
+    @property
+    def minus(self) -> Source | None: ...

@@ -1,0 +1,1 @@
+"""What the topics share: samples, and the sums of distances that every statistic is made from."""
