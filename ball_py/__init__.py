@@ -1,6 +1,7 @@
 """Ball statistics: R's `Ball` package, with its names and its numbers."""
 
-from energy_py._base.dist import Dist, as_dist, dist
+from energy_py._base.dist import Dist
+from energy_py._base.measuring import as_dist, dist
 from energy_py._base.random.generators import rexp, rlnorm, rnorm, rpois, runif, sample
 from energy_py._base.random.stream import set_seed
 from energy_py._base.trees import cutree

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from energy_py._base.arguments import choice, whole
+from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Seed, stream_for
 from energy_py._base.reading import conversion
-from energy_py._base.resampling import Permutations
 from energy_py._runtime import settings
 
 COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")

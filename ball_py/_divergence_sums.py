@@ -8,6 +8,7 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.arrays import group_labels
+from energy_py._base.random.permutations import relabel
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
@@ -69,4 +70,4 @@ def permuted_divergences(
 ) -> np.ndarray:
     """`divergences` with the labels of consecutive groups permuted."""
     labels = group_labels(sizes)
-    return divergences(balls, sizes, resampling.relabel(labels, permutations, inverse))
+    return divergences(balls, sizes, relabel(labels, permutations, inverse))

@@ -10,6 +10,7 @@ import numpy as np
 from energy_py._base import resampling
 from energy_py._base.arguments import choice, flag, real, warn, whole
 from energy_py._base.arrays import group_labels
+from energy_py._base.random.permutations import Permutations, relabel
 from energy_py._base.random.stream import Seed, Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results import plots
@@ -119,9 +120,7 @@ def _observe(balls: Balls, block: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
 def _permuted(
     balls: Balls, labels: np.ndarray, sizes: np.ndarray, permutations: np.ndarray
 ) -> np.ndarray:
-    return _combine(
-        divergences(balls, sizes, resampling.relabel(labels, permutations, False)), sizes
-    )
+    return _combine(divergences(balls, sizes, relabel(labels, permutations, False)), sizes)
 
 
 class _Study:
@@ -132,7 +131,7 @@ class _Study:
 
     def null(self, labels: np.ndarray, stream: Stream, strata: np.ndarray | None) -> np.ndarray:
         sizes, n = np.bincount(labels), self.balls.n
-        draw = resampling.Permutations(stream, n, "ball", strata)
+        draw = Permutations(stream, n, "ball", strata)
         evaluate = partial(_permuted, self.balls, labels, sizes)
         return resampling.replicate(evaluate, draw, self.count, batch_size(n, len(sizes)))
 

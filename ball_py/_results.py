@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import resampling
+from energy_py._base.random.permutations import Permutations
 from energy_py._base.results import plots
 from energy_py._base.results.fields import NamedVector, Result, result_class
 from energy_py._base.results.formatting import format_number, format_p_value
@@ -97,7 +98,7 @@ def ball_p_values(observed: np.ndarray, replicates: np.ndarray) -> np.ndarray:
 
 def observe_and_permute(
     evaluate: Callable[[np.ndarray], np.ndarray],
-    permutations: resampling.Permutations,
+    permutations: Permutations,
     count: int,
     batch: int,
     width: int,

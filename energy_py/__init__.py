@@ -1,7 +1,8 @@
 """Energy statistics: R's `energy` package, with its names and its numbers."""
 
 from . import datasets, rfast
-from ._base.dist import Dist, as_dist, dist
+from ._base.dist import Dist
+from ._base.measuring import as_dist, dist
 from ._base.random.generators import rexp, rlnorm, rnorm, rpois, runif, sample
 from ._base.random.stream import set_seed
 from ._base.results.fields import NamedVector
@@ -9,24 +10,25 @@ from ._base.results.htest import HTest
 from ._base.trees import Hclust, cutree
 from ._clustering.hclust import energy_hclust
 from ._clustering.kgroups import KGroups, fitted, kgroups
+from ._dependence.approximate_tests import dcor_chisq_test, dcorT, dcorT_test
 from ._dependence.centring import (
     D_center,
     Dcenter,
-    SortRank,
     U_center,
     U_product,
     Ucenter,
     calc_dist,
     dcovU_stats,
     is_dmatrix,
-    sortrank,
 )
 from ._dependence.covariance import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU
-from ._dependence.covariance_tests import dcor_chisq_test, dcor_test, dcorT, dcorT_test, dcov_test
+from ._dependence.covariance_tests import dcor_test, dcov_test
 from ._dependence.deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
 from ._dependence.matrix import DcorMatrixTest, dcor_matrix, dcor_matrix_test
-from ._dependence.mvi import indep_test, mutualIndep_test, mvI, mvI_test
+from ._dependence.mutual import mutualIndep_test
+from ._dependence.mvi import indep_test, mvI, mvI_test
 from ._dependence.partial import pdcor, pdcor_test, pdcov, pdcov_test
+from ._dependence.sortrank import SortRank, sortrank
 from ._fit.normality import EVnormal, mvnorm_e, mvnorm_etest, mvnorm_test, normal_e, normal_test
 from ._fit.poisson import (
     PoissonTests,
@@ -38,7 +40,8 @@ from ._fit.poisson import (
 )
 from ._groups.disco import disco, disco_between
 from ._groups.disco_result import Disco
-from ._groups.ksample import edist, energy_distance, eqdist_e, eqdist_etest, ksample_e
+from ._groups.ksample import edist, eqdist_e, eqdist_etest, ksample_e
+from ._groups.two_samples import energy_distance
 from ._runtime.config import show_config
 from ._runtime.settings import options
 

@@ -11,10 +11,6 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from energy_py._runtime import tasks
 
 from . import condensed
-from .arguments import choice, real
-from .exact import METHODS, measure
-from .reading import conversion, rows
-from .reading.variable import Variable
 from .results.formatting import format_numbers, format_table
 
 _MOST_PRINTED = 30
@@ -114,80 +110,3 @@ def adopt(values: np.ndarray, labels: Any = None, method: str | None = None) -> 
     distances = Dist.__new__(Dist)
     distances._hold(values, labels, method)
     return distances
-
-
-def _labels(variable: Variable) -> list[Any] | None:
-    if variable.index is None or conversion.is_pandas(variable.index, "RangeIndex"):
-        return None
-    return variable.index.tolist()
-
-
-def dist(
-    x: Any,
-    method: str = "euclidean",
-    diag: bool = False,
-    upper: bool = False,
-    p: float = 2,
-    *,
-    nan_policy: str = "raise",
-) -> Dist:
-    """Distances between the rows of `x`, as R's ``dist`` gives them (Euclidean bit for bit).
-
-    Parameters
-    ----------
-    x : array_like
-        Observations in rows. A data frame's index becomes the labels.
-    method : {"euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski"}
-    diag, upper : bool
-        Accepted so that R's calls port, and ignored: in R they only affect printing.
-    p : float
-        The power of the Minkowski distance.
-    nan_policy : {"raise", "omit"}
-        Whether a row with a missing value is an error or is dropped.
-
-    Examples
-    --------
-    >>> from energy_py import dist
-    >>> dist([[0, 0], [3, 4], [6, 8]])
-       1  2
-    2  5
-    3 10  5
-    """
-    method = choice(method, "method", METHODS)
-    if (power := real(p, "p")) <= 0:
-        raise ValueError(f"p must be positive, not {p}")
-    if isinstance(x, Dist):
-        raise TypeError("x must be data, not a Dist")
-    (variable,) = rows.complete([conversion.numeric(x, "x")], nan_policy, least=1)
-    return adopt(measure(variable.values, method, power), _labels(variable), method)
-
-
-def as_dist(m: Any, *, labels: Sequence[Any] | None = None) -> Dist:
-    """Mark a square matrix or a condensed vector as distances. The values are copied.
-
-    Parameters
-    ----------
-    m : array_like
-        A symmetric matrix, whose diagonal is ignored as in R, or a vector such as SciPy's
-        ``pdist`` returns.
-    labels : sequence, optional
-        Names of the points; by default, a data frame's index.
-
-    Examples
-    --------
-    >>> from energy_py import as_dist
-    >>> as_dist([1, 2, 3]).as_matrix()
-    array([[0., 1., 2.],
-           [1., 0., 3.],
-           [2., 3., 0.]])
-    """
-    if isinstance(m, Dist):
-        return m if labels is None else adopt(np.asarray(m), labels, m.method)
-    variable = conversion.numeric(m, "m")
-    if np.ndim(m) == 1:
-        rows.missing_rows(variable, omit=False)
-        return Dist(variable.vector(), labels)
-    if fault := condensed.symmetry_fault(variable.values):
-        raise ValueError(f"m must be a square, symmetric matrix, but {fault}")
-    names = _labels(variable) if labels is None else labels
-    return adopt(condensed.from_square(variable.values), names)

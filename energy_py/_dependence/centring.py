@@ -13,7 +13,7 @@ from energy_py._base.dist import Dist
 from energy_py._base.exact import measure
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
-from energy_py._base.results.fields import NamedVector, Result, result_class
+from energy_py._base.results.fields import NamedVector
 from energy_py._runtime import memory, tasks
 from energy_py._sums.inner_products import ROUNDING, centring_offsets, pair_count
 from energy_py._sums.sample import rescale
@@ -187,41 +187,3 @@ def dcovU_stats(Dx: Any, Dy: Any) -> NamedVector:
     r = max(-1.0, min(ab / math.sqrt(aa * bb), 1.0)) if min(aa, bb) > ROUNDING**2 else 0.0
     values = rescale(ab, a_unit + b_unit), r, rescale(aa, 2 * a_unit), rescale(bb, 2 * b_unit)
     return NamedVector(("dCovU", "bcdcor", "dVarXU", "dVarYU"), values)
-
-
-@result_class
-class SortRank(Result):
-    """What `sortrank` returns.
-
-    Attributes
-    ----------
-    x : ndarray
-        The sorted values.
-    ix : ndarray
-        Their positions in the input, from 0.
-    r : ndarray
-        The rank of each input value, from 1; ties in order of appearance.
-    """
-
-    __module__ = "energy_py"
-
-    x: np.ndarray
-    ix: np.ndarray
-    r: np.ndarray
-
-
-def sortrank(x: Any) -> SortRank:
-    """Sort, order and rank a vector at once.
-
-    Examples
-    --------
-    >>> from energy_py import sortrank
-    >>> result = sortrank([2, 1, 2, 0])
-    >>> result.ix, result.r
-    (array([3, 1, 0, 2]), array([3, 2, 4, 1]))
-    """
-    values = rows.complete([inputs.data(x, "x")], "raise", least=1)[0].vector()
-    order = np.argsort(values, kind="stable")
-    ranks = np.empty_like(order)
-    ranks[order] = np.arange(1, len(order) + 1)
-    return SortRank(x=values[order], ix=order, r=ranks)

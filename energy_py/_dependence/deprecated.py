@@ -8,7 +8,7 @@ from energy_py._base.random.stream import Seed
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 
-from .covariance_tests import dcorT, dcorT_test
+from .approximate_tests import dcorT, dcorT_test
 from .mvi import mvI, mvI_test
 
 

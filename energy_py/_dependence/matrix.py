@@ -8,6 +8,7 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.arguments import choice, flag, replicate_count
+from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Seed, Stream, stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
@@ -17,8 +18,9 @@ from energy_py._sums.column_pairs import ColumnPairs, Columns
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sorted_columns import pair_cycles
 
+from .approximate_tests import chisq_p_value
 from .covariance import FEWEST_UNBIASED
-from .covariance_tests import chisq_p_value, permute_covariance
+from .covariance_tests import permute_covariance
 
 _ADJUSTMENTS = ("holm", "bonferroni", "BH", "BY", "none")
 
@@ -216,7 +218,7 @@ def _permutation_p_values(
         shared = ColumnPairs(every.x, every.y, every.pairs[whole], every.unbiased)
         size, n = len(shared.pairs), shared.n
         batch = resampling.batch_size(32 * size + 4 * n, size * pair_cycles(n))
-        draw = resampling.Permutations(stream, n, "energy", layout.strata)
+        draw = Permutations(stream, n, "energy", layout.strata)
         batches = resampling.replicate_batches(shared.permuted, draw, count, batch)
         p_values[whole] = resampling.p_values(observed[whole], batches, shared.magnitudes())
     # A pair with gaps has rows of its own, and so permutations of its own.

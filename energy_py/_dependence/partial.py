@@ -8,6 +8,7 @@ from typing import Any
 
 from energy_py._base import resampling
 from energy_py._base.arguments import replicate_count
+from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Seed, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.htest import HTest
@@ -93,7 +94,7 @@ def _test(projection: Projection, R: Any, seed: Seed, ties: str) -> HTest:
     gram = projection.gram
     if projection.spread and count:
         evaluate = permuted_product(gram, (X, projection.slopes[X]), (Y, projection.slopes[Y]))
-        draw = resampling.Permutations(stream, gram.n, "sample", projection.strata)
+        draw = Permutations(stream, gram.n, "sample", projection.strata)
         replicates = resampling.replicate(evaluate, draw, count, evaluate.batch)
     else:
         replicates = resampling.zeros(count)

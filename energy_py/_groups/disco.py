@@ -9,6 +9,7 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.arguments import choice, exponent, replicate_count
+from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Seed, stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
@@ -63,9 +64,7 @@ class OneWay:
             raise ValueError(f"{self.name} puts each row in its own group, which leaves no F ratio")
         return float(self.f_ratio(self.between, self.within))
 
-    def test(
-        self, count: int, draw: resampling.Permutations, ties: str
-    ) -> tuple[np.ndarray, float]:
+    def test(self, count: int, draw: Permutations, ties: str) -> tuple[np.ndarray, float]:
         """Replicates of `between`, and the p-value, which is also that of the F ratio."""
         replicates = np.empty(0)
         if count:
@@ -75,9 +74,7 @@ class OneWay:
         return replicates, resampling.p_value(self.between, replicates, self.total, ties)
 
 
-def between_test(
-    model: OneWay, count: int, draw: resampling.Permutations, ties: str
-) -> HTest | float:
+def between_test(model: OneWay, count: int, draw: Permutations, ties: str) -> HTest | float:
     statistic = rescale(model.between, model.sample.unit)
     if count == 0:
         return statistic
@@ -95,7 +92,7 @@ def between_test(
 
 
 def ratio_test(
-    models: list[OneWay], index: float, count: int, draw: resampling.Permutations, ties: str
+    models: list[OneWay], index: float, count: int, draw: Permutations, ties: str
 ) -> Disco:
     sample, total = models[0].sample, models[0].total
     table, nulls = [], []
@@ -207,7 +204,7 @@ def disco(
     if method == "discoB" and len(given) > 2:
         raise ValueError(f"the between-sample test takes one factor, not {len(given) - 1} factors")
     (data, *groupings), blocks = rows.complete_with_strata(given, strata, nan_policy)
-    draw = resampling.Permutations(stream_for(seed), data.n, "sample", blocks)
+    draw = Permutations(stream_for(seed), data.n, "sample", blocks)
     sample = Sample(data, index)
     models = [OneWay(sample, grouping.codes(), grouping.name) for grouping in groupings]
     if method == "discoB":

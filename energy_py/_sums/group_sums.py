@@ -9,6 +9,7 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._base import resampling
 from energy_py._base.arrays import group_labels
+from energy_py._base.random.permutations import relabel
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
@@ -168,4 +169,4 @@ def disco_weights(sizes: np.ndarray) -> np.ndarray:
 def relabelled(
     evaluate: Contrasted | Between, labels: np.ndarray, inverse: bool, permutations: np.ndarray
 ) -> np.ndarray:
-    return evaluate(resampling.relabel(labels, permutations, inverse))
+    return evaluate(relabel(labels, permutations, inverse))

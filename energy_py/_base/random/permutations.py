@@ -1,0 +1,60 @@
+"""Permutations, drawn as each of R's tests draws them."""
+
+from typing import Literal
+
+import numpy as np
+
+from energy_py._base import _kernels
+from energy_py._runtime.threads import thread_count
+
+from .stream import Stream
+
+Scheme = Literal["energy", "ball", "sample", "rounding"]
+
+
+class Permutations:
+    """Draws permutations of range(n) as one of R's tests does.
+
+    "energy" and "ball" are those packages' shuffles, each of which goes on from the last.
+    "sample" is a fresh `sample(n)`, and "rounding" the same under the rule before R 3.6.
+    `per_replicate` permutations are kept going side by side. With `strata`, each stratum is
+    permuted by itself, in the order of the levels.
+    """
+
+    def __init__(
+        self,
+        stream: Stream,
+        n: int,
+        scheme: Scheme,
+        strata: np.ndarray | None = None,
+        per_replicate: int = 1,
+    ) -> None:
+        self._stream, self._scheme = stream, scheme
+        self._running = np.tile(np.arange(n, dtype=np.int32), (per_replicate, 1))
+        sizes = [n] if strata is None else np.bincount(strata)
+        self._bounds = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
+        self._members = None if strata is None else np.argsort(strata, kind="stable")
+
+    def identity(self) -> np.ndarray:
+        """The replicate that permutes nothing."""
+        per_replicate, n = self._running.shape
+        return np.tile(np.arange(n, dtype=np.int32), (per_replicate, 1))
+
+    def __call__(self, count: int) -> np.ndarray:
+        per_replicate, n = self._running.shape
+        out = np.empty((count * per_replicate, n), np.int32)
+        shuffles, stream = _kernels.shuffles, self._stream
+        if self._scheme in ("energy", "ball"):
+            ball = self._scheme == "ball"
+            stream.draw(shuffles.running_permutations, out, self._bounds, self._running, ball)
+        else:
+            rounding = self._scheme == "rounding" or stream.rounding
+            stream.draw(shuffles.fresh_permutations, out, self._bounds, rounding)
+        if self._members is not None:
+            out[:, self._members] = self._members[out]
+        return out
+
+
+def relabel(labels: np.ndarray, permutations: np.ndarray, inverse: bool) -> np.ndarray:
+    """`labels[p]` for each permutation or, if `inverse`, the row with `labels[k]` at `p[k]`."""
+    return _kernels.shuffles.relabel(labels, permutations, inverse, thread_count(permutations.size))

@@ -1,0 +1,107 @@
+"""Tests of independence that refer the bias-corrected correlation to a known law."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from energy_py._base.reading import inputs
+from energy_py._base.results.htest import HTest
+from energy_py._sums.inner_products import ROUNDING
+
+from .covariance import u_statistics
+
+
+def _t_statistic(x: Any, y: Any, nan_policy: str) -> tuple[float, float, float]:
+    """T, its degrees of freedom, and the bias-corrected correlation."""
+    gram = u_statistics(x, y, nan_policy, inputs.data_or_dist)
+    r, df = gram.correlation(0, 1), gram.n * (gram.n - 3) / 2 - 1
+    if 1 - abs(r) <= ROUNDING:
+        return math.copysign(math.inf, r), df, r
+    return math.sqrt(df) * r / math.sqrt(1 - r * r), df, r
+
+
+def dcorT(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+    """The t statistic of distance correlation in high dimension.
+
+    ``sqrt(df) r / sqrt(1 - r^2)``, with ``r = bcdcor(x, y)`` and ``df = n (n - 3) / 2 - 1``. Only a
+    Dist is taken as distances: any matrix is data.
+
+    References
+    ----------
+    Szekely and Rizzo (2013), Journal of Multivariate Analysis 117, 193-213.
+
+    Examples
+    --------
+    >>> from energy_py import dcorT
+    >>> from energy_py.datasets import iris
+    >>> round(dcorT(iris[0:50, 0:4], iris[50:100, 0:4]), 6)
+    -0.931319
+    """
+    return _t_statistic(x, y, nan_policy)[0]
+
+
+def dcorT_test(x: Any, y: Any, *, nan_policy: str = "raise") -> HTest:
+    """Test of independence that refers `dcorT` to Student's t. It needs many columns to be valid.
+
+    Examples
+    --------
+    >>> from energy_py import dcorT_test
+    >>> from energy_py.datasets import iris
+    >>> round(dcorT_test(iris[0:50, 0:4], iris[50:100, 0:4]).p_value, 4)
+    0.8241
+    """
+    from scipy.special import stdtr
+
+    statistic, df, r = _t_statistic(x, y, nan_policy)
+    return HTest(
+        statistic=statistic,
+        p_value=float(stdtr(df, -statistic)),
+        parameter=df,
+        estimate=r,
+        method="dcor t-test of independence for high dimension",
+        data_name="x and y",
+        _statistic_name="T",
+        _estimate_name="Bias corrected dcor",
+    )
+
+
+def chisq_p_value(statistic: Any) -> Any:
+    from scipy.special import chdtrc
+
+    return chdtrc(1, np.maximum(statistic, 0))
+
+
+def dcor_chisq_test(x: Any, y: Any, *, nan_policy: str = "raise") -> HTest:
+    """Approximate test of independence that needs no permutations, for large samples.
+
+    Refers ``n * bcdcor(x, y) + 1`` to chi-square with one degree of freedom, whose upper tail
+    bounds the statistic's in large samples. The test is conservative at levels of 0.05 and below;
+    larger p-values are only a guide. `x` and `y` are as in `dcov`.
+
+    References
+    ----------
+    Shen, Panda and Vogelstein (2022), The chi-square test of distance correlation.
+
+    Examples
+    --------
+    >>> from energy_py import dcor_chisq_test, rnorm
+    >>> x = rnorm(1000, seed=1)
+    >>> dcor_chisq_test(x, x**2).p_value < 1e-10
+    True
+    """
+    gram = u_statistics(x, y, nan_policy)
+    r = gram.correlation(0, 1)
+    return HTest(
+        statistic=gram.n * r + 1,
+        p_value=float(chisq_p_value(gram.n * r + 1)),
+        parameter=1.0,
+        estimate=r,
+        n=gram.n,
+        method="dCor independence test (chi-square approximation)",
+        data_name="x and y",
+        _statistic_name="X-squared",
+        _estimate_name="Bias corrected dcor",
+    )

@@ -1,0 +1,87 @@
+"""The test of mutual independence."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from energy_py._base import resampling
+from energy_py._base.arguments import replicate_count
+from energy_py._base.random.permutations import Permutations
+from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.fields import NamedVector
+from energy_py._base.results.htest import HTest
+from energy_py._runtime import memory
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.permuted_product import permuted_product
+
+from .covariance import FEWEST_UNBIASED
+
+
+def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> np.ndarray:
+    total = np.zeros(len(permutations))
+    for product, spread in terms:
+        total += product(permutations) / spread
+    return total
+
+
+def mutualIndep_test(
+    x: Any,
+    R: int | None = 0,
+    *,
+    seed: Seed = None,
+    ties: str = "strict",
+    strata: Any = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """Permutation test that the columns of `x` are mutually independent.
+
+    The statistic is the sum over k of ``bcdcor(x[:, k], x[:, k + 1:])``, and ``estimate`` holds
+    those terms to three decimals. `ties` is as in `eqdist_etest`, and the other arguments as in
+    `dcov_test`.
+
+    Examples
+    --------
+    >>> from energy_py import mutualIndep_test
+    >>> from energy_py.datasets import iris
+    >>> list(mutualIndep_test(iris[0:50, 0:4], R=99, seed=1).estimate)
+    [0.498, 0.023, 0.049]
+    """
+    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
+    (data,), blocks = rows.complete_with_strata(
+        [inputs.data(x, "x")], strata, nan_policy, FEWEST_UNBIASED
+    )
+    n, d = data.values.shape
+    if d < 2:
+        raise ValueError("x must have at least 2 columns, not 1")
+    if count:
+        memory.require(4 * n * d * d, f"mutualIndep_test on {d} columns")
+    correlations, terms, magnitude = [], [], 0.0
+    for k in range(d - 1):
+        parts = data.values[:, k : k + 1], data.values[:, k + 1 :]
+        gram = InnerProducts([Variable("x", part) for part in parts], unbiased=True)
+        correlations.append(gram.correlation(0, 1))
+        if count and (spread := math.sqrt(gram[0, 0] * gram[1, 1])):
+            terms.append((permuted_product(gram, moving=(0, 0), fixed=(1, 0)), spread))
+            magnitude += gram.magnitude(0, 1) / spread
+    draw = Permutations(stream, n, "sample", blocks)
+    batch = min((product.batch for product, _ in terms), default=1)
+    replicates = resampling.replicate(partial(_sum_of_terms, terms), draw, count, batch)
+    return HTest(
+        statistic=sum(correlations),
+        p_value=resampling.p_value(sum(correlations), replicates, magnitude, ties),
+        method="Energy Test of Mutual Independence",
+        data_name=f"x  dim  {n},{d}",
+        estimate=NamedVector([f"R*{k}" for k in range(1, d)], np.round(correlations, 3)),
+        replicates=replicates,
+        null_distribution=replicates,
+        n=n,
+        note="statistic=sum(bcdcor); permutation test",
+        _statistic_name="Sum(R*)",
+        _call=f"mutualIndep.test(x = x, R = {count})",
+    )

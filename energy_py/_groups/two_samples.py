@@ -1,0 +1,92 @@
+"""The energy distance between two samples, which may be weighted."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from energy_py._base.arguments import choice, exponent
+from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.variable import Variable
+from energy_py._sums.group_sums import (
+    energy_distances,
+    group_sums,
+)
+from energy_py._sums.sample import Sample, rescale
+
+
+def _weighted_sample(
+    value: Any, weights: Any, name: str, nan_policy: str
+) -> tuple[Variable, np.ndarray]:
+    """A sample's complete rows that have any weight, and those weights."""
+    data = inputs.data(value, name)
+    if weights is None:
+        (data,) = rows.complete([data], nan_policy, least=1)
+        return data, np.ones(data.n)
+    given = rows.read_weights(weights, f"{name}_weights")
+    data, given = rows.complete([data, given], nan_policy, least=1)
+    (data, given), _ = rows.weighted([data, given], given)
+    return data, given.vector()
+
+
+def energy_distance(
+    x: Any,
+    y: Any,
+    *,
+    kind: str = "V",
+    index: float = 1,
+    x_weights: Any = None,
+    y_weights: Any = None,
+    nan_policy: str = "raise",
+) -> float:
+    """The energy distance ``2 A - B - C`` between two samples, not scaled by their sizes.
+
+    A is the mean distance between the samples, and B and C the mean distances within each.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Observations in rows, with the same columns.
+    kind : {"V", "U", "H"}
+        "U" leaves each point's distance to itself out of B and C, which makes the estimate
+        unbiased and lets it be negative. "H" divides by ``2 A``, for a scale-free value in [0, 1].
+    index : float
+        The exponent on distances, in (0, 2].
+    x_weights, y_weights : array_like, optional
+        A non-negative weight for each row. Whole numbers act as repeated rows. For "U" they are
+        always read as counts, and must add up to more than 1.
+    nan_policy : {"raise", "omit"}
+        Whether a missing value is an error or drops its row.
+
+    References
+    ----------
+    Rizzo and Szekely (2016), Energy distance, WIREs Computational Statistics 8(1), 27-38.
+
+    Examples
+    --------
+    >>> from energy_py import energy_distance
+    >>> energy_distance([0, 1], [10, 11]), energy_distance([0, 1], [10, 11], kind="H")
+    (19.0, 0.95)
+    """
+    kind, index = choice(kind, "kind", ("V", "U", "H")), exponent(index)
+    x_rows, x_counts = _weighted_sample(x, x_weights, "x", nan_policy)
+    y_rows, y_counts = _weighted_sample(y, y_weights, "y", nan_policy)
+    weights = x_counts, y_counts
+    pooled, sizes = rows.stack([x_rows, y_rows], nan_policy)
+    sample = Sample(pooled, index)
+    relative = [w / w.max() for w in weights]
+    unweighted = x_weights is None and y_weights is None
+    sums = group_sums(sample, sizes, None if unweighted else np.concatenate(relative))
+    masses = np.array([w.sum() for w in relative])
+    means, distance = sums / np.outer(masses, masses), energy_distances(sums, masses)[0, 1]
+    if kind == "H":
+        return float(np.clip(distance / (2 * means[0, 1]), 0, 1)) if means[0, 1] else 0.0
+    if kind == "U":
+        for name, counts, own in zip("xy", weights, means.diagonal(), strict=True):
+            if (count := counts.sum()) <= 1 + 1e-9:
+                raise ValueError(
+                    f'kind="U" needs more than one row in {name}, counting weights, not {count:g}'
+                )
+            distance -= own / (count - 1)
+    return rescale(distance, sample.unit)
