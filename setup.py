@@ -5,6 +5,7 @@ Switches, read from the environment:
 ENERGY_BALL_OPENMP=0        build without OpenMP
 ENERGY_BALL_BOUNDSCHECK=1   check every index into an array
 ENERGY_BALL_BUILD_ISA=a,b   build only these instruction sets besides the baseline
+ENERGY_BALL_BUILD_ISA=native   build only the best set that this processor runs
 """
 
 import os
@@ -25,6 +26,7 @@ HEADERS = [path.as_posix() for path in sorted(RUNTIME.glob("*.h"))]
 SHARED = "energy_py._runtime._cython_shared"
 BOUNDSCHECK = os.environ.get("ENERGY_BALL_BOUNDSCHECK") == "1"
 GENERATED = Path("build/cython-checked" if BOUNDSCHECK else "build/cython")
+JOBS = min(os.cpu_count() or 1, 8)
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": BOUNDSCHECK,
@@ -37,7 +39,7 @@ DIRECTIVES = {
 # Keep in step with the features that cpu.h asks the processor for.
 AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mpopcnt"]
 AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl", "-mprefer-vector-width=512"]
-INSTRUCTION_SETS = {"avx2": AVX2, "avx512": AVX512}
+INSTRUCTION_SETS = {"baseline": [], "avx2": AVX2, "avx512": AVX512}
 
 # Contraction stays off because Ball statistics depend on which distances tie exactly.
 GNU_FLAGS = [
@@ -67,6 +69,7 @@ def translate() -> list[Extension]:
     extensions = cythonize(
         modules,
         build_dir=str(GENERATED),
+        nthreads=JOBS,
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SHARED,
     )
@@ -78,7 +81,7 @@ def translate() -> list[Extension]:
 
 
 def retarget(kernel: Extension, instruction_set: str) -> Extension:
-    """The same C for another instruction set; a copy, so that it gets its own object file."""
+    """The same C for one instruction set; a copy, so that it gets its own object file."""
     name = kernel.name.replace(".baseline.", f".{instruction_set}.")
     source = GENERATED / f"{name}.c"
     shutil.copy2(kernel.sources[0], source)
@@ -96,7 +99,7 @@ class BuildKernels(build_ext):
 
     def finalize_options(self) -> None:
         super().finalize_options()
-        self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
+        self.parallel = self.parallel or JOBS
         # Time stamps do not show that the compiler or a switch has changed.
         self.force = self.force or not self.inplace
 
@@ -104,16 +107,32 @@ class BuildKernels(build_ext):
         msvc = self.compiler.compiler_type == "msvc"
         compile_openmp, link_openmp = self.openmp_flags(msvc)
         kernels = [extension for extension in self.extensions if ".baseline." in extension.name]
-        wanted = os.environ.get("ENERGY_BALL_BUILD_ISA", ",".join(INSTRUCTION_SETS)).split(",")
-        for name, flags in INSTRUCTION_SETS.items():
-            if name in wanted and not msvc and self.can_build(VECTOR_PROBE, flags, []):
-                self.extensions += [retarget(kernel, name) for kernel in kernels]
+        sets = ["baseline"] if msvc else self.instruction_sets()
+        self.extensions[:] = [module for module in self.extensions if module not in kernels]
+        self.extensions += [retarget(kernel, name) for name in sets for kernel in kernels]
         for extension in self.extensions:
             # setuptools sets this in finalize_options, before the copies exist.
             extension._needs_stub = False
             extension.extra_compile_args += (MSVC_FLAGS if msvc else GNU_FLAGS) + compile_openmp
             extension.extra_link_args += link_openmp
         super().build_extensions()
+
+    def instruction_sets(self) -> list[str]:
+        """Those that are asked for and that the compiler can target, slowest first."""
+        wanted = (os.environ.get("ENERGY_BALL_BUILD_ISA") or ",".join(INSTRUCTION_SETS)).split(",")
+        sets = ["baseline"]
+        for name in ("avx2", "avx512"):
+            flags = INSTRUCTION_SETS[name]
+            asked = self.runs_here(flags) if wanted == ["native"] else name in wanted
+            if asked and self.can_build(VECTOR_PROBE, flags, []):
+                sets.append(name)
+        return sets[-1:] if wanted == ["native"] else sets
+
+    def runs_here(self, flags: list[str]) -> bool:
+        """Asks the compiler, which defines a macro for each feature of this processor."""
+        macros = [f"defined(__{flag[2:].upper()}__)" for flag in flags if "=" not in flag]
+        probe = f"#if !({' && '.join(macros)})\n#error\n#endif\nint probe;\n"
+        return self.can_build(probe, ["-march=native"], [])
 
     def copy_extensions_to_source(self) -> None:
         for extension in self.extensions:
@@ -150,4 +169,5 @@ class BuildKernels(build_ext):
         return True
 
 
-setup(ext_modules=translate(), cmdclass={"build_ext": BuildKernels})
+if __name__ == "__main__":
+    setup(ext_modules=translate(), cmdclass={"build_ext": BuildKernels})
