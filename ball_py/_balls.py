@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from energy_py._base import floats
 from energy_py._base.exact import ExactRows
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
@@ -25,7 +26,7 @@ def rank_rows(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def without_overflow(values: np.ndarray) -> np.ndarray:
     """Halved, exactly, if the difference of two could overflow."""
-    return values / 2 if max(values.max(), -values.min()) > 2.0**1022 else values
+    return values / 2 if max(values.max(), -values.min()) > floats.SAFE_TO_SUBTRACT else values
 
 
 class Balls:

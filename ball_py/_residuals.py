@@ -8,7 +8,14 @@ from energy_py._base.arrays import unit_scaled
 
 # Plenty for the few degrees of freedom that screening uses; R's gam thins its knots likewise.
 _MOST_KNOTS = 100
+# A direction or a residual below this share of the largest is rounding noise.
 _NEGLIGIBLE = 1e-10
+# Fainter curves would be penalised away entirely, as their squares are below rounding.
+_FAINTEST_CURVE = 1e-8
+# A df this near the number of curves needs no penalty, and a search for one would find no root.
+_DF_SLACK = 1e-6
+# Wide enough to keep or to penalise away every curve.
+_LOG_MULTIPLIERS = -80, 80
 
 
 def _standardised(columns: np.ndarray) -> np.ndarray:
@@ -44,15 +51,15 @@ def _curved_part(x: np.ndarray, df: float) -> tuple[np.ndarray, np.ndarray]:
     curves = np.linalg.solve(np.linalg.cholesky(gram), hats.antiderivative(2)(x).T).T
     straight = _basis(np.column_stack([np.ones(len(x)), x]))
     left, singular, _ = np.linalg.svd(curves - straight @ (straight.T @ curves), False)
-    kept = singular > 1e-8 * singular[0]
+    kept = singular > _FAINTEST_CURVE * singular[0]
     left, singular = left[:, kept], singular[kept] / singular[0]
-    if len(singular) <= df - 1 + 1e-6:
+    if len(singular) <= df - 1 + _DF_SLACK:
         return left, np.zeros(len(singular))
 
     def excess(log_multiplier: float) -> float:
         return (singular**2 / (singular**2 + np.exp(log_multiplier))).sum() - (df - 1)
 
-    return left, np.exp(brentq(excess, -80, 80) / 2) / singular
+    return left, np.exp(brentq(excess, *_LOG_MULTIPLIERS) / 2) / singular
 
 
 def residuals(targets: np.ndarray, predictors: np.ndarray, df: float = 1) -> np.ndarray:

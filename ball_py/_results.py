@@ -13,6 +13,9 @@ from energy_py._base.results import plots
 from energy_py._base.results.fields import NamedVector, Result, result_class
 from energy_py._base.results.formatting import format_number, format_p_value
 
+# A statistic that is 0 may come out as squared rounding, which must still tie with 0.
+_ZERO_MAGNITUDE = 1e-15
+
 
 @result_class
 class BallTestInfo(Result):
@@ -92,8 +95,9 @@ class BallTest(Result):
 
 
 def ball_p_values(observed: np.ndarray, replicates: np.ndarray) -> np.ndarray:
-    # The terms are never negative, so the statistic is itself the size of the sums.
-    return resampling.p_values(observed, [replicates], 10 * observed + 1e-15)
+    return resampling.p_values(
+        observed, [replicates], resampling.own_magnitude(observed) + _ZERO_MAGNITUDE
+    )
 
 
 def observe_and_permute(

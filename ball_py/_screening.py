@@ -12,6 +12,7 @@ from energy_py._base.arguments import as_rectangle, choice, real, warn, whole, w
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
+from energy_py._base.resampling import TIE_TOLERANCE
 from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._runtime.blas import serial_blas
@@ -97,7 +98,7 @@ def _best_first(scores: np.ndarray) -> np.ndarray:
     """Scores that differ only by rounding tie, and then go in column order."""
     order = np.argsort(-scores, kind="stable")
     ranked = scores[order]
-    tier = np.cumsum(np.r_[0, ranked[:-1] - ranked[1:] > 1e-13 * ranked[:-1]])
+    tier = np.cumsum(np.r_[0, ranked[:-1] - ranked[1:] > TIE_TOLERANCE * ranked[:-1]])
     return order[np.lexsort((order, tier))]
 
 

@@ -16,6 +16,7 @@ from ._base.results import fields as _results
 from ._dependence import covariance as _distance_covariance
 from ._dependence import partial as _partial
 from ._groups import ksample as _ksample
+from ._sums import centring as _centring
 from ._sums import inner_products as _inner_products
 
 __all__ = ["DcorResult", "dcor", "dcov", "dvar", "edist", "pdcor"]
@@ -39,9 +40,7 @@ class DcorResult(_results.Result):
 def _gram(bc: bool, nan_policy: str, **samples: Any) -> _inner_products.InnerProducts:
     unbiased = _arguments.flag(bc, "bc")
     given = [_inputs.data(value, name) for name, value in samples.items()]
-    variables = _rows.complete(
-        given, nan_policy, _distance_covariance.FEWEST_UNBIASED if unbiased else 2
-    )
+    variables = _rows.complete(given, nan_policy, _centring.fewest_rows(unbiased))
     return _inner_products.InnerProducts(variables, unbiased)
 
 

@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+# Safely within int64, even after rounding to a float.
+_LARGEST_WHOLE = 2**62
+
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn from the line that called into the packages."""
@@ -32,7 +35,7 @@ def real(value: Any, name: str) -> float:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if abs(value) >= 2**1024 if isinstance(value, int) else not math.isfinite(value):
+    if abs(value) > sys.float_info.max if isinstance(value, int) else not math.isfinite(value):
         raise ValueError(f"{name} must be finite, not {value}")
     return float(value)
 
@@ -88,7 +91,7 @@ def whole_numbers(value: Any, name: str) -> np.ndarray:
         array = array.astype(float)
     if array.ndim != 1 or array.dtype.kind not in "iuf" or np.ma.is_masked(value):
         raise TypeError(f"{name} must be a vector of whole numbers, not {array!r}")
-    wrong = ~(np.abs(array.astype(float)) < 2**62) | (array != np.round(array))
+    wrong = ~(np.abs(array.astype(float)) < _LARGEST_WHOLE) | (array != np.round(array))
     if wrong.any():
         raise ValueError(f"{name} must hold whole numbers, but has {array[wrong][0]}")
     return array.astype(np.int64)

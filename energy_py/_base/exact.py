@@ -8,7 +8,7 @@ import numpy as np
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 
-from . import _kernels, condensed
+from . import _kernels, condensed, floats
 from .reading.variable import Variable
 
 METHODS = ("euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski")
@@ -23,10 +23,13 @@ class _Points:
         sizes = np.abs(columns)
         largest = sizes.max()
         # A power of two changes no rounding, and keeps the distances themselves within range.
-        shift = math.frexp(largest)[1] if largest < 1e-100 else 32 if largest > 1e298 else 0
+        tiny, huge = floats.SAFE_TO_SQUARE
+        shift = floats.HEADROOM if largest > floats.SAFE_TO_SUM else 0
+        if largest < tiny:
+            shift = math.frexp(largest)[1]
         self.columns, self.unit = np.ldexp(columns, -shift, out=columns), math.ldexp(1.0, shift)
         # Whether some squares may overflow or vanish, so that those pairs need a second look.
-        self.extreme = bool(largest > 1e100 or sizes.min(where=sizes > 0, initial=1) < 1e-100)
+        self.extreme = bool(largest > huge or sizes.min(where=sizes > 0, initial=1) < tiny)
 
 
 class ExactRows:

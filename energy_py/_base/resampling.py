@@ -15,7 +15,7 @@ from energy_py._runtime import memory, tasks
 from .arguments import choice, warn
 
 # A replicate ties with the statistic within this share of the sums that both are made from.
-_TIE_TOLERANCE = 1e-13
+TIE_TOLERANCE = 1e-13
 _NOTEWORTHY_TIES = 0.01
 
 
@@ -66,6 +66,11 @@ def tie_rule(ties: Any) -> str:
     return choice(ties, "ties", ("strict", "conservative"))
 
 
+def own_magnitude(observed: Any) -> Any:
+    """For a plain sum of terms that are never negative: its own size, with a digit to spare."""
+    return 10 * observed
+
+
 def _count_above(replicates: np.ndarray, threshold: Any) -> np.ndarray:
     if replicates.ndim == 1:  # one null may serve a million statistics
         return len(replicates) - np.searchsorted(np.sort(replicates), threshold, side="right")
@@ -84,7 +89,7 @@ def p_values(
     Replicates above the statistic count, and so do those that tie with it unless `ties` is
     "strict". `magnitude` is the size of the sums involved, against which rounding is judged.
     """
-    tolerance = _TIE_TOLERANCE * np.asarray(magnitude)
+    tolerance = TIE_TOLERANCE * np.asarray(magnitude)
     above, tied = np.zeros((2, *np.shape(observed)), np.int64)
     total = 0
     for replicates in batches:

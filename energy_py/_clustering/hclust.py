@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import condensed
+from energy_py._base import condensed, floats
 from energy_py._base.arguments import exponent
 from energy_py._base.dist import Dist
 from energy_py._base.reading import inputs, rows
@@ -64,7 +64,7 @@ def _powered_copy(values: np.ndarray, n: int, alpha: float) -> tuple[np.ndarray,
     """`values ** alpha / 2 ** unit`, and the unit: 0 unless the updates could overflow."""
     working = condensed.allocate(n)
     largest = condensed.extremes(values)[1]
-    shift = 0 if 1e-100 < largest < 1e100 else math.frexp(largest)[1]
+    shift = 0 if floats.within(largest, floats.SAFE_TO_SQUARE) else math.frexp(largest)[1]
     for block, target in zip(condensed.blocks(values), condensed.blocks(working), strict=True):
         target[:] = np.ldexp(block, -shift) if shift else block
         if alpha != 1:

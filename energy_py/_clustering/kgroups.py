@@ -24,6 +24,8 @@ from .kgroups_ties import Moves, rounded_dispersion
 
 # Up to this many clusters, a table of n sums for each is kept, which saves most of the work.
 MOST_TABULATED = 128
+# Starts whose W agree to this share have found equal clusters, and R's rounding picks one.
+_SAME_W = 1e-12
 
 
 @result_class
@@ -132,7 +134,7 @@ class _Search:
         return rounded_dispersion(ExactRows(self._data), self._start, self.moves, len(self.within))
 
     def beats(self, other: _Search) -> bool:
-        if math.isclose(self.within.sum(), other.within.sum(), rel_tol=1e-12):
+        if math.isclose(self.within.sum(), other.within.sum(), rel_tol=_SAME_W):
             return self._rounded < other._rounded
         return self.within.sum() < other.within.sum()
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
-from energy_py._sums.inner_products import ROUNDING
+from energy_py._sums.centring import ROUNDING
 
 from .covariance import u_statistics
 

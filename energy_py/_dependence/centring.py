@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import condensed
+from energy_py._base import condensed, floats
 from energy_py._base.arguments import real
 from energy_py._base.dist import Dist
 from energy_py._base.exact import measure
@@ -15,10 +15,13 @@ from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._runtime import memory, tasks
-from energy_py._sums.inner_products import ROUNDING, centring_offsets, pair_count
+from energy_py._sums.centring import (
+    ROUNDING,
+    centring_offsets,
+    fewest_rows,
+    pair_count,
+)
 from energy_py._sums.sample import rescale
-
-from .covariance import FEWEST_UNBIASED
 
 
 def _distance_matrix(variable: Variable, nan_policy: str, least: int) -> np.ndarray:
@@ -43,7 +46,8 @@ def _symmetric(value: Any, name: str, least: int) -> np.ndarray:
 def _centre(square: np.ndarray, unbiased: bool) -> np.ndarray:
     """In place."""
     # Sums of entries near the largest float would overflow.
-    factor = 2.0**-64 if max(map(abs, condensed.extremes(square))) > 1e280 else 1.0
+    largest = max(map(abs, condensed.extremes(square)))
+    factor = 2.0**-floats.HEADROOM if largest > floats.SAFE_TO_SUM else 1.0
     sums = np.concatenate([(block * factor).sum(axis=1) for block in condensed.blocks(square)])
     offsets = centring_offsets(sums, unbiased) / factor
     for start, stop in tasks.spans(len(square), 10 * len(square)):
@@ -142,7 +146,8 @@ def U_center(Dx: Any) -> np.ndarray:
 def _scaled_pair(a: Any, b: Any, names: tuple[str, str]) -> list[tuple[np.ndarray, int]]:
     """Each matrix divided by 2 ** unit so that its largest entry is about 1, with that unit."""
     pair = [
-        Variable(n, _symmetric(m, n, FEWEST_UNBIASED)) for m, n in zip((a, b), names, strict=True)
+        Variable(n, _symmetric(m, n, fewest_rows(unbiased=True)))
+        for m, n in zip((a, b), names, strict=True)
     ]
     rows.check_pairing(pair)
     scaled = []

@@ -10,12 +10,11 @@ from energy_py._base.arguments import choice, exponent, flag
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector, Result, result_class
+from energy_py._sums.centring import fewest_rows
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import rescale
 
 Reader = Callable[[Any, str], Variable]
-
-FEWEST_UNBIASED = 4
 
 
 def v_statistics(
@@ -34,7 +33,7 @@ def v_statistics(
 
 
 def u_statistics(x: Any, y: Any, nan_policy: str, read: Reader = inputs.anything) -> InnerProducts:
-    variables = rows.complete([read(x, "x"), read(y, "y")], nan_policy, FEWEST_UNBIASED)
+    variables = rows.complete([read(x, "x"), read(y, "y")], nan_policy, fewest_rows(unbiased=True))
     return InnerProducts(variables, unbiased=True)
 
 

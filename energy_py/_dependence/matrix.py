@@ -14,12 +14,12 @@ from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import Result, result_class
 from energy_py._runtime import memory
+from energy_py._sums.centring import fewest_rows
 from energy_py._sums.column_pairs import ColumnPairs, Columns
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sorted_columns import pair_cycles
 
 from .approximate_tests import chisq_p_value
-from .covariance import FEWEST_UNBIASED
 from .covariance_tests import permute_covariance
 
 _ADJUSTMENTS = ("holm", "bonferroni", "BH", "BY", "none")
@@ -115,7 +115,7 @@ def dcor_matrix(
            [0.859, 0.542, 1.   ]])
     """
     corrected = flag(corrected, "corrected")
-    layout = _Layout(x, y, nan_policy, FEWEST_UNBIASED if corrected else 2)
+    layout = _Layout(x, y, nan_policy, fewest_rows(corrected))
     return layout.reported(layout.correlations(corrected).observed()[0], corrected)
 
 
@@ -189,7 +189,7 @@ def dcor_matrix_test(
     adjust, stream = choice(adjust, "adjust", _ADJUSTMENTS), stream_for(seed)
     if chisq and strata is not None:
         raise ValueError('strata needs method="permutation"')
-    layout = _Layout(x, y, nan_policy, FEWEST_UNBIASED if corrected or chisq else 2, strata)
+    layout = _Layout(x, y, nan_policy, fewest_rows(corrected or chisq), strata)
     correlations = layout.correlations(corrected)
     observed, n = correlations.observed()
     if chisq:

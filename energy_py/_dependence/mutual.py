@@ -17,10 +17,9 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import memory
+from energy_py._sums.centring import fewest_rows
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.permuted_product import permuted_product
-
-from .covariance import FEWEST_UNBIASED
 
 
 def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> np.ndarray:
@@ -54,7 +53,7 @@ def mutualIndep_test(
     """
     count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
     (data,), blocks = rows.complete_with_strata(
-        [inputs.data(x, "x")], strata, nan_policy, FEWEST_UNBIASED
+        [inputs.data(x, "x")], strata, nan_policy, fewest_rows(unbiased=True)
     )
     n, d = data.values.shape
     if d < 2:

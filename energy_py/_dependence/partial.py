@@ -12,11 +12,10 @@ from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Seed, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.htest import HTest
-from energy_py._sums.inner_products import ROUNDING, InnerProducts
+from energy_py._sums.centring import ROUNDING, fewest_rows
+from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.permuted_product import permuted_product
 from energy_py._sums.sample import rescale, rescale_all
-
-from .covariance import FEWEST_UNBIASED
 
 X, Y, Z = range(3)
 
@@ -35,7 +34,7 @@ class Projection:
     ) -> None:
         given = [read(x, "x"), read(y, "y"), read(z, "z")]
         variables, self.strata = rows.complete_with_strata(
-            given, strata, nan_policy, FEWEST_UNBIASED
+            given, strata, nan_policy, fewest_rows(unbiased=True)
         )
         self.gram = gram = InnerProducts(variables, unbiased=True)
         self.unit = gram.samples[X].unit + gram.samples[Y].unit

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import sys
 from functools import partial
 from typing import Any
 
@@ -65,7 +66,7 @@ def _whiten(samples: np.ndarray) -> np.ndarray:
     for c in range(samples.shape[1]):
         column, later = samples[:, c], samples[:, c + 1 :]
         after[:, c] = np.linalg.norm(column, axis=1)
-        column /= np.maximum(after[:, c, None], 1e-300)
+        column /= np.maximum(after[:, c, None], sys.float_info.min)
         later -= np.einsum("slr,sr->sl", later, column)[..., None] * column[:, None]
     samples *= math.sqrt(samples.shape[2] - 1)
     return after / before

@@ -65,7 +65,9 @@ def _fit(x: Any, R: Any, seed: Seed, nan_policy: str, with_m: bool) -> _Fit:
     draw = partial(_draw_counts, stream_for(seed), mean, n)
     batch = resampling.batch_size(24 * n, 100 * n + 2000 * mean**0.5)
     replicates = resampling.replicate(evaluate, draw, count, batch, shape=(3,))
-    p_values = resampling.p_values(observed, [replicates], 10 * observed, add_one=False)
+    p_values = resampling.p_values(
+        observed, [replicates], resampling.own_magnitude(observed), add_one=False
+    )
     return _Fit(mean, observed, replicates, p_values)
 
 

@@ -14,6 +14,7 @@ from energy_py._base.random.stream import Seed, stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
+from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_sums import (
     MOST_CONTRASTED_GROUPS,
     Between,
@@ -24,7 +25,6 @@ from energy_py._sums.group_sums import (
     relabelled,
     total_distance,
 )
-from energy_py._sums.inner_products import ROUNDING
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .disco_result import Disco

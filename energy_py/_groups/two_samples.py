@@ -15,6 +15,9 @@ from energy_py._sums.group_sums import (
 )
 from energy_py._sums.sample import Sample, rescale
 
+# Weights that are shares can add up to a hair over 1, and must not pass for counts.
+_SHARES_SLACK = 1e-9
+
 
 def _weighted_sample(
     value: Any, weights: Any, name: str, nan_policy: str
@@ -84,7 +87,7 @@ def energy_distance(
         return float(np.clip(distance / (2 * means[0, 1]), 0, 1)) if means[0, 1] else 0.0
     if kind == "U":
         for name, counts, own in zip("xy", weights, means.diagonal(), strict=True):
-            if (count := counts.sum()) <= 1 + 1e-9:
+            if (count := counts.sum()) <= 1 + _SHARES_SLACK:
                 raise ValueError(
                     f'kind="U" needs more than one row in {name}, counting weights, not {count:g}'
                 )

@@ -33,6 +33,7 @@ def cross_gapped(
     y: np.ndarray,
     y_order: np.ndarray,
     trim: bool,
+    fewest: int,
     pairs: np.ndarray,
     threads: int,
 ) -> np.ndarray: ...

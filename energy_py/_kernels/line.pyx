@@ -299,14 +299,14 @@ cdef Py_ssize_t keep_shared(
 
 cdef void cross_gapped_pair(
     const double* x, const int32_t* x_order, const double* y, const int32_t* y_order, Py_ssize_t n,
-    bint trim, double* reals, int32_t* integers, double* nodes, double* out,
+    bint trim, Py_ssize_t fewest, double* reals, int32_t* integers, double* nodes, double* out,
 ) noexcept nogil:
     cdef double* y_table = reals + 2 * n
     cdef int32_t* y_rank = integers + 2 * n
     cdef Py_ssize_t t, kept = keep_shared(x, x_order, y, n, reals, integers)
     keep_shared(y, y_order, x, n, y_table, integers + n)
     out[0] = kept
-    if kept < (4 if trim else 2):
+    if kept < fewest:
         return
     for t in range(kept):
         y_rank[integers[n + t]] = t
@@ -318,7 +318,8 @@ cdef void cross_gapped_pair(
 
 def cross_gapped(
     const double[:, ::1] x, const int32_t[:, ::1] x_order, const double[:, ::1] y,
-    const int32_t[:, ::1] y_order, bint trim, const int32_t[:, ::1] pairs, int threads,
+    const int32_t[:, ::1] y_order, bint trim, Py_ssize_t fewest, const int32_t[:, ::1] pairs,
+    int threads,
 ):
     """For columns with NaNs: each pair's shared rows, `cross_sums`, and both columns' moments."""
     cdef Py_ssize_t k, n = x.shape[1]
@@ -329,6 +330,6 @@ def cross_gapped(
     cdef double[:, ::1] out = result
     for k in prange(pairs.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         cross_gapped_pair(&x[pairs[k, 0], 0], &x_order[pairs[k, 0], 0], &y[pairs[k, 1], 0],
-                          &y_order[pairs[k, 1], 0], n, trim, &reals[threadid(), 0],
+                          &y_order[pairs[k, 1], 0], n, trim, fewest, &reals[threadid(), 0],
                           &integers[threadid(), 0], &nodes[threadid(), 0], &out[k, 0])
     return result

@@ -3,6 +3,12 @@
 Returning to Python between tasks is what lets Ctrl-C through, moves the progress bar and gives an
 executor something to spread. Tasks are cut by the size of the problem alone and their results are
 taken in order, so neither threads nor workers change a bit of the answer.
+
+Callers state the size of their work in "cycles": the processor cycles that one thread with AVX-512
+spends on an item. Each such figure is the count of instructions in the kernel's inner loop, divided
+by the lanes that share them, and rounded up where the loop waits for memory. None is fitted, as
+they only choose task sizes, thread counts and routes, for which a factor of three is close enough.
+benchmarks/responsiveness.py shows when one is too low.
 """
 
 import math
@@ -16,8 +22,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 Span = tuple[int, int]
 
-# Costs are rough counts of processor cycles with AVX-512. This is about 0.05 s of one thread,
-# which leaves slow processors room to answer Ctrl-C within a second.
+# About 0.05 s of one thread, which leaves slow processors room to answer Ctrl-C within a second.
 TASK_CYCLES = 1.5e8
 
 

@@ -8,11 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from energy_py import _kernels
+from energy_py._base import floats
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 
-from .inner_products import ROUNDING, centred_product
+from .centring import centred_product, fewest_rows, noise_floor
 from .sorted_columns import SortedColumns, cross_sums, pair_cycles
+
+# What `_cosine` and its indexing add to each pair.
+_NUMPY_CYCLES = 300
 
 
 class Columns:
@@ -23,7 +27,7 @@ class Columns:
         gaps = np.isnan(columns)
         self.gapped = gaps.any(axis=1)
         # Each pair is normalised once its gaps are gone; this only keeps differences finite.
-        columns[np.fmax.reduce(np.abs(columns), axis=1, initial=0) > 1e300] /= 4
+        columns[np.fmax.reduce(np.abs(columns), axis=1, initial=0) > floats.SAFE_TO_SUBTRACT] /= 4
         # Gaps sort last. Their sums are never used.
         filled = np.where(gaps, sys.float_info.max / 2, columns) if self.gapped.any() else columns
         self.sorted = SortedColumns(filled, trim=unbiased, normalise=True)
@@ -38,7 +42,7 @@ def _cosine(
 ) -> np.ndarray:
     """From `cross_sums` (last axis) and both columns' moments (first axis)."""
     product = centred_product(cross[..., 0], cross[..., 1], x[0] * y[0], n, unbiased)
-    product[np.abs(product) <= ROUNDING * np.sqrt(x[1] * y[1]) / (n * n)] = 0
+    product[np.abs(product) <= noise_floor(x[1], y[1], n)] = 0
     spread = np.sqrt(_variance(n, x, unbiased) * _variance(n, y, unbiased))
     return np.clip(product / np.where(spread > 0, spread, np.inf), -1 if unbiased else 0, 1)
 
@@ -46,7 +50,7 @@ def _cosine(
 def _variance(n: np.ndarray | float, moments: np.ndarray, unbiased: bool) -> np.ndarray:
     total, squares, row_squares = moments
     variance = centred_product(squares, row_squares, total * total, n, unbiased)
-    return np.where(variance > ROUNDING * squares / (n * n), variance, 0)
+    return np.where(variance > noise_floor(squares, squares, n), variance, 0)
 
 
 class ColumnPairs:
@@ -58,14 +62,16 @@ class ColumnPairs:
 
     def observed(self) -> tuple[np.ndarray, np.ndarray]:
         """Each pair's value, NaN if its columns share too few rows, and how many they share."""
-        spans = tasks.spans(len(self.pairs), pair_cycles(self.n) + 300)
+        spans = tasks.spans(len(self.pairs), pair_cycles(self.n) + _NUMPY_CYCLES)
         blocks = list(tasks.run(self._observe, spans, len(spans), "columns"))
         values, counts = np.concatenate(blocks or [np.empty((2, 0))], axis=1)
         return values, counts.astype(np.int64)
 
     def permuted(self, permutations: np.ndarray) -> np.ndarray:
         """[permutation, pair], with y's rows permuted. No column may have gaps."""
-        spans = tasks.spans(len(self.pairs), len(permutations) * (pair_cycles(self.n) + 300))
+        spans = tasks.spans(
+            len(self.pairs), len(permutations) * (pair_cycles(self.n) + _NUMPY_CYCLES)
+        )
         blocks = [self._whole(self.pairs[start:stop], permutations) for start, stop in spans]
         return np.concatenate(blocks, axis=1)
 
@@ -101,9 +107,10 @@ class ColumnPairs:
         x, y = self.x, self.y
         threads = min(thread_count(len(pairs) * pair_cycles(self.n)), len(pairs))
         sums = _kernels.line.cross_gapped(
-            x.values, x.sorted.order, y.values, y.sorted.order, self.unbiased, pairs, threads
-        )
-        n = np.where(sums[:, 0] >= (4 if self.unbiased else 2), sums[:, 0], np.nan)
+            x.values, x.sorted.order, y.values, y.sorted.order, self.unbiased,
+            fewest_rows(self.unbiased), pairs, threads,
+        )  # fmt: skip
+        n = np.where(sums[:, 0] >= fewest_rows(self.unbiased), sums[:, 0], np.nan)
         return np.array(
             [_cosine(n, sums[:, 1:3], sums.T[3:6], sums.T[6:], self.unbiased), sums[:, 0]]
         )

@@ -13,6 +13,7 @@ from energy_py._base.random.permutations import relabel
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
+from .centring import ROUNDING
 from .inner_products import FEWEST_TO_SORT, PairSums
 from .sample import Sample
 from .sorted_columns import SortedColumns, sort_columns
@@ -60,7 +61,7 @@ def energy_distances(sums: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     means = sums / np.outer(sizes, sizes)
     own = means.diagonal()
     distances = 2 * means - np.add.outer(own, own)
-    distances[np.abs(distances) <= 4e-15 * means] = 0
+    distances[np.abs(distances) <= ROUNDING * means] = 0
     return distances
 
 

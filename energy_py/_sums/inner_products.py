@@ -7,7 +7,6 @@ product of two samples, and distance correlation is its cosine.
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,36 +17,16 @@ from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import run_each, thread_count
 
+from .centring import ROUNDING, centred_product, centring_offsets, noise_floor
 from .sample import Sample, padded
 from .sorted_columns import SortedColumns, cross_sums, pair_cycles
 
 # Below this many points, going through all the pairs is faster than sorting.
 FEWEST_TO_SORT = 200
-ROUNDING = 16 * sys.float_info.epsilon
 # A variance this far below the mean squared distance has lost too many digits to cancellation.
 _ILL_CONDITIONED = 1e-5
+# With weights, this far below would leave fewer than six digits, and no other route helps.
 _TOO_UNEVEN = 1e-10
-
-
-def centred_product(products: Any, row_products: Any, totals: Any, n: Any, unbiased: bool) -> Any:
-    """The V- or U-statistic, from sum a_ij b_ij, sum a_i. b_i. and a.. b..; arrays broadcast."""
-    if unbiased:
-        centred = products - 2 * row_products / (n - 2) + totals / ((n - 1) * (n - 2))
-    else:
-        centred = products - 2 * row_products / n + totals / (n * n)
-    return centred / pair_count(n, unbiased)
-
-
-def pair_count(n: Any, unbiased: bool) -> Any:
-    return n * (n - 3) if unbiased else n * n
-
-
-def centring_offsets(row_sums: np.ndarray, unbiased: bool) -> np.ndarray:
-    """The u for which a_ij - u_i - u_j is the double-centred or U-centred matrix."""
-    n = len(row_sums)
-    if unbiased:
-        return row_sums / (n - 2) - row_sums.sum() / (2 * (n - 1) * (n - 2))
-    return row_sums / n - row_sums.sum() / (2 * n * n)
 
 
 def _trimmed(variable: Variable) -> Variable:
@@ -171,7 +150,7 @@ class InnerProducts:
             centred = centred_product(
                 product, row_products[pair], totals[k] * totals[other], n, self.unbiased
             )
-            noise = ROUNDING * math.sqrt(products[k, k] * products[other, other]) / (n * n)
+            noise = noise_floor(products[k, k], products[other, other], n)
             self._products[pair] = 0.0 if abs(centred) <= noise else centred
             if k == other and centred < 0:
                 self._products[pair] = 0.0

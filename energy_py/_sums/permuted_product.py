@@ -15,7 +15,8 @@ from energy_py._base import resampling
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
-from .inner_products import InnerProducts, centred_product, pair_count
+from .centring import centred_product, pair_count
+from .inner_products import InnerProducts
 from .sample import Sample, padded
 from .sorted_columns import LONG, SortedColumns, cross_sums, pair_cycles
 

@@ -9,13 +9,18 @@ from functools import partial
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import condensed
+from energy_py._base import condensed, floats
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 
 # Exponents that the kernels reach by roots and products alone.
 _QUICK_INDICES = (0.5, 1, 1.5, 2)
+# For one entry; `_runtime/tasks.py` says how cycles are counted.
+_FETCH_CYCLES = 4.0  # a scalar load with its index arithmetic
+_ROOT_CYCLES = 1.0  # eight instructions for eight lanes
+_COLUMN_CYCLES = 1 / 6  # a subtraction and a multiply-add for eight lanes, on two ports
+_POWER_CYCLES = 5  # the series in power.pxd: forty instructions for eight lanes
 
 
 class Sample:
@@ -58,7 +63,9 @@ class Sample:
     @property
     def cycles(self) -> float:
         """The rough cost of one entry."""
-        own = 4.0 if self.p == 0 else 1 + self.p / 6 + 5 * (self.index not in _QUICK_INDICES)
+        own = _FETCH_CYCLES if self.p == 0 else _ROOT_CYCLES + self.p * _COLUMN_CYCLES
+        if self.index not in _QUICK_INDICES:
+            own += _POWER_CYCLES
         return own + (self.minus.cycles if self.minus else 0)
 
     def take(self, rows: np.ndarray) -> Sample:
@@ -109,7 +116,7 @@ def padded(values: np.ndarray) -> np.ndarray:
 
 def _stored_distances(values: np.ndarray, index: float) -> tuple[np.ndarray, float]:
     largest = condensed.extremes(values)[1]
-    if index == 1 and 1e-20 < largest < 1e20:
+    if index == 1 and floats.within(largest, floats.SAFE_IN_PRODUCTS):
         return values, 0.0
     shift = math.frexp(largest)[1]
     out = condensed.allocate(condensed.point_count(len(values)))

@@ -161,4 +161,4 @@ def _positions(stream: Stream, population: int, count: int, replace: bool) -> np
             wanted = min(count - len(distinct), 10**6)
             distinct |= dict.fromkeys(stream.indices(population, wanted).tolist())
         return np.array(list(distinct), dtype=np.int64)
-    return stream.without_replacement(whole(population, "x", 0, 2**31 - 1), count)
+    return stream.without_replacement(whole(population, "x", 0, np.iinfo(np.int32).max), count)

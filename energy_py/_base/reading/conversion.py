@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._base import floats
 from energy_py._base.arguments import as_rectangle, warn
 from energy_py._base.table import Table
 
@@ -100,12 +101,15 @@ def _floats(array: np.ndarray, name: str) -> np.ndarray:
 
 
 def _may_round(values: np.ndarray) -> bool:
-    return np.fmax.reduce(values, None) >= 2**53 or np.fmin.reduce(values, None) <= -(2**53)
+    return (
+        np.fmax.reduce(values, None) >= floats.EXACT_INTEGERS
+        or np.fmin.reduce(values, None) <= -floats.EXACT_INTEGERS
+    )
 
 
 def _note_rounding(given: np.ndarray, values: np.ndarray, name: str) -> np.ndarray:
     if _may_round(values):
-        large = np.isfinite(values) & (np.abs(values) >= 2**53)
+        large = np.isfinite(values) & (np.abs(values) >= floats.EXACT_INTEGERS)
         for item, value in zip(given[large].tolist(), values[large].tolist(), strict=True):
             if item != value:
                 warn(f"{name} holds {item}, which float64 must round; subtract an offset first")

@@ -9,6 +9,8 @@ from .formatting import format_number, format_p_value
 MAIN_COLOUR = "#4477aa"
 MARK_COLOUR = "#cc3311"
 FAINT_COLOUR = "#999999"
+# Replicates that span less than this share of their size are all tied, and make no bins.
+_TOO_NARROW = 1e-9
 
 
 def axes(ax: Any) -> Any:
@@ -35,7 +37,7 @@ def null_distribution(
         raise ValueError("this result has no replicates to plot; run the test with some")
     ax = axes(ax)
     low, high = finite.min(), finite.max()
-    if high - low <= 1e-9 * abs(high):  # all tied: too narrow to cut into bins
+    if high - low <= _TOO_NARROW * abs(high):
         low, high = low - (abs(low) or 1) / 10, high + (abs(high) or 1) / 10
     bins = int(np.clip(np.sqrt(len(finite)), 5, 50))
     label = f"{len(replicates)} replicates"
