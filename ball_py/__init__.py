@@ -7,6 +7,7 @@ from energy_py._base.random.stream import set_seed
 from energy_py._base.trees import cutree
 from energy_py._runtime.config import show_config
 from energy_py._runtime.settings import options
+from energy_py._runtime.version import __version__ as __version__
 
 from ._covariance import bcor, bcov, bcov_test
 from ._divergence import bd, bd_test

@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import choice, whole
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import conversion
 from energy_py._runtime import settings
 
 COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")
 DIVERGENCE_WEIGHTS = ("constant", "variance")
+
+
+class Keywords(TypedDict, total=False):
+    """What the overloads of both tests share."""
+
+    data: Data | None
+    strata: Labels | None
+    nan_policy: str
 
 
 def threads(num_threads: Any) -> settings.options:
@@ -29,7 +42,7 @@ def weight_name(weight: Any, choices: tuple[str, ...]) -> str:
     return choice(weight, "weight", choices)
 
 
-def resolve_seed(seed: Seed) -> int | np.random.Generator:
+def resolve_seed(seed: Seed) -> Seed:
     """None stands for a seed drawn from the global stream."""
     return int(2147483647 * stream_for(None).uniform(1)[0]) if seed is None else seed
 

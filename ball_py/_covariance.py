@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import flag, whole
-from energy_py._base.random.stream import Seed
 from energy_py._base.reading import inputs, rows
 
 from . import _arguments, _formula, _limit
-from ._arguments import COVARIANCE_WEIGHTS
+from ._arguments import COVARIANCE_WEIGHTS, Keywords
 from ._balls import Balls
 from ._covariance_sums import ManyVariables, TwoVariables, correlations, own_covariances
-from ._results import ball_test, observe_and_permute
+from ._results import BallTest, ball_test, observe_and_permute
 
 _NAMES = [f"bcov.{weight}" for weight in COVARIANCE_WEIGHTS]
 
@@ -55,9 +59,27 @@ def _evaluator(variables: list[Balls], count: int) -> TwoVariables | ManyVariabl
     return TwoVariables(x, y, count)
 
 
+@overload
 def bcov_test(
-    x: Any,
-    y: Any = None,
+    x: Data, y: Data | None, num_permutations: Literal[0], method: Literal["permutation"] = ...,
+    distance: bool = ..., weight: str | bool = ..., seed: Seed = ..., num_threads: int = ...,
+    **options: Unpack[Keywords],
+) -> float: ...  # fmt: skip
+@overload
+def bcov_test(
+    x: Data, y: Data | None = ..., *, num_permutations: Literal[0],
+    method: Literal["permutation"] = ..., distance: bool = ..., weight: str | bool = ...,
+    seed: Seed = ..., num_threads: int = ..., **options: Unpack[Keywords],
+) -> float: ...  # fmt: skip
+@overload
+def bcov_test(
+    x: Data, y: Data | None = ..., num_permutations: int = ..., method: str = ...,
+    distance: bool = ..., weight: str | bool = ..., seed: Seed = ..., num_threads: int = ...,
+    **options: Unpack[Keywords],
+) -> BallTest: ...  # fmt: skip
+def bcov_test(
+    x: Data,
+    y: Data | None = None,
     num_permutations: int = 99,
     method: str = "permutation",
     distance: bool = False,
@@ -65,10 +87,10 @@ def bcov_test(
     seed: Seed = 1,
     num_threads: int = 0,
     *,
-    data: Any = None,
-    strata: Any = None,
+    data: Data | None = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
-) -> Any:
+) -> BallTest | float:
     """Test that two or more variables are (mutually) independent, in any metric spaces.
 
     Parameters
@@ -124,12 +146,12 @@ def bcov_test(
 
 
 def bcov(
-    x: Any,
-    y: Any = None,
+    x: Data,
+    y: Data | None = None,
     distance: bool = False,
     weight: str | bool = False,
     *,
-    data: Any = None,
+    data: Data | None = None,
     nan_policy: str = "raise",
 ) -> float:
     """Ball covariance.
@@ -151,7 +173,12 @@ def bcov(
 
 
 def bcor(
-    x: Any, y: Any, distance: bool = False, weight: str | bool = False, *, nan_policy: str = "raise"
+    x: Data,
+    y: Data,
+    distance: bool = False,
+    weight: str | bool = False,
+    *,
+    nan_policy: str = "raise",
 ) -> float:
     """Ball correlation: ``bcov(x, y) / sqrt(bcov(x, x) * bcov(y, y))``, or 0 for a constant.
 

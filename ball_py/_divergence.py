@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, Unpack, overload
 
 import numpy as np
 
+from energy_py._base.aliases import (
+    Data,
+    Integers,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import choice, flag, group_sizes, whole, whole_numbers
 from energy_py._base.dist import Dist
-from energy_py._base.random.stream import Seed
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 
 from . import _arguments, _formula, _limit
-from ._arguments import DIVERGENCE_WEIGHTS
+from ._arguments import DIVERGENCE_WEIGHTS, Keywords
 from ._balls import Balls
 from ._divergence_sums import batch_size, permuted_divergences
-from ._results import ball_test, observe_and_permute
+from ._results import BallTest, ball_test, observe_and_permute
 
 _COMBINATIONS = ("sum", "max", "maxsum")
 
@@ -92,22 +97,41 @@ def _statistics(balls: Balls, sizes: np.ndarray, permutations: np.ndarray) -> np
     return np.hstack([pairs.sum(axis=1), largest.sum(axis=1), table.sum(axis=2).max(axis=1)])
 
 
+@overload
 def bd_test(
-    x: Any,
-    y: Any = None,
+    x: Data, y: Data | None, num_permutations: Literal[0], method: Literal["permutation"] = ...,
+    distance: bool = ..., size: Integers | None = ..., seed: Seed = ..., num_threads: int = ...,
+    kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[Keywords],
+) -> float: ...  # fmt: skip
+@overload
+def bd_test(
+    x: Data, y: Data | None = ..., *, num_permutations: Literal[0],
+    method: Literal["permutation"] = ..., distance: bool = ..., size: Integers | None = ...,
+    seed: Seed = ..., num_threads: int = ..., kbd_type: str = ..., weight: str | bool = ...,
+    **options: Unpack[Keywords],
+) -> float: ...  # fmt: skip
+@overload
+def bd_test(
+    x: Data, y: Data | None = ..., num_permutations: int = ..., method: str = ...,
+    distance: bool = ..., size: Integers | None = ..., seed: Seed = ..., num_threads: int = ...,
+    kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[Keywords],
+) -> BallTest: ...  # fmt: skip
+def bd_test(
+    x: Data,
+    y: Data | None = None,
     num_permutations: int = 99,
     method: str = "permutation",
     distance: bool = False,
-    size: Any = None,
+    size: Integers | None = None,
     seed: Seed = 1,
     num_threads: int = 0,
     kbd_type: str = "sum",
     weight: str | bool = "constant",
     *,
-    data: Any = None,
-    strata: Any = None,
+    data: Data | None = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
-) -> Any:
+) -> BallTest | float:
     """Test that two or more samples have the same distribution, in any metric space.
 
     Parameters
@@ -185,15 +209,15 @@ def bd_test(
 
 
 def bd(
-    x: Any,
-    y: Any = None,
+    x: Data,
+    y: Data | None = None,
     distance: bool = False,
-    size: Any = None,
+    size: Integers | None = None,
     num_threads: int = 1,
     kbd_type: str = "sum",
     *,
     weight: str | bool = "constant",
-    data: Any = None,
+    data: Data | None = None,
     nan_policy: str = "raise",
 ) -> float:
     """Ball divergence.

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import choice, flag, real, warn, whole
 from energy_py._base.arrays import group_labels
 from energy_py._base.random.permutations import Permutations, relabel
-from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
@@ -23,6 +28,9 @@ from ._balls import Balls
 from ._divergence_sums import batch_size, divergences, pairwise_divergences
 from ._genotypes import Genotypes
 from ._results import ball_p_values
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @result_class
@@ -87,7 +95,7 @@ class GwasTest(Result):
     def null_distribution(self) -> np.ndarray:
         return self.permuted_statistic
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a Manhattan plot, with `alpha` and the refined SNPs marked; return the axes."""
         if np.isnan(self.p_value).all():
             raise ValueError("this result has no p-values to plot; run the test with permutations")
@@ -173,8 +181,8 @@ class _Study:
 
 
 def bd_gwas_test(
-    x: Any,
-    snp: Any,
+    x: Data,
+    snp: Data,
     screening_method: str = "permute",
     refine: bool = True,
     num_permutations: int | None = None,
@@ -185,7 +193,7 @@ def bd_gwas_test(
     seed: Seed = 1,
     num_threads: int = 0,
     *,
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> GwasTest:
     """Test each SNP for a difference in the phenotype between its genotypes.

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import condensed
+from energy_py._base.aliases import (
+    Data,
+)
 from energy_py._base.arguments import choice
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.exact import ExactRows
@@ -98,7 +101,7 @@ def _shape_distances(shapes: np.ndarray) -> np.ndarray:
     return distances
 
 
-def nhdist(x: Any, method: str = "geodesic", *, nan_policy: str = "raise") -> np.ndarray:
+def nhdist(x: Data, method: str = "geodesic", *, nan_policy: str = "raise") -> np.ndarray:
     """A square matrix of distances between directions, compositions or shapes.
 
     Pass it on with ``distance=True``. Distances are angles, rounded to 13 decimals as in R.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from energy_py._base.random.permutations import Permutations
 from energy_py._base.results import plots
 from energy_py._base.results.fields import NamedVector, Result, result_class
 from energy_py._base.results.formatting import format_number, format_p_value
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # A statistic that is 0 may come out as squared rounding, which must still tie with 0.
 _ZERO_MAGNITUDE = 1e-15
@@ -72,7 +75,7 @@ class BallTest(Result):
     def pvalue(self) -> float:
         return self.p_value
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the null distribution with the observed statistic marked; return the axes."""
         return plots.null_distribution(
             ax, self.null_distribution, self.statistic, self._statistic_name, self.p_value,

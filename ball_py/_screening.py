@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+)
 from energy_py._base.arguments import as_rectangle, choice, real, warn, whole, whole_numbers
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.reading import conversion, inputs, rows
@@ -21,6 +25,9 @@ from . import _arguments
 from ._arguments import COVARIANCE_WEIGHTS
 from ._residuals import residuals
 from ._scores import BallCorrelations, survival_scores
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _METHODS = ("standard", "lm", "gam", "interaction", "survival", "spline")
 _DEFAULT_PARMS = {"d1": 5, "d2": 5, "df": 3}
@@ -69,7 +76,7 @@ class Screening(Result):
     weight: str
     complete_info: ScreeningInfo
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the scores from best to worst, with the chosen columns marked; return the axes."""
         survival = self.method == "survival"
         which = 0 if survival else COVARIANCE_WEIGHTS.index(self.weight)
@@ -187,13 +194,13 @@ def _iterate(
 
 
 def bcorsis(
-    x: Any,
-    y: Any,
+    x: Data,
+    y: Data,
     d: int | str = "small",
     weight: str | bool = "constant",
     method: str = "standard",
     distance: bool = False,
-    category: Any = False,
+    category: bool | int | str | Labels | None = False,
     parms: Mapping[str, float] | None = None,
     num_threads: int = 0,
     *,

@@ -44,6 +44,7 @@ from ._groups.ksample import edist, eqdist_e, eqdist_etest, ksample_e
 from ._groups.two_samples import energy_distance
 from ._runtime.config import show_config
 from ._runtime.settings import options
+from ._runtime.version import __version__ as __version__
 
 __all__ = [
     "DCOR",

@@ -5,9 +5,14 @@ Every matrix is data, and samples may differ in width. `nan_policy` is as in `en
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
+
+from energy_py._base.aliases import (
+    Data,
+)
 
 from ._base import arguments as _arguments
 from ._base.reading import inputs as _inputs
@@ -50,7 +55,11 @@ def _covariance(gram: _inner_products.InnerProducts, k: int, other: int) -> floa
     )
 
 
-def edist(x: Any, y: Any = None, *, nan_policy: str = "raise") -> Any:
+@overload
+def edist(x: Data, y: Data, *, nan_policy: str = ...) -> float: ...
+@overload
+def edist(x: Sequence[Data], y: None = ..., *, nan_policy: str = ...) -> np.ndarray: ...
+def edist(x: Data, y: Data | None = None, *, nan_policy: str = "raise") -> float | np.ndarray:
     """The two-sample energy statistic or, for a list of samples, a square matrix of them.
 
     Examples
@@ -71,7 +80,7 @@ def edist(x: Any, y: Any = None, *, nan_policy: str = "raise") -> Any:
     return distances.as_matrix() if y is None else np.asarray(distances).item()
 
 
-def dvar(x: Any, bc: bool = False, *, nan_policy: str = "raise") -> float:
+def dvar(x: Data, bc: bool = False, *, nan_policy: str = "raise") -> float:
     """Distance variance: ``dcov(x, x, bc)``.
 
     Examples
@@ -84,7 +93,7 @@ def dvar(x: Any, bc: bool = False, *, nan_policy: str = "raise") -> float:
     return _covariance(_gram(bc, nan_policy, x=x), 0, 0)
 
 
-def dcov(x: Any, y: Any, bc: bool = False, *, nan_policy: str = "raise") -> float:
+def dcov(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> float:
     """Distance covariance or, with `bc`, the U-statistic for its square.
 
     Examples
@@ -97,7 +106,7 @@ def dcov(x: Any, y: Any, bc: bool = False, *, nan_policy: str = "raise") -> floa
     return _covariance(_gram(bc, nan_policy, x=x, y=y), 0, 1)
 
 
-def dcor(x: Any, y: Any, bc: bool = False, *, nan_policy: str = "raise") -> DcorResult:
+def dcor(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> DcorResult:
     """Distance correlation and its parts. With `bc` they are U-statistics, with no root taken.
 
     Examples
@@ -116,7 +125,7 @@ def dcor(x: Any, y: Any, bc: bool = False, *, nan_policy: str = "raise") -> Dcor
     )
 
 
-def pdcor(x: Any, y: Any, z: Any, *, nan_policy: str = "raise") -> float:
+def pdcor(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     """Partial distance correlation of `x` and `y`, with `z` removed.
 
     Examples

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
-from typing import Any
+from collections.abc import Callable, Collection
+from typing import Any, overload
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -11,6 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from energy_py._runtime import tasks
 
 from . import condensed
+from .aliases import Data, Integers, Labels
 from .results.formatting import format_numbers, format_table
 
 _MOST_PRINTED = 30
@@ -35,7 +36,7 @@ class Dist(NDArrayOperatorsMixin):
     __module__ = "energy_py"
 
     def __init__(
-        self, values: Any, labels: Sequence[Any] | None = None, method: str | None = None
+        self, values: Data, labels: Labels | None = None, method: str | None = None
     ) -> None:
         self._hold(np.array(values, dtype=np.float64, order="C"), labels, method)
 
@@ -66,7 +67,11 @@ class Dist(NDArrayOperatorsMixin):
     def __len__(self) -> int:
         return len(self._values)
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: int) -> float: ...
+    @overload
+    def __getitem__(self, key: slice | Integers) -> np.ndarray: ...
+    def __getitem__(self, key: Any) -> float | np.ndarray:
         return self._values[key]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from . import condensed
+from .aliases import Data, Labels
 from .arguments import choice, real
 from .dist import Dist, adopt
 from .exact import METHODS, measure
@@ -22,7 +22,7 @@ def _labels(variable: Variable) -> list[Any] | None:
 
 
 def dist(
-    x: Any,
+    x: Data,
     method: str = "euclidean",
     diag: bool = False,
     upper: bool = False,
@@ -61,7 +61,7 @@ def dist(
     return adopt(measure(variable.values, method, power), _labels(variable), method)
 
 
-def as_dist(m: Any, *, labels: Sequence[Any] | None = None) -> Dist:
+def as_dist(m: Data, *, labels: Labels | None = None) -> Dist:
     """Mark a square matrix or a condensed vector as distances. The values are copied.
 
     Parameters
@@ -83,7 +83,7 @@ def as_dist(m: Any, *, labels: Sequence[Any] | None = None) -> Dist:
     if isinstance(m, Dist):
         return m if labels is None else adopt(np.asarray(m), labels, m.method)
     variable = conversion.numeric(m, "m")
-    if np.ndim(m) == 1:
+    if np.asarray(m).ndim == 1:
         rows.missing_rows(variable, omit=False)
         return Dist(variable.vector(), labels)
     if fault := condensed.symmetry_fault(variable.values):

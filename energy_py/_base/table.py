@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import ItemsView
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .results.formatting import format_numbers, format_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _DATA_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "_data")
 
@@ -53,7 +56,7 @@ class Table:
     def items(self) -> ItemsView[str, np.ndarray]:
         return self._columns.items()
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> pd.DataFrame:
         import pandas as pd
 
         columns = {

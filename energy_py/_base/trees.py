@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .aliases import Numbers
 from .arguments import real, whole
 from .results import plots
 from .results.fields import Result, result_class
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_LABELLED_LEAVES = 100
 
@@ -47,7 +51,7 @@ class Hclust(Result):
             sizes.append(sizes[left] + sizes[right])
         return np.column_stack([children, self.height, sizes[len(self.order) :]])
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the dendrogram; return the axes."""
         ax = plots.axes(ax)
         n = len(self.order)
@@ -90,7 +94,7 @@ def leaf_order(merge: np.ndarray) -> np.ndarray:
     return np.array(order)
 
 
-def cutree(tree: Hclust, k: Any = None, h: Any = None) -> np.ndarray:
+def cutree(tree: Hclust, k: Numbers | None = None, h: Numbers | None = None) -> np.ndarray:
     """Cut a tree into `k` groups, or at height `h`.
 
     Returns
@@ -107,10 +111,9 @@ def cutree(tree: Hclust, k: Any = None, h: Any = None) -> np.ndarray:
     """
     if not isinstance(tree, Hclust):
         raise TypeError(f"tree must come from energy_hclust, not be a {type(tree).__name__}")
-    if k is None and h is None:
+    if (wanted := h if k is None else k) is None:
         raise ValueError("cutree needs k or h")
     n = len(tree.order)
-    wanted = h if k is None else k
     cuts = np.ravel(wanted).tolist()
     if not cuts:
         raise ValueError(f"{'h' if k is None else 'k'} is empty")

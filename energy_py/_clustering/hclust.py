@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import condensed, floats
+from energy_py._base.aliases import (
+    Data,
+)
 from energy_py._base.arguments import exponent
 from energy_py._base.dist import Dist
 from energy_py._base.reading import inputs, rows
@@ -19,7 +21,7 @@ from energy_py._runtime.threads import thread_count
 from energy_py._sums.sample import rescale_all
 
 
-def energy_hclust(dst: Any, alpha: float = 1) -> Hclust:
+def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     """Merge, step by step, the two clusters that are closest in energy distance.
 
     This is R's ``hclust(dst^alpha, "ward.D")``, with the same tree on tied data: of equally close

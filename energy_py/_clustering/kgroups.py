@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 from functools import cached_property, partial
-from typing import Any
+from typing import Literal, overload
 
 import numpy as np
 
 from energy_py import _kernels
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import choice, whole
 from energy_py._base.exact import ExactRows
-from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import Result, result_class
@@ -55,7 +60,13 @@ class KGroups(Result):
     iterations: int
     k: int
 
-    def fitted(self, method: str = "labels") -> Any:
+    @overload
+    def fitted(self, method: Literal["labels"] = ...) -> np.ndarray: ...
+    @overload
+    def fitted(self, method: Literal["groups"]) -> list[np.ndarray]: ...
+    @overload
+    def fitted(self, method: str) -> np.ndarray | list[np.ndarray]: ...
+    def fitted(self, method: str = "labels") -> np.ndarray | list[np.ndarray]:
         """The labels or, for ``method="groups"``, a list of each cluster's positions (from 0)."""
         if choice(method, "method", ("labels", "groups")) == "labels":
             return self.cluster
@@ -70,7 +81,13 @@ class KGroups(Result):
         )
 
 
-def fitted(object: KGroups, method: str = "labels") -> Any:
+@overload
+def fitted(object: KGroups, method: Literal["labels"] = ...) -> np.ndarray: ...
+@overload
+def fitted(object: KGroups, method: Literal["groups"]) -> list[np.ndarray]: ...
+@overload
+def fitted(object: KGroups, method: str) -> np.ndarray | list[np.ndarray]: ...
+def fitted(object: KGroups, method: str = "labels") -> np.ndarray | list[np.ndarray]:
     """``object.fitted(method)``, spelt as in R.
 
     Examples
@@ -140,11 +157,11 @@ class _Search:
 
 
 def kgroups(
-    x: Any,
+    x: Data,
     k: int,
     iter_max: int = 10,
     nstart: int = 1,
-    cluster: Any = None,
+    cluster: Labels | None = None,
     *,
     seed: Seed = None,
     nan_policy: str = "raise",

@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._base.aliases import (
+    Data,
+)
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING
@@ -23,7 +26,7 @@ def _t_statistic(x: Any, y: Any, nan_policy: str) -> tuple[float, float, float]:
     return math.sqrt(df) * r / math.sqrt(1 - r * r), df, r
 
 
-def dcorT(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+def dcorT(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """The t statistic of distance correlation in high dimension.
 
     ``sqrt(df) r / sqrt(1 - r^2)``, with ``r = bcdcor(x, y)`` and ``df = n (n - 3) / 2 - 1``. Only a
@@ -43,7 +46,7 @@ def dcorT(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
     return _t_statistic(x, y, nan_policy)[0]
 
 
-def dcorT_test(x: Any, y: Any, *, nan_policy: str = "raise") -> HTest:
+def dcorT_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     """Test of independence that refers `dcorT` to Student's t. It needs many columns to be valid.
 
     Examples
@@ -74,7 +77,7 @@ def chisq_p_value(statistic: Any) -> Any:
     return chdtrc(1, np.maximum(statistic, 0))
 
 
-def dcor_chisq_test(x: Any, y: Any, *, nan_policy: str = "raise") -> HTest:
+def dcor_chisq_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     """Approximate test of independence that needs no permutations, for large samples.
 
     Refers ``n * bcdcor(x, y) + 1`` to chi-square with one degree of freedom, whose upper tail

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import condensed, floats
+from energy_py._base.aliases import (
+    Data,
+)
 from energy_py._base.arguments import real
 from energy_py._base.dist import Dist
 from energy_py._base.exact import measure
@@ -57,7 +60,7 @@ def _centre(square: np.ndarray, unbiased: bool) -> np.ndarray:
     return square
 
 
-def calc_dist(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
+def calc_dist(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     """The full Euclidean distance matrix of the rows of `x`.
 
     Examples
@@ -70,7 +73,7 @@ def calc_dist(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
     return _distance_matrix(inputs.data(x, "x"), nan_policy, 1)
 
 
-def is_dmatrix(x: Any, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
+def is_dmatrix(x: object, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
     """Whether `x` is a square, symmetric, non-negative matrix with a zero diagonal.
 
     `tol` is relative to the largest entry. As in R, a Dist is not a matrix.
@@ -90,7 +93,7 @@ def is_dmatrix(x: Any, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
     return condensed.distance_fault(matrix, tolerance) is None
 
 
-def Dcenter(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
+def Dcenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     """The double-centred distance matrix of data or a Dist. See `D_center`.
 
     Examples
@@ -103,7 +106,7 @@ def Dcenter(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
     return _centre(_distance_matrix(inputs.data_or_dist(x, "x"), nan_policy, 1), unbiased=False)
 
 
-def Ucenter(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
+def Ucenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     """The U-centred distance matrix of data or a Dist. See `U_center`.
 
     Examples
@@ -115,7 +118,7 @@ def Ucenter(x: Any, *, nan_policy: str = "raise") -> np.ndarray:
     return _centre(_distance_matrix(inputs.data_or_dist(x, "x"), nan_policy, 3), unbiased=True)
 
 
-def D_center(Dx: Any) -> np.ndarray:
+def D_center(Dx: Data) -> np.ndarray:
     """A symmetric matrix less its row and column means, plus its grand mean.
 
     Examples
@@ -128,7 +131,7 @@ def D_center(Dx: Any) -> np.ndarray:
     return _centre(_symmetric(Dx, "Dx", 1), unbiased=False)
 
 
-def U_center(Dx: Any) -> np.ndarray:
+def U_center(Dx: Data) -> np.ndarray:
     """A symmetric matrix, U-centred.
 
     ``a_ij - (a_i. + a_.j) / (n - 2) + a.. / ((n - 1) (n - 2))``, where dots mark sums, with 0 on
@@ -161,7 +164,7 @@ def _product(u: np.ndarray, v: np.ndarray) -> float:
     return float(np.einsum("ij,ij->i", u, v).sum()) / pair_count(len(u), unbiased=True)
 
 
-def U_product(U: Any, V: Any) -> float:
+def U_product(U: Data, V: Data) -> float:
     """The inner product of U-centred matrices: the off-diagonal sum of U V, over n (n - 3).
 
     Examples
@@ -175,7 +178,7 @@ def U_product(U: Any, V: Any) -> float:
     return rescale(_product(u, v), u_unit + v_unit)
 
 
-def dcovU_stats(Dx: Any, Dy: Any) -> NamedVector:
+def dcovU_stats(Dx: Data, Dy: Data) -> NamedVector:
     """``dCovU``, ``bcdcor``, ``dVarXU`` and ``dVarYU``, from two distance matrices.
 
     Examples

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, overload
 
+from energy_py._base.aliases import (
+    Data,
+)
 from energy_py._base.arguments import choice, exponent, flag
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
@@ -53,7 +56,7 @@ def rooted_correlation(gram: InnerProducts) -> float:
 
 
 def dcov(
-    x: Any, y: Any, index: float = 1.0, *, weights: Any = None, nan_policy: str = "raise"
+    x: Data, y: Data, index: float = 1.0, *, weights: Data | None = None, nan_policy: str = "raise"
 ) -> float:
     """Distance covariance.
 
@@ -88,7 +91,7 @@ def dcov(
 
 
 def dcor(
-    x: Any, y: Any, index: float = 1.0, *, weights: Any = None, nan_policy: str = "raise"
+    x: Data, y: Data, index: float = 1.0, *, weights: Data | None = None, nan_policy: str = "raise"
 ) -> float:
     """Distance correlation, in [0, 1].
 
@@ -131,7 +134,7 @@ def summary(gram: InnerProducts) -> DCORResult:
     )
 
 
-def DCOR(x: Any, y: Any, index: float = 1.0, *, nan_policy: str = "raise") -> DCORResult:
+def DCOR(x: Data, y: Data, index: float = 1.0, *, nan_policy: str = "raise") -> DCORResult:
     """Distance covariance, correlation and both variances, from one pass.
 
     As `dcov`, except that only a Dist is taken as distances: any matrix is data.
@@ -146,7 +149,7 @@ def DCOR(x: Any, y: Any, index: float = 1.0, *, nan_policy: str = "raise") -> DC
     return summary(v_statistics(x, y, index, nan_policy, read=inputs.data_or_dist))
 
 
-def dcovU(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+def dcovU(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """The unbiased estimate of squared distance covariance, which can be negative.
 
     ``sum(A * B) / (n (n - 3))``, where A and B are U-centred. It needs four rows. Only a Dist is
@@ -166,7 +169,7 @@ def dcovU(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
     return squared(u_statistics(x, y, nan_policy, inputs.data_or_dist), 0, 1)
 
 
-def bcdcor(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+def bcdcor(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """Bias-corrected squared distance correlation, in [-1, 1].
 
     ``dcovU(x, y) / sqrt(dcovU(x, x) * dcovU(y, y))``, or 0 if the denominator is. `x` and `y` are
@@ -194,8 +197,20 @@ def _bivariate(x: Any, y: Any, kind: str, nan_policy: str) -> InnerProducts:
     return v_statistics(x, y, 1.0, nan_policy, read=_one_column)
 
 
+@overload
 def dcov2d(
-    x: Any, y: Any, type: str = "V", all_stats: bool = False, *, nan_policy: str = "raise"
+    x: Data, y: Data, type: str = ..., all_stats: Literal[False] = ..., *, nan_policy: str = ...,
+) -> float: ...  # fmt: skip
+@overload
+def dcov2d(
+    x: Data, y: Data, type: str = ..., all_stats: Literal[True] = ..., *, nan_policy: str = ...,
+) -> NamedVector: ...  # fmt: skip
+@overload
+def dcov2d(
+    x: Data, y: Data, type: str = ..., all_stats: bool = ..., *, nan_policy: str = ...,
+) -> float | NamedVector: ...  # fmt: skip
+def dcov2d(
+    x: Data, y: Data, type: str = "V", all_stats: bool = False, *, nan_policy: str = "raise"
 ) -> float | NamedVector:
     """Squared distance covariance of two vectors, in O(n log n) time.
 
@@ -223,7 +238,7 @@ def dcov2d(
     return NamedVector(("", "dvarX", "dvarY"), values)
 
 
-def dcor2d(x: Any, y: Any, type: str = "V", *, nan_policy: str = "raise") -> float:
+def dcor2d(x: Data, y: Data, type: str = "V", *, nan_policy: str = "raise") -> float:
     """Squared distance correlation of two vectors, in O(n log n) time.
 
     ``dcor(x, y) ** 2`` for ``type="V"``, and ``bcdcor(x, y)`` for ``type="U"``.

@@ -8,9 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import exponent, replicate_count
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.formatting import format_number
@@ -59,13 +64,13 @@ def _run(x: Any, y: Any, index: Any, R: Any, seed: Seed, strata: Any, nan_policy
 
 
 def dcov_test(
-    x: Any,
-    y: Any,
+    x: Data,
+    y: Data,
     index: float = 1.0,
     R: int | None = None,
     *,
     seed: Seed = None,
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test of independence, with the statistic ``n * dcov(x, y) ** 2``.
@@ -109,13 +114,13 @@ def dcov_test(
 
 
 def dcor_test(
-    x: Any,
-    y: Any,
+    x: Data,
+    y: Data,
     index: float = 1.0,
     R: int | None = 0,
     *,
     seed: Seed = None,
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """`dcov_test`, reported on the scale of `dcor`. The p-value is the same.

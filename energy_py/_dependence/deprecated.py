@@ -1,10 +1,16 @@
 """Older names that R scripts still call."""
 
+from __future__ import annotations
+
 from typing import Any
 
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import warn
 from energy_py._base.dist import adopt
-from energy_py._base.random.stream import Seed
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 
@@ -21,32 +27,32 @@ def _marked(value: Any, name: str, distance: bool) -> Any:
     return adopt(variable.values) if variable.is_distance else value
 
 
-def dcor_t(x: Any, y: Any, distance: bool = False, *, nan_policy: str = "raise") -> float:
+def dcor_t(x: Data, y: Data, distance: bool = False, *, nan_policy: str = "raise") -> float:
     """Deprecated: use `dcorT`. With `distance`, matrices are distances."""
     _replaced("dcor_t", "dcorT")
     return dcorT(_marked(x, "x", distance), _marked(y, "y", distance), nan_policy=nan_policy)
 
 
-def dcor_ttest(x: Any, y: Any, distance: bool = False, *, nan_policy: str = "raise") -> HTest:
+def dcor_ttest(x: Data, y: Data, distance: bool = False, *, nan_policy: str = "raise") -> HTest:
     """Deprecated: use `dcorT_test`. With `distance`, matrices are distances."""
     _replaced("dcor_ttest", "dcorT_test")
     return dcorT_test(_marked(x, "x", distance), _marked(y, "y", distance), nan_policy=nan_policy)
 
 
-def indep_e(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+def indep_e(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """Deprecated: use `mvI`."""
     _replaced("indep_e", "mvI")
     return mvI(x, y, nan_policy=nan_policy)
 
 
 def indep_etest(
-    x: Any,
-    y: Any,
+    x: Data,
+    y: Data,
     R: int | None = 0,
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Deprecated: use `mvI_test`, whose result this returns."""

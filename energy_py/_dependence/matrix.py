@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    PandasFrame,
+    Seed,
+)
 from energy_py._base.arguments import choice, flag, replicate_count
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import Result, result_class
@@ -22,7 +28,26 @@ from energy_py._sums.sorted_columns import pair_cycles
 from .approximate_tests import chisq_p_value
 from .covariance_tests import permute_covariance
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _ADJUSTMENTS = ("holm", "bonferroni", "BH", "BY", "none")
+
+
+Matrix = TypeVar("Matrix")
+
+
+class _Options(TypedDict, total=False):
+    corrected: bool
+    nan_policy: str
+
+
+class _TestOptions(_Options, total=False):
+    method: str
+    R: int
+    adjust: str
+    seed: Seed
+    strata: Labels | None
 
 
 class _Layout:
@@ -83,9 +108,17 @@ def _names(value: Any) -> Any:
     return value.columns if conversion.is_pandas(value, "DataFrame") else None
 
 
+@overload
 def dcor_matrix(
-    x: Any, y: Any = None, *, corrected: bool = False, nan_policy: str = "raise"
-) -> Any:
+    x: PandasFrame, y: Data | None = ..., **options: Unpack[_Options],
+) -> pd.DataFrame: ...  # fmt: skip
+@overload
+def dcor_matrix(x: Data, y: PandasFrame, **options: Unpack[_Options]) -> pd.DataFrame: ...
+@overload
+def dcor_matrix(x: Data, y: Data | None = ..., **options: Unpack[_Options]) -> np.ndarray: ...
+def dcor_matrix(
+    x: Data, y: Data | None = None, *, corrected: bool = False, nan_policy: str = "raise"
+) -> np.ndarray | pd.DataFrame:
     """Distance correlation of every pair of columns of `x`, or of its columns against `y`'s.
 
     Each column is sorted once, and each pair then takes O(n log n) time.
@@ -120,7 +153,7 @@ def dcor_matrix(
 
 
 @result_class
-class DcorMatrixTest(Result):
+class DcorMatrixTest(Result, Generic[Matrix]):
     """What `dcor_matrix_test` returns. The matrices are data frames if an input was.
 
     Attributes
@@ -137,29 +170,41 @@ class DcorMatrixTest(Result):
     __module__ = "energy_py"
 
     method: str
-    statistic: Any
-    p_value: Any
-    p_adjusted: Any
+    statistic: Matrix
+    p_value: Matrix
+    p_adjusted: Matrix
     adjust: str
-    n: Any
+    n: Matrix
 
     @property
-    def pvalue(self) -> Any:
+    def pvalue(self) -> Matrix:
         return self.p_value
 
 
+@overload
 def dcor_matrix_test(
-    x: Any,
-    y: Any = None,
+    x: PandasFrame, y: Data | None = ..., **options: Unpack[_TestOptions],
+) -> DcorMatrixTest[pd.DataFrame]: ...  # fmt: skip
+@overload
+def dcor_matrix_test(
+    x: Data, y: PandasFrame, **options: Unpack[_TestOptions],
+) -> DcorMatrixTest[pd.DataFrame]: ...  # fmt: skip
+@overload
+def dcor_matrix_test(
+    x: Data, y: Data | None = ..., **options: Unpack[_TestOptions],
+) -> DcorMatrixTest[np.ndarray]: ...  # fmt: skip
+def dcor_matrix_test(
+    x: Data,
+    y: Data | None = None,
     *,
     corrected: bool = False,
     method: str = "permutation",
     R: int = 999,
     adjust: str = "holm",
     seed: Seed = None,
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
-) -> DcorMatrixTest:
+) -> DcorMatrixTest[Any]:
     """`dcor_matrix`, with a test of independence for each pair.
 
     Parameters

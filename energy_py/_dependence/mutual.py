@@ -9,9 +9,14 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import replicate_count
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
@@ -30,12 +35,12 @@ def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> n
 
 
 def mutualIndep_test(
-    x: Any,
+    x: Data,
     R: int | None = 0,
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test that the columns of `x` are mutually independent.

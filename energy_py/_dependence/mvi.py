@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import choice, replicate_count
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import memory, tasks
@@ -89,7 +93,7 @@ def _row_means(sample: Sample, factor: float, octaves: int) -> np.ndarray:
     return np.concatenate(list(tasks.run_spans(work, spans, "pairs"))) / sample.n
 
 
-def mvI(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
+def mvI(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """The coefficient of independence I, in O(n^2) time.
 
     With distances a and b, and each mean over all of its indices,
@@ -114,13 +118,13 @@ def mvI(x: Any, y: Any, *, nan_policy: str = "raise") -> float:
 
 
 def mvI_test(
-    x: Any,
-    y: Any,
+    x: Data,
+    y: Data,
     R: int | None = 0,
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test of independence, with the statistic ``n * mvI(x, y) ** 2``.
@@ -160,15 +164,15 @@ def mvI_test(
 
 
 def indep_test(
-    x: Any,
-    y: Any,
+    x: Data,
+    y: Data,
     method: str = "dcov",
     index: float = 1,
     R: int | None = 0,
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """`dcov_test` or, with ``method="mvI"``, `mvI_test`.

@@ -7,9 +7,14 @@ import math
 from typing import Any
 
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    Seed,
+)
 from energy_py._base.arguments import replicate_count
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING, fewest_rows
@@ -50,7 +55,7 @@ class Projection:
         return left if left > 4 * ROUNDING * (gram.summed(k) + slope**2 * gram.summed(Z)) else 0.0
 
 
-def pdcor(x: Any, y: Any, z: Any, *, nan_policy: str = "raise") -> float:
+def pdcor(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     """Partial distance correlation of `x` and `y`, with `z` removed.
 
     ``(r_xy - r_xz r_yz) / sqrt((1 - r_xz^2) (1 - r_yz^2))``, where r is `bcdcor`; 0 if the
@@ -71,7 +76,7 @@ def pdcor(x: Any, y: Any, z: Any, *, nan_policy: str = "raise") -> float:
     return Projection(x, y, z, nan_policy).correlation
 
 
-def pdcov(x: Any, y: Any, z: Any, *, nan_policy: str = "raise") -> float:
+def pdcov(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     """Partial distance covariance: ``dcovU(x, y) - dcovU(x, z) dcovU(y, z) / dcovU(z, z)``.
 
     The arguments are those of `pdcor`.
@@ -115,14 +120,14 @@ def _test(projection: Projection, R: Any, seed: Seed, ties: str) -> HTest:
 
 
 def pdcor_test(
-    x: Any,
-    y: Any,
-    z: Any,
+    x: Data,
+    y: Data,
+    z: Data,
     R: int | None = 0,
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test that the partial distance correlation is 0.
@@ -149,14 +154,14 @@ def pdcor_test(
 
 
 def pdcov_test(
-    x: Any,
-    y: Any,
-    z: Any,
+    x: Data,
+    y: Data,
+    z: Data,
     R: int | None = 0,
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """`pdcor_test`, reported on the scale of ``n * pdcov(x, y, z)``. The p-value is the same.

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from energy_py._base.aliases import (
+    Data,
+)
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.fields import Result, result_class
 
@@ -31,7 +32,7 @@ class SortRank(Result):
     r: np.ndarray
 
 
-def sortrank(x: Any) -> SortRank:
+def sortrank(x: Data) -> SortRank:
     """Sort, order and rank a vector at once.
 
     Examples

@@ -12,9 +12,13 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Seed,
+)
 from energy_py._base.arguments import choice, replicate_count
 from energy_py._base.arrays import unit_scaled
-from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
@@ -100,7 +104,7 @@ def _draw_normals(stream: Stream, d: int, n: int, count: int) -> np.ndarray:
     return stream.normal(count * d * n).reshape(count, d, n)
 
 
-def mvnorm_e(x: Any, *, nan_policy: str = "raise") -> float:
+def mvnorm_e(x: Data, *, nan_policy: str = "raise") -> float:
     """The energy statistic for multivariate normality.
 
     ``n (2 mean E|y_i - Z| - E|Z - Z'| - mean |y_i - y_j|)``, where y is `x` standardised by its
@@ -121,7 +125,7 @@ def mvnorm_e(x: Any, *, nan_policy: str = "raise") -> float:
 
 
 def mvnorm_test(
-    x: Any, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of multivariate normality, by a parametric bootstrap of `mvnorm_e`.
 
@@ -156,7 +160,7 @@ def mvnorm_test(
 
 
 def mvnorm_etest(
-    x: Any, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Another name for `mvnorm_test`.
 
@@ -174,7 +178,7 @@ def _vector(x: Any, nan_policy: str) -> np.ndarray:
     return rows.complete([inputs.data(x, "x")], nan_policy)[0].vector()
 
 
-def normal_e(x: Any, *, nan_policy: str = "raise") -> float:
+def normal_e(x: Data, *, nan_policy: str = "raise") -> float:
     """`mvnorm_e` for one column, in O(n log n) time.
 
     Examples
@@ -188,7 +192,7 @@ def normal_e(x: Any, *, nan_policy: str = "raise") -> float:
 
 
 def normal_test(
-    x: Any,
+    x: Data,
     method: str = "mc",
     R: int | None = 0,
     *,

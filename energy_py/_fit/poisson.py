@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Seed,
+)
 from energy_py._base.arguments import choice, position, replicate_count
-from energy_py._base.random.stream import Seed, Stream, stream_for
+from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results import plots
 from energy_py._base.results.fields import NamedVector, Result, result_class
 from energy_py._base.results.formatting import format_numbers, format_table
 from energy_py._base.results.htest import HTest
 from energy_py._runtime.threads import thread_count
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 _NAMES = ("M-CvM", "M-AD", "E")
 _METHODS = ("M-CvM test", "M-AD test", "Energy test")
@@ -84,7 +92,7 @@ def _htest(fit: _Fit, which: int, method: str, data_name: str) -> HTest:
     )
 
 
-def poisson_m(x: Any, *, nan_policy: str = "raise") -> NamedVector:
+def poisson_m(x: Data, *, nan_policy: str = "raise") -> NamedVector:
     """The mean-distance statistics ``M-CvM`` and ``M-AD`` for the Poisson law.
 
     The mean distances ``mean |x - k|`` give an estimate M of the cdf. With F and f the fitted cdf
@@ -104,7 +112,7 @@ def poisson_m(x: Any, *, nan_policy: str = "raise") -> NamedVector:
     return NamedVector(_NAMES[:_E], _fit(x, 0, None, nan_policy, with_m=True).observed[:_E])
 
 
-def poisson_e(x: Any, *, nan_policy: str = "raise") -> float:
+def poisson_e(x: Data, *, nan_policy: str = "raise") -> float:
     """The energy statistic for the Poisson law.
 
     ``n (2 mean E|x_i - X| - E|X - X'| - mean |x_i - x_j|)``, where X and X' are Poisson with the
@@ -120,7 +128,7 @@ def poisson_e(x: Any, *, nan_policy: str = "raise") -> float:
 
 
 def poisson_mtest(
-    x: Any, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of the Poisson law, by a parametric bootstrap of M-CvM (see `poisson_m`).
 
@@ -137,7 +145,7 @@ def poisson_mtest(
 
 
 def poisson_etest(
-    x: Any, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of the Poisson law, by a parametric bootstrap of `poisson_e`.
 
@@ -180,14 +188,14 @@ class PoissonTests(Result):
     def _row_names(self) -> list[str]:
         return [_NAMES[_METHODS.index(method)] for method in self.method]
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> pd.DataFrame:
         """As a pandas data frame."""
         import pandas as pd
 
         columns = ("estimate", "statistic", "p_value", "method")
         return pd.DataFrame({name: self[name] for name in columns}, index=self._row_names())
 
-    def plot(self, ax: Any = None, *, test: int | str = 0) -> Any:
+    def plot(self, ax: Axes | None = None, *, test: int | str = 0) -> Axes:
         """Draw one test's null distribution with its statistic marked; return the axes."""
         names = self._row_names()
         row = position(test, "test", names)
@@ -203,7 +211,7 @@ class PoissonTests(Result):
 
 
 def poisson_tests(
-    x: Any, R: int | None = 0, test: str = "all", *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: int | None = 0, test: str = "all", *, seed: Seed = None, nan_policy: str = "raise"
 ) -> PoissonTests:
     """The two M tests, the energy test or all three, from one parametric bootstrap.
 

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Labels,
+    PermutationOptions,
+    Seed,
+)
 from energy_py._base.arguments import choice, exponent, replicate_count
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
@@ -143,9 +149,29 @@ def _read_factors(factors: Any, n: int) -> list[Variable]:
     return [conversion.factor(column, str(name)) for name, column in columns]
 
 
+@overload
 def disco(
-    x: Any,
-    factors: Any,
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int | None = ...,
+    method: Literal["disco", "discoF"] = ..., **options: Unpack[PermutationOptions],
+) -> Disco: ...  # fmt: skip
+@overload
+def disco(
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Literal[0] | None = ...,
+    method: Literal["discoB"] = ..., **options: Unpack[PermutationOptions],
+) -> float: ...  # fmt: skip
+@overload
+def disco(
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int = ...,
+    method: Literal["discoB"] = ..., **options: Unpack[PermutationOptions],
+) -> HTest: ...  # fmt: skip
+@overload
+def disco(
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int | None = ...,
+    method: str = ..., **options: Unpack[PermutationOptions],
+) -> Disco | HTest | float: ...  # fmt: skip
+def disco(
+    x: Data,
+    factors: Data,
     distance: bool = False,
     index: float = 1.0,
     R: int | None = 0,
@@ -153,9 +179,9 @@ def disco(
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
-) -> Any:
+) -> Disco | HTest | float:
     """Split the total dispersion into parts between and within groups, and test each factor.
 
     The total is the sum of all pairwise distances over N, and the within part adds the same for
@@ -212,18 +238,28 @@ def disco(
     return ratio_test(models, index, count, draw, ties)
 
 
+@overload
 def disco_between(
-    x: Any,
-    factors: Any,
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Literal[0] | None = ...,
+    **options: Unpack[PermutationOptions],
+) -> float: ...  # fmt: skip
+@overload
+def disco_between(
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int = ...,
+    **options: Unpack[PermutationOptions],
+) -> HTest: ...  # fmt: skip
+def disco_between(
+    x: Data,
+    factors: Data,
     distance: bool = False,
     index: float = 1.0,
     R: int | None = 0,
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
-) -> Any:
+) -> HTest | float:
     """The between-sample component of `disco`, for one factor.
 
     Returns

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from energy_py._base.arguments import position
 from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @result_class
@@ -60,7 +63,7 @@ class Disco(Result):
     def pvalue(self) -> np.ndarray:
         return self.p_value
 
-    def plot(self, ax: Any = None, *, factor: int | str = 0) -> Any:
+    def plot(self, ax: Axes | None = None, *, factor: int | str = 0) -> Axes:
         """Draw a factor's null distribution with its F ratio marked; return the axes."""
         factor = position(factor, "factor", self.factor_names)
         return plots.null_distribution(

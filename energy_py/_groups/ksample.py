@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
 from energy_py._base import resampling
+from energy_py._base.aliases import (
+    Data,
+    Integers,
+    Labels,
+    PermutationOptions,
+    Seed,
+)
 from energy_py._base.arguments import choice, exponent, group_sizes, replicate_count, whole_numbers
 from energy_py._base.arrays import group_labels
 from energy_py._base.dist import Dist
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Seed, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.formatting import format_number
@@ -28,6 +35,7 @@ from energy_py._sums.group_sums import (
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .disco import OneWay, between_test, ratio_test
+from .disco_result import Disco
 
 _METHODS = ("original", "discoB", "discoF")
 
@@ -57,18 +65,43 @@ def _e_statistic(sample: Sample, sizes: np.ndarray) -> tuple[float, float]:
     return float(statistic), float(weights.sum() * sums.sum() / sample.n**2)
 
 
+@overload
 def eqdist_etest(
-    x: Any,
-    sizes: Any,
+    x: Data, sizes: Integers, distance: bool = ..., method: Literal["original"] = ...,
+    R: int | None = ..., **options: Unpack[PermutationOptions],
+) -> HTest: ...  # fmt: skip
+@overload
+def eqdist_etest(
+    x: Data, sizes: Integers, distance: bool = ..., method: Literal["discoF"] = ...,
+    R: int | None = ..., **options: Unpack[PermutationOptions],
+) -> Disco: ...  # fmt: skip
+@overload
+def eqdist_etest(
+    x: Data, sizes: Integers, distance: bool = ..., method: Literal["discoB"] = ...,
+    R: Literal[0] | None = ..., **options: Unpack[PermutationOptions],
+) -> float: ...  # fmt: skip
+@overload
+def eqdist_etest(
+    x: Data, sizes: Integers, distance: bool = ..., method: Literal["discoB"] = ..., R: int = ...,
+    **options: Unpack[PermutationOptions],
+) -> HTest: ...  # fmt: skip
+@overload
+def eqdist_etest(
+    x: Data, sizes: Integers, distance: bool = ..., method: str = ..., R: int | None = ...,
+    **options: Unpack[PermutationOptions],
+) -> HTest | Disco | float: ...  # fmt: skip
+def eqdist_etest(
+    x: Data,
+    sizes: Integers,
     distance: bool = False,
     method: str = "original",
     R: int | None = 0,
     *,
     seed: Seed = None,
     ties: str = "strict",
-    strata: Any = None,
+    strata: Labels | None = None,
     nan_policy: str = "raise",
-) -> Any:
+) -> HTest | Disco | float:
     """Permutation test that two or more samples have the same distribution.
 
     The statistic is the sum of `edist` over all pairs of samples. No distance matrix is formed,
@@ -145,8 +178,8 @@ def eqdist_etest(
 
 
 def eqdist_e(
-    x: Any,
-    sizes: Any,
+    x: Data,
+    sizes: Integers,
     distance: bool = False,
     method: str = "original",
     *,
@@ -165,11 +198,11 @@ def eqdist_e(
 
 
 def ksample_e(
-    x: Any,
-    sizes: Any,
+    x: Data,
+    sizes: Integers,
     distance: bool = False,
     method: str = "original",
-    ix: Any = None,
+    ix: Integers | None = None,
     *,
     nan_policy: str = "raise",
 ) -> float:
@@ -191,10 +224,10 @@ def ksample_e(
 
 
 def edist(
-    x: Any,
-    sizes: Any,
+    x: Data,
+    sizes: Integers,
     distance: bool = False,
-    ix: Any = None,
+    ix: Integers | None = None,
     alpha: float = 1,
     method: str = "cluster",
     *,

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._base.aliases import (
+    Data,
+)
 from energy_py._base.arguments import choice, exponent
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
@@ -34,13 +37,13 @@ def _weighted_sample(
 
 
 def energy_distance(
-    x: Any,
-    y: Any,
+    x: Data,
+    y: Data,
     *,
     kind: str = "V",
     index: float = 1,
-    x_weights: Any = None,
-    y_weights: Any = None,
+    x_weights: Data | None = None,
+    y_weights: Data | None = None,
     nan_policy: str = "raise",
 ) -> float:
     """The energy distance ``2 A - B - C`` between two samples, not scaled by their sizes.

@@ -4,6 +4,7 @@ import numpy as np
 
 from . import cpu, dispatch, memory
 from .threads import thread_count
+from .version import __version__
 
 
 def show_config() -> None:
@@ -22,9 +23,7 @@ def show_config() -> None:
     threads: ...
     max_memory: ...
     """
-    from importlib.metadata import version
-
-    print(f"energy-ball {version('energy-ball')}, NumPy {np.__version__}")
+    print(f"energy-ball {__version__}, NumPy {np.__version__}")
     choices = ", ".join(dispatch.available())
     print(f"instruction set: {dispatch.instruction_set} (available: {choices})")
     print(f"OpenMP: {'yes' if cpu.OPENMP else 'no (serial build)'}")

@@ -1,19 +1,28 @@
 """R's random functions, draw for draw. Parameters may be vectors, which are recycled as in R."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
 from energy_py._base import _kernels, condensed
+from energy_py._base.aliases import (
+    Data,
+    Numbers,
+    Pandas,
+    Seed,
+)
 from energy_py._base.arguments import as_rectangle, flag, whole
 from energy_py._base.reading import conversion
 
-from .stream import Seed, Stream, stream_for
+from .stream import Stream, stream_for
 
 # Above this population R finds a small sample by rejecting repeats rather than from a pool.
 _LARGEST_POOLED = 10**7
 _LARGEST_POPULATION = 45 * 10**14
 _LARGEST_POISSON_MEAN = 1e18
+Rows = TypeVar("Rows", bound=Pandas)
 
 
 def _parameter(value: Any, name: str, count: int, least: float = -np.inf) -> np.ndarray:
@@ -37,7 +46,7 @@ def _spread(draw: Any, count: int, centre: np.ndarray, width: np.ndarray) -> np.
     return values
 
 
-def runif(n: int, min: Any = 0, max: Any = 1, *, seed: Seed = None) -> np.ndarray:
+def runif(n: int, min: Numbers = 0, max: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` uniform numbers between `min` and `max`.
 
     Examples
@@ -53,7 +62,7 @@ def runif(n: int, min: Any = 0, max: Any = 1, *, seed: Seed = None) -> np.ndarra
     return _spread(stream_for(seed).uniform, count, low, high - low)
 
 
-def rnorm(n: int, mean: Any = 0, sd: Any = 1, *, seed: Seed = None) -> np.ndarray:
+def rnorm(n: int, mean: Numbers = 0, sd: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` normal numbers, by inversion.
 
     R fills a matrix by columns, so ``matrix(rnorm(6), 3, 2)`` is
@@ -70,7 +79,7 @@ def rnorm(n: int, mean: Any = 0, sd: Any = 1, *, seed: Seed = None) -> np.ndarra
     return _spread(stream_for(seed).normal, count, centre, width)
 
 
-def rlnorm(n: int, meanlog: Any = 0, sdlog: Any = 1, *, seed: Seed = None) -> np.ndarray:
+def rlnorm(n: int, meanlog: Numbers = 0, sdlog: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` log-normal numbers.
 
     Examples
@@ -87,7 +96,7 @@ def rlnorm(n: int, meanlog: Any = 0, sdlog: Any = 1, *, seed: Seed = None) -> np
     return values
 
 
-def rexp(n: int, rate: Any = 1, *, seed: Seed = None) -> np.ndarray:
+def rexp(n: int, rate: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` exponential numbers with mean ``1 / rate``.
 
     Examples
@@ -103,7 +112,7 @@ def rexp(n: int, rate: Any = 1, *, seed: Seed = None) -> np.ndarray:
     return 1 / rates * stream_for(seed).exponential(count)
 
 
-def rpois(n: int, lambda_: Any, *, seed: Seed = None) -> np.ndarray:
+def rpois(n: int, lambda_: Numbers, *, seed: Seed = None) -> np.ndarray:
     """`n` Poisson counts with mean `lambda_` (R's ``lambda``, a keyword in Python).
 
     Examples
@@ -119,7 +128,15 @@ def rpois(n: int, lambda_: Any, *, seed: Seed = None) -> np.ndarray:
     return stream_for(seed).poisson(np.broadcast_to(means, count)).astype(np.int64)
 
 
-def sample(x: Any, size: int | None = None, replace: bool = False, *, seed: Seed = None) -> Any:
+@overload
+def sample(x: Rows, size: int | None = ..., replace: bool = ..., *, seed: Seed = ...) -> Rows: ...
+@overload
+def sample(
+    x: int | Data, size: int | None = ..., replace: bool = ..., *, seed: Seed = ...,
+) -> np.ndarray: ...  # fmt: skip
+def sample(
+    x: Any, size: int | None = None, replace: bool = False, *, seed: Seed = None
+) -> np.ndarray | Pandas:
     """A random sample or permutation.
 
     Parameters

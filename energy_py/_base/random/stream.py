@@ -6,15 +6,16 @@ import numbers
 import os
 import threading
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from energy_py._base import _kernels
+from energy_py._base.aliases import (
+    Seed,
+)
 from energy_py._base.arguments import choice, whole
 from energy_py._runtime import tasks
-
-Seed: TypeAlias = "int | np.random.Generator | None"
 
 _STATE_WORDS = 624
 _LARGEST_SEED = 2**31 - 1

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeVar, dataclass_transform
+from typing import Any, TypeVar, dataclass_transform, overload
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -97,7 +97,11 @@ class NamedVector(NDArrayOperatorsMixin):
         """The values, by name."""
         return dict(zip(self.names, self._values, strict=True))
 
-    def __getitem__(self, key: Any) -> Any:
+    @overload
+    def __getitem__(self, key: str | int) -> float: ...
+    @overload
+    def __getitem__(self, key: slice | Sequence[int] | np.ndarray) -> np.ndarray: ...
+    def __getitem__(self, key: Any) -> float | np.ndarray:
         if not isinstance(key, str):
             chosen = np.array(self._values)[key]
             return float(chosen) if chosen.ndim == 0 else chosen

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from . import plots
 from .fields import NamedVector, Result, result_class
 from .formatting import format_named, format_number, format_numbers, format_p_value
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @result_class
@@ -59,7 +62,7 @@ class HTest(Result):
     def pvalue(self) -> float:
         return self.p_value
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the null distribution with the observed statistic marked; return the axes."""
         return plots.null_distribution(
             ax, self.null_distribution, self.statistic, self._statistic_name, self.p_value,

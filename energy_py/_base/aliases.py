@@ -1,0 +1,44 @@
+"""Names for the kinds of argument that public functions take."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, TypeAlias, TypedDict
+
+import numpy as np
+
+
+class HasArray(Protocol):
+    """An array, a Dist, or a column or frame of any library."""
+
+    def __array__(self) -> np.ndarray: ...
+
+
+class Pandas(HasArray, Protocol):
+    """A pandas series or data frame."""
+
+    @property
+    def iloc(self) -> Any: ...
+
+
+class PandasFrame(Pandas, Protocol):
+    @property
+    def itertuples(self) -> Any: ...
+
+
+# Observations in rows, in any container; or their distances, where a function takes those.
+Data: TypeAlias = HasArray | Sequence[Any] | Mapping[Any, Any]
+# One label for each row.
+Labels: TypeAlias = HasArray | Sequence[Any]
+# Sizes or positions.
+Integers: TypeAlias = HasArray | Sequence[Any]
+# A number, or a vector of them.
+Numbers: TypeAlias = float | HasArray | Sequence[Any]
+Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
+
+
+class PermutationOptions(TypedDict, total=False):
+    """The keywords that energy's permutation tests share, for their overloads."""
+
+    seed: Seed
+    ties: str
+    strata: Labels | None
+    nan_policy: str
