@@ -13,6 +13,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import flag, whole
+from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows
 
 from . import _arguments, _formula, _limit
@@ -77,6 +78,7 @@ def bcov_test(
     distance: bool = ..., weight: str | bool = ..., seed: Seed = ..., num_threads: int = ...,
     **options: Unpack[Keywords],
 ) -> BallTest: ...  # fmt: skip
+@public
 def bcov_test(
     x: Data,
     y: Data | None = None,
@@ -95,20 +97,23 @@ def bcov_test(
 
     Parameters
     ----------
-    x, y
-        Two variables with paired observations in rows; or, in `x` alone, a list, dict or data
-        frame of variables, or a formula ``"~ a + b + cbind(c, d)"``.
-    distance : bool
-        Whether matrices hold distances. A Dist always does.
-    weight : {"constant", "probability", "chisquare"} or bool
-        See `bcov`. False is the first, and True the second.
-    num_permutations, method, seed, num_threads, data, strata, nan_policy
-        As in `bd_test`. Here the limit law is reached slowly: with under a few hundred rows it
-        rejects too often, as it does in R, so permute instead.
+    $ball_variables $num_permutations
+    method : {"permutation", "limit"}
+        The limit law needs no permutations, but O(n^3) time and O(n^2) memory. It is known only for
+        two variables and the constant weight. With under a few hundred rows it rejects too often,
+        as it does in R, so permute instead.
+    $distances $covariance_weight $ball_seed $num_threads $data $strata $nan_policy
 
     Returns
     -------
     BallTest or float
+        A test with ``statistic``, ``p_value``, and every weight's results in ``complete_info``; or,
+        with no permutations, the bare statistic.
+
+    See Also
+    --------
+    bcov : The statistic, and its definition.
+    energy_py.dcov_test : Faster, and often more powerful on light-tailed data.
 
     References
     ----------
@@ -145,6 +150,7 @@ def bcov_test(
     )  # fmt: skip
 
 
+@public
 def bcov(
     x: Data,
     y: Data | None = None,
@@ -157,10 +163,22 @@ def bcov(
     """Ball covariance.
 
     Each ordered pair of rows defines a closed ball in every variable. With P the share of the
-    sample in one variable's ball and J the share in all of them, this is the mean of
-    ``(J - prod P)^2``. The "probability" weight divides each term by ``prod P``. "chisquare"
-    divides by ``prod P (1 - P)``, over the pairs for which that is not 0. The arguments are as in
-    `bcov_test`.
+    sample in one variable's ball and J the share in all of them, this is the mean of ``(J - prod
+    P)^2``.
+
+    Parameters
+    ----------
+    $ball_variables $distances $covariance_weight $data $nan_policy
+
+    Returns
+    -------
+    float
+        The covariance, 0 or more.
+
+    See Also
+    --------
+    bcor : The same, scaled to [0, 1].
+    bcov_test : Its p-value.
 
     Examples
     --------
@@ -172,6 +190,7 @@ def bcov(
     return bcov_test(x, y, 0, distance=distance, weight=weight, data=data, nan_policy=nan_policy)
 
 
+@public
 def bcor(
     x: Data,
     y: Data,
@@ -182,7 +201,21 @@ def bcor(
 ) -> float:
     """Ball correlation: ``bcov(x, y) / sqrt(bcov(x, x) * bcov(y, y))``, or 0 for a constant.
 
-    The arguments are as in `bcov_test`, for two variables.
+    Parameters
+    ----------
+    x, y : array_like or Dist
+        Paired observations in rows, or distances.
+    $distances $covariance_weight $nan_policy
+
+    Returns
+    -------
+    float
+        The correlation, in [0, 1].
+
+    See Also
+    --------
+    bcov_test : A test of independence.
+    bcorsis : Many columns against one response.
 
     Examples
     --------

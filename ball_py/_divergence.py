@@ -15,6 +15,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import choice, flag, group_sizes, whole, whole_numbers
 from energy_py._base.dist import Dist
+from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 
@@ -116,6 +117,7 @@ def bd_test(
     distance: bool = ..., size: Integers | None = ..., seed: Seed = ..., num_threads: int = ...,
     kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[Keywords],
 ) -> BallTest: ...  # fmt: skip
+@public
 def bd_test(
     x: Data,
     y: Data | None = None,
@@ -136,37 +138,23 @@ def bd_test(
 
     Parameters
     ----------
-    x, y
-        Two samples with observations in rows; or, in `x` alone, a list or dict of samples, pooled
-        rows or distances (both with `size`), or a formula ``"response ~ group"``.
-    num_permutations : int
-        With 0, the bare statistic is returned.
+    $ball_samples $num_permutations
     method : {"permutation", "limit"}
         The limit law needs no permutations, but O(n^3) time and O(n^2) memory. It is known only
         for two samples and the constant weight.
-    distance : bool
-        Whether a matrix `x` holds distances. A Dist always does.
-    size : sequence of int, optional
-        The number of rows in each sample of a pooled `x`.
-    seed : int, numpy.random.Generator or None
-        Seeds a private stream. None takes the seed from the global stream, as in R.
-    num_threads : int
-        0 uses the default of `options`. The result does not depend on it.
-    kbd_type : {"sum", "maxsum", "max"}
-        For K > 2 samples: add the divergences of all pairs, of the pairs that involve the most
-        divergent sample, or of the K - 1 most divergent pairs. "summax" means "maxsum".
-    weight : {"constant", "variance"}
-        The second divides each term by ``P (1 - P)``, P being the ball's share of both samples.
-    data : data frame or dict, optional
-        The columns that a formula names. The response may be ``cbind(a, b)``.
-    strata : array_like, optional
-        A label for each pooled row. Rows are permuted only among those with the same label.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error or drops its row, and the sizes follow.
+    $distance $size $ball_seed $num_threads $kbd_type $divergence_weight
+    $data $strata $nan_policy
 
     Returns
     -------
     BallTest or float
+        A test with ``statistic``, ``p_value``, and every weight's results in ``complete_info``; or,
+        with no permutations, the bare statistic.
+
+    See Also
+    --------
+    bd : The statistic, and its definition.
+    energy_py.eqdist_etest : Often more powerful for a shift in light-tailed data.
 
     References
     ----------
@@ -208,6 +196,7 @@ def bd_test(
     )  # fmt: skip
 
 
+@public
 def bd(
     x: Data,
     y: Data | None = None,
@@ -224,8 +213,21 @@ def bd(
 
     Each ordered pair of points in one sample defines a closed ball, centred on the first and
     reaching the second. The divergence is the mean squared difference between the two samples'
-    shares of those balls, added over both samples. The arguments are as in `bd_test`; as in R,
-    the default is one thread.
+    shares of those balls, added over both samples. As in R, the default is one thread.
+
+    Parameters
+    ----------
+    $ball_samples $distance $size $num_threads $kbd_type $divergence_weight $data $nan_policy
+
+    Returns
+    -------
+    float
+        The divergence, 0 or more.
+
+    See Also
+    --------
+    bd_test : Its p-value.
+    energy_py.energy_distance : Uses the distances themselves, not their ranks.
 
     Examples
     --------

@@ -15,6 +15,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import choice, flag, real, warn, whole
 from energy_py._base.arrays import group_labels
+from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations, relabel
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
@@ -180,6 +181,7 @@ class _Study:
         return screening
 
 
+@public
 def bd_gwas_test(
     x: Data,
     snp: Data,
@@ -212,22 +214,32 @@ def bd_gwas_test(
         missing calls with NaN or a mask. ``nan_policy="omit"`` then drops that subject from every
         SNP, with a warning, so impute scattered gaps instead.
     screening_method : {"permute"}
+        How the shared nulls are made.
     refine : bool
+        Whether to refine.
     num_permutations : int, optional
         100 times the number of SNPs by default.
-    distance : bool
-        Whether a matrix `x` holds distances.
+    $distance
     alpha : float, optional
-        0.05 over the number of SNPs by default.
+        SNPs with a p-value below this are refined; 0.05 over the number of SNPs by default.
     screening_result : GwasScreening, optional
         From an earlier call on the same data, to skip the screening.
     verbose : bool
         Print each step.
+    $ball_seed $num_threads
     strata : array_like, optional
         A label for each row. Refining then permutes only within strata. Screening cannot, as its
         nulls are shared, so raise `alpha` (up to 1) to refine more SNPs.
-    seed, num_threads, nan_policy
-        As in `bd_test`.
+    $nan_policy
+
+    Returns
+    -------
+    GwasTest
+        With a ``statistic`` and a ``p_value`` for each SNP.
+
+    See Also
+    --------
+    bd_test : One grouping, with a null of its own.
 
     Examples
     --------

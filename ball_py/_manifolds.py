@@ -13,6 +13,7 @@ from energy_py._base.aliases import (
 from energy_py._base.arguments import choice
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.exact import ExactRows
+from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
@@ -101,6 +102,7 @@ def _shape_distances(shapes: np.ndarray) -> np.ndarray:
     return distances
 
 
+@public
 def nhdist(x: Data, method: str = "geodesic", *, nan_policy: str = "raise") -> np.ndarray:
     """A square matrix of distances between directions, compositions or shapes.
 
@@ -117,6 +119,16 @@ def nhdist(x: Data, method: str = "geodesic", *, nan_policy: str = "raise") -> n
         position, size and rotation.
     nan_policy : {"raise", "omit"}
         Whether an observation with a missing value is an error or is dropped.
+
+    Returns
+    -------
+    ndarray
+        The n x n distances.
+
+    See Also
+    --------
+    dist : Euclidean and other flat metrics.
+    as_dist : Mark the result as distances.
 
     Examples
     --------

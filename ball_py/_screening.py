@@ -14,6 +14,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import as_rectangle, choice, real, warn, whole, whole_numbers
 from energy_py._base.arrays import unit_scaled
+from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.resampling import TIE_TOLERANCE
@@ -193,6 +194,7 @@ def _iterate(
     return held
 
 
+@public
 def bcorsis(
     x: Data,
     y: Data,
@@ -217,7 +219,7 @@ def bcorsis(
         The response, of any width; for "survival", a column of times and one of events (0 or 1).
     d : int or {"small", "large"}
         How many to keep: ``floor(n / log n)``, ``n - 1``, or a number.
-    weight : {"constant", "probability", "chisquare"}
+    $covariance_weight
     method : {"standard", "interaction", "lm", "gam", "spline", "survival"}
         "interaction" adds the best d of the squared columns. "lm" takes the best d1, then adds d2
         at a time, scoring what linear regression on the chosen columns leaves of y and of the
@@ -230,8 +232,17 @@ def bcorsis(
         do. For the standard method only.
     parms : dict, optional
         Any of ``d1=5``, ``d2=5`` and ``df=3``.
-    num_threads, nan_policy
-        As in `bd_test`.
+    $num_threads $nan_policy
+
+    Returns
+    -------
+    Screening
+        With the chosen columns, best first, in ``ix`` and ``names``, and every score in
+        ``complete_info``.
+
+    See Also
+    --------
+    energy_py.dcor_matrix_test : Distance correlation of each column, with p-values.
 
     References
     ----------

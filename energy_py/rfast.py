@@ -1,6 +1,6 @@
 """The energy statistics of the R package Rfast, with its names and arguments.
 
-Every matrix is data, and samples may differ in width. `nan_policy` is as in `energy_py.dcov`.
+Every matrix is data, and samples may differ in width.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import numpy as np
 from energy_py._base.aliases import (
     Data,
 )
+from energy_py._base.help import public
 
 from ._base import arguments as _arguments
 from ._base.reading import inputs as _inputs
@@ -59,8 +60,24 @@ def _covariance(gram: _inner_products.InnerProducts, k: int, other: int) -> floa
 def edist(x: Data, y: Data, *, nan_policy: str = ...) -> float: ...
 @overload
 def edist(x: Sequence[Data], y: None = ..., *, nan_policy: str = ...) -> np.ndarray: ...
+@public
 def edist(x: Data, y: Data | None = None, *, nan_policy: str = "raise") -> float | np.ndarray:
     """The two-sample energy statistic or, for a list of samples, a square matrix of them.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Two samples with observations in rows; or, in `x` alone, a list of samples.
+    $nan_policy
+
+    Returns
+    -------
+    float or ndarray
+        ``n1 n2 / (n1 + n2)`` times the energy distance, for the two samples or for each pair.
+
+    See Also
+    --------
+    energy_py.edist : The same, for stacked samples or distances.
 
     Examples
     --------
@@ -80,8 +97,18 @@ def edist(x: Data, y: Data | None = None, *, nan_policy: str = "raise") -> float
     return distances.as_matrix() if y is None else np.asarray(distances).item()
 
 
+@public
 def dvar(x: Data, bc: bool = False, *, nan_policy: str = "raise") -> float:
     """Distance variance: ``dcov(x, x, bc)``.
+
+    Parameters
+    ----------
+    $x_data $bc $nan_policy
+
+    Returns
+    -------
+    float
+        The distance variance.
 
     Examples
     --------
@@ -93,8 +120,22 @@ def dvar(x: Data, bc: bool = False, *, nan_policy: str = "raise") -> float:
     return _covariance(_gram(bc, nan_policy, x=x), 0, 0)
 
 
+@public
 def dcov(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> float:
     """Distance covariance or, with `bc`, the U-statistic for its square.
+
+    Parameters
+    ----------
+    $xy_data $bc $nan_policy
+
+    Returns
+    -------
+    float
+        The distance covariance.
+
+    See Also
+    --------
+    energy_py.dcov, energy_py.dcovU : The same, for distances too.
 
     Examples
     --------
@@ -106,8 +147,22 @@ def dcov(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> fl
     return _covariance(_gram(bc, nan_policy, x=x, y=y), 0, 1)
 
 
+@public
 def dcor(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> DcorResult:
-    """Distance correlation and its parts. With `bc` they are U-statistics, with no root taken.
+    """Distance correlation and its parts.
+
+    Parameters
+    ----------
+    $xy_data $bc $nan_policy
+
+    Returns
+    -------
+    DcorResult
+        With ``dcov``, ``dvarX``, ``dvarY`` and ``dcor``.
+
+    See Also
+    --------
+    energy_py.dcor, energy_py.bcdcor : The correlation alone, for distances and factors too.
 
     Examples
     --------
@@ -125,8 +180,24 @@ def dcor(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> Dc
     )
 
 
+@public
 def pdcor(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     """Partial distance correlation of `x` and `y`, with `z` removed.
+
+    Parameters
+    ----------
+    x, y, z : array_like
+        Paired observations in at least four rows. Any matrix is data.
+    $nan_policy
+
+    Returns
+    -------
+    float
+        The partial correlation, in [-1, 1].
+
+    See Also
+    --------
+    energy_py.pdcor : The same, for distances and factors too.
 
     Examples
     --------

@@ -4,6 +4,8 @@ import ast
 import doctest
 import importlib
 import inspect
+import pickle
+import pkgutil
 import re
 import runpy
 from pathlib import Path
@@ -13,10 +15,12 @@ from matplotlib import pyplot
 
 import ball_py
 import energy_py
+from energy_py._base.help import PARAMETERS
 
 ROOT = Path(__file__).parent.parent
 API = runpy.run_path(str(ROOT / "docs" / "generate_api.py"))
 DOCUMENTED = list(API["documented"]())
+FUNCTIONS = [member for _, member in DOCUMENTED if inspect.isfunction(member)]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -59,7 +63,36 @@ def test_demo(capsys):
 
 
 def test_the_api_reference_is_current():
-    assert API["PAGE"].read_text() == API["page"](), "run make docs"
+    written = {path: path.read_text() for path in [*ROOT.glob("docs/api/*"), ROOT / "docs/api.md"]}
+    assert written == API["pages"](), "run make docs"
+
+
+def sections(member):
+    _, *parts = re.split(r"\n\n([\w ]+)\n-+\n", inspect.getdoc(member))
+    return {
+        title: [item.partition("\n") for item in re.split(r"\n(?=\S)", text)]
+        for title, text in zip(parts[::2], parts[1::2], strict=True)
+    }
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+def test_help_is_enough(function):
+    found, described = sections(function), []
+    for head, _, text in found.get("Parameters", []) + found["Returns"]:
+        assert text.strip(), f"{head} is not explained"
+    for head, _, _ in found.get("Parameters", []):
+        described += head.partition(" : ")[0].split(", ")
+    assert described == list(inspect.signature(function).parameters)
+    for head, _, _ in found.get("See Also", []):
+        for name in head.partition(" : ")[0].split(", "):
+            assert pkgutil.resolve_name(name if "." in name else f"{function.__module__}.{name}")
+    assert pickle.loads(pickle.dumps(function)) is function
+
+
+def test_all_shared_parameter_text_is_used():
+    files = [path for name in ("energy_py", "ball_py") for path in (ROOT / name).rglob("*.py")]
+    used = {key for path in files for key in re.findall(r" \$(\w+)", path.read_text())}
+    assert used == set(PARAMETERS)
 
 
 def test_the_porting_page_has_every_function():

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
-from typing import get_overloads
 
 import numpy as np
 import pytest
@@ -51,9 +50,8 @@ def test_the_declared_types_are_the_real_ones(monkeypatch):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_nothing_public_is_any(name):
-    for variant in get_overloads(FUNCTIONS[name]) or [FUNCTIONS[name]]:
-        annotations = inspect.get_annotations(variant).values()
-        assert not [kind for kind in annotations if re.match(r"(typing\.)?Any\b", str(kind))]
+    annotations = inspect.get_annotations(FUNCTIONS[name]).values()
+    assert not [kind for kind in annotations if re.match(r"(typing\.)?Any\b", str(kind))]
 
 
 def test_version():

@@ -11,6 +11,7 @@ from .aliases import Data, Labels
 from .arguments import choice, real
 from .dist import Dist, adopt
 from .exact import METHODS, measure
+from .help import public
 from .reading import conversion, rows
 from .reading.variable import Variable
 
@@ -21,6 +22,7 @@ def _labels(variable: Variable) -> list[Any] | None:
     return variable.index.tolist()
 
 
+@public
 def dist(
     x: Data,
     method: str = "euclidean",
@@ -37,12 +39,23 @@ def dist(
     x : array_like
         Observations in rows. A data frame's index becomes the labels.
     method : {"euclidean", "maximum", "manhattan", "canberra", "binary", "minkowski"}
+        The metric, as R defines it.
     diag, upper : bool
         Accepted so that R's calls port, and ignored: in R they only affect printing.
     p : float
         The power of the Minkowski distance.
-    nan_policy : {"raise", "omit"}
-        Whether a row with a missing value is an error or is dropped.
+    $nan_policy
+
+    Returns
+    -------
+    Dist
+        The distances, each stored once.
+
+    See Also
+    --------
+    as_dist : Distances that you already have.
+    calc_dist : A full square matrix.
+    ball_py.nhdist : Directions, compositions and shapes.
 
     Examples
     --------
@@ -61,6 +74,7 @@ def dist(
     return adopt(measure(variable.values, method, power), _labels(variable), method)
 
 
+@public
 def as_dist(m: Data, *, labels: Labels | None = None) -> Dist:
     """Mark a square matrix or a condensed vector as distances. The values are copied.
 
@@ -71,6 +85,15 @@ def as_dist(m: Data, *, labels: Labels | None = None) -> Dist:
         ``pdist`` returns.
     labels : sequence, optional
         Names of the points; by default, a data frame's index.
+
+    Returns
+    -------
+    Dist
+        The distances, which no function can then take for data.
+
+    See Also
+    --------
+    dist : Distances from data.
 
     Examples
     --------

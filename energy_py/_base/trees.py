@@ -8,6 +8,7 @@ import numpy as np
 
 from .aliases import Numbers
 from .arguments import real, whole
+from .help import public
 from .results import plots
 from .results.fields import Result, result_class
 
@@ -94,8 +95,18 @@ def leaf_order(merge: np.ndarray) -> np.ndarray:
     return np.array(order)
 
 
+@public
 def cutree(tree: Hclust, k: Numbers | None = None, h: Numbers | None = None) -> np.ndarray:
     """Cut a tree into `k` groups, or at height `h`.
+
+    Parameters
+    ----------
+    tree : Hclust
+        What `energy_hclust` returned.
+    k : int or sequence of int, optional
+        The number of groups.
+    h : float or sequence of float, optional
+        The height at which to cut, if there is no `k`.
 
     Returns
     -------

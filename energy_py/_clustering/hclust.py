@@ -14,6 +14,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import exponent
 from energy_py._base.dist import Dist
+from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows
 from energy_py._base.trees import Hclust, leaf_order
 from energy_py._runtime import tasks
@@ -21,6 +22,7 @@ from energy_py._runtime.threads import thread_count
 from energy_py._sums.sample import rescale_all
 
 
+@public
 def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     """Merge, step by step, the two clusters that are closest in energy distance.
 
@@ -31,8 +33,17 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     ----------
     dst : Dist or array_like
         Distances, from `dist` or as a square matrix. One working copy is made.
-    alpha : float
-        The exponent on distances, in (0, 2].
+    $alpha
+
+    Returns
+    -------
+    Hclust
+        The tree, with ``merge``, ``height``, ``order`` and ``plot()``.
+
+    See Also
+    --------
+    cutree : Cut the tree into groups.
+    kgroups : A given number of clusters, in linear memory.
 
     References
     ----------

@@ -16,6 +16,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import choice, whole
 from energy_py._base.exact import ExactRows
+from energy_py._base.help import public
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
@@ -87,8 +88,21 @@ def fitted(object: KGroups, method: Literal["labels"] = ...) -> np.ndarray: ...
 def fitted(object: KGroups, method: Literal["groups"]) -> list[np.ndarray]: ...
 @overload
 def fitted(object: KGroups, method: str) -> np.ndarray | list[np.ndarray]: ...
+@public
 def fitted(object: KGroups, method: str = "labels") -> np.ndarray | list[np.ndarray]:
-    """``object.fitted(method)``, spelt as in R.
+    """The clusters that `kgroups` found: ``object.fitted(method)``, spelt as in R.
+
+    Parameters
+    ----------
+    object : KGroups
+        What `kgroups` returned.
+    method : {"labels", "groups"}
+        Which form to give.
+
+    Returns
+    -------
+    ndarray or list of ndarray
+        Each row's label, from 1; or each cluster's positions, from 0.
 
     Examples
     --------
@@ -156,6 +170,7 @@ class _Search:
         return self.within.sum() < other.within.sum()
 
 
+@public
 def kgroups(
     x: Data,
     k: int,
@@ -174,8 +189,7 @@ def kgroups(
 
     Parameters
     ----------
-    x : array_like or Dist
-        Observations in rows, or distances. Any matrix is data.
+    $x_data_or_dist
     k : int
         The number of clusters.
     iter_max : int
@@ -184,8 +198,17 @@ def kgroups(
         The number of starts. The first with the least W wins.
     cluster : array_like, optional
         Labels for the first start, with k distinct values.
-    seed, nan_policy
-        As in `dcov_test`. With "omit", the result describes the remaining rows.
+    $seed $nan_policy
+
+    Returns
+    -------
+    KGroups
+        With a label from 1 to k for each complete row in ``cluster``, ``sizes``, ``within`` and
+        ``W``.
+
+    See Also
+    --------
+    energy_hclust : A whole tree of clusters.
 
     References
     ----------

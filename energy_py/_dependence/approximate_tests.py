@@ -10,6 +10,7 @@ import numpy as np
 from energy_py._base.aliases import (
     Data,
 )
+from energy_py._base.help import public
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING
@@ -26,11 +27,24 @@ def _t_statistic(x: Any, y: Any, nan_policy: str) -> tuple[float, float, float]:
     return math.sqrt(df) * r / math.sqrt(1 - r * r), df, r
 
 
+@public
 def dcorT(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """The t statistic of distance correlation in high dimension.
 
-    ``sqrt(df) r / sqrt(1 - r^2)``, with ``r = bcdcor(x, y)`` and ``df = n (n - 3) / 2 - 1``. Only a
-    Dist is taken as distances: any matrix is data.
+    ``sqrt(df) r / sqrt(1 - r^2)``, with ``r = bcdcor(x, y)`` and ``df = n (n - 3) / 2 - 1``.
+
+    Parameters
+    ----------
+    $xy_data_or_dist $nan_policy
+
+    Returns
+    -------
+    float
+        The statistic; infinite if the correlation is 1.
+
+    See Also
+    --------
+    dcorT_test : Its p-value.
 
     References
     ----------
@@ -46,8 +60,23 @@ def dcorT(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     return _t_statistic(x, y, nan_policy)[0]
 
 
+@public
 def dcorT_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     """Test of independence that refers `dcorT` to Student's t. It needs many columns to be valid.
+
+    Parameters
+    ----------
+    $xy_data_or_dist $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, the degrees of freedom as ``parameter``, and `bcdcor` as
+        ``estimate``.
+
+    See Also
+    --------
+    dcov_test : Valid for any number of columns.
 
     Examples
     --------
@@ -77,12 +106,26 @@ def chisq_p_value(statistic: Any) -> Any:
     return chdtrc(1, np.maximum(statistic, 0))
 
 
+@public
 def dcor_chisq_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     """Approximate test of independence that needs no permutations, for large samples.
 
     Refers ``n * bcdcor(x, y) + 1`` to chi-square with one degree of freedom, whose upper tail
     bounds the statistic's in large samples. The test is conservative at levels of 0.05 and below;
-    larger p-values are only a guide. `x` and `y` are as in `dcov`.
+    larger p-values are only a guide.
+
+    Parameters
+    ----------
+    $xy $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, and `bcdcor` as ``estimate``.
+
+    See Also
+    --------
+    dcov_test : Exact, by permutation.
 
     References
     ----------

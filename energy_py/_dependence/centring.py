@@ -14,6 +14,7 @@ from energy_py._base.aliases import (
 from energy_py._base.arguments import real
 from energy_py._base.dist import Dist
 from energy_py._base.exact import measure
+from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
@@ -60,8 +61,22 @@ def _centre(square: np.ndarray, unbiased: bool) -> np.ndarray:
     return square
 
 
+@public
 def calc_dist(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     """The full Euclidean distance matrix of the rows of `x`.
+
+    Parameters
+    ----------
+    $x_data $nan_policy
+
+    Returns
+    -------
+    ndarray
+        The n x n distances.
+
+    See Also
+    --------
+    dist : Half the memory, and other metrics.
 
     Examples
     --------
@@ -73,10 +88,26 @@ def calc_dist(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     return _distance_matrix(inputs.data(x, "x"), nan_policy, 1)
 
 
+@public
 def is_dmatrix(x: object, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
     """Whether `x` is a square, symmetric, non-negative matrix with a zero diagonal.
 
-    `tol` is relative to the largest entry. As in R, a Dist is not a matrix.
+    Parameters
+    ----------
+    x : object
+        Anything. As in R, a Dist is not a matrix.
+    tol : float
+        How far from symmetric, from non-negative and from a zero diagonal it may be, relative to
+        the largest entry.
+
+    Returns
+    -------
+    bool
+        Whether it is.
+
+    See Also
+    --------
+    as_dist : Mark such a matrix as distances.
 
     Examples
     --------
@@ -93,8 +124,23 @@ def is_dmatrix(x: object, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
     return condensed.distance_fault(matrix, tolerance) is None
 
 
+@public
 def Dcenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
-    """The double-centred distance matrix of data or a Dist. See `D_center`.
+    """The double-centred distance matrix of data or a Dist.
+
+    Parameters
+    ----------
+    $x_data_or_dist $nan_policy
+
+    Returns
+    -------
+    ndarray
+        The n x n matrix, whose rows and columns add up to 0.
+
+    See Also
+    --------
+    D_center : The same, from a square matrix of distances.
+    Ucenter : The centring of the unbiased statistics.
 
     Examples
     --------
@@ -106,8 +152,23 @@ def Dcenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     return _centre(_distance_matrix(inputs.data_or_dist(x, "x"), nan_policy, 1), unbiased=False)
 
 
+@public
 def Ucenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
-    """The U-centred distance matrix of data or a Dist. See `U_center`.
+    """The U-centred distance matrix of data or a Dist.
+
+    Parameters
+    ----------
+    $x_data_or_dist $nan_policy
+
+    Returns
+    -------
+    ndarray
+        The n x n matrix, whose rows and columns add up to 0, with 0 on the diagonal.
+
+    See Also
+    --------
+    U_center : The same, from a square matrix of distances.
+    Dcenter : The centring of the biased statistics.
 
     Examples
     --------
@@ -118,8 +179,24 @@ def Ucenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     return _centre(_distance_matrix(inputs.data_or_dist(x, "x"), nan_policy, 3), unbiased=True)
 
 
+@public
 def D_center(Dx: Data) -> np.ndarray:
     """A symmetric matrix less its row and column means, plus its grand mean.
+
+    Parameters
+    ----------
+    Dx : array_like or Dist
+        A square, symmetric matrix, usually of distances.
+
+    Returns
+    -------
+    ndarray
+        The double-centred matrix.
+
+    See Also
+    --------
+    Dcenter : The same, from data.
+    U_center : The centring of the unbiased statistics.
 
     Examples
     --------
@@ -131,11 +208,27 @@ def D_center(Dx: Data) -> np.ndarray:
     return _centre(_symmetric(Dx, "Dx", 1), unbiased=False)
 
 
+@public
 def U_center(Dx: Data) -> np.ndarray:
     """A symmetric matrix, U-centred.
 
     ``a_ij - (a_i. + a_.j) / (n - 2) + a.. / ((n - 1) (n - 2))``, where dots mark sums, with 0 on
     the diagonal.
+
+    Parameters
+    ----------
+    Dx : array_like or Dist
+        A square, symmetric matrix, usually of distances.
+
+    Returns
+    -------
+    ndarray
+        The U-centred matrix.
+
+    See Also
+    --------
+    Ucenter : The same, from data.
+    U_product : The inner product of two such matrices.
 
     Examples
     --------
@@ -164,8 +257,23 @@ def _product(u: np.ndarray, v: np.ndarray) -> float:
     return float(np.einsum("ij,ij->i", u, v).sum()) / pair_count(len(u), unbiased=True)
 
 
+@public
 def U_product(U: Data, V: Data) -> float:
     """The inner product of U-centred matrices: the off-diagonal sum of U V, over n (n - 3).
+
+    Parameters
+    ----------
+    U, V : array_like
+        U-centred matrices of the same size, with at least four rows.
+
+    Returns
+    -------
+    float
+        The inner product.
+
+    See Also
+    --------
+    dcovU : The same from data, with no matrix formed.
 
     Examples
     --------
@@ -178,8 +286,23 @@ def U_product(U: Data, V: Data) -> float:
     return rescale(_product(u, v), u_unit + v_unit)
 
 
+@public
 def dcovU_stats(Dx: Data, Dy: Data) -> NamedVector:
     """``dCovU``, ``bcdcor``, ``dVarXU`` and ``dVarYU``, from two distance matrices.
+
+    Parameters
+    ----------
+    Dx, Dy : array_like or Dist
+        Square, symmetric matrices of distances, with at least four rows.
+
+    Returns
+    -------
+    NamedVector
+        The four statistics, all on the squared scale.
+
+    See Also
+    --------
+    dcovU, bcdcor : The first two from data, with no matrix formed.
 
     Examples
     --------

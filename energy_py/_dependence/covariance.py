@@ -10,6 +10,7 @@ from energy_py._base.aliases import (
     Data,
 )
 from energy_py._base.arguments import choice, exponent, flag
+from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector, Result, result_class
@@ -55,6 +56,7 @@ def rooted_correlation(gram: InnerProducts) -> float:
     return math.sqrt(max(gram.correlation(0, 1), 0))
 
 
+@public
 def dcov(
     x: Data, y: Data, index: float = 1.0, *, weights: Data | None = None, nan_policy: str = "raise"
 ) -> float:
@@ -65,16 +67,18 @@ def dcov(
 
     Parameters
     ----------
-    x, y : array_like, factor or Dist
-        Paired observations in rows. A matrix that is square, symmetric, non-negative and zero on
-        the diagonal is taken as distances. A factor (a categorical, or a vector of strings) has
-        distance 0 or 1; an ordered one uses its codes.
-    index : float
-        The exponent on distances, in (0, 2].
-    weights : array_like, optional
-        A non-negative weight for each row. Whole numbers act as repeated rows.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error or drops its row from every input.
+    $xy $index $weights $nan_policy
+
+    Returns
+    -------
+    float
+        The distance covariance, 0 or more.
+
+    See Also
+    --------
+    dcor : The same, scaled to [0, 1].
+    dcovU : An unbiased estimate of its square.
+    dcov_test : A test of independence.
 
     References
     ----------
@@ -90,13 +94,29 @@ def dcov(
     return rooted(v_statistics(x, y, index, nan_policy, weights), 0, 1)
 
 
+@public
 def dcor(
     x: Data, y: Data, index: float = 1.0, *, weights: Data | None = None, nan_policy: str = "raise"
 ) -> float:
     """Distance correlation, in [0, 1].
 
-    ``dcov(x, y) / sqrt(dcov(x, x) * dcov(y, y))``, or 0 if either sample is constant. The
-    arguments are those of `dcov`.
+    ``dcov(x, y) / sqrt(dcov(x, x) * dcov(y, y))``, or 0 if either sample is constant.
+
+    Parameters
+    ----------
+    $xy $index $weights $nan_policy
+
+    Returns
+    -------
+    float
+        The distance correlation. Its population value is 0 only under independence.
+
+    See Also
+    --------
+    bcdcor : Corrected for bias, which is large with few rows or many columns.
+    dcor_test : A test of independence.
+    dcor_matrix : Every pair of columns.
+    pdcor : With a third variable removed.
 
     Examples
     --------
@@ -134,10 +154,22 @@ def summary(gram: InnerProducts) -> DCORResult:
     )
 
 
+@public
 def DCOR(x: Data, y: Data, index: float = 1.0, *, nan_policy: str = "raise") -> DCORResult:
     """Distance covariance, correlation and both variances, from one pass.
 
-    As `dcov`, except that only a Dist is taken as distances: any matrix is data.
+    Parameters
+    ----------
+    $xy_data_or_dist $index $nan_policy
+
+    Returns
+    -------
+    DCORResult
+        With ``dCov``, ``dCor``, ``dVarX`` and ``dVarY``, none of them squared.
+
+    See Also
+    --------
+    dcov, dcor : One of these alone, for factors and distance matrices too.
 
     Examples
     --------
@@ -149,11 +181,25 @@ def DCOR(x: Data, y: Data, index: float = 1.0, *, nan_policy: str = "raise") -> 
     return summary(v_statistics(x, y, index, nan_policy, read=inputs.data_or_dist))
 
 
+@public
 def dcovU(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """The unbiased estimate of squared distance covariance, which can be negative.
 
-    ``sum(A * B) / (n (n - 3))``, where A and B are U-centred. It needs four rows. Only a Dist is
-    taken as distances: any matrix is data.
+    ``sum(A * B) / (n (n - 3))``, where A and B are U-centred. It needs four rows.
+
+    Parameters
+    ----------
+    $xy_data_or_dist $nan_policy
+
+    Returns
+    -------
+    float
+        The estimate, on the scale of ``dcov(x, y) ** 2``.
+
+    See Also
+    --------
+    dcov : The biased estimate, rooted.
+    bcdcor : The same, scaled to [-1, 1].
 
     References
     ----------
@@ -169,11 +215,26 @@ def dcovU(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     return squared(u_statistics(x, y, nan_policy, inputs.data_or_dist), 0, 1)
 
 
+@public
 def bcdcor(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """Bias-corrected squared distance correlation, in [-1, 1].
 
-    ``dcovU(x, y) / sqrt(dcovU(x, x) * dcovU(y, y))``, or 0 if the denominator is. `x` and `y` are
-    as in `dcov`, with at least four rows.
+    ``dcovU(x, y) / sqrt(dcovU(x, x) * dcovU(y, y))``, or 0 if the denominator is. It needs four
+    rows.
+
+    Parameters
+    ----------
+    $xy $nan_policy
+
+    Returns
+    -------
+    float
+        The estimate, on the scale of ``dcor(x, y) ** 2``. It is near 0 under independence.
+
+    See Also
+    --------
+    dcor : The biased estimate, rooted.
+    dcorT_test, dcor_chisq_test : Tests that use it without permutations.
 
     Examples
     --------
@@ -209,6 +270,7 @@ def dcov2d(
 def dcov2d(
     x: Data, y: Data, type: str = ..., all_stats: bool = ..., *, nan_policy: str = ...,
 ) -> float | NamedVector: ...  # fmt: skip
+@public
 def dcov2d(
     x: Data, y: Data, type: str = "V", all_stats: bool = False, *, nan_policy: str = "raise"
 ) -> float | NamedVector:
@@ -216,13 +278,21 @@ def dcov2d(
 
     Parameters
     ----------
-    x, y : array_like
-        One column each.
+    $xy_vectors
     type : {"V", "U"}
         ``dcov(x, y) ** 2``, or ``dcovU(x, y)``.
     all_stats : bool
         Return the squared distance variances too, as ``dvarX`` and ``dvarY``.
-    nan_policy : {"raise", "omit"}
+    $nan_policy
+
+    Returns
+    -------
+    float or NamedVector
+        The squared covariance or, with `all_stats`, that and the two variances.
+
+    See Also
+    --------
+    dcov, dcovU : As fast on vectors, and they take any number of columns.
 
     Examples
     --------
@@ -238,10 +308,25 @@ def dcov2d(
     return NamedVector(("", "dvarX", "dvarY"), values)
 
 
+@public
 def dcor2d(x: Data, y: Data, type: str = "V", *, nan_policy: str = "raise") -> float:
     """Squared distance correlation of two vectors, in O(n log n) time.
 
-    ``dcor(x, y) ** 2`` for ``type="V"``, and ``bcdcor(x, y)`` for ``type="U"``.
+    Parameters
+    ----------
+    $xy_vectors
+    type : {"V", "U"}
+        ``dcor(x, y) ** 2``, or ``bcdcor(x, y)``.
+    $nan_policy
+
+    Returns
+    -------
+    float
+        The squared correlation.
+
+    See Also
+    --------
+    dcor, bcdcor : As fast on vectors, and they take any number of columns.
 
     Examples
     --------

@@ -14,6 +14,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import exponent, replicate_count
+from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
@@ -63,6 +64,7 @@ def _run(x: Any, y: Any, index: Any, R: Any, seed: Seed, strata: Any, nan_policy
     return _Run(gram, replicates, fields)
 
 
+@public
 def dcov_test(
     x: Data,
     y: Data,
@@ -77,16 +79,18 @@ def dcov_test(
 
     Parameters
     ----------
-    x, y, index
-        As in `dcov`.
-    R : int, optional
-        The number of replicates. Without any, the p-value is NaN.
-    seed : int or numpy.random.Generator, optional
-        Draw from a private stream, seeded as by ``set_seed(seed)``, and not from the global one.
-    strata : array_like, optional
-        A label for each row. Rows are permuted only among those with the same label.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error or drops its row from every input.
+    $xy $index $R $seed $strata $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, ``replicates``, and dCov and dCor in ``estimates``.
+
+    See Also
+    --------
+    dcor_test : The same test, on the scale of the correlation.
+    dcor_chisq_test : An approximation that needs no permutations.
+    ball_py.bcov_test : For heavy tails and other metric spaces.
 
     Examples
     --------
@@ -113,6 +117,7 @@ def dcov_test(
     )
 
 
+@public
 def dcor_test(
     x: Data,
     y: Data,
@@ -123,7 +128,21 @@ def dcor_test(
     strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
-    """`dcov_test`, reported on the scale of `dcor`. The p-value is the same.
+    """Permutation test of independence, with the statistic ``dcor(x, y)``.
+
+    Parameters
+    ----------
+    $xy $index $R $seed $strata $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, ``replicates``, and dCov and dCor in ``estimates``.
+
+    See Also
+    --------
+    dcov_test : The same test, on the scale of the covariance.
+    dcor_matrix_test : Every pair of columns.
 
     Examples
     --------

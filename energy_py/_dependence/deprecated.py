@@ -11,6 +11,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import warn
 from energy_py._base.dist import adopt
+from energy_py._base.help import public
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 
@@ -27,24 +28,62 @@ def _marked(value: Any, name: str, distance: bool) -> Any:
     return adopt(variable.values) if variable.is_distance else value
 
 
+@public
 def dcor_t(x: Data, y: Data, distance: bool = False, *, nan_policy: str = "raise") -> float:
-    """Deprecated: use `dcorT`. With `distance`, matrices are distances."""
+    """Deprecated: use `dcorT`.
+
+    Parameters
+    ----------
+    x, y : array_like or Dist
+        Paired observations in rows, or distances.
+    $distances $nan_policy
+
+    Returns
+    -------
+    float
+        The t statistic of distance correlation.
+    """
     _replaced("dcor_t", "dcorT")
     return dcorT(_marked(x, "x", distance), _marked(y, "y", distance), nan_policy=nan_policy)
 
 
+@public
 def dcor_ttest(x: Data, y: Data, distance: bool = False, *, nan_policy: str = "raise") -> HTest:
-    """Deprecated: use `dcorT_test`. With `distance`, matrices are distances."""
+    """Deprecated: use `dcorT_test`.
+
+    Parameters
+    ----------
+    x, y : array_like or Dist
+        Paired observations in rows, or distances.
+    $distances $nan_policy
+
+    Returns
+    -------
+    HTest
+        The t-test of independence.
+    """
     _replaced("dcor_ttest", "dcorT_test")
     return dcorT_test(_marked(x, "x", distance), _marked(y, "y", distance), nan_policy=nan_policy)
 
 
+@public
 def indep_e(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
-    """Deprecated: use `mvI`."""
+    """Deprecated: use `mvI`.
+
+    Parameters
+    ----------
+    $xy $nan_policy
+
+    Returns
+    -------
+    float
+        The coefficient of independence I.
+    """
     _replaced("indep_e", "mvI")
     return mvI(x, y, nan_policy=nan_policy)
 
 
+@public
 def indep_etest(
     x: Data,
     y: Data,
@@ -55,6 +94,16 @@ def indep_etest(
     strata: Labels | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
-    """Deprecated: use `mvI_test`, whose result this returns."""
+    """Deprecated: use `mvI_test`.
+
+    Parameters
+    ----------
+    $xy $R $seed $ties $strata $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, and I as ``estimate``. As in R, ``replicates`` holds I too.
+    """
     _replaced("indep_etest", 'mvI_test or indep_test(method="mvI")')
     return mvI_test(x, y, R, seed=seed, ties=ties, strata=strata, nan_policy=nan_policy)

@@ -14,6 +14,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import choice, flag, replicate_count
+from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, inputs, rows
@@ -116,6 +117,7 @@ def dcor_matrix(
 def dcor_matrix(x: Data, y: PandasFrame, **options: Unpack[_Options]) -> pd.DataFrame: ...
 @overload
 def dcor_matrix(x: Data, y: Data | None = ..., **options: Unpack[_Options]) -> np.ndarray: ...
+@public
 def dcor_matrix(
     x: Data, y: Data | None = None, *, corrected: bool = False, nan_policy: str = "raise"
 ) -> np.ndarray | pd.DataFrame:
@@ -125,18 +127,17 @@ def dcor_matrix(
 
     Parameters
     ----------
-    x, y : array_like
-        Observations in rows. Any matrix is data.
-    corrected : bool
-        Give `bcdcor`, which is on the squared scale, rather than `dcor`.
-    nan_policy : {"raise", "omit"}
-        With "omit", each pair uses the rows that both of its columns have, and is NaN if those
-        are too few.
+    $columns $pairwise_nan_policy
 
     Returns
     -------
     ndarray or DataFrame
         A row for each column of `x`; labelled if either input is a data frame.
+
+    See Also
+    --------
+    dcor_matrix_test : The same, with p-values.
+    dcor : All the columns of `x` jointly, against all those of `y`.
 
     Examples
     --------
@@ -193,6 +194,7 @@ def dcor_matrix_test(
 def dcor_matrix_test(
     x: Data, y: Data | None = ..., **options: Unpack[_TestOptions],
 ) -> DcorMatrixTest[np.ndarray]: ...  # fmt: skip
+@public
 def dcor_matrix_test(
     x: Data,
     y: Data | None = None,
@@ -209,17 +211,26 @@ def dcor_matrix_test(
 
     Parameters
     ----------
-    x, y, corrected, nan_policy
-        As in `dcor_matrix`.
+    $columns
     method : {"permutation", "chisq"}
         Permute the reported statistic, or use `dcor_chisq_test`. All pairs without missing values
         share one set of permutations, so each has the p-value of `dcor_test` with the same seed
         (with the earlier column first). That p-value cannot go below ``1 / (R + 1)``: with many
         pairs, raise `R` or use "chisq".
+    $R
     adjust : {"holm", "bonferroni", "BH", "BY", "none"}
-        As in R's ``p.adjust``, over the distinct pairs.
-    R, seed, strata
-        As in `dcov_test`.
+        How to adjust the p-values of the distinct pairs for their number, as R's ``p.adjust`` does.
+    $seed $strata $pairwise_nan_policy
+
+    Returns
+    -------
+    DcorMatrixTest
+        With a matrix each of ``statistic``, ``p_value``, ``p_adjusted`` and ``n``.
+
+    See Also
+    --------
+    dcor_matrix : The correlations alone.
+    mutualIndep_test : One test for all the columns together.
 
     Examples
     --------

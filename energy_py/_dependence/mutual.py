@@ -15,6 +15,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import replicate_count
+from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
@@ -34,6 +35,7 @@ def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> n
     return total
 
 
+@public
 def mutualIndep_test(
     x: Data,
     R: int | None = 0,
@@ -45,9 +47,24 @@ def mutualIndep_test(
 ) -> HTest:
     """Permutation test that the columns of `x` are mutually independent.
 
-    The statistic is the sum over k of ``bcdcor(x[:, k], x[:, k + 1:])``, and ``estimate`` holds
-    those terms to three decimals. `ties` is as in `eqdist_etest`, and the other arguments as in
-    `dcov_test`.
+    The statistic is the sum over k of ``bcdcor(x[:, k], x[:, k + 1:])``.
+
+    Parameters
+    ----------
+    x : array_like
+        A column for each variable, with at least four rows.
+    $R $seed $ties $strata $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, and the statistic's terms, to three decimals, as
+        ``estimate``.
+
+    See Also
+    --------
+    ball_py.bcov_test : For variables of several columns each.
+    dcor_matrix_test : Each pair of columns by itself.
 
     Examples
     --------

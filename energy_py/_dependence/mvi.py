@@ -15,6 +15,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import choice, replicate_count
+from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
@@ -93,14 +94,28 @@ def _row_means(sample: Sample, factor: float, octaves: int) -> np.ndarray:
     return np.concatenate(list(tasks.run_spans(work, spans, "pairs"))) / sample.n
 
 
+@public
 def mvI(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     """The coefficient of independence I, in O(n^2) time.
 
-    With distances a and b, and each mean over all of its indices,
-    ``I^2 = (2 zbar - zd - z) / (mean a + mean b - z)``, where ``zd = mean hypot(a_ij, b_ij)``,
-    ``zbar = mean hypot(a_ki, b_kj)`` and ``z = mean hypot(a_ij, b_kl)``. It is 0 if either sample
-    is constant. Unlike `dcor`, it depends on the two samples' relative units. `x` and `y` are as
-    in `dcov`.
+    With distances a and b, and each mean over all of its indices, ``I^2 = (2 zbar - zd - z) / (mean
+    a + mean b - z)``, where ``zd = mean hypot(a_ij, b_ij)``, ``zbar = mean hypot(a_ki, b_kj)`` and
+    ``z = mean hypot(a_ij, b_kl)``. It is 0 if either sample is constant. Unlike `dcor`, it depends
+    on the two samples' relative units.
+
+    Parameters
+    ----------
+    $xy $nan_policy
+
+    Returns
+    -------
+    float
+        The coefficient, in [0, 1].
+
+    See Also
+    --------
+    mvI_test : A test of independence.
+    dcor : Faster, and free of units.
 
     References
     ----------
@@ -117,6 +132,7 @@ def mvI(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     return math.sqrt(_Coefficient(*map(Sample, variables)).squared())
 
 
+@public
 def mvI_test(
     x: Data,
     y: Data,
@@ -129,8 +145,18 @@ def mvI_test(
 ) -> HTest:
     """Permutation test of independence, with the statistic ``n * mvI(x, y) ** 2``.
 
-    `ties` is as in `eqdist_etest`, and the other arguments as in `dcov_test`. As in R,
-    ``replicates`` holds I itself.
+    Parameters
+    ----------
+    $xy $R $seed $ties $strata $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, and I as ``estimate``. As in R, ``replicates`` holds I too.
+
+    See Also
+    --------
+    dcov_test : Faster, and free of units.
 
     Examples
     --------
@@ -163,6 +189,7 @@ def mvI_test(
     )
 
 
+@public
 def indep_test(
     x: Data,
     y: Data,
@@ -178,6 +205,22 @@ def indep_test(
     """`dcov_test` or, with ``method="mvI"``, `mvI_test`.
 
     `index` applies only to the first, and `ties` only to the second.
+
+    Parameters
+    ----------
+    $xy
+    method : {"dcov", "mvI"}
+        Which test to run.
+    $index $R $seed $ties $strata $nan_policy
+
+    Returns
+    -------
+    HTest
+        What that test returns.
+
+    See Also
+    --------
+    dcov_test, mvI_test : The two tests.
 
     Examples
     --------

@@ -13,6 +13,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import replicate_count
+from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
@@ -55,12 +56,26 @@ class Projection:
         return left if left > 4 * ROUNDING * (gram.summed(k) + slope**2 * gram.summed(Z)) else 0.0
 
 
+@public
 def pdcor(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     """Partial distance correlation of `x` and `y`, with `z` removed.
 
     ``(r_xy - r_xz r_yz) / sqrt((1 - r_xz^2) (1 - r_yz^2))``, where r is `bcdcor`; 0 if the
-    denominator is. One pass, in O(n) memory. The inputs are as in `dcov`, with at least four
-    rows, and distances need not be Euclidean.
+    denominator is. One pass, in O(n) memory.
+
+    Parameters
+    ----------
+    $xyz $nan_policy
+
+    Returns
+    -------
+    float
+        The partial correlation, in [-1, 1].
+
+    See Also
+    --------
+    pdcov : The same, not scaled.
+    pdcor_test : A test that it is 0.
 
     References
     ----------
@@ -76,10 +91,23 @@ def pdcor(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     return Projection(x, y, z, nan_policy).correlation
 
 
+@public
 def pdcov(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     """Partial distance covariance: ``dcovU(x, y) - dcovU(x, z) dcovU(y, z) / dcovU(z, z)``.
 
-    The arguments are those of `pdcor`.
+    Parameters
+    ----------
+    $xyz $nan_policy
+
+    Returns
+    -------
+    float
+        The partial covariance, which can be negative.
+
+    See Also
+    --------
+    pdcor : The same, scaled to [-1, 1].
+    pdcov_test : A test that it is 0.
 
     Examples
     --------
@@ -119,6 +147,7 @@ def _test(projection: Projection, R: Any, seed: Seed, ties: str) -> HTest:
     )
 
 
+@public
 def pdcor_test(
     x: Data,
     y: Data,
@@ -136,12 +165,17 @@ def pdcor_test(
 
     Parameters
     ----------
-    x, y, z
-        As in `pdcor`.
-    R, seed, strata, nan_policy
-        As in `dcov_test`.
-    ties : {"strict", "conservative"}
-        As in `eqdist_etest`.
+    $xyz $R $seed $ties $strata $nan_policy
+
+    Returns
+    -------
+    HTest
+        With `pdcor` as ``statistic``, ``p_value`` and ``replicates``.
+
+    See Also
+    --------
+    pdcov_test : The same test, on the scale of the covariance.
+    dcov_test : With ``strata=z``, a test of conditional independence for a discrete z.
 
     Examples
     --------
@@ -153,6 +187,7 @@ def pdcor_test(
     return _test(Projection(x, y, z, nan_policy, strata), R, seed, ties)
 
 
+@public
 def pdcov_test(
     x: Data,
     y: Data,
@@ -165,6 +200,19 @@ def pdcov_test(
     nan_policy: str = "raise",
 ) -> HTest:
     """`pdcor_test`, reported on the scale of ``n * pdcov(x, y, z)``. The p-value is the same.
+
+    Parameters
+    ----------
+    $xyz $R $seed $ties $strata $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, ``replicates``, and `pdcor` as ``estimate``.
+
+    See Also
+    --------
+    pdcor_test : The same test, on the scale of the correlation.
 
     Examples
     --------

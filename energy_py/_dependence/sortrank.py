@@ -7,6 +7,7 @@ import numpy as np
 from energy_py._base.aliases import (
     Data,
 )
+from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.fields import Result, result_class
 
@@ -32,8 +33,18 @@ class SortRank(Result):
     r: np.ndarray
 
 
+@public
 def sortrank(x: Data) -> SortRank:
     """Sort, order and rank a vector at once.
+
+    Parameters
+    ----------
+    $x_vector
+
+    Returns
+    -------
+    SortRank
+        With the sorted values ``x``, their positions ``ix`` from 0, and the ranks ``r`` from 1.
 
     Examples
     --------

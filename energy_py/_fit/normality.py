@@ -18,6 +18,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import choice, replicate_count
 from energy_py._base.arrays import unit_scaled
+from energy_py._base.help import public
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
@@ -104,11 +105,25 @@ def _draw_normals(stream: Stream, d: int, n: int, count: int) -> np.ndarray:
     return stream.normal(count * d * n).reshape(count, d, n)
 
 
+@public
 def mvnorm_e(x: Data, *, nan_policy: str = "raise") -> float:
     """The energy statistic for multivariate normality.
 
     ``n (2 mean E|y_i - Z| - E|Z - Z'| - mean |y_i - y_j|)``, where y is `x` standardised by its
     mean and covariance, and Z and Z' are standard normal. A singular covariance is an error.
+
+    Parameters
+    ----------
+    $x_data $nan_policy
+
+    Returns
+    -------
+    float
+        The statistic, which is large when `x` is not normal.
+
+    See Also
+    --------
+    mvnorm_test : Its p-value.
 
     References
     ----------
@@ -124,13 +139,24 @@ def mvnorm_e(x: Data, *, nan_policy: str = "raise") -> float:
     return _statistics(_read(x, nan_policy)[None]).item()
 
 
+@public
 def mvnorm_test(
     x: Data, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of multivariate normality, by a parametric bootstrap of `mvnorm_e`.
 
-    As in R, the p-value is the plain share of the `R` replicates that reach the statistic, so it
-    can be 0. `seed` and `nan_policy` are as in `dcov_test`.
+    Parameters
+    ----------
+    $x_data $R_bootstrap $seed $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value`` and ``replicates``.
+
+    See Also
+    --------
+    normal_test : For one column, with a limit law that needs no replicates.
 
     Examples
     --------
@@ -159,10 +185,20 @@ def mvnorm_test(
     )
 
 
+@public
 def mvnorm_etest(
     x: Data, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Another name for `mvnorm_test`.
+
+    Parameters
+    ----------
+    $x_data $R_bootstrap $seed $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value`` and ``replicates``.
 
     Examples
     --------
@@ -178,8 +214,22 @@ def _vector(x: Any, nan_policy: str) -> np.ndarray:
     return rows.complete([inputs.data(x, "x")], nan_policy)[0].vector()
 
 
+@public
 def normal_e(x: Data, *, nan_policy: str = "raise") -> float:
     """`mvnorm_e` for one column, in O(n log n) time.
+
+    Parameters
+    ----------
+    $x_vector $nan_policy
+
+    Returns
+    -------
+    float
+        The statistic, which is large when `x` is not normal.
+
+    See Also
+    --------
+    normal_test : Its p-value.
 
     Examples
     --------
@@ -191,6 +241,7 @@ def normal_e(x: Data, *, nan_policy: str = "raise") -> float:
     return mvnorm_e(_vector(x, nan_policy))
 
 
+@public
 def normal_test(
     x: Data,
     method: str = "mc",
@@ -203,13 +254,20 @@ def normal_test(
 
     Parameters
     ----------
-    x : array_like
-        One column.
+    $x_vector
     method : {"mc", "limit"}
         The bootstrap of `mvnorm_test`, or the large-sample law ``sum lambda_k Z_k^2`` with the
         eigenvalues ``EVnormal["Case4"]``, whose tail is accurate however small.
-    R, seed, nan_policy
-        As in `dcov_test`.
+    $R_bootstrap $seed $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, and the mean and standard deviation as ``estimate``.
+
+    See Also
+    --------
+    mvnorm_test : For several columns.
 
     Examples
     --------

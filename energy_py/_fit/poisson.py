@@ -14,6 +14,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import choice, position, replicate_count
+from energy_py._base.help import public
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results import plots
@@ -92,12 +93,26 @@ def _htest(fit: _Fit, which: int, method: str, data_name: str) -> HTest:
     )
 
 
+@public
 def poisson_m(x: Data, *, nan_policy: str = "raise") -> NamedVector:
     """The mean-distance statistics ``M-CvM`` and ``M-AD`` for the Poisson law.
 
     The mean distances ``mean |x - k|`` give an estimate M of the cdf. With F and f the fitted cdf
-    and pmf, M-CvM is ``n sum (M - F)^2 f``, and M-AD divides each term by ``F (1 - F)``. `x` holds
-    whole numbers, of any dtype.
+    and pmf, M-CvM is ``n sum (M - F)^2 f``, and M-AD divides each term by ``F (1 - F)``.
+
+    Parameters
+    ----------
+    $x_counts $nan_policy
+
+    Returns
+    -------
+    NamedVector
+        The two statistics.
+
+    See Also
+    --------
+    poisson_tests : Their p-values.
+    poisson_e : The energy statistic.
 
     References
     ----------
@@ -112,11 +127,26 @@ def poisson_m(x: Data, *, nan_policy: str = "raise") -> NamedVector:
     return NamedVector(_NAMES[:_E], _fit(x, 0, None, nan_policy, with_m=True).observed[:_E])
 
 
+@public
 def poisson_e(x: Data, *, nan_policy: str = "raise") -> float:
     """The energy statistic for the Poisson law.
 
     ``n (2 mean E|x_i - X| - E|X - X'| - mean |x_i - x_j|)``, where X and X' are Poisson with the
     mean of `x`.
+
+    Parameters
+    ----------
+    $x_counts $nan_policy
+
+    Returns
+    -------
+    float
+        The statistic, which is large when `x` is not Poisson.
+
+    See Also
+    --------
+    poisson_etest : Its p-value.
+    poisson_m : The mean-distance statistics.
 
     Examples
     --------
@@ -127,12 +157,24 @@ def poisson_e(x: Data, *, nan_policy: str = "raise") -> float:
     return float(_fit(x, 0, None, nan_policy, with_m=False).observed[_E])
 
 
+@public
 def poisson_mtest(
     x: Data, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of the Poisson law, by a parametric bootstrap of M-CvM (see `poisson_m`).
 
-    The arguments and the p-value are as in `mvnorm_test`.
+    Parameters
+    ----------
+    $x_counts $R_bootstrap $seed $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, ``replicates``, and the mean as ``estimate``.
+
+    See Also
+    --------
+    poisson_tests : All three tests, from one bootstrap.
 
     Examples
     --------
@@ -144,12 +186,24 @@ def poisson_mtest(
     return _htest(fit, _CVM, "Poisson M-test", "x replicates: ")
 
 
+@public
 def poisson_etest(
     x: Data, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of the Poisson law, by a parametric bootstrap of `poisson_e`.
 
-    The arguments and the p-value are as in `mvnorm_test`.
+    Parameters
+    ----------
+    $x_counts $R_bootstrap $seed $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, ``replicates``, and the mean as ``estimate``.
+
+    See Also
+    --------
+    poisson_tests : All three tests, from one bootstrap.
 
     Examples
     --------
@@ -210,12 +264,27 @@ class PoissonTests(Result):
         return format_table(self._row_names(), header, [*numbers, self.method])
 
 
+@public
 def poisson_tests(
     x: Data, R: int | None = 0, test: str = "all", *, seed: Seed = None, nan_policy: str = "raise"
 ) -> PoissonTests:
     """The two M tests, the energy test or all three, from one parametric bootstrap.
 
-    `test` is "M", "E" or "all". The other arguments are as in `mvnorm_test`.
+    Parameters
+    ----------
+    $x_counts $R_bootstrap
+    test : {"all", "M", "E"}
+        Which tests to run.
+    $seed $nan_policy
+
+    Returns
+    -------
+    PoissonTests
+        With a ``statistic`` and a ``p_value`` for each test.
+
+    See Also
+    --------
+    poisson_m, poisson_e : The statistics, and their definitions.
 
     Examples
     --------

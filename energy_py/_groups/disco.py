@@ -15,6 +15,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import choice, exponent, replicate_count
+from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import conversion, inputs, rows
@@ -169,6 +170,7 @@ def disco(
     x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int | None = ...,
     method: str = ..., **options: Unpack[PermutationOptions],
 ) -> Disco | HTest | float: ...  # fmt: skip
+@public
 def disco(
     x: Data,
     factors: Data,
@@ -189,22 +191,21 @@ def disco(
 
     Parameters
     ----------
-    x : array_like or Dist
-        Observations in rows, or distances.
-    factors : array_like, data frame or dict
-        A label for each row, or a column of labels for each factor.
-    distance : bool
-        Whether a matrix `x` holds distances.
-    index : float
-        The exponent on distances, in (0, 2].
+    $x_factors $distance $index $R
     method : {"disco", "discoB", "discoF"}
         "discoB" gives `disco_between`; the other two are the same.
-    R, seed, ties, strata, nan_policy
-        As in `eqdist_etest`. Each factor draws its own R permutations.
+    $seed $ties $strata $nan_policy
 
     Returns
     -------
     Disco
+        The table, with an F ratio and a p-value for each factor, which draws its own R
+        permutations. "discoB" returns what `disco_between` does.
+
+    See Also
+    --------
+    eqdist_etest : The original k-sample test.
+    disco_between : The between-sample component alone.
 
     References
     ----------
@@ -248,6 +249,7 @@ def disco_between(
     x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int = ...,
     **options: Unpack[PermutationOptions],
 ) -> HTest: ...  # fmt: skip
+@public
 def disco_between(
     x: Data,
     factors: Data,
@@ -262,10 +264,18 @@ def disco_between(
 ) -> HTest | float:
     """The between-sample component of `disco`, for one factor.
 
+    Parameters
+    ----------
+    $x_factors $distance $index $R $seed $ties $strata $nan_policy
+
     Returns
     -------
     HTest or float
         The test or, when `R` is 0, the bare statistic.
+
+    See Also
+    --------
+    disco : The whole table, with the same p-value.
 
     Examples
     --------

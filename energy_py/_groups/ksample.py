@@ -18,6 +18,7 @@ from energy_py._base.aliases import (
 from energy_py._base.arguments import choice, exponent, group_sizes, replicate_count, whole_numbers
 from energy_py._base.arrays import group_labels
 from energy_py._base.dist import Dist
+from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
@@ -90,6 +91,7 @@ def eqdist_etest(
     x: Data, sizes: Integers, distance: bool = ..., method: str = ..., R: int | None = ...,
     **options: Unpack[PermutationOptions],
 ) -> HTest | Disco | float: ...  # fmt: skip
+@public
 def eqdist_etest(
     x: Data,
     sizes: Integers,
@@ -109,29 +111,23 @@ def eqdist_etest(
 
     Parameters
     ----------
-    x : array_like or Dist
-        The samples stacked in rows, or the distances among those rows.
-    sizes : sequence of int
-        The number of rows in each sample.
-    distance : bool
-        Whether a matrix `x` holds distances.
+    $x_sizes $distance
     method : {"original", "discoB", "discoF"}
-        The last two return what `disco_between` and `disco` do.
-    R : int
-        The number of replicates. Without any, the p-value is NaN.
-    seed : int or numpy.random.Generator, optional
-        Draw from a private stream, seeded as by ``set_seed(seed)``, and not from the global one.
-    ties : {"strict", "conservative"}
-        R counts only replicates above the statistic, which overstates significance on discrete
-        data; a warning says so when over 1% of them tie. "conservative" counts the ties too.
-    strata : array_like, optional
-        A label for each row. Rows are permuted only among those with the same label.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error or drops its row, and the sizes follow.
+        The sum of `edist` over all pairs of samples, or the between-sample component or the F ratio
+        of `disco`.
+    $R $seed $ties $strata $nan_policy
 
     Returns
     -------
-    HTest
+    HTest, Disco or float
+        A test with ``statistic``, ``p_value`` and ``replicates``. The other two methods return what
+        `disco_between` and `disco` do.
+
+    See Also
+    --------
+    disco : Groups from one or more factors, with a table of components.
+    edist, energy_distance : How far apart the samples are.
+    ball_py.bd_test : For heavy tails and other metric spaces.
 
     References
     ----------
@@ -177,6 +173,7 @@ def eqdist_etest(
     )
 
 
+@public
 def eqdist_e(
     x: Data,
     sizes: Integers,
@@ -185,7 +182,25 @@ def eqdist_e(
     *,
     nan_policy: str = "raise",
 ) -> float:
-    """The statistic of `eqdist_etest`.
+    """The energy statistic for equal distributions of two or more samples.
+
+    Parameters
+    ----------
+    $x_sizes $distance
+    method : {"original", "discoB", "discoF"}
+        The sum of `edist` over all pairs of samples, or the between-sample component or the F ratio
+        of `disco`.
+    $nan_policy
+
+    Returns
+    -------
+    float
+        The statistic.
+
+    See Also
+    --------
+    eqdist_etest : Its p-value.
+    edist : Its term for each pair of samples.
 
     Examples
     --------
@@ -197,6 +212,7 @@ def eqdist_e(
     return ksample_e(x, sizes, distance, method, nan_policy=nan_policy)
 
 
+@public
 def ksample_e(
     x: Data,
     sizes: Integers,
@@ -207,6 +223,23 @@ def ksample_e(
     nan_policy: str = "raise",
 ) -> float:
     """`eqdist_e`, with the rows first put in the order `ix` (positions from 0).
+
+    Parameters
+    ----------
+    $x_sizes $distance
+    method : {"original", "discoB", "discoF"}
+        The sum of `edist` over all pairs of samples, or the between-sample component or the F ratio
+        of `disco`.
+    $ix $nan_policy
+
+    Returns
+    -------
+    float
+        The statistic.
+
+    See Also
+    --------
+    eqdist_etest : Permutes for you, much faster than a loop over this.
 
     Examples
     --------
@@ -223,6 +256,7 @@ def ksample_e(
     return rescale(model.between, sample.unit) if method == "discoB" else model.observed_ratio()
 
 
+@public
 def edist(
     x: Data,
     sizes: Integers,
@@ -237,14 +271,20 @@ def edist(
 
     Parameters
     ----------
-    x, sizes, distance, nan_policy
-        As in `eqdist_etest`.
-    ix : sequence of int, optional
-        The order in which to take the rows, as positions from 0.
-    alpha : float
-        The exponent on distances, in (0, 2].
+    $x_sizes $distance $ix $alpha
     method : {"cluster", "discoB"}
         Multiply `energy_distance` by ``n1 n2 / (n1 + n2)``, or by ``n1 n2 / (2 N)``.
+    $nan_policy
+
+    Returns
+    -------
+    Dist
+        The distances among the samples.
+
+    See Also
+    --------
+    energy_distance : Two samples, not scaled by their sizes.
+    eqdist_etest : A test that they are all 0.
 
     Examples
     --------

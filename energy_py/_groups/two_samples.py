@@ -10,6 +10,7 @@ from energy_py._base.aliases import (
     Data,
 )
 from energy_py._base.arguments import choice, exponent
+from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._sums.group_sums import (
@@ -36,6 +37,7 @@ def _weighted_sample(
     return data, given.vector()
 
 
+@public
 def energy_distance(
     x: Data,
     y: Data,
@@ -57,13 +59,22 @@ def energy_distance(
     kind : {"V", "U", "H"}
         "U" leaves each point's distance to itself out of B and C, which makes the estimate
         unbiased and lets it be negative. "H" divides by ``2 A``, for a scale-free value in [0, 1].
-    index : float
-        The exponent on distances, in (0, 2].
+    $index
     x_weights, y_weights : array_like, optional
         A non-negative weight for each row. Whole numbers act as repeated rows. For "U" they are
         always read as counts, and must add up to more than 1.
-    nan_policy : {"raise", "omit"}
-        Whether a missing value is an error or drops its row.
+    $nan_policy
+
+    Returns
+    -------
+    float
+        The distance. Its population value is 0 only if the distributions are equal, for `index`
+        below 2.
+
+    See Also
+    --------
+    edist : Several samples, scaled by their sizes as in R.
+    eqdist_etest : A test that it is 0.
 
     References
     ----------

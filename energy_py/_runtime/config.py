@@ -13,6 +13,11 @@ def show_config() -> None:
     The instruction set is the best that the processor runs, unless the environment variable
     ``ENERGY_BALL_ISA`` names another (``baseline``, ``avx2`` or ``avx512``) at import.
 
+    Returns
+    -------
+    None
+        It only prints.
+
     Examples
     --------
     >>> from energy_py import show_config

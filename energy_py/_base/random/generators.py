@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar, overload
+from typing import Any, TypeVar, cast, overload
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import as_rectangle, flag, whole
+from energy_py._base.help import public
 from energy_py._base.reading import conversion
 
 from .stream import Stream, stream_for
@@ -46,8 +47,21 @@ def _spread(draw: Any, count: int, centre: np.ndarray, width: np.ndarray) -> np.
     return values
 
 
+@public
 def runif(n: int, min: Numbers = 0, max: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` uniform numbers between `min` and `max`.
+
+    Parameters
+    ----------
+    $n
+    min, max : float or array_like
+        The ends of the range. Vectors are recycled.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` numbers.
 
     Examples
     --------
@@ -62,11 +76,24 @@ def runif(n: int, min: Numbers = 0, max: Numbers = 1, *, seed: Seed = None) -> n
     return _spread(stream_for(seed).uniform, count, low, high - low)
 
 
+@public
 def rnorm(n: int, mean: Numbers = 0, sd: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` normal numbers, by inversion.
 
     R fills a matrix by columns, so ``matrix(rnorm(6), 3, 2)`` is
     ``rnorm(6).reshape(3, 2, order="F")``.
+
+    Parameters
+    ----------
+    $n
+    mean, sd : float or array_like
+        The mean and the standard deviation. Vectors are recycled.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` numbers.
 
     Examples
     --------
@@ -79,8 +106,21 @@ def rnorm(n: int, mean: Numbers = 0, sd: Numbers = 1, *, seed: Seed = None) -> n
     return _spread(stream_for(seed).normal, count, centre, width)
 
 
+@public
 def rlnorm(n: int, meanlog: Numbers = 0, sdlog: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` log-normal numbers.
+
+    Parameters
+    ----------
+    $n
+    meanlog, sdlog : float or array_like
+        The mean and the standard deviation of the logarithms. Vectors are recycled.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` numbers.
 
     Examples
     --------
@@ -96,8 +136,21 @@ def rlnorm(n: int, meanlog: Numbers = 0, sdlog: Numbers = 1, *, seed: Seed = Non
     return values
 
 
+@public
 def rexp(n: int, rate: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` exponential numbers with mean ``1 / rate``.
+
+    Parameters
+    ----------
+    $n
+    rate : float or array_like
+        One over the mean. A vector is recycled.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` numbers.
 
     Examples
     --------
@@ -112,8 +165,21 @@ def rexp(n: int, rate: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     return 1 / rates * stream_for(seed).exponential(count)
 
 
+@public
 def rpois(n: int, lambda_: Numbers, *, seed: Seed = None) -> np.ndarray:
     """`n` Poisson counts with mean `lambda_` (R's ``lambda``, a keyword in Python).
+
+    Parameters
+    ----------
+    $n
+    lambda_ : float or array_like
+        The mean. A vector is recycled.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` counts, as integers.
 
     Examples
     --------
@@ -134,8 +200,9 @@ def sample(x: Rows, size: int | None = ..., replace: bool = ..., *, seed: Seed =
 def sample(
     x: int | Data, size: int | None = ..., replace: bool = ..., *, seed: Seed = ...,
 ) -> np.ndarray: ...  # fmt: skip
+@public
 def sample(
-    x: Any, size: int | None = None, replace: bool = False, *, seed: Seed = None
+    x: int | Data, size: int | None = None, replace: bool = False, *, seed: Seed = None
 ) -> np.ndarray | Pandas:
     """A random sample or permutation.
 
@@ -148,6 +215,12 @@ def sample(
         How many to draw; all of them by default.
     replace : bool
         Whether one may be drawn again.
+    $seed
+
+    Returns
+    -------
+    ndarray or pandas object
+        The positions or rows, in the order drawn.
 
     Examples
     --------
@@ -156,7 +229,9 @@ def sample(
     array([0, 3, 2, 4, 1])
     """
     positions_only = as_rectangle(x, "x").ndim == 0
-    population = whole(x, "x", 0, _LARGEST_POPULATION) if positions_only else len(x)
+    population = (
+        whole(x, "x", 0, _LARGEST_POPULATION) if positions_only else len(as_rectangle(x, "x"))
+    )
     count = whole(population if size is None else size, "size")
     replace = flag(replace, "replace")
     if count > population and not (replace and population):
@@ -165,7 +240,7 @@ def sample(
     if positions_only:
         return positions
     if conversion.is_pandas(x, "Series", "DataFrame", "Categorical"):
-        return x.take(positions)
+        return cast(Any, x).take(positions)
     return np.asanyarray(x)[positions]
 
 

@@ -15,6 +15,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import choice, whole
+from energy_py._base.help import public
 from energy_py._runtime import tasks
 
 _STATE_WORDS = 624
@@ -92,6 +93,7 @@ def _checked(seed: Any) -> int:
     return whole(seed, "seed", -_LARGEST_SEED, _LARGEST_SEED)
 
 
+@public
 def set_seed(seed: int | None, sample_kind: str = "Rejection") -> None:
     """Seed the global stream, as R's ``set.seed`` does. Both packages share it.
 
@@ -101,6 +103,11 @@ def set_seed(seed: int | None, sample_kind: str = "Rejection") -> None:
         A 32-bit integer, or None for fresh entropy, which is also how the stream starts.
     sample_kind : {"Rejection", "Rounding"}
         "Rounding" reproduces ``sample`` as it was before R 3.6.
+
+    Returns
+    -------
+    None
+        The stream is changed in place.
 
     Examples
     --------

@@ -1,0 +1,121 @@
+"""Parameter text that several public functions share, written once.
+
+In a docstring, a line such as `$seed $strata` stands for those entries of PARAMETERS.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ANYTHING = """\
+    Paired observations in rows. A Dist is distances, and so is a matrix that is square, symmetric,
+    non-negative and zero on the diagonal. A factor (a categorical, or a vector of strings) has
+    distance 0 or 1; an ordered one uses its codes."""
+
+PARAMETERS = {
+    "xy": f"x, y : array_like, factor or Dist\n{_ANYTHING}",
+    "xyz": f"""x, y, z : array_like, factor or Dist\n{_ANYTHING} At least four rows are needed, and
+    distances need not be Euclidean.""",
+    "xy_data_or_dist": """x, y : array_like or Dist
+    Paired observations in rows. Only a Dist is taken as distances: any matrix is data.""",
+    "xy_data": """x, y : array_like
+    Paired observations in rows. Any matrix is data.""",
+    "xy_vectors": """x, y : array_like
+    Paired observations, one column each.""",
+    "x_data": """x : array_like
+    Observations in rows.""",
+    "x_data_or_dist": """x : array_like or Dist
+    Observations in rows, or distances. Any matrix is data.""",
+    "x_vector": """x : array_like
+    Observations, in one column.""",
+    "x_counts": """x : array_like
+    Counts: one column of whole numbers, of any dtype.""",
+    "x_sizes": """x : array_like or Dist
+    The samples stacked in rows, or the distances among those rows.
+sizes : sequence of int
+    The number of rows in each sample.""",
+    "x_factors": """x : array_like or Dist
+    Observations in rows, or distances.
+factors : array_like, data frame or dict
+    A label for each row, or a column of labels for each factor.""",
+    "distance": """distance : bool
+    Whether a matrix `x` holds distances. A Dist always does.""",
+    "distances": """distance : bool
+    Whether matrices hold distances. A Dist always does.""",
+    "ix": """ix : sequence of int, optional
+    The order in which to take the rows, as positions from 0.""",
+    "index": """index : float
+    The exponent on distances, in (0, 2].""",
+    "alpha": """alpha : float
+    The exponent on distances, in (0, 2].""",
+    "weights": """weights : array_like, optional
+    A non-negative weight for each row. Whole numbers act as repeated rows.""",
+    "R": """R : int
+    The number of permutations. Without any, the p-value is NaN.""",
+    "R_bootstrap": """R : int
+    The number of samples to draw from the fitted law. As in R, the p-value is the plain share of
+    them that reach the statistic, so it can be 0. Without any, it is NaN.""",
+    "n": """n : int
+    How many to draw.""",
+    "seed": """seed : int or numpy.random.Generator, optional
+    Draw from a private stream, seeded as by ``set_seed(seed)``, and not from the global one.""",
+    "ties": """ties : {"strict", "conservative"}
+    R counts only replicates above the statistic, which overstates significance on discrete
+    data; a warning says so when over 1% of them tie. "conservative" counts the ties too.""",
+    "strata": """strata : array_like, optional
+    A label for each row. Rows are permuted only among those with the same label.""",
+    "nan_policy": """nan_policy : {"raise", "omit"}
+    Whether a missing value is an error, or drops its row from every input.""",
+    "columns": """x, y : array_like
+    Observations in rows; any matrix is data. Without `y`, the columns of `x` pair with each other.
+corrected : bool
+    Give `bcdcor`, which is on the squared scale, rather than `dcor`.""",
+    "pairwise_nan_policy": """nan_policy : {"raise", "omit"}
+    With "omit", each pair uses the rows that both of its columns have, and is NaN if those are
+    too few.""",
+    "bc": """bc : bool
+    Whether to correct the bias: give U-statistics for the squares, with no root taken.""",
+    # Ball's own.
+    "ball_samples": """x, y : array_like, Dist, list, dict or str
+    Two samples with observations in rows; or, in `x` alone, a list or dict of samples, pooled
+    rows or distances (both with `size`), or a formula ``"response ~ group"``.""",
+    "ball_variables": """x, y : array_like, Dist, list, dict or str
+    Two variables with paired observations in rows; or, in `x` alone, a list, dict or data
+    frame of variables, or a formula ``"~ a + b + cbind(c, d)"``.""",
+    "size": """size : sequence of int, optional
+    The number of rows in each sample of a pooled `x`.""",
+    "num_permutations": """num_permutations : int
+    How many permutations to draw. With 0, the bare statistic is returned.""",
+    "ball_seed": """seed : int, numpy.random.Generator or None
+    Seeds a private stream. None takes the seed from the global stream, as in R.""",
+    "num_threads": """num_threads : int
+    How many threads to use; 0 leaves that to `options`. The result does not depend on it.""",
+    "kbd_type": """kbd_type : {"sum", "maxsum", "max"}
+    For K > 2 samples: add the divergences of all pairs, of the pairs that involve the most
+    divergent sample, or of the K - 1 most divergent pairs. "summax" means "maxsum".""",
+    "divergence_weight": """weight : {"constant", "variance"}
+    The second divides each term by ``P (1 - P)``, P being the ball's share of both samples.""",
+    "covariance_weight": """weight : {"constant", "probability", "chisquare"} or bool
+    With P a ball's share of the sample in one variable, "probability" divides each term by
+    ``prod P``, and "chisquare" by ``prod P (1 - P)`` where that is not 0. False is the first
+    weight, and True the second.""",
+    "data": """data : data frame or dict, optional
+    The columns that a formula names. ``cbind(a, b)`` joins several into one term.""",
+}
+
+_SHARED_LINE = re.compile(r"^( *)\$(.*)", re.MULTILINE)
+
+
+def _expand(line: re.Match[str]) -> str:
+    indent, entries = line[1], "\n".join(PARAMETERS[key] for key in line[2].split(" $"))
+    return indent + entries.replace("\n", "\n" + indent)
+
+
+def public(function: Function) -> Function:
+    """Fill in the shared text. help() and pickles then give the public module as its home."""
+    if function.__doc__:  # python -OO leaves none
+        function.__doc__ = _SHARED_LINE.sub(_expand, function.__doc__)
+    function.__module__ = function.__module__.partition("._")[0]
+    return function
