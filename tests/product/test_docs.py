@@ -17,7 +17,7 @@ import ball_py
 import energy_py
 from energy_py._base.help import PARAMETERS
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 API = runpy.run_path(str(ROOT / "docs" / "generate_api.py"))
 DOCUMENTED = list(API["documented"]())
 FUNCTIONS = [member for _, member in DOCUMENTED if inspect.isfunction(member)]

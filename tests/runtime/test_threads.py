@@ -29,7 +29,7 @@ def command(code):
     return [sys.executable, "-c", textwrap.dedent(code)]
 
 
-def run_python(code, cwd=Path(__file__).parent, **environment):
+def run_python(code, cwd=Path(__file__).parents[1] / "support", **environment):
     done = subprocess.run(
         command(code), capture_output=True, text=True, timeout=PATIENCE, cwd=cwd,
         env=os.environ | environment,

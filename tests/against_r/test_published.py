@@ -59,6 +59,6 @@ def test_ball_paper():
 
 
 def test_ball_sees_on_the_circle_what_energy_cannot():
-    example = runpy.run_path(str(Path(__file__).parent.parent / "examples" / "circle.py"))
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "circle.py"))
     assert example["energy_result"].p_value > 0.5
     assert example["ball_result"].p_value == 0.01
