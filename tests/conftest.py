@@ -51,6 +51,12 @@ def tiny_tasks(monkeypatch):
     monkeypatch.setattr(tasks, "TASK_CYCLES", 2e4)
 
 
+@pytest.fixture(params=["whole", "in tasks"])
+def any_tasks(request):
+    if request.param == "in tasks":
+        request.getfixturevalue("tiny_tasks")
+
+
 @pytest.fixture(scope="session")
 def r():
     return require("stats")

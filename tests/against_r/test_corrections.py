@@ -9,7 +9,6 @@ from scipy import stats
 
 import ball_py as ball
 import energy_py as energy
-from energy_py._sums.quadratic_form import upper_tail
 
 
 @pytest.mark.parametrize("scale", [1e-5, 1e-12, 1e160])
@@ -96,12 +95,6 @@ def test_poisson_accepts_floats_large_means_and_zeros(rng):
     assert (large.p_value > 0.05).all()
     assert list(energy.poisson_m(np.zeros(9))) == [0, 0]
     assert np.isfinite(energy.poisson_m([0, 5000, 5100])).all()
-
-
-@pytest.mark.parametrize("x", [1e-3, 0.5, 3, 30, 300, 1200])
-@pytest.mark.parametrize("df", [1, 2, 7])
-def test_far_tail_of_a_quadratic_form(x, df):
-    assert_allclose(upper_tail(np.ones(df), x), stats.chi2.sf(x, df), rtol=1e-9)
 
 
 def test_normal_limit_has_a_true_far_tail(rng):

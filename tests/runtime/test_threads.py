@@ -1,7 +1,6 @@
-"""Threads, forks, signals, memory limits and import."""
+"""Threads, forks and signals."""
 
 import os
-import re
 import select
 import signal
 import subprocess
@@ -9,32 +8,15 @@ import sys
 import textwrap
 import threading
 import time
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
+from processes import PATIENCE, PRELUDE, command, linux_only, run_python
 from workloads import WORKLOADS, all_bits
 
 import ball_py as ball
 import energy_py as energy
-from energy_py._runtime import cpu, dispatch, machine, settings
-
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's process controls")
-PRELUDE = "import numpy as np, energy_py as energy, ball_py as ball\n"
-PATIENCE = 60  # only so that a hang fails; benchmarks/ measures how soon Ctrl-C is answered
-
-
-def command(code):
-    return [sys.executable, "-c", textwrap.dedent(code)]
-
-
-def run_python(code, cwd=Path(__file__).parents[1] / "support", **environment):
-    done = subprocess.run(
-        command(code), capture_output=True, text=True, timeout=PATIENCE, cwd=cwd,
-        env=os.environ | environment,
-    )  # fmt: skip
-    return (done.stdout + done.stderr).strip()
+from energy_py._runtime import cpu, machine, settings
 
 
 @pytest.mark.parametrize("name", WORKLOADS)
@@ -188,95 +170,3 @@ def test_default_threads_follow_container_quotas(
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     assert machine.usable_processors() == expected
-
-
-def test_the_instruction_set_can_be_chosen():
-    show = PRELUDE + "energy.show_config()"
-    for name in dispatch.available():
-        assert f"instruction set: {name} " in run_python(show, ENERGY_BALL_ISA=name)
-    assert "ENERGY_BALL_ISA is 'mmx'" in run_python(show, ENERGY_BALL_ISA="mmx")
-
-
-STREAMED = {
-    "dcor": lambda x, y: energy.dcor(x, y, 0.7),
-    "pdcor": lambda x, y: energy.pdcor(x, y, x**2),
-    "dcov_test": lambda x, y: energy.dcov_test(x, y, R=3, seed=1).p_value,
-    "eqdist_etest": lambda x, y: energy.eqdist_etest(x, [999, 2001], R=19, seed=1).p_value,
-    "kgroups": lambda x, y: energy.kgroups(x, 3, seed=1).count,
-    "bd_test": lambda x, y: ball.bd_test(x, size=[999, 2001], num_permutations=3).p_value,
-    "bcov_test": lambda x, y: ball.bcov_test(x, y, 1).p_value,
-}
-
-
-@pytest.mark.parametrize("name", STREAMED)
-def test_a_small_budget_streams(rng, name):
-    x, y = rng.normal(size=(2, 3000, 3))
-    expected = STREAMED[name](x, y)
-    tracemalloc.start()
-    with energy.options(max_memory="2MB"):
-        got = STREAMED[name](x, y)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert got == expected
-    assert peak < 3000**2  # less than one byte a pair
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        energy.dist,
-        energy.calc_dist,
-        energy.Ucenter,
-        lambda x: energy.dcor_matrix(x.T),
-        lambda x: energy.dcov_test(x[:9], x[:9], R=10**12),
-        lambda x: ball.nhdist(x, "angular"),
-        lambda x: ball.bd_test(x, x, method="limit"),
-        lambda x: ball.bcov_test(x, x, method="limit"),
-    ],
-)
-def test_what_cannot_stream_is_refused(rng, call):
-    message = r"needs [\d.]+ [MGT]B, but max_memory is 1 MB"
-    with energy.options(max_memory="1MB"), pytest.raises(MemoryError, match=message):
-        call(rng.normal(size=(2000, 2)))
-
-
-@linux_only
-@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan maps terabytes")
-def test_under_an_address_space_cap():
-    code = PRELUDE + textwrap.dedent("""
-        import resource
-        x, y = energy.rnorm(12000 * 6, seed=1).reshape(2, -1, 3)
-        energy.dcov_test(x[:999], y[:999], R=9)
-        in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-        resource.setrlimit(resource.RLIMIT_AS, (in_use + 3 * 10**8,) * 2)
-        print(energy.dcov_test(x, x + y, R=3).p_value)
-        energy.dist(x)
-    """)
-    printed = run_python(code).splitlines()
-    assert printed[0] == "0.25"
-    assert "needs 576 MB, but max_memory is" in printed[-1]
-
-
-def test_import_is_quiet_and_light(tmp_path):
-    code = """
-        import sys, numpy
-        writes = []
-        sys.addaudithook(lambda event, a: event == "open" and a[2] & 3 and writes.append(a[0]))
-        import energy_py, ball_py
-        optional = "scipy", "pandas", "matplotlib", "tqdm", "dask", "distributed", "rpy2"
-        print([name for name in optional if name in sys.modules], writes)
-    """
-    assert run_python(code, tmp_path, PYTHONDONTWRITEBYTECODE="1") == "[] []"
-    assert not list(tmp_path.iterdir())
-
-
-def test_the_packages_depend_on_each_other_one_way():
-    for path in Path(energy.__file__).parent.rglob("*.py"):
-        assert not re.search("(from|import) ball_py", path.read_text()), path
-    imports = {
-        line.split()[1].split(".")[1]
-        for path in Path(ball.__file__).parent.rglob("*.py")
-        for line in path.read_text().splitlines()
-        if line.startswith(("from energy_py", "import energy_py"))
-    }
-    assert imports == {"_base", "_runtime"}

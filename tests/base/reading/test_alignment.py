@@ -1,97 +1,16 @@
-"""What R does not have: matrices, weights, strata and nan_policy, against brute force."""
-
-import itertools
-import tracemalloc
+"""Weights, strata and nan_policy, against brute force."""
 
 import definitions as slow
 import numpy as np
-import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from routes import close
 
 import ball_py as ball
 import energy_py as energy
-from energy_py._runtime import tasks
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*(replicates tie with|has no more columns|subjects are)"
 )
-
-
-def close(got, expected):
-    assert_allclose(np.asarray(got, float), expected, rtol=1e-9, atol=1e-12)
-
-
-def brute_dcor(u, v, corrected):
-    kept = ~np.isnan(u + v)
-    if kept.sum() < (4 if corrected else 2):
-        return np.nan
-    a, b = slow.distances(u[kept]), slow.distances(v[kept])
-    return (
-        slow.cosine(slow.u_product, a, b) if corrected else slow.cosine(slow.v_product, a, b) ** 0.5
-    )
-
-
-@pytest.mark.parametrize("corrected", [False, True])
-@pytest.mark.parametrize("gaps", [False, True])
-def test_dcor_matrix(rng, corrected, gaps, instruction_set, tiny_tasks):
-    x = np.c_[rng.normal(size=(70, 3)), rng.integers(3, size=(70, 2)), np.ones(70)]
-    if gaps:
-        x[rng.random(70) < 0.3, 0] = x[rng.random(70) < 0.3, 3] = x[1:, 2] = np.nan
-    expected = np.array([[brute_dcor(u, v, corrected) for v in x.T] for u in x.T])
-    close(energy.dcor_matrix(x, corrected=corrected, nan_policy="omit"), expected)
-    close(energy.dcor_matrix(x, x[:, :2], corrected=corrected, nan_policy="omit"), expected[:, :2])
-
-
-def test_frames_keep_their_labels(rng):
-    frame = pd.DataFrame(rng.normal(size=(30, 3)), columns=list("abc"))
-    frame.iloc[3, 1] = np.nan
-    table = energy.dcor_matrix(frame, nan_policy="omit")
-    pd.testing.assert_frame_equal(table, frame.corr(method=energy.dcor))
-    against = energy.dcor_matrix_test(frame[["a"]], frame["c"], R=9).p_adjusted
-    assert (list(against.index), list(against.columns)) == (["a"], ["c"])
-    assert ball.bcorsis(frame, frame["c"], nan_policy="omit").names[0] == "c"
-    assert energy.energy_hclust(energy.dist(frame.dropna().T)).labels == ("a", "b", "c")
-
-
-def test_dcor_matrix_test_is_dcor_test_for_each_pair(rng):
-    x, block = np.round(rng.normal(size=(40, 4)), 1), np.arange(40) % 3
-    result = energy.dcor_matrix_test(x, R=199, seed=3, strata=block)
-    approximate = energy.dcor_matrix_test(x, method="chisq")
-    assert np.isnan(result.p_value.diagonal()).all()
-    for i, j in itertools.combinations(range(4), 2):
-        single = energy.dcor_test(x[:, i], x[:, j], R=199, seed=3, strata=block)
-        assert result.p_value[i, j] == result.p_value[j, i] == single.p_value
-        close(approximate.p_value[i, j], energy.dcor_chisq_test(x[:, i], x[:, j]).p_value)
-    x[:5, 0] = np.nan
-    gapped = energy.dcor_matrix_test(x[:, 0], x[:, 1], R=199, seed=3, nan_policy="omit")
-    assert gapped.p_value == energy.dcor_test(x[5:, 0], x[5:, 1], R=199, seed=3).p_value
-    assert gapped.n == 35
-
-
-def test_dcor_matrix_test_permutes_the_corrected_statistic(rng):
-    x, y = rng.normal(size=(2, 25))
-    a, b = slow.distances(x), slow.distances(y)
-    energy.set_seed(1)
-    null = np.array([slow.u_product(a, slow.permuted(b, s)) for s in slow.energy_shuffles(25, 99)])
-    result = energy.dcor_matrix_test(x, y, corrected=True, R=99, seed=1)
-    assert result.p_value == (1 + (null >= slow.u_product(a, b)).sum()) / 100
-
-
-@pytest.mark.parametrize("adjust", ["holm", "bonferroni", "BH", "BY", "none"])
-def test_adjustment_is_that_of_r(r, rng, adjust):
-    x = rng.normal(size=(50, 6)) + 0.8 * rng.normal(size=(50, 1))
-    result, pairs = energy.dcor_matrix_test(x, method="chisq", adjust=adjust), np.triu_indices(6, 1)
-    close(result.p_adjusted[pairs], r(f"p.adjust(p, '{adjust}')", p=result.p_value[pairs]))
-
-
-def test_chi_square_test(rng):
-    x, y = rng.normal(size=(2, 80, 2))
-    result = energy.dcor_chisq_test(x, y)
-    statistic = 80 * slow.cosine(slow.u_product, slow.distances(x), slow.distances(y)) + 1
-    close([result.statistic, result.p_value], [statistic, stats.chi2.sf(statistic, 1)])
-    assert "approximation" in str(result)
 
 
 @pytest.mark.parametrize(("n", "p"), [(20, 1), (320, 1), (140, 3)])
@@ -171,50 +90,6 @@ def test_strata_are_shuffled_in_turn(rng):
     close(result.replicates, energy.dcor(x, y[order]))
 
 
-def test_gwas_refines_within_strata(rng):
-    block = np.arange(60) % 2
-    snp = np.c_[block + (rng.random(60) < 0.2), rng.integers(3, size=60)]
-    plain, stratified = (
-        ball.bd_gwas_test(5 * block, snp, strata=strata, verbose=False) for strata in (None, block)
-    )
-    assert (plain.p_value[0], stratified.p_value[0]) == (1 / 201, 1)
-
-
-def test_gwas_reuses_its_screening(rng, capsys):
-    snp = rng.integers(3, size=(50, 6))
-    x = rng.normal(size=50) + 2 * snp[:, 4]
-    first = ball.bd_gwas_test(x, snp, refine=False, verbose=False)
-    assert capsys.readouterr().out == ""
-    again = ball.bd_gwas_test(x, snp, screening_result=first.screening_result)
-    assert capsys.readouterr().out.startswith("Refined SNP 4")
-    assert again == ball.bd_gwas_test(x, snp, verbose=False)
-    with pytest.raises(ValueError, match="screening_result comes from other data"):
-        ball.bd_gwas_test(x[::-1], snp, screening_result=first.screening_result)
-    snp[:, -1] = snp[::-1, -1]
-    with pytest.raises(ValueError, match="screening_result comes from other data"):
-        ball.bd_gwas_test(x, snp, screening_result=first.screening_result)
-
-
-def test_gwas_says_how_many_subjects_are_left(rng):
-    snp = rng.choice(["AA", "AG", "GG"], size=(30, 4))
-    frame = pd.DataFrame(snp).mask(np.eye(30, 4, dtype=bool))
-    x = rng.normal(size=30)
-    with pytest.warns(UserWarning, match="only 26 of 30 subjects are complete"):
-        result = ball.bd_gwas_test(x, frame, verbose=False, nan_policy="omit")
-    codes = np.char.count(snp, "G")
-    assert result == ball.bd_gwas_test(x[4:], codes[4:], verbose=False)
-
-
-def test_genotypes_are_not_copied_as_floats(rng, monkeypatch):
-    monkeypatch.setattr(tasks, "TASK_CYCLES", 1e7)
-    snp = rng.integers(3, size=(100, 10_000), dtype=np.int8)
-    tracemalloc.start()
-    ball.bd_gwas_test(rng.normal(size=100), snp, num_permutations=9, verbose=False)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 3 * snp.nbytes
-
-
 OMITTING = {
     "dcov": lambda x, y, g, **k: energy.dcov(x, y, weights=g + 1, **k),
     "dcor of distances": lambda x, y, g, **k: energy.dcor(x, energy.dist(y), **k),
@@ -254,18 +129,3 @@ def test_omitting_is_dropping_rows_beforehand(rng, name):
     kept = ~np.isnan(x[:, 1])
     call = OMITTING[name]
     assert call(x, y, GROUP, nan_policy="omit") == call(x[kept], y[kept], GROUP[kept])
-
-
-def test_seeds(rng):
-    x, y = rng.normal(size=(2, 20))
-    energy.set_seed(3)
-    private = energy.dcov_test(x, y, R=19, seed=7)
-    assert_array_equal(energy.runif(2), energy.runif(2, seed=3))
-    energy.set_seed(7)
-    assert energy.dcov_test(x, y, R=19) == private
-    for test in (
-        lambda s: energy.dcov_test(x, y, R=19, seed=s),
-        lambda s: ball.bd_test(x, y, seed=s),
-    ):
-        generator = np.random.default_rng(1)
-        assert test(generator) == test(np.random.default_rng(1)) != test(generator)

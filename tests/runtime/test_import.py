@@ -1,0 +1,25 @@
+"""What importing the packages does."""
+
+from processes import PRELUDE, run_python
+
+from energy_py._runtime import dispatch
+
+
+def test_the_instruction_set_can_be_chosen():
+    show = PRELUDE + "energy.show_config()"
+    for name in dispatch.available():
+        assert f"instruction set: {name} " in run_python(show, ENERGY_BALL_ISA=name)
+    assert "ENERGY_BALL_ISA is 'mmx'" in run_python(show, ENERGY_BALL_ISA="mmx")
+
+
+def test_import_is_quiet_and_light(tmp_path):
+    code = """
+        import sys, numpy
+        writes = []
+        sys.addaudithook(lambda event, a: event == "open" and a[2] & 3 and writes.append(a[0]))
+        import energy_py, ball_py
+        optional = "scipy", "pandas", "matplotlib", "tqdm", "dask", "distributed", "rpy2"
+        print([name for name in optional if name in sys.modules], writes)
+    """
+    assert run_python(code, tmp_path, PYTHONDONTWRITEBYTECODE="1") == "[] []"
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,19 @@
+"""What the tests of energy_py's routes share."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+ON_EVERY_BUILD = [
+    pytest.mark.usefixtures("instruction_set"),
+    pytest.mark.filterwarnings("ignore:.*replicates tie with the statistic"),
+]
+
+
+def close(got, expected):
+    assert_allclose(np.asarray(got, float), expected, rtol=1e-10, atol=1e-12)
+
+
+def draw(rng, n, p, tied=False):
+    values = rng.normal(size=(n, p))
+    return np.round(values * 1.5) if tied else values
