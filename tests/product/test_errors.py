@@ -15,11 +15,19 @@ lopsided = square + np.triu(square)
 frame = pd.DataFrame({"a": y, "b": x[:, 1], "g": list("uv" * 6)})
 snp = np.arange(24).reshape(12, 2) % 3
 
-ERRORS = [
-    (lambda: energy.dcov(x, y, 0), r"index must be in \(0, 2\], not 0"),
-    (lambda: energy.dcor(x, y, np.nan), r"index must be in \(0, 2\], not nan"),
+WRONG_TYPES = [
     (lambda: energy.dcor(x, y, "1"), "index must be a number, not '1'"),
     (lambda: energy.dcor(x, 3), "y must be an array of observations, not int"),
+    (lambda: energy.eqdist_e(x, [6, 6], "no"), "distance must be True or False"),
+    (lambda: energy.options(executor=4), "executor must be"),
+    (lambda: energy.rnorm(1, seed="1"), "seed must be an integer, a NumPy Generator or None"),
+    (lambda: ball.bd_test("a ~ g"), "needs data"),
+    (lambda: ball.bcov_test("~ a + g", frame), "g must be numeric, but holds text"),
+    (lambda: ball.bd_gwas_test(x, snp, screening_result={}), "screening_result must be"),
+]
+WRONG_VALUES = [
+    (lambda: energy.dcov(x, y, 0), r"index must be in \(0, 2\], not 0"),
+    (lambda: energy.dcor(x, y, np.nan), r"index must be in \(0, 2\], not nan"),
     (lambda: energy.dcor(x, y, nan_policy="propagate"), "nan_policy must be one of"),
     (lambda: energy.dcor(x, y, weights=-y), "weights has a negative value"),
     (lambda: energy.dcor(x, y, weights=0 * y), "weights must not be all zero"),
@@ -43,7 +51,6 @@ ERRORS = [
     (lambda: energy.eqdist_e(x, [6, 6], True), r"x must be a square.* its shape is \(12, 2\)"),
     (lambda: energy.eqdist_e(lopsided, [6, 6], True), r"symmetric.* but \[\d+, \d+\] is"),
     (lambda: energy.eqdist_e(square + 1, [6, 6], True), r"\[0, 0\] is 1.0, not 0"),
-    (lambda: energy.eqdist_e(x, [6, 6], "no"), "distance must be True or False"),
     (lambda: energy.eqdist_e(x, [6, 6], method="disco"), "method must be one of"),
     (lambda: energy.eqdist_etest(x, [6, 6], ties="all"), "ties must be one of"),
     (lambda: energy.edist(x, [6, 6], ix=range(1, 13)), "ix must hold positions from 0 to 11"),
@@ -71,14 +78,12 @@ ERRORS = [
     (lambda: energy.sample(3, 4), "size is 4, but x has only 3"),
     (lambda: energy.options(num_threads=-1), "num_threads must be a whole number"),
     (lambda: energy.options(max_memory="lots"), "max_memory must be a number of bytes"),
-    (lambda: energy.options(executor=4), "executor must be"),
     (lambda: energy.eqdist_e(x, [[6], [3, 3]]), "sizes must be rectangular"),
     (lambda: energy.sample([[1], [2, 3]]), "x must be rectangular"),
     (lambda: energy.as_dist([1, 2, 3], labels=5), "labels must have an entry for each of the 3"),
     (lambda: energy.disco(x, frame.g).plot(factor=3), "factor must be .* from 0 to 0, not 3"),
     (lambda: energy.disco(x, [frame.g, frame.g]), r"a column for each factor.* \(2, 12\)"),
     (lambda: energy.dcov_test(x, y, R=10**400), "R must be finite"),
-    (lambda: energy.rnorm(1, seed="1"), "seed must be an integer, a NumPy Generator or None"),
     (lambda: energy.dcor(x, y, weights=[1e16] + [1] * 11), "weights are too uneven"),
     (lambda: energy.dist(x) + energy.dist(x[:5]), "distances among 5 and 12 points"),
     (lambda: ball.bcorsis(wide, y, category=[[1, 2], [3]]), "category must be rectangular"),
@@ -92,12 +97,10 @@ ERRORS = [
     (lambda: ball.bd(x, x, size=[4, 20]), "size is .* but the samples have"),
     (lambda: ball.bd(x, x, kbd_type="m"), "kbd_type must be one of"),
     (lambda: ball.bd(x, x, num_threads=-2), "num_threads must be a whole number"),
-    (lambda: ball.bd_test("a ~ g"), "needs data"),
     (lambda: ball.bd_test("a + b ~ g", frame), "must read response ~ group"),
     (lambda: ball.bd_test("log(a) ~ g", frame), r"names 'log\(a\)', but data has no such"),
     (lambda: ball.bd_test("__import__('os').abort() ~ g", frame), "only column names"),
     (lambda: ball.bcov_test("a ~ b", frame), r"must read ~ a \+ b"),
-    (lambda: ball.bcov_test("~ a + g", frame), "g must be numeric, but holds text"),
     (lambda: ball.bcov([y] * 300), "300 variables"),
     (lambda: ball.bcorsis(wide, y, d=0), "d must be a whole number, at least 1"),
     (lambda: ball.bcorsis(wide, y, category=[20]), "category must hold positions from 0 to 19"),
@@ -108,16 +111,16 @@ ERRORS = [
     (lambda: ball.bd_gwas_test(x, snp * [1, 0]), "column 1 has 1"),
     (lambda: ball.bd_gwas_test(x, snp / 2), "snp must hold whole numbers, but has 0.5"),
     (lambda: ball.bd_gwas_test(x, np.ma.masked_equal(snp, 2)), "snp has a missing value .* row 1"),
-    (lambda: ball.bd_gwas_test(x, snp, screening_result={}), "screening_result must be"),
     (lambda: ball.nhdist([[1, 2], [1, -1]], "comp"), "row 1 of x has a negative part"),
     (lambda: ball.nhdist([[1, 2], [0, 0]], "bhat"), "row 1 of x is empty"),
     (lambda: ball.nhdist(np.ones((3, 2, 2)), "riemann"), "specimen 0 of x has no shape"),
 ]
+ERRORS = [(TypeError, *e) for e in WRONG_TYPES] + [(ValueError, *e) for e in WRONG_VALUES]
 
 
-@pytest.mark.parametrize(("call", "message"), ERRORS, ids=[message for _, message in ERRORS])
-def test_error(call, message):
-    with pytest.raises((TypeError, ValueError), match=message):
+@pytest.mark.parametrize(("kind", "call", "message"), ERRORS, ids=[error[2] for error in ERRORS])
+def test_error(kind, call, message):
+    with pytest.raises(kind, match=message):
         call()
 
 

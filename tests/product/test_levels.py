@@ -7,6 +7,8 @@ from scipy.stats import binom
 import ball_py as ball
 import energy_py as energy
 
+pytestmark = pytest.mark.slow
+
 RUNS = 1000
 LOW, HIGH = binom.interval(0.999, RUNS, 0.05)
 

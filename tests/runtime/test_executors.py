@@ -48,6 +48,9 @@ def executor(request):
     return chosen.get_executor() if request.param == "dask_client" else chosen
 
 
+ALWAYS_LOCAL = {"dcor, one column", "energy_hclust", "kgroups"}
+
+
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_same_bits_on_workers(executor, name):
     expected = all_bits(name)
@@ -59,8 +62,9 @@ def test_same_bits_on_workers(executor, name):
 def test_same_bits_when_every_loop_is_spread(name, monkeypatch):
     monkeypatch.setattr(tasks, "TASK_CYCLES", 1e6 if name != "pdcor" else 1e5)
     expected = all_bits(name)
-    with ThreadPoolExecutor(2) as pool, energy.options(executor=Watched(pool)):
+    with ThreadPoolExecutor(2) as pool, energy.options(executor=(watched := Watched(pool))):
         assert all_bits(name) == expected
+    assert bool(watched.sizes) == (name not in ALWAYS_LOCAL)
 
 
 def test_large_inputs_travel_rarely(executor, rng, monkeypatch):

@@ -5,6 +5,7 @@ import textwrap
 import tracemalloc
 
 import pytest
+from numpy.testing import assert_allclose
 from processes import PRELUDE, linux_only, run_python
 
 import ball_py as ball
@@ -13,11 +14,13 @@ import energy_py as energy
 STREAMED = {
     "dcor": lambda x, y: energy.dcor(x, y, 0.7),
     "pdcor": lambda x, y: energy.pdcor(x, y, x**2),
-    "dcov_test": lambda x, y: energy.dcov_test(x, y, R=3, seed=1).p_value,
-    "eqdist_etest": lambda x, y: energy.eqdist_etest(x, [999, 2001], R=19, seed=1).p_value,
-    "kgroups": lambda x, y: energy.kgroups(x, 3, seed=1).count,
-    "bd_test": lambda x, y: ball.bd_test(x, size=[999, 2001], num_permutations=3).p_value,
-    "bcov_test": lambda x, y: ball.bcov_test(x, y, 1).p_value,
+    "dcov_test": lambda x, y: energy.dcov_test(x, y, R=3, seed=1).null_distribution,
+    "eqdist_etest": lambda x, y: (
+        energy.eqdist_etest(x, [999, 2001], R=19, seed=1).null_distribution
+    ),
+    "kgroups": lambda x, y: energy.kgroups(x, 3, seed=1).within,
+    "bd_test": lambda x, y: ball.bd_test(x, size=[999, 2001], num_permutations=3).null_distribution,
+    "bcov_test": lambda x, y: ball.bcov_test(x, y, 1).null_distribution,
 }
 
 
@@ -30,7 +33,7 @@ def test_a_small_budget_streams(rng, name):
         got = STREAMED[name](x, y)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert got == expected
+    assert_allclose(got, expected, rtol=1e-11)
     assert peak < 3000**2  # less than one byte a pair
 
 

@@ -19,7 +19,7 @@ WORKLOADS = {
     "dcov_test, recomputed": lambda: energy.dcov_test(x, y[:, 0], R=150, seed=1),
     "dcov_test, one column": lambda: energy.dcov_test(x[:, 0], y[:, 0], R=150, seed=1),
     "eqdist_etest": lambda: energy.eqdist_etest(x, [100, 130, 170], R=150, seed=1),
-    "disco": lambda: energy.disco(x, groups, R=9, seed=1),
+    "disco": lambda: energy.disco(x, groups, R=299, seed=1),
     "mvI_test": lambda: energy.mvI_test(x, y, R=5, seed=1),
     "mvnorm_test": lambda: energy.mvnorm_test(x, R=20, seed=1),
     "poisson_tests": lambda: energy.poisson_tests(groups, R=150, seed=1),

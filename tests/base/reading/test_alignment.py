@@ -46,8 +46,8 @@ PERMUTATION_TESTS = {
     "dcov_test": lambda x, y, **k: energy.dcov_test(x, y, R=19, **k),
     "dcor_test": lambda x, y, **k: energy.dcor_test(x, y, R=19, **k),
     "indep_test": lambda x, y, **k: energy.indep_test(x, y, "mvI", R=19, **k),
-    "pdcov_test": lambda x, y, **k: energy.pdcov_test(x, y, THIRD, R=19, **k),
-    "pdcor_test": lambda x, y, **k: energy.pdcor_test(x, y, THIRD, R=19, **k),
+    "pdcov_test": lambda x, y, **k: energy.pdcov_test(x, y, np.cos(x), R=19, **k),
+    "pdcor_test": lambda x, y, **k: energy.pdcor_test(x, y, np.cos(x), R=19, **k),
     "mvI_test": lambda x, y, **k: energy.mvI_test(x, y, R=19, **k),
     "mutualIndep_test": lambda x, y, **k: energy.mutualIndep_test(np.c_[x, y], R=19, **k),
     "eqdist_etest": lambda x, y, **k: energy.eqdist_etest(x, SIZES, R=19, **k),
@@ -64,20 +64,28 @@ PERMUTATION_TESTS = {
 @pytest.mark.parametrize("name", PERMUTATION_TESTS)
 def test_strata(rng, name):
     test, (x, y) = PERMUTATION_TESTS[name], rng.normal(size=(2, 30))
-    assert test(x, y, seed=1, strata=["all"] * 30) == test(x, y, seed=1)
-    # Where x is constant within strata, shuffling within them changes nothing.
     block = rng.integers(5, size=30)
-    if not name.startswith("pdco"):
-        x = block**2
-    else:
-        block = np.arange(30)
-    if "mutual" in name.lower():
-        y = np.sqrt(block)
+    assert test(x, y, seed=1, strata=["all"] * 30) == test(x, y, seed=1)
+    assert len(np.unique(test(x, y, seed=1, strata=block).null_distribution.round(9))) > 15
+    # Where x is constant within strata, shuffling within them changes nothing.
+    x, y = block**2, np.sqrt(block) if "mutual" in name.lower() else y
     result = test(x, y, seed=1, strata=block)
-    close(
-        result.null_distribution, np.broadcast_to(result.statistic, result.null_distribution.shape)
-    )
+    null = result.null_distribution
+    close(null, np.broadcast_to(result.statistic, null.shape))
     assert result.p_value == 1
+    assert np.ptp(test(x, y, seed=1).null_distribution) > 1e-6  # as it would without strata
+
+
+def test_partial_tests_permute_the_projection_within_strata(rng):
+    (x, y, z), block = rng.normal(size=(3, 30, 2)), rng.integers(3, size=30)
+    a, b = (slow.projected(slow.distances(v), slow.distances(z)) for v in (x, y))
+    energy.set_seed(1)
+    order, expected = np.empty(30, int), []
+    for _ in range(5):
+        for members in slow.groups_of(block):
+            order[members] = members[energy.sample(len(members))]
+        expected.append(30 * slow.u_product(slow.permuted(a, order), b))
+    close(energy.pdcov_test(x, y, z, R=5, seed=1, strata=block).replicates, expected)
 
 
 def test_strata_are_shuffled_in_turn(rng):

@@ -137,10 +137,13 @@ def test_tiny_and_huge_scales(name, power):
     got, expected = run(name, np.ldexp(X, power), np.ldexp(Y, power)), run(name, X, Y)
     if CALLS[name].scale_free:
         same(got, expected, rtol=1e-10)
-    elif name.endswith("test") or name == "disco_between":
+        return
+    if name.endswith("test") or name == "disco_between":
         assert got[1] == expected[1]
-    else:
-        assert not np.isnan(got).any()
+    # Each figure has the units of the data to some power, and overflows only if it must.
+    with np.errstate(over="ignore"):
+        scaled = np.array([np.ldexp(expected, power * halves // 2) for halves in (0, 1, 2, 4)])
+    assert np.isclose(got, scaled, rtol=1e-9, atol=2.0**-1068).any(axis=0).all()
 
 
 @every_call
@@ -170,7 +173,10 @@ def test_constant_data(name):
 
 @every_call
 def test_duplicate_rows(name):
-    assert np.isfinite(run(name, np.repeat(X, 3, axis=0), np.repeat(Y, 3))).all()
+    got = run(name, np.repeat(X, 3, axis=0), np.repeat(Y, 3))
+    assert np.isfinite(got).all()
+    if name in ("dcov", "dcor", "DCOR", "dcor_matrix", "mvI", "rfast.dcov", "bcor", "bcorsis"):
+        same(got, run(name, X, Y), rtol=1e-10)  # V-statistics see only the empirical law
 
 
 @every_call
@@ -208,9 +214,10 @@ REFUSED = {
 @every_call
 def test_refused(name):
     for convert, cause in REFUSED.values():
-        for x, y in {"x": [(convert(X), Y)], "y": [(X, convert(Y))]}[CALLS[name].uses[-1]]:
-            with pytest.raises((TypeError, ValueError), match=rf"\b[xy]\b.*{cause}"):
-                run(name, x, y)
+        x, y = (convert(X), Y) if CALLS[name].uses == "x" else (X, convert(Y))
+        kind = TypeError if cause.startswith(("dates", "time", "complex", "text")) else ValueError
+        with pytest.raises(kind, match=rf"\b[xy]\b.*{cause}"):
+            run(name, x, y)
 
 
 @pytest.mark.parametrize("name", [name for name in CALLS if "x" in CALLS[name].uses])
