@@ -1,40 +1,48 @@
 # Each target makes the virtual environment and builds what it needs.
 PYTHON ?= python3
+# The instruction sets to compile: "native" is the best that this machine runs, or "all".
+SETS ?= native
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-PYTEST := $(BIN)/pytest -q $(ARGS)
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m 'not slow' $(ARGS)
+BUILT := $(VENV)/.built-$(SETS)
+export ENERGY_BALL_BUILD_ISA := $(subst all,,$(SETS))
 KERNELS := $(shell find energy_py ball_py -name '*.pyx' -o -name '*.pxd')
 HEADERS := $(wildcard energy_py/_runtime/*.h)
+REMOVE_KERNELS := rm -rf $(VENV)/.built-* energy_py/_runtime/*.so \
+	$(foreach set,baseline avx2 avx512,*/_kernels/$(set) */_base/_kernels/$(set))
 
 .PHONY: demo test lint bench docs dist clean sdist
-.PHONY: test-checked test-asan test-serial test-clang test-oldest
+.PHONY: test-slow test-checked test-asan test-serial test-clang test-oldest
 
-demo: $(VENV)/.built
+demo: $(BUILT)
 	$(BIN)/python examples/demo.py
 
-test: $(VENV)/.test $(if $(shell command -v R),$(VENV)/.rpy2)
+test: $(BUILT) $(VENV)/.test $(if $(shell command -v R),$(VENV)/.rpy2)
 	$(PYTEST)
 
-lint: $(VENV)/.lint
+test-slow: $(BUILT) $(VENV)/.test
+	$(PYTEST) -m slow
+
+lint: $(BUILT) $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
-bench: $(VENV)/.bench
+bench: $(BUILT) $(VENV)/.bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
-docs: $(VENV)/.built
+docs: $(BUILT)
 	$(BIN)/python docs/generate_api.py
 
 dist: $(VENV)/.dist
-	PATH="$(BIN):$$PATH" sh tools/check-dist.sh
+	ENERGY_BALL_BUILD_ISA= PATH="$(BIN):$$PATH" sh tools/check-dist.sh
 
 clean:
-	rm -rf build dist *.egg-info $(VENV)/.built
-	find energy_py ball_py -name '*.so' -delete
-	rm -rf $(foreach set,baseline avx2 avx512,*/_kernels/$(set) */_base/_kernels/$(set))
+	rm -rf build dist *.egg-info
+	$(REMOVE_KERNELS)
 
 # The tests on other builds. Each is made from the sdist, so the one in the checkout is untouched.
 define build_variant
@@ -44,7 +52,7 @@ define build_variant
 endef
 ON_VARIANT = PYTHONPATH=$(abspath build/$@)
 
-sdist: $(VENV)/.test $(VENV)/.dist
+sdist: $(BUILT) $(VENV)/.test $(VENV)/.dist
 	rm -rf build/sdist
 	$(BIN)/python -m build --quiet --sdist --no-isolation --outdir build/sdist
 
@@ -56,7 +64,7 @@ test-asan: sdist
 	$(call build_variant,CC=gcc CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address)
 	$(ON_VARIANT) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		$(PYTEST) --capture=sys --ignore=tests/test_levels.py
+		$(PYTEST) --capture=sys
 
 test-serial: sdist
 	$(call build_variant,ENERGY_BALL_OPENMP=0)
@@ -77,13 +85,14 @@ $(VENV)/.ready:
 	$(PIP) install --upgrade pip 'setuptools>=77' 'Cython>=3.1'
 	touch $@
 
-$(VENV)/.built: $(VENV)/.ready pyproject.toml setup.py $(KERNELS) $(HEADERS)
-	@echo "Compiling the kernels; this takes a few minutes."
+$(BUILT): $(VENV)/.ready pyproject.toml setup.py $(KERNELS) $(HEADERS)
+	@echo "Compiling the kernels; this takes about a minute for each instruction set."
+	@$(REMOVE_KERNELS)
 	$(PIP) install --no-build-isolation --editable .
 	touch $@
 
 # A dependency group of pyproject.toml.
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.dist: $(VENV)/.%: $(VENV)/.built
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.dist: $(VENV)/.%: $(VENV)/.ready pyproject.toml
 	$(PIP) install --group $*
 	touch $@
 
