@@ -13,7 +13,8 @@ from typing import Any, TypeVar, dataclass_transform, overload
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .formatting import format_named, format_number
+from . import export
+from .formatting import format_named, format_number, python_name
 
 Class = TypeVar("Class", bound=type)
 
@@ -22,10 +23,6 @@ Class = TypeVar("Class", bound=type)
 def result_class(cls: Class) -> Class:
     dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
     return cls
-
-
-def _python_name(name: str) -> str:
-    return name.replace(".", "_").replace("-", "_")
 
 
 class Result:
@@ -40,13 +37,17 @@ class Result:
         """The fields, by name."""
         return {name: getattr(self, name) for name in self.keys()}
 
+    def to_json(self) -> str:
+        """The fields as JSON. NaN becomes null, and an infinity the text "Infinity"."""
+        return export.json_text(self)
+
     def __getitem__(self, name: str) -> Any:
         if name not in self:
             raise KeyError(f"{name!r} is not one of the fields {', '.join(self.keys())}")
-        return getattr(self, _python_name(name))
+        return getattr(self, python_name(name))
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and _python_name(name) in self.keys()
+        return isinstance(name, str) and python_name(name) in self.keys()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.keys())
@@ -97,6 +98,10 @@ class NamedVector(NDArrayOperatorsMixin):
         """The values, by name."""
         return dict(zip(self.names, self._values, strict=True))
 
+    def to_json(self) -> str:
+        """The values by name, as JSON."""
+        return export.json_text(self)
+
     @overload
     def __getitem__(self, key: str | int) -> float: ...
     @overload
@@ -106,7 +111,7 @@ class NamedVector(NDArrayOperatorsMixin):
             chosen = np.array(self._values)[key]
             return float(chosen) if chosen.ndim == 0 else chosen
         for name, value in self.to_dict().items():
-            if _python_name(name) == _python_name(key):
+            if python_name(name) == python_name(key):
                 return value
         raise KeyError(f"{key!r} is not one of the names {', '.join(self.names)}")
 

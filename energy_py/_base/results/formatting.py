@@ -2,9 +2,17 @@
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 _LINE_WIDTH = 80
+# A printout shows at most this many rows of a table, and this many characters of a name.
+MOST_ROWS = 10
+_LONGEST_NAME = 28
+
+
+def python_name(name: str) -> str:
+    return name.replace(".", "_").replace("-", "_")
 
 
 def format_numbers(values: Iterable[float], digits: int = 7) -> list[str]:
@@ -55,3 +63,28 @@ def format_table(
         width = max(map(len, cells))
         lines = [f"{line} {cell:>{width}}" for line, cell in zip(lines, cells, strict=True)]
     return "\n".join(lines)
+
+
+def shortened(name: Any) -> str:
+    """On one line, keeping both ends, as long names often differ only at one."""
+    text, half = " ".join(str(name).split()), (_LONGEST_NAME - 2) // 2
+    return text if len(text) <= _LONGEST_NAME else f"{text[:half]}..{text[-half:]}"
+
+
+def format_names(names: Sequence[Any]) -> str:
+    shown = ", ".join(map(shortened, names[:MOST_ROWS]))
+    return shown + (f" and {len(names) - MOST_ROWS} more" if len(names) > MOST_ROWS else "")
+
+
+def format_head(columns: Mapping[str, Any], order: Sequence[int] | Any, noun: str) -> str:
+    """The first few rows of a long table in this order, and how many are left out."""
+    if len(order) == 0:
+        return f"no {noun}"
+    cells = []
+    for column in columns.values():
+        shown = [column[row] for row in order[:MOST_ROWS]]
+        floats = all(isinstance(value, float) for value in shown)
+        cells.append(format_numbers(shown, 4) if floats else list(map(shortened, shown)))
+    table = format_table([""] * len(cells[0]), list(columns), cells)
+    left = len(order) - MOST_ROWS
+    return table + (f"\n... and {left} more {noun}; to_frame() has them all" if left > 0 else "")
