@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
-from typing import Any, overload
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -12,16 +12,24 @@ from energy_py._runtime import tasks
 
 from . import condensed
 from .aliases import Data, Integers, Labels
+from .labels import RowLabels
+from .results import export
 from .results.formatting import format_numbers, format_table
 
 _MOST_PRINTED = 30
+# NumPy's functions, besides its ufuncs, whose result has each pair's value in that pair's place.
+_ENTRY_BY_ENTRY = {
+    "round", "around", "round_", "fix", "clip", "where", "select", "piecewise", "interp",
+    "nan_to_num", "copy", "astype", "real", "sinc",
+}  # fmt: skip
 
 
 class Dist(NDArrayOperatorsMixin):
     """Distances among n points, each stored once. Make one with `dist` or `as_dist`.
 
     ``np.asarray(d)`` is the condensed vector, in the order that R and SciPy share. Arithmetic
-    with numbers or another Dist, such as ``d ** 0.5`` or ``np.sqrt(d)``, gives a new Dist.
+    such as ``d ** 0.5`` or ``np.sqrt(d)`` gives a new Dist, and so do ``np.round``, ``np.clip``
+    and ``np.where``. The vector's other methods, such as ``d.max()``, work too.
 
     Attributes
     ----------
@@ -48,10 +56,23 @@ class Dist(NDArrayOperatorsMixin):
                 "condensed distances must be a vector of n (n - 1) / 2 values, "
                 f"not of shape {values.shape}"
             )
-        if labels is not None and (not isinstance(labels, Collection) or len(labels) != self.size):
-            raise ValueError(f"labels must have an entry for each of the {self.size} points")
-        self.labels: tuple[Any, ...] | None = None if labels is None else tuple(labels)
         self.method = method
+        self._rows: RowLabels | None = None
+        if isinstance(labels, RowLabels):
+            self._rows = labels._replace(aligning=False)
+        else:
+            self.labels = labels
+
+    @property
+    def labels(self) -> tuple[Any, ...] | None:
+        return None if self._rows is None else self._rows.names()
+
+    @labels.setter
+    def labels(self, labels: Any) -> None:
+        if labels is not None and not (hasattr(labels, "__len__") and len(labels) == self.size):
+            raise ValueError(f"labels must have an entry for each of the {self.size} points")
+        listed = labels.to_pylist() if hasattr(labels, "to_pylist") else labels
+        self._rows = None if labels is None else RowLabels.of(listed)
 
     @property
     def size(self) -> int:
@@ -60,6 +81,37 @@ class Dist(NDArrayOperatorsMixin):
     def as_matrix(self) -> np.ndarray:
         """The full symmetric matrix."""
         return condensed.to_square(self._values)
+
+    def to_json(self) -> str:
+        """The size, labels, method and condensed values, as JSON."""
+        fields = {"size": self.size, "labels": self.labels, "method": self.method}
+        return export.json_text(fields | {"values": self._values})
+
+    def _like(self, result: Any) -> Any:
+        """A Dist again if there is a float for each pair: a vector would be taken for data."""
+        floats = type(result) is np.ndarray and result.dtype.kind == "f"
+        if not floats or result.shape != self._values.shape:
+            return result
+        return adopt(np.ascontiguousarray(result, np.float64), self._rows, self.method)
+
+    def _vector_attribute(self, name: str) -> Any:
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(f"'Dist' object has no attribute {name!r}")
+        found = getattr(self._values, name)
+        if name in ("round", "clip", "copy", "astype"):
+            return lambda *arguments, **keywords: self._like(found(*arguments, **keywords))
+        return found
+
+    if not TYPE_CHECKING:  # or a type checker would pass any misspelling
+        __getattr__ = _vector_attribute
+
+    def __round__(self, decimals: int = 0) -> Dist:
+        return self._like(self._values.round(decimals))
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+        plain = {name: _as_arrays(value) for name, value in keywords.items()}
+        result = function(*_as_arrays(arguments), **plain)
+        return self._like(result) if function.__name__ in _ENTRY_BY_ENTRY else result
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self._values, dtype) if copy else np.asarray(self._values, dtype)
@@ -78,26 +130,29 @@ class Dist(NDArrayOperatorsMixin):
         return Dist, (self._values, self.labels, self.method)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        # Arithmetic must give a Dist again, as a bare vector would be taken for data.
         if any(isinstance(target, Dist) for target in keywords.get("out", ())):
             del keywords["out"]  # `d *= 2` makes a new one
         arrays = [np.asarray(item) if isinstance(item, Dist) else item for item in inputs]
         plain = method == "__call__" and not keywords and ufunc.nout == 1 and not ufunc.signature
         if not plain or any(np.ndim(item) for item in inputs if not isinstance(item, Dist)):
-            return getattr(ufunc, method)(*arrays, **keywords)
+            result = getattr(ufunc, method)(*arrays, **keywords)
+            return self._like(result) if method == "__call__" and not ufunc.signature else result
         if len(sizes := {item.size for item in inputs if isinstance(item, Dist)}) > 1:
             raise ValueError(f"cannot combine distances among {min(sizes)} and {max(sizes)} points")
 
         def part(start: int, stop: int) -> list[Any]:
             return [array[start:stop] if np.ndim(array) else array for array in arrays]
 
+        for other in inputs:
+            if isinstance(other, Dist) and self._rows and other._rows:
+                self._rows.warn_unless_equal(other._rows, "the two Dists")
         if ufunc(*part(0, 0)).dtype != np.float64:
             return ufunc(*arrays)
         operation: Callable[..., Any] = condensed.exact_power if ufunc is np.power else ufunc
         out = condensed.allocate(self.size)
         for start, stop in tasks.spans(len(out), 50):
             operation(*part(start, stop), out=out[start:stop])
-        return adopt(out, self.labels, self.method)
+        return self._like(out)
 
     def __repr__(self) -> str:
         n = self.size
@@ -108,6 +163,12 @@ class Dist(NDArrayOperatorsMixin):
         cells = (text.rjust(max(map(len, texts))) for text in texts)
         columns = [[""] * j + [next(cells) for _ in range(j + 1, n)] for j in range(n - 1)]
         return format_table(names[1:], names[:-1], columns)
+
+
+def _as_arrays(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [*map(_as_arrays, value)] if isinstance(value, list) else (*map(_as_arrays, value),)
+    return np.asarray(value) if isinstance(value, Dist) else value
 
 
 def adopt(values: np.ndarray, labels: Any = None, method: str | None = None) -> Dist:

@@ -1,0 +1,63 @@
+"""The names of an input's rows, kept so that two inputs can be checked against each other."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arguments import warn
+
+
+class RowLabels(NamedTuple):
+    """`values` is a vector that positions can index, and that has `tolist`."""
+
+    values: Any
+    # Whether a library numbered the rows 0, 1, ... for want of names.
+    automatic: bool = False
+    # Whether the container itself pairs rows by these, so that even automatic ones matter.
+    aligning: bool = False
+
+    @classmethod
+    def of(cls, labels: Any, automatic: bool = False) -> RowLabels:
+        return cls(np.fromiter(labels, object, len(labels)), automatic)
+
+    def take(self, rows: np.ndarray) -> RowLabels:
+        return RowLabels(self.values[rows], aligning=self.aligning)
+
+    def names(self) -> tuple[Any, ...] | None:
+        return None if self.automatic else tuple(self.values.tolist())
+
+    def warn_unless_equal(self, other: RowLabels, inputs: str) -> bool:
+        """Return whether it warned."""
+        if found := self._disagreement(other):
+            row, ours, theirs = found
+            warn(
+                f"{inputs} have different indexes; their rows are paired by position, though row "
+                f"{row} has the label {ours} in one and {theirs} in the other"
+            )
+        return bool(found)
+
+    def _disagreement(self, other: RowLabels) -> tuple[int, Any, Any] | None:
+        """The first row whose two labels differ, with those labels."""
+        if self.values is other.values or (self.automatic and other.automatic):
+            return None
+        if (self.automatic or other.automatic) and not (self.aligning and other.aligning):
+            # Numbers for want of names contradict only other numbers, as after a shuffle.
+            named = other if self.automatic else self
+            if not str(named.values[0]).isdecimal():
+                return None
+        ours, theirs = np.asarray(self.values), np.asarray(other.values)
+        if ours.dtype == theirs.dtype and _equal(ours, theirs):
+            return None
+        for row, (a, b) in enumerate(zip(self.values, other.values, strict=True)):
+            if str(a) != str(b) and not _equal(a, b):  # IDs read from a file may be text
+                return row, a, b
+        return None
+
+
+def _equal(a: Any, b: Any) -> bool:
+    try:
+        return bool(np.all(a == b))
+    except (TypeError, ValueError):  # a missing label has no truth value
+        return False

@@ -1,0 +1,78 @@
+"""The first step of reading: from any container to an Array, a Frame or a Dist."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from energy_py._base.arguments import as_rectangle
+from energy_py._base.dist import Dist
+from energy_py._base.labels import RowLabels
+from energy_py._base.results.matrix import NamedMatrix
+from energy_py._base.table import Table
+
+from . import libraries
+from .contents import Array, Frame
+
+TEXT_KINDS = "UST"
+Contents = Array | Frame | Dist
+
+
+def adapt(value: Any, name: str) -> Contents:
+    """What has been adapted already passes through."""
+    if isinstance(value, Contents):
+        return value
+    if isinstance(value, list | tuple):
+        return Array(_from_sequence(value, name))
+    if isinstance(value, np.ndarray) and value.ndim:
+        return _from_numpy(value)
+    if isinstance(value, Mapping | Table):
+        row_names = value.row_names if isinstance(value, Table) else None
+        labels = None if row_names is None else RowLabels.of(row_names)
+        names = [key for key, _ in value.items()]
+        return Frame(names, lambda: [column for _, column in value.items()], labels)
+    if (found := libraries.adapted(value)) is not None:
+        return found
+    advice = libraries.advice(value)
+    if advice is None and (array := as_rectangle(value, name)).ndim:
+        return Array(array)
+    if advice is None and isinstance(value, Iterable) and not isinstance(value, str | np.ndarray):
+        advice = "make a list of its rows"
+    raise TypeError(
+        f"{name} must be an array of observations, not {type(value).__name__}; "
+        + (advice or "pass an array, a list, a data frame or one of its columns")
+    )
+
+
+def _from_numpy(array: np.ndarray) -> Array | Frame:
+    if fields := array.dtype.names:
+        return Frame(list(fields), lambda: [array[field] for field in fields])
+    if np.ma.is_masked(array):
+        return Array(array)
+    plain = np.asarray(array)
+    if isinstance(array, NamedMatrix):
+        labels = None if array.index is None else RowLabels.of(array.index)
+        return Array(
+            plain, labels=labels, names=None if array.columns is None else [*array.columns]
+        )
+    # A column of a bundled data set knows R's order of its levels.
+    if (levels := getattr(array, "levels", None)) and np.isin(plain, levels).all():
+        return Array((plain[..., None] == levels).argmax(axis=-1), levels=list(levels))
+    return Array(plain)
+
+
+def _from_sequence(items: list[Any] | tuple[Any, ...], name: str) -> np.ndarray:
+    array = as_rectangle(items, name)
+    if array.dtype.kind in TEXT_KINDS:
+        return np.array(items, dtype=object)  # NumPy would turn numbers among text into text
+    if array.ndim > 1 and any(map(np.ma.is_masked, items)):
+        return np.ma.array(items)
+    return array
+
+
+def named_columns(value: Any, name: str) -> list[tuple[Any, Any]] | None:
+    """The (name, column) pairs of a frame, dict or record array; None for anything else."""
+    contents = adapt(value, name)
+    return contents.columns if isinstance(contents, Frame) else None

@@ -1,0 +1,215 @@
+"""One adapter for each library's containers. No library is imported: its objects bring it along."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from energy_py._base import condensed
+from energy_py._base.dist import Dist, adopt
+from energy_py._base.labels import RowLabels
+from energy_py._base.results.matrix import NamedMatrix
+from energy_py._runtime import memory
+
+from .contents import Array, Frame
+
+
+def is_instance(value: Any, module: str, *classes: str) -> bool:
+    library = sys.modules.get(module)
+    return any(isinstance(value, getattr(library, name, ())) for name in classes)
+
+
+def _vectors_as_rows(values: np.ndarray) -> np.ndarray:
+    """A column of equally long vectors, such as embeddings, is a matrix."""
+    if values.dtype.kind == "O" and values.size and isinstance(values[0], np.ndarray):
+        shapes = {np.shape(row) for row in values if row is not None}
+        if len(shapes) == 1:
+            gap = np.full(shapes.pop(), np.nan)
+            return np.array([gap if row is None else row for row in values])
+    return values
+
+
+def _pandas_labels(index: Any) -> RowLabels:
+    counts_from_zero = getattr(index, "start", None) == 0 and index.step == 1
+    return RowLabels(index, counts_from_zero and index.name is None, aligning=True)
+
+
+def _pandas_column(column: Any, labels: RowLabels | None = None) -> Array | Frame:
+    title, values = getattr(column, "name", None), getattr(column, "array", column)
+    if is_instance(values, "pandas", "Categorical"):
+        found = Array(values.codes, levels=list(values.categories), ordered=bool(values.ordered))
+    elif hasattr(values.dtype, "pyarrow_dtype"):
+        if isinstance(arrow := _arrow_column(values.__arrow_array__()), Frame):
+            arrow.labels = labels
+            return arrow
+        found = arrow
+    else:
+        found = Array(_vectors_as_rows(np.asarray(values)))
+    found.labels, found.title = labels, title
+    return found
+
+
+def _pandas_frame(frame: Any) -> Frame:
+    labels, dtypes, matrix = _pandas_labels(frame.index), set(frame.dtypes), None
+    if dtypes and all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
+        shared = np.result_type(*dtypes)
+        # Wide integers must stay integers, so that their rounding is seen.
+        if shared.kind != "f" or not any(d.kind in "iu" and d.itemsize == 8 for d in dtypes):
+            matrix = frame.to_numpy(shared)
+
+    def fetch() -> list[Any]:
+        return [_pandas_column(column, labels) for _, column in frame.items()]
+
+    return Frame(list(frame.columns), fetch, labels, matrix)
+
+
+def _polars_column(column: Any) -> Array | Frame:
+    kind, title = type(column.dtype).__name__, column.name or None
+    if kind == "Struct":
+        return _polars_frame(column.struct.unnest())
+    if kind == "Enum":
+        codes = column.to_physical().cast(int).fill_null(-1).to_numpy()
+        return Array(codes, title=title, levels=column.dtype.categories.to_list(), ordered=True)
+    if kind.endswith("Int128"):  # NumPy has none
+        return Array(np.array(column.to_list(), object), title=title)
+    values = _vectors_as_rows(column.to_numpy())
+    return Array(values, title=title, categorical=kind == "Categorical")
+
+
+def _polars_frame(frame: Any) -> Frame:
+    kinds = {type(dtype).__name__ for dtype in frame.dtypes}
+    plain = len(kinds) == 1 and kinds <= {"Float64", "Float32", "Int8", "UInt8", "Int16", "Int32"}
+
+    def fetch() -> list[Any]:
+        return [_polars_column(column) for column in frame.get_columns()]
+
+    return Frame(frame.columns, fetch, matrix=frame.to_numpy() if plain else None)
+
+
+def _arrow_column(column: Any, labels: RowLabels | None = None) -> Array | Frame:
+    arrow, kind = sys.modules["pyarrow"], column.type
+    if isinstance(column, arrow.ChunkedArray):
+        column = column.combine_chunks()
+    if arrow.types.is_struct(kind):
+        return _arrow_frame(arrow.table(column.flatten(), [field.name for field in kind]))
+    if not arrow.types.is_dictionary(kind):
+        return Array(_vectors_as_rows(column.to_numpy(zero_copy_only=False)), labels=labels)
+    codes = column.indices.cast(arrow.int64()).fill_null(-1).to_numpy()
+    levels = column.dictionary.to_pylist()
+    if kind.ordered:
+        return Array(codes, labels=labels, levels=levels, ordered=True)
+    # The order of an unordered dictionary is an accident of its encoding.
+    return Array(np.array([*levels, None], object)[codes], labels=labels, categorical=True)
+
+
+def _arrow_frame(table: Any) -> Frame:
+    # A table made from pandas keeps the index in columns, which are labels and not data.
+    stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    index = [name for name in stored if name in table.schema.names]
+    keys = [table.column(name).to_pylist() for name in index]
+    labels = None
+    if keys:
+        labels = RowLabels.of(keys[0] if len(keys) == 1 else list(zip(*keys, strict=True)))
+    kept = [(k, name) for k, name in enumerate(table.schema.names) if name not in index]
+
+    def fetch() -> list[Any]:
+        return [_arrow_column(table.column(k), labels) for k, _ in kept]
+
+    return Frame([name for _, name in kept], fetch, labels)
+
+
+def _xarray(array: Any) -> Array:
+    rows, columns, *_ = [array.indexes.get(dimension) for dimension in array.dims] + [None] * 2
+    return Array(
+        np.asarray(array),
+        labels=None if rows is None else RowLabels(rows),
+        names=list(columns) if columns is not None and array.ndim == 2 else None,
+        title=array.name,
+    )
+
+
+def _sparse(matrix: Any) -> Array:
+    shape = " x ".join(map(str, matrix.shape))
+    memory.require(8 * np.prod(matrix.shape, dtype=float), f"making a sparse {shape} matrix dense")
+    return Array(matrix.toarray())
+
+
+def _skbio_labels(matrix: Any) -> RowLabels:
+    return RowLabels.of(matrix.ids, automatic=all(str(k) == i for k, i in enumerate(matrix.ids)))
+
+
+def _skbio_distances(matrix: Any) -> Dist:
+    values = np.asarray(matrix.data, float)
+    return adopt(
+        values if values.ndim == 1 else condensed.from_square(values), _skbio_labels(matrix)
+    )
+
+
+def _skbio_square(matrix: Any) -> Array:
+    return Array(matrix.data, labels=_skbio_labels(matrix))
+
+
+# Each module and classes, with their adapter. The first match wins.
+_ADAPTERS: list[tuple[str, tuple[str, ...], Callable[[Any], Array | Frame | Dist]]] = [
+    ("pandas", ("DataFrame",), _pandas_frame),
+    ("pandas", ("Series",), lambda series: _pandas_column(series, _pandas_labels(series.index))),
+    ("pandas", ("MultiIndex",), lambda index: Array(index.to_numpy())),
+    ("pandas", ("Index",), _pandas_column),
+    ("pandas.api.extensions", ("ExtensionArray",), _pandas_column),
+    ("polars", ("DataFrame",), _polars_frame),
+    ("polars", ("Series",), _polars_column),
+    ("pyarrow", ("Table", "RecordBatch"), _arrow_frame),
+    ("pyarrow", ("Array", "ChunkedArray"), _arrow_column),
+    ("xarray", ("DataArray",), _xarray),
+    ("scipy.sparse", ("spmatrix", "sparray"), _sparse),
+    ("skbio.stats.distance", ("DistanceMatrix",), _skbio_distances),
+    ("skbio.stats.distance", ("PairwiseMatrix", "DissimilarityMatrix"), _skbio_square),
+]
+
+# What to pass in place of objects that hold more, or less, than one table. By class name.
+_ADVICE = {
+    "AnnData": "pass its .X, one of its .layers or .obsm, .to_df(), or a column of .obs",
+    "MuData": "pass the .X or an .obsm entry of one modality",
+    "LazyFrame": "call .collect() first",
+    "Expr": "pass the column itself, as in frame['name']",
+    "GroupBy": "pass the rows themselves, and their labels as groups= or factors",
+    "OrdinationResults": "pass its .samples",
+    "RecordBatchReader": "call .read_all() first",
+}
+
+
+def adapted(value: Any) -> Array | Frame | Dist | None:
+    for module, classes, adapter in _ADAPTERS:
+        if module in sys.modules and is_instance(value, module, *classes):
+            return adapter(value)
+    return None
+
+
+def advice(value: Any) -> str | None:
+    names = (kind.__name__ for kind in type(value).__mro__)
+    return next((_ADVICE[name] for name in names if name in _ADVICE), None)
+
+
+def take_rows(value: Any, positions: np.ndarray) -> Any:
+    """Those rows, in the same kind of container if it is a frame, a column or sparse."""
+    if is_instance(value, "pandas", "Series", "DataFrame", "Categorical") or is_instance(
+        value, "pyarrow", "Table", "RecordBatch", "Array", "ChunkedArray"
+    ):
+        return value.take(positions)
+    if is_instance(value, "polars", "DataFrame", "Series"):
+        return value[positions]
+    if is_instance(value, "scipy.sparse", "spmatrix", "sparray"):
+        return value.tocsr()[positions]
+    return np.asanyarray(value)[positions]
+
+
+def labelled_like(inputs: Sequence[Any], table: np.ndarray, names: Sequence[Any]) -> Any:
+    """A table of one input's columns by another's: a pandas frame if either is one."""
+    framed = [is_instance(value, "pandas", "DataFrame") for value in inputs]
+    if any(framed):
+        axes = [v.columns if f else n for v, f, n in zip(inputs, framed, names, strict=True)]
+        return sys.modules["pandas"].DataFrame(table, *axes)
+    return table if names[0] is None and names[1] is None else NamedMatrix(table, *names)
