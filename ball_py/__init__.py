@@ -11,10 +11,12 @@ from energy_py._runtime.version import __version__ as __version__
 
 from ._covariance import bcor, bcov, bcov_test
 from ._divergence import bd, bd_test
-from ._gwas import GwasScreening, GwasTest, bd_gwas_test
+from ._gwas import bd_gwas_test
+from ._gwas_results import GwasScreening, GwasTest
 from ._manifolds import nhdist
 from ._results import BallTest, BallTestInfo
-from ._screening import Screening, ScreeningInfo, bcorsis
+from ._screening import bcorsis
+from ._screening_results import Screening, ScreeningInfo
 
 __all__ = [
     "BallTest",

@@ -14,7 +14,7 @@ from energy_py._base.aliases import (
 from energy_py._base.arguments import choice, whole
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import conversion
+from energy_py._base.reading.adapters import named_columns
 from energy_py._runtime import settings
 
 COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")
@@ -27,6 +27,10 @@ class Keywords(TypedDict, total=False):
     data: Data | None
     strata: Labels | None
     nan_policy: str
+
+
+class DivergenceKeywords(Keywords, total=False):
+    groups: Labels | None
 
 
 def threads(num_threads: Any) -> settings.options:
@@ -74,7 +78,7 @@ def members(x: Any) -> dict[str, Any] | None:
     """The entries of a list, dict or data frame, under the names that errors will use."""
     if isinstance(x, list | tuple):
         return {f"x[{k}]": item for k, item in enumerate(x)}
-    columns = conversion.named_columns(x)
+    columns = named_columns(x, "x")
     if columns is None:
         return None
     named = {f"x[{key!r}]": column for key, column in columns}

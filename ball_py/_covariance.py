@@ -14,7 +14,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import flag, whole
 from energy_py._base.help import public
-from energy_py._base.reading import inputs, rows
+from energy_py._base.reading import design, inputs, rows
 
 from . import _arguments, _formula, _limit
 from ._arguments import COVARIANCE_WEIGHTS, Keywords
@@ -42,7 +42,7 @@ def _read_variables(
             raise ValueError("x alone must be a list, dict or data frame of two or more variables")
         given = [inputs.data_or_dist(value, name, distance) for name, value in named.items()]
         name = "x" if y is None else "x and y"
-    variables, blocks = rows.complete_with_strata(given, strata, nan_policy)
+    variables, blocks = design.complete_with_strata(given, strata, nan_policy)
     if len(variables) * math.log10(variables[0].n) > 280:
         raise ValueError(
             f"x has {len(variables)} variables: so many that the product of their shares underflows"

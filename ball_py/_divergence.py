@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Literal, NamedTuple, Unpack, overload
+from typing import Literal, Unpack, overload
 
 import numpy as np
 
@@ -13,72 +13,16 @@ from energy_py._base.aliases import (
     Labels,
     Seed,
 )
-from energy_py._base.arguments import choice, flag, group_sizes, whole, whole_numbers
-from energy_py._base.dist import Dist
+from energy_py._base.arguments import choice, whole
 from energy_py._base.help import public
-from energy_py._base.reading import conversion, inputs, rows
-from energy_py._base.reading.variable import Variable
 
-from . import _arguments, _formula, _limit
-from ._arguments import DIVERGENCE_WEIGHTS, Keywords
+from . import _arguments, _limit, _samples
+from ._arguments import DIVERGENCE_WEIGHTS, DivergenceKeywords
 from ._balls import Balls
 from ._divergence_sums import batch_size, permuted_divergences
 from ._results import BallTest, ball_test, observe_and_permute
 
 _COMBINATIONS = ("sum", "max", "maxsum")
-
-
-class _Samples(NamedTuple):
-    """Consecutive groups of pooled rows."""
-
-    pooled: Variable
-    sizes: np.ndarray
-    strata: np.ndarray | None
-    name: str
-
-
-def _read_formula(formula: _formula.Formula, strata: Any, nan_policy: str) -> _Samples:
-    if len(formula.left) != 1 or len(formula.right) != 1 or len(formula.right[0].columns) != 1:
-        raise ValueError("the formula must read response ~ group, or cbind(a, b) ~ group")
-    (response,), (group,) = formula
-    (column,) = group.columns.values()
-    given = [response.numeric(), conversion.factor(column, group.text)]
-    (values, labels), blocks = rows.complete_with_strata(given, strata, nan_policy)
-    sizes, order = np.bincount(labels.codes()), np.argsort(labels.codes(), kind="stable")
-    if len(sizes) < 2:
-        raise ValueError(f"{group.text} must have at least 2 levels, not 1")
-    blocks = None if blocks is None else blocks[order]
-    return _Samples(values.take(order), sizes, blocks, f"{response.text} by {group.text}")
-
-
-def _lists_samples(x: Any, sizes: np.ndarray) -> bool:
-    """Whether `x` has an entry for each size, rather than for each pooled row."""
-    return isinstance(x, list | tuple) and len(x) == len(sizes) < sizes.sum()
-
-
-def _read_samples(
-    x: Any, y: Any, distance: Any, size: Any, data: Any, strata: Any, nan_policy: str
-) -> _Samples:
-    is_distance = flag(distance, "distance") or isinstance(x, Dist)
-    if (formula := _formula.read(x, y, data)) is not None:
-        if is_distance or size is not None:
-            raise ValueError("a formula gives the groups, so distance and size do not apply")
-        return _read_formula(formula, strata, nan_policy)
-    if is_distance and (y is not None or size is None):
-        raise ValueError("distances must be those of the pooled samples, in x, with size and no y")
-    given = None if size is None else whole_numbers(size, "size")
-    if y is None and given is not None and not _lists_samples(x, given):
-        pooled = inputs.data_or_dist(x, "x", distance)
-        sizes = group_sizes(size, "size", pooled.n)
-    else:
-        named = _arguments.members(x) if y is None else {"x": x, "y": y}
-        if named is None or len(named) < 2:
-            raise ValueError("x alone must be a list or dict of two or more samples; or give size")
-        pooled, sizes = rows.stack([inputs.data(v, name) for name, v in named.items()], nan_policy)
-        if given is not None and given.tolist() != sizes.tolist():
-            raise ValueError(f"size is {size}, but the samples have {sizes.tolist()} rows")
-    name = "x" if y is None else "x and y"
-    return _Samples(*rows.complete_groups(pooled, sizes, strata, nan_policy), name)
 
 
 def _statistic_names(groups: int) -> list[str]:
@@ -102,20 +46,20 @@ def _statistics(balls: Balls, sizes: np.ndarray, permutations: np.ndarray) -> np
 def bd_test(
     x: Data, y: Data | None, num_permutations: Literal[0], method: Literal["permutation"] = ...,
     distance: bool = ..., size: Integers | None = ..., seed: Seed = ..., num_threads: int = ...,
-    kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[Keywords],
+    kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[DivergenceKeywords],
 ) -> float: ...  # fmt: skip
 @overload
 def bd_test(
     x: Data, y: Data | None = ..., *, num_permutations: Literal[0],
     method: Literal["permutation"] = ..., distance: bool = ..., size: Integers | None = ...,
     seed: Seed = ..., num_threads: int = ..., kbd_type: str = ..., weight: str | bool = ...,
-    **options: Unpack[Keywords],
+    **options: Unpack[DivergenceKeywords],
 ) -> float: ...  # fmt: skip
 @overload
 def bd_test(
     x: Data, y: Data | None = ..., num_permutations: int = ..., method: str = ...,
     distance: bool = ..., size: Integers | None = ..., seed: Seed = ..., num_threads: int = ...,
-    kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[Keywords],
+    kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[DivergenceKeywords],
 ) -> BallTest: ...  # fmt: skip
 @public
 def bd_test(
@@ -130,6 +74,7 @@ def bd_test(
     kbd_type: str = "sum",
     weight: str | bool = "constant",
     *,
+    groups: Labels | None = None,
     data: Data | None = None,
     strata: Labels | None = None,
     nan_policy: str = "raise",
@@ -143,7 +88,7 @@ def bd_test(
         The limit law needs no permutations, but O(n^3) time and O(n^2) memory. It is known only
         for two samples and the constant weight.
     $distance $size $ball_seed $num_threads $kbd_type $divergence_weight
-    $data $strata $nan_policy
+    $groups $data $strata $nan_policy
 
     Returns
     -------
@@ -172,7 +117,7 @@ def bd_test(
     count = whole(num_permutations, "num_permutations")
     weight = _arguments.weight_name(weight, DIVERGENCE_WEIGHTS)
     kind = choice("maxsum" if kbd_type == "summax" else kbd_type, "kbd_type", _COMBINATIONS)
-    samples = _read_samples(x, y, distance, size, data, strata, nan_policy)
+    samples, name = _samples.read(x, y, distance, size, groups, data, strata, nan_policy)
     sizes, n = samples.sizes, samples.pooled.n
     limit = _arguments.uses_limit(method, weight, len(sizes), "samples", strata)
     if limit:
@@ -192,7 +137,8 @@ def bd_test(
         return float(table[0, names.index(chosen)])
     return ball_test(
         names, chosen, table, limit_p_value, f"{len(sizes)}-sample Ball Divergence Test",
-        size=sizes, data_name=samples.name, alternative="distributions of samples are distinct",
+        size=sizes, data_name=name, groups=samples.names,
+        alternative="distributions of samples are distinct",
     )  # fmt: skip
 
 
@@ -206,6 +152,7 @@ def bd(
     kbd_type: str = "sum",
     *,
     weight: str | bool = "constant",
+    groups: Labels | None = None,
     data: Data | None = None,
     nan_policy: str = "raise",
 ) -> float:
@@ -217,7 +164,8 @@ def bd(
 
     Parameters
     ----------
-    $ball_samples $distance $size $num_threads $kbd_type $divergence_weight $data $nan_policy
+    $ball_samples $distance $size $num_threads $kbd_type $divergence_weight $groups
+    $data $nan_policy
 
     Returns
     -------
@@ -238,5 +186,5 @@ def bd(
     """
     return bd_test(
         x, y, 0, "permutation", distance, size, 1, num_threads, kbd_type, weight,
-        data=data, nan_policy=nan_policy,
+        groups=groups, data=data, nan_policy=nan_policy,
     )  # fmt: skip

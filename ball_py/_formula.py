@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple
 
-from energy_py._base.reading import conversion, inputs
+from energy_py._base.reading import inputs
+from energy_py._base.reading.adapters import named_columns
 from energy_py._base.reading.variable import Variable
 
 
@@ -39,7 +40,7 @@ def read(x: Any, y: Any, data: Any) -> Formula | None:
         return None
     if (y is None) == (data is None):
         raise TypeError(f"x is the formula {x!r}, which needs data and no y")
-    columns = conversion.named_columns(y if data is None else data)
+    columns = named_columns(y if data is None else data, "data")
     if columns is None:
         raise TypeError("data must be a data frame or a dict of columns")
     sides = _split(x, "~")

@@ -7,43 +7,64 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._base.dist import Dist
 from energy_py._base.reading import conversion
+from energy_py._base.reading.adapters import adapt
+from energy_py._base.reading.contents import Array
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 
 _MOST_GENOTYPES = 64
 
 
-def _coded(column: Any, name: str) -> np.ndarray:
+def _coded(column: Any, name: str) -> Variable:
     """Numbers as they are, and labels such as "AA" and "AG" as their codes."""
-    if conversion.categorical_of(column) is None and not conversion.is_text(np.asarray(column)):
-        return conversion.numeric(column, name).vector()
-    return conversion.factor(column, name).vector()
+    contents = adapt(column, name)
+    read = conversion.factor if conversion.holds_labels(contents) else conversion.numeric
+    return read(contents, name)
+
+
+def _matrix(snp: Any) -> Array:
+    """In its own dtype, if it has one."""
+    contents = adapt(snp, "snp")
+    if isinstance(contents, Dist):
+        raise TypeError("snp must be genotypes, not a Dist")
+    if isinstance(contents, Array):
+        if not conversion.holds_labels(contents):
+            return contents
+        coded = conversion.factor(contents, "snp")
+    elif contents.matrix is not None:
+        return Array(contents.matrix, labels=contents.labels, names=contents.names)
+    else:
+        parts = [_coded(column, f"column {key!r} of snp") for key, column in contents.columns]
+        coded = conversion.side_by_side(parts, contents, "snp")
+    return Array(coded.values, labels=coded.labels, names=coded.column_names())
 
 
 class Genotypes:
     """`kept` lists the rows in use."""
 
     def __init__(self, snp: Any) -> None:
-        self.index = conversion.row_index(snp)
-        if conversion.is_plain_frame(snp):
-            snp = snp.to_numpy()
-        elif (columns := conversion.named_columns(snp)) is not None:
-            coded = [_coded(column, f"column {key!r} of snp") for key, column in columns]
-            snp = conversion.numeric_array(dict(enumerate(coded)), "snp")
-        self._values = snp if isinstance(snp, np.ndarray) else conversion.as_array(snp, "snp")
+        matrix = _matrix(snp)
+        self._values, self._labels = matrix.values, matrix.labels
+        self.names = matrix.names if matrix.title is None else [matrix.title]
         if self._values.ndim == 1:
             self._values = self._values[:, None]
         if self._values.ndim != 2 or self._values.size == 0:
             raise ValueError(f"snp must be a non-empty matrix, but has shape {self._values.shape}")
         self.n, self.count = self._values.shape
+        if self.names == list(range(self.count)):  # mere positions
+            self.names = None
         self.kept = np.arange(self.n)
+
+    def name(self, snp: int) -> str:
+        return str(snp) if self.names is None else repr(self.names[snp])
 
     def _block(self, span: tasks.Span) -> np.ndarray:
         block = self._values[:, slice(*span)]
         if block.dtype.kind in "biu" and not np.ma.is_masked(block):
             return np.asarray(block)
-        return conversion.numeric_array(block, "snp")
+        return conversion.to_floats(block, "snp")
 
     def row_numbers(self) -> Variable:
         """Each row's number, or what `nan_policy` must see there: NaN or an infinity."""
@@ -52,7 +73,7 @@ class Genotypes:
             if (block := self._block(span)).dtype.kind == "f":
                 numbers[np.isnan(block).any(axis=1) & ~np.isinf(numbers)] = np.nan
                 numbers[np.isinf(block).any(axis=1)] = np.inf
-        return Variable("snp", numbers[:, None], index=self.index)
+        return Variable("snp", numbers[:, None], labels=self._labels)
 
     def blocks(self) -> list[tasks.Span]:
         """Spans of SNPs, each enough to keep the threads busy."""
@@ -74,7 +95,7 @@ class Genotypes:
             snp, row = np.argwhere(fractional)[0]
             raise ValueError(
                 f"snp must hold whole numbers, but has {block[snp, row]} in row {self.kept[row]} "
-                f"of column {span[0] + snp}"
+                f"of column {self.name(span[0] + snp)}"
             )
         order = np.argsort(block, axis=1, kind="stable")
         ascending = np.take_along_axis(block, order, axis=1)
@@ -84,7 +105,7 @@ class Genotypes:
         if (wrong := (groups < 2) | (groups > _MOST_GENOTYPES)).any():
             raise ValueError(
                 f"each column of snp must have from 2 to {_MOST_GENOTYPES} genotypes, "
-                f"but column {span[0] + wrong.argmax()} has {groups[wrong][0]}"
+                f"but column {self.name(span[0] + int(wrong.argmax()))} has {groups[wrong][0]}"
             )
         labels = np.empty_like(ranks)
         np.put_along_axis(labels, order, ranks, axis=1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +18,7 @@ from energy_py._base.arrays import group_labels
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations, relabel
 from energy_py._base.random.stream import Stream, stream_for
-from energy_py._base.reading import inputs, rows
-from energy_py._base.results import plots
-from energy_py._base.results.fields import Result, result_class
+from energy_py._base.reading import design, inputs
 from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory, tasks
 
@@ -28,91 +26,8 @@ from . import _arguments
 from ._balls import Balls
 from ._divergence_sums import batch_size, divergences, pairwise_divergences
 from ._genotypes import Genotypes
+from ._gwas_results import GwasScreening, GwasTest
 from ._results import ball_p_values
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-
-@result_class
-class GwasScreening(Result):
-    """The screening step of `bd_gwas_test`. Pass it back as `screening_result` to skip that step.
-
-    Attributes
-    ----------
-    statistic, p_value : ndarray
-        One for each SNP.
-    permuted_statistic : ndarray
-        A column of replicates for each entry of ``genotype_counts``.
-    genotype_counts : ndarray
-        The numbers of genotypes that occur among the SNPs, ascending.
-    n : int
-    """
-
-    __module__ = "ball_py"
-
-    statistic: np.ndarray
-    p_value: np.ndarray
-    permuted_statistic: np.ndarray
-    genotype_counts: np.ndarray
-    n: int
-    _digest: str
-
-
-@result_class
-class GwasTest(Result):
-    """What `bd_gwas_test` returns.
-
-    Attributes
-    ----------
-    statistic, p_value : ndarray
-        One for each SNP, refined where it was. ``pvalue`` is SciPy's name.
-    permuted_statistic : ndarray
-        The screening replicates; also called ``null_distribution``.
-    refined_snp, refined_p_value : ndarray
-        The positions (from 0) and p-values of the refined SNPs; empty if there are none.
-    refined_permuted_statistic : ndarray
-        A column of replicates for each of them.
-    screening_result : GwasScreening
-    alpha : float
-    """
-
-    __module__ = "ball_py"
-
-    statistic: np.ndarray
-    permuted_statistic: np.ndarray
-    p_value: np.ndarray
-    refined_snp: np.ndarray
-    refined_p_value: np.ndarray
-    refined_permuted_statistic: np.ndarray
-    screening_result: GwasScreening
-    alpha: float
-
-    @property
-    def pvalue(self) -> np.ndarray:
-        return self.p_value
-
-    @property
-    def null_distribution(self) -> np.ndarray:
-        return self.permuted_statistic
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw a Manhattan plot, with `alpha` and the refined SNPs marked; return the axes."""
-        if np.isnan(self.p_value).all():
-            raise ValueError("this result has no p-values to plot; run the test with permutations")
-        ax, heights = plots.axes(ax), -np.log10(self.p_value)
-        ax.plot(heights, ".", color=plots.MAIN_COLOUR, label="screened")
-        if len(refined := self.refined_snp):
-            ax.plot(refined, heights[refined], "o", color=plots.MARK_COLOUR, label="refined")
-        if self.alpha > 0:
-            threshold = f"alpha = {format_number(self.alpha, 3)}"
-            ax.axhline(-np.log10(self.alpha), color=plots.FAINT_COLOUR, ls="--", label=threshold)
-        ax.set(xlabel="SNP", ylabel="-log10(p)", title="Ball divergence by SNP")
-        ax.locator_params(axis="x", integer=True)
-        ax.margins(y=0.2)
-        ax.set_ylim(bottom=0)
-        ax.legend(loc="upper center", ncols=3)
-        return ax
 
 
 def _combine(table: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -255,7 +170,7 @@ def bd_gwas_test(
         raise ValueError("strata applies when refining, so it needs refine=True")
     phenotype, genotypes = inputs.data_or_dist(x, "x", distance), Genotypes(snp)
     given = [phenotype, genotypes.row_numbers()]
-    (phenotype, kept), blocks = rows.complete_with_strata(given, strata, nan_policy)
+    (phenotype, kept), blocks = design.complete_with_strata(given, strata, nan_policy)
     genotypes.kept = kept.vector().astype(np.intp)
     if kept.n < genotypes.n:
         warn(f"only {kept.n} of {genotypes.n} subjects are complete; all SNPs use just those")
@@ -281,7 +196,8 @@ def bd_gwas_test(
             nulls[:, k] = study.refine(column, stream, blocks)
             p_value[column] = ball_p_values(screening.statistic[column], nulls[:, k])
             p_text = format_number(p_value[column], 4)
-            report(f"Refined SNP {column} ({k + 1} of {len(refined)}): p-value = {p_text}")
+            place = f"{genotypes.name(column)} ({k + 1} of {len(refined)})"
+            report(f"Refined SNP {place}: p-value = {p_text}")
     if refine and len(refined) == 0:
         report(f"No SNP has a p-value below {format_number(alpha, 4)}, so none was refined")
     return GwasTest(
@@ -293,4 +209,5 @@ def bd_gwas_test(
         refined_permuted_statistic=nulls,
         screening_result=screening,
         alpha=alpha,
+        names=genotypes.names,
     )

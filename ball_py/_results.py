@@ -11,7 +11,7 @@ from energy_py._base import resampling
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.results import plots
 from energy_py._base.results.fields import NamedVector, Result, result_class
-from energy_py._base.results.formatting import format_number, format_p_value
+from energy_py._base.results.formatting import format_names, format_number, format_p_value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,6 +56,8 @@ class BallTest(Result):
     null_distribution : ndarray
         The permuted statistics.
     alternative, method, data_name : str
+    groups : tuple or None
+        The names of the groups, if ``groups=`` gave them.
     """
 
     __module__ = "ball_py"
@@ -69,6 +71,7 @@ class BallTest(Result):
     method: str
     data_name: str
     null_distribution: np.ndarray
+    groups: tuple[Any, ...] | None = None
     _statistic_name: str
 
     @property
@@ -86,6 +89,8 @@ class BallTest(Result):
         observations = f"number of observations = {np.sum(self.size)}"
         if isinstance(self.size, np.ndarray):
             observations += f", group sizes: {' '.join(map(str, self.size))}"
+        if self.groups:
+            observations += f"\ngroups: {format_names(self.groups)}"
         setup = f"replicates = {self.replicates}, weight: {self.complete_info.weight}"
         if self._statistic_name.startswith("kbd."):
             setup += f", kbd.type: {self._statistic_name.split('.')[1]}"

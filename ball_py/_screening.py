@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,98 +16,20 @@ from energy_py._base.arguments import as_rectangle, choice, real, warn, whole, w
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.adapters import adapt
+from energy_py._base.reading.contents import Array, Frame
 from energy_py._base.reading.variable import Variable
-from energy_py._base.resampling import TIE_TOLERANCE
-from energy_py._base.results import plots
-from energy_py._base.results.fields import Result, result_class
+from energy_py._base.results.matrix import NamedMatrix
 from energy_py._runtime.blas import serial_blas
 
 from . import _arguments
 from ._arguments import COVARIANCE_WEIGHTS
 from ._residuals import residuals
 from ._scores import BallCorrelations, survival_scores
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._screening_results import Screening, ScreeningInfo, best_first, score_names
 
 _METHODS = ("standard", "lm", "gam", "interaction", "survival", "spline")
 _DEFAULT_PARMS = {"d1": 5, "d2": 5, "df": 3}
-_MOST_NAMED_IN_PLOT = 5
-
-
-@result_class
-class ScreeningInfo(Result):
-    """The scores behind a `Screening`.
-
-    Attributes
-    ----------
-    statistic : ndarray
-        A row for each column of x, and a column for each of the constant, probability and
-        chi-square weights; one column for "survival". These are the first, marginal scores.
-    n, p : int
-        The rows and columns of x.
-    """
-
-    __module__ = "ball_py"
-
-    statistic: np.ndarray
-    n: int
-    p: int
-
-
-@result_class
-class Screening(Result):
-    """What `bcorsis` returns.
-
-    Attributes
-    ----------
-    ix : ndarray
-        Positions of the chosen columns (from 0), best first.
-    names : list or None
-        Their names, if x had any.
-    method, weight : str
-    complete_info : ScreeningInfo
-    """
-
-    __module__ = "ball_py"
-
-    ix: np.ndarray
-    names: list[Any] | None
-    method: str
-    weight: str
-    complete_info: ScreeningInfo
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the scores from best to worst, with the chosen columns marked; return the axes."""
-        survival = self.method == "survival"
-        which = 0 if survival else COVARIANCE_WEIGHTS.index(self.weight)
-        scores = self.complete_info.statistic[:, which]
-        ranks = np.argsort(_best_first(scores)) + 1
-        others = np.setdiff1d(np.arange(len(scores)), self.ix)
-        ax = plots.axes(ax)
-        ax.plot(ranks[others], scores[others], ".", color=plots.FAINT_COLOUR, label="dropped")
-        ax.plot(ranks[self.ix], scores[self.ix], "o", color=plots.MARK_COLOUR, label="chosen")
-        names = self.names or self.ix.tolist()
-        for column, name in list(zip(self.ix, names, strict=True))[:_MOST_NAMED_IN_PLOT]:
-            place = ranks[column], scores[column]
-            ax.annotate(plots.literal(name), place, (5, 4), textcoords="offset points")
-        ax.set(
-            xscale="log",
-            xlabel="rank",
-            ylabel="survival score" if survival else f"Ball correlation ({self.weight})",
-            title=f"Screening ({self.method}): {len(self.ix)} of {len(scores)} columns",
-        )
-        ax.margins(y=0.1)
-        ax.legend(loc="upper right")
-        return ax
-
-
-def _best_first(scores: np.ndarray) -> np.ndarray:
-    """Scores that differ only by rounding tie, and then go in column order."""
-    order = np.argsort(-scores, kind="stable")
-    ranked = scores[order]
-    tier = np.cumsum(np.r_[0, ranked[:-1] - ranked[1:] > TIE_TOLERANCE * ranked[:-1]])
-    return order[np.lexsort((order, tier))]
 
 
 def _model_size(d: Any, n: int) -> int:
@@ -138,21 +60,21 @@ def _categorical_mask(category: Any, p: int, names: list[Any] | None) -> np.ndar
 
 def _read_features(x: Any, category: Any) -> tuple[Variable, np.ndarray]:
     """x, and which columns are categorical: those in `category`, and any of categorical dtype."""
-    names = conversion.column_names(x)
-    if names is None:
-        features = inputs.data(x, "x")
-        return features, _categorical_mask(category, features.values.shape[1], None)
-    mask, index = _categorical_mask(category, len(names), names), conversion.row_index(x)
-    if conversion.is_pandas(x, "DataFrame"):
-        mask |= np.array([t.name == "category" and not t.ordered for t in x.dtypes], bool)
-    if conversion.is_plain_frame(x):
-        return inputs.data(x, "x"), mask
-    columns = {}
-    for k, (name, column) in enumerate(conversion.named_columns(x) or ()):
-        coded = mask[k] or conversion.categorical_of(column) is not None
-        read = conversion.factor if coded else conversion.numeric
-        columns[k] = read(column, f"column {name!r} of x").vector()
-    return Variable("x", conversion.numeric_array(columns, "x"), index=index, columns=names), mask
+    contents = adapt(x, "x")
+    if not isinstance(contents, Frame) or contents.matrix is not None:
+        features = inputs.data(contents, "x")
+        return features, _categorical_mask(category, features.values.shape[1], features.columns)
+    mask, parts = _categorical_mask(category, len(contents.names), contents.names), []
+    for k, (key, given) in enumerate(contents.columns):
+        name = f"column {key!r} of x"
+        column = adapt(given, name)
+        if isinstance(column, Array) and (column.categorical or mask[k]):
+            mask[k] |= not column.ordered
+            parts.append(conversion.factor(column, name))
+        else:
+            parts.append(conversion.numeric(column, name))
+            parts[-1].vector()
+    return conversion.side_by_side(parts, contents, "x"), mask
 
 
 def _read_parms(parms: Any) -> tuple[int, int, float]:
@@ -189,7 +111,7 @@ def _iterate(
             y = residuals(y, x[:, last], df)
             unexplained = residuals(x[:, remaining], x[:, held if method == "lm" else last], df)
         scores = BallCorrelations(Variable("y", y)).of(unexplained)[:, which]
-        last = remaining[_best_first(scores)[:step]]
+        last = remaining[best_first(scores)[:step]]
         held = np.r_[held, last]
     return held
 
@@ -276,14 +198,14 @@ def bcorsis(
         else:
             correlate = BallCorrelations(response)
             scores = correlate.of(values, categorical)
-        ranking = _best_first(scores[:, which])
+        ranking = best_first(scores[:, which])
         chosen = ranking[:size]
         if p <= n:
             warn(f"x has no more columns ({p}) than rows ({n}), so all are returned, best first")
             chosen = ranking
         elif method == "interaction":
             squares = unit_scaled(values) ** 2
-            curved = _best_first(correlate.of(squares)[:, which])[:size]
+            curved = best_first(correlate.of(squares)[:, which])[:size]
             chosen = np.r_[chosen, curved[~np.isin(curved, chosen)]]
         elif method in ("lm", "gam", "spline"):
             chosen = _iterate(values, response.values, ranking[:d1], size, d2, which, method, df)
@@ -292,5 +214,7 @@ def bcorsis(
         names=None if features.columns is None else [features.columns[k] for k in chosen],
         method=method,
         weight=weight,
-        complete_info=ScreeningInfo(statistic=scores, n=n, p=p),
+        complete_info=ScreeningInfo(
+            statistic=NamedMatrix(scores, features.columns, score_names(method)), n=n, p=p
+        ),
     )

@@ -7,6 +7,7 @@ from ._base.random.generators import rexp, rlnorm, rnorm, rpois, runif, sample
 from ._base.random.stream import set_seed
 from ._base.results.fields import NamedVector
 from ._base.results.htest import HTest
+from ._base.results.matrix import NamedMatrix
 from ._base.trees import Hclust, cutree
 from ._clustering.hclust import energy_hclust
 from ._clustering.kgroups import KGroups, fitted, kgroups
@@ -24,7 +25,8 @@ from ._dependence.centring import (
 from ._dependence.covariance import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU
 from ._dependence.covariance_tests import dcor_test, dcov_test
 from ._dependence.deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
-from ._dependence.matrix import DcorMatrixTest, dcor_matrix, dcor_matrix_test
+from ._dependence.matrix import dcor_matrix, dcor_matrix_test
+from ._dependence.matrix_result import DcorMatrixTest
 from ._dependence.mutual import mutualIndep_test
 from ._dependence.mvi import indep_test, mvI, mvI_test
 from ._dependence.partial import pdcor, pdcor_test, pdcov, pdcov_test
@@ -58,6 +60,7 @@ __all__ = [
     "HTest",
     "Hclust",
     "KGroups",
+    "NamedMatrix",
     "NamedVector",
     "PoissonTests",
     "SortRank",

@@ -10,12 +10,10 @@ from typing import Any, overload
 
 import numpy as np
 
-from energy_py._base.aliases import (
-    Data,
-)
-from energy_py._base.help import public
-
 from ._base import arguments as _arguments
+from ._base.aliases import Data
+from ._base.help import public
+from ._base.reading import grouping as _grouping
 from ._base.reading import inputs as _inputs
 from ._base.reading import rows as _rows
 from ._base.results import fields as _results
@@ -92,7 +90,9 @@ def edist(x: Data, y: Data | None = None, *, nan_policy: str = "raise") -> float
         named = {f"x[{k}]": sample for k, sample in enumerate(x)}
     else:
         raise TypeError("without y, x must be a list of two or more samples")
-    pooled, sizes = _rows.stack([_inputs.data(v, name) for name, v in named.items()], nan_policy)
+    pooled, sizes = _grouping.stack(
+        [_inputs.data(v, name) for name, v in named.items()], nan_policy
+    )
     distances = _ksample.edist(pooled.values, sizes, nan_policy=nan_policy)
     return distances.as_matrix() if y is None else np.asarray(distances).item()
 

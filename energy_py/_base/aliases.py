@@ -12,6 +12,16 @@ class HasArray(Protocol):
     def __array__(self) -> np.ndarray: ...
 
 
+class Sparse(Protocol):
+    def toarray(self) -> Any: ...
+
+
+class DistanceMatrix(Protocol):
+    """scikit-bio's."""
+
+    def condensed_form(self) -> Any: ...
+
+
 class Pandas(HasArray, Protocol):
     """A pandas series or data frame."""
 
@@ -25,7 +35,7 @@ class PandasFrame(Pandas, Protocol):
 
 
 # Observations in rows, in any container; or their distances, where a function takes those.
-Data: TypeAlias = HasArray | Sequence[Any] | Mapping[Any, Any]
+Data: TypeAlias = HasArray | Sequence[Any] | Mapping[Any, Any] | Sparse | DistanceMatrix
 # One label for each row.
 Labels: TypeAlias = HasArray | Sequence[Any]
 # Sizes or positions.
@@ -42,3 +52,7 @@ class PermutationOptions(TypedDict, total=False):
     ties: str
     strata: Labels | None
     nan_policy: str
+
+
+class GroupOptions(PermutationOptions, total=False):
+    groups: Labels | None

@@ -49,8 +49,16 @@ def whole(value: Any, name: str, least: int = 0, most: float = math.inf) -> int:
     return int(number)
 
 
-def replicate_count(value: Any, name: str = "R") -> int:
-    return 0 if value is None else whole(value, name)
+class _LeftOut(int):
+    """The default for `R` where R has none: it acts as 0, but is not the caller's own 0."""
+
+
+LEFT_OUT = _LeftOut(0)
+
+
+def replicate_count(value: Any) -> int:
+    """LEFT_OUT passes through, so that the driver can warn once the inputs have been checked."""
+    return value if value is LEFT_OUT else 0 if value is None else whole(value, "R")
 
 
 def exponent(value: Any, name: str = "index") -> float:
@@ -95,13 +103,3 @@ def whole_numbers(value: Any, name: str) -> np.ndarray:
     if wrong.any():
         raise ValueError(f"{name} must hold whole numbers, but has {array[wrong][0]}")
     return array.astype(np.int64)
-
-
-def group_sizes(value: Any, name: str, rows: int) -> np.ndarray:
-    """Sizes of two or more consecutive groups that together are the `rows` of x."""
-    sizes = whole_numbers(value, name)
-    if len(sizes) < 2 or sizes.min() < 1:
-        raise ValueError(f"{name} must hold two or more positive sizes, not {sizes.tolist()}")
-    if (total := sum(sizes.tolist())) != rows:
-        raise ValueError(f"{name} {sizes.tolist()} add up to {total}, but x has {rows} rows")
-    return sizes

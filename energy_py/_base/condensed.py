@@ -11,12 +11,14 @@ from energy_py._runtime.threads import thread_count
 
 from . import _kernels
 
-# Distances that a user computed may be this far from symmetric, relative to the largest.
-_ROUNDING = 1e-7
-
 
 def point_count(pairs: int) -> int:
     return (1 + math.isqrt(1 + 8 * pairs)) // 2
+
+
+def is_triangular(pairs: int) -> bool:
+    n = point_count(pairs)
+    return n * (n - 1) // 2 == pairs
 
 
 def allocate(n: int) -> np.ndarray:
@@ -79,43 +81,6 @@ def from_square(square: np.ndarray) -> np.ndarray:
     work = partial(_kernels.distances.condense, square, out)
     tasks.fill_spans(work, tasks.spans(n, 10 * n), "distances")
     return out
-
-
-def symmetry_fault(square: np.ndarray, tolerance: float = _ROUNDING) -> str | None:
-    """What keeps a matrix from being square, finite and symmetric, if anything."""
-    if square.ndim != 2 or square.shape[0] != square.shape[1]:
-        return f"its shape is {square.shape}"
-    least, greatest = extremes(square)
-    if not math.isfinite(greatest - least):
-        return f"row {np.argmin(np.isfinite(square).all(axis=1))} has a missing or infinite value"
-    spans = tasks.spans(len(square), 10 * len(square))
-    gap, i, j = max(map(partial(_kernels.distances.worst_asymmetry, square), spans))
-    if gap > tolerance * max(greatest, -least):
-        return f"[{i}, {j}] is {square[i, j]} and [{j}, {i}] is {square[j, i]}"
-    return None
-
-
-def distance_fault(square: np.ndarray, tolerance: float = _ROUNDING) -> str | None:
-    """What keeps a matrix from being distances, if anything."""
-    if fault := symmetry_fault(square, tolerance):
-        return fault
-    least, greatest = extremes(square)
-    if least < -tolerance * greatest:
-        return f"it holds the negative value {least}"
-    i = np.argmax(np.abs(square.diagonal()))
-    if abs(square[i, i]) > tolerance * greatest:
-        return f"[{i}, {i}] is {square[i, i]}, not 0"
-    return None
-
-
-def non_negative(values: np.ndarray, name: str) -> np.ndarray:
-    """Checked distances. Those that rounding made negative become 0, in a copy."""
-    least, greatest = extremes(values)
-    if not math.isfinite(greatest - least):
-        raise ValueError(f"{name} has a missing or infinite distance")
-    if least < -_ROUNDING * greatest:
-        raise ValueError(f"{name} has a negative distance, {least}")
-    return np.maximum(values, 0, out=allocate(point_count(len(values)))) if least < 0 else values
 
 
 def exact_power(values: Any, exponent: Any, *, out: np.ndarray) -> None:

@@ -33,17 +33,20 @@ PARAMETERS = {
     "x_counts": """x : array_like
     Counts: one column of whole numbers, of any dtype.""",
     "x_sizes": """x : array_like or Dist
-    The samples stacked in rows, or the distances among those rows.
+    The rows of all the samples, or the distances among those rows.
 sizes : sequence of int
-    The number of rows in each sample.""",
+    The number of rows in each sample, when they are stacked one after another.""",
+    "groups": """groups : array_like, optional
+    In place of the sizes, a label for each row, in any order. Groups come in the order of the
+    levels, and the result names them.""",
     "x_factors": """x : array_like or Dist
     Observations in rows, or distances.
 factors : array_like, data frame or dict
     A label for each row, or a column of labels for each factor.""",
     "distance": """distance : bool
-    Whether a matrix `x` holds distances. A Dist always does.""",
+    Whether `x` holds distances, as a square matrix or a condensed vector. A Dist always does.""",
     "distances": """distance : bool
-    Whether matrices hold distances. A Dist always does.""",
+    Whether the inputs hold distances, square or condensed. A Dist always does.""",
     "ix": """ix : sequence of int, optional
     The order in which to take the rows, as positions from 0.""",
     "index": """index : float
@@ -53,7 +56,7 @@ factors : array_like, data frame or dict
     "weights": """weights : array_like, optional
     A non-negative weight for each row. Whole numbers act as repeated rows.""",
     "R": """R : int
-    The number of permutations. Without any, the p-value is NaN.""",
+    The number of permutations, such as 999. Without any, the p-value is NaN.""",
     "R_bootstrap": """R : int
     The number of samples to draw from the fitted law. As in R, the p-value is the plain share of
     them that reach the statistic, so it can be 0. Without any, it is NaN.""",
@@ -80,7 +83,7 @@ corrected : bool
     # Ball's own.
     "ball_samples": """x, y : array_like, Dist, list, dict or str
     Two samples with observations in rows; or, in `x` alone, a list or dict of samples, pooled
-    rows or distances (both with `size`), or a formula ``"response ~ group"``.""",
+    rows or distances (with `size` or `groups`), or a formula ``"response ~ group"``.""",
     "ball_variables": """x, y : array_like, Dist, list, dict or str
     Two variables with paired observations in rows; or, in `x` alone, a list, dict or data
     frame of variables, or a formula ``"~ a + b + cbind(c, d)"``.""",

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from . import condensed
@@ -12,14 +10,8 @@ from .arguments import choice, real
 from .dist import Dist, adopt
 from .exact import METHODS, measure
 from .help import public
-from .reading import conversion, rows
-from .reading.variable import Variable
-
-
-def _labels(variable: Variable) -> list[Any] | None:
-    if variable.index is None or conversion.is_pandas(variable.index, "RangeIndex"):
-        return None
-    return variable.index.tolist()
+from .reading import inputs, rows, squares
+from .reading.adapters import adapt
 
 
 @public
@@ -68,10 +60,8 @@ def dist(
     method = choice(method, "method", METHODS)
     if (power := real(p, "p")) <= 0:
         raise ValueError(f"p must be positive, not {p}")
-    if isinstance(x, Dist):
-        raise TypeError("x must be data, not a Dist")
-    (variable,) = rows.complete([conversion.numeric(x, "x")], nan_policy, least=1)
-    return adopt(measure(variable.values, method, power), _labels(variable), method)
+    (variable,) = rows.complete([inputs.data(x, "x")], nan_policy, least=1)
+    return adopt(measure(variable.values, method, power), variable.labels, method)
 
 
 @public
@@ -103,13 +93,18 @@ def as_dist(m: Data, *, labels: Labels | None = None) -> Dist:
            [1., 0., 3.],
            [2., 3., 0.]])
     """
-    if isinstance(m, Dist):
-        return m if labels is None else adopt(np.asarray(m), labels, m.method)
-    variable = conversion.numeric(m, "m")
-    if np.asarray(m).ndim == 1:
+    contents = adapt(m, "m")
+    if isinstance(contents, Dist):
+        return contents if labels is None else adopt(np.asarray(contents), labels, contents.method)
+    variable = inputs.data(contents, "m")
+    rounding = squares.rounding_of(variable)
+    if inputs.is_condensed(contents):
         rows.missing_rows(variable, omit=False)
-        return Dist(variable.vector(), labels)
-    if fault := condensed.symmetry_fault(variable.values):
+        values = np.asarray(Dist(variable.vector()))
+    elif fault := squares.symmetry_fault(variable.values, rounding):
         raise ValueError(f"m must be a square, symmetric matrix, but {fault}")
-    names = _labels(variable) if labels is None else labels
-    return adopt(condensed.from_square(variable.values), names)
+    else:
+        values = condensed.from_square(variable.values)
+    own = None if inputs.is_condensed(contents) else variable.labels
+    values = squares.without_rounding_below_zero(values, rounding)
+    return adopt(values, own if labels is None else labels)

@@ -12,7 +12,7 @@ import numpy as np
 
 from energy_py._runtime import memory, tasks
 
-from .arguments import choice, warn
+from .arguments import LEFT_OUT, choice, warn
 
 # A replicate ties with the statistic within this share of the sums that both are made from.
 TIE_TOLERANCE = 1e-13
@@ -45,7 +45,7 @@ def replicate(
     shape: tuple[int, ...] = (),
 ) -> np.ndarray:
     """`count` replicates, each of the given shape."""
-    _require_room(count, shape)
+    _check_count(count, shape)
     replicates = np.empty((count, *shape))
     for number, values in enumerate(replicate_batches(evaluate, draw, count, batch)):
         replicates[number * batch : (number + 1) * batch] = values
@@ -54,11 +54,16 @@ def replicate(
 
 def zeros(count: int) -> np.ndarray:
     """The replicates of a statistic that is 0 whatever is drawn."""
-    _require_room(count)
+    _check_count(count)
     return np.zeros(count)
 
 
-def _require_room(count: int, shape: tuple[int, ...] = ()) -> None:
+def _check_count(count: int, shape: tuple[int, ...] = ()) -> None:
+    if count is LEFT_OUT:
+        warn(
+            "R, the number of replicates, was not given, so the p-value is NaN; "
+            "pass R=999, say, or R=0 for the statistic alone"
+        )
     memory.require(8 * count * math.prod(shape), f"keeping {count} replicates")
 
 

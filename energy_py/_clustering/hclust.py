@@ -32,7 +32,7 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     Parameters
     ----------
     dst : Dist or array_like
-        Distances, from `dist` or as a square matrix. One working copy is made.
+        Distances, from `dist`, as a square matrix or from SciPy's ``pdist``. One copy is made.
     $alpha
 
     Returns
@@ -62,12 +62,11 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     merger = _kernels.ward.Agglomeration(working, n)
     tasks.fill_spans(partial(merger.find_neighbours, threads), tasks.spans(n - 1, n), "neighbours")
     tasks.fill_spans(partial(merger.advance, threads), tasks.spans(n - 1, 40 * n), "merges")
-    names = None if given.index is None else tuple(given.index)
     return Hclust(
         merge=merger.merge,
         height=rescale_all(merger.height, unit),
         order=leaf_order(merger.merge),
-        labels=dst.labels if isinstance(dst, Dist) else names,
+        labels=given.labels.names() if given.labels else None,
         method="ward.D",
         dist_method=dst.method if isinstance(dst, Dist) else None,
     )

@@ -14,7 +14,7 @@ from energy_py._base.aliases import (
     Labels,
     Seed,
 )
-from energy_py._base.arguments import choice, whole
+from energy_py._base.arguments import choice, warn, whole
 from energy_py._base.exact import ExactRows
 from energy_py._base.help import public
 from energy_py._base.random.stream import stream_for
@@ -193,7 +193,7 @@ def kgroups(
     k : int
         The number of clusters.
     iter_max : int
-        The most passes through the data, for each start.
+        The most passes through the data, for each start. A warning says if they were too few.
     nstart : int
         The number of starts. The first with the least W wins.
     cluster : array_like, optional
@@ -240,6 +240,11 @@ def kgroups(
     for _ in range(1, nstart):
         if (found := search(None)).beats(best):
             best = found
+    if best.last_count:
+        warn(
+            f"kgroups did not converge: {best.last_count} points still moved in pass "
+            f"{len(best.moves)}; raise iter_max"
+        )
     return KGroups(
         cluster=best.labels.astype(np.int64) + 1,
         sizes=np.bincount(best.labels, minlength=k),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,10 @@ from energy_py._base.aliases import (
     Data,
 )
 from energy_py._base.arguments import real
-from energy_py._base.dist import Dist
 from energy_py._base.exact import measure
 from energy_py._base.help import public
-from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading import inputs, rows, squares
+from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._runtime import memory, tasks
@@ -27,6 +28,8 @@ from energy_py._sums.centring import (
 )
 from energy_py._sums.sample import rescale
 
+_R_TOLERANCE = 100 * sys.float_info.epsilon
+
 
 def _distance_matrix(variable: Variable, nan_policy: str, least: int) -> np.ndarray:
     (variable,) = rows.complete([variable], nan_policy, least)
@@ -35,16 +38,18 @@ def _distance_matrix(variable: Variable, nan_policy: str, least: int) -> np.ndar
     return condensed.to_square(values if variable.is_distance else measure(values))
 
 
-def _symmetric(value: Any, name: str, least: int) -> np.ndarray:
+def _symmetric(value: Any, name: str, least: int) -> Variable:
     """A symmetric matrix that may be written to."""
-    if isinstance(value, Dist):
-        return _distance_matrix(inputs.distances(value, name), "raise", least)
-    (variable,) = rows.complete([conversion.numeric(value, name)], "raise", least)
-    if fault := condensed.symmetry_fault(variable.values):
+    contents = adapt(value, name)
+    if inputs.is_condensed(contents):
+        given = inputs.distances(contents, name)
+        return Variable(name, _distance_matrix(given, "raise", least), labels=given.labels)
+    (given,) = rows.complete([inputs.data(contents, name)], "raise", least)
+    if fault := squares.symmetry_fault(given.values, squares.rounding_of(given)):
         raise ValueError(f"{name} must be a square, symmetric matrix, but {fault}")
-    square = condensed.allocate_square(variable.n)
-    square[:] = variable.values
-    return square
+    square = condensed.allocate_square(given.n)
+    square[:] = given.values
+    return Variable(name, square, labels=given.labels)
 
 
 def _centre(square: np.ndarray, unbiased: bool) -> np.ndarray:
@@ -89,7 +94,7 @@ def calc_dist(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
 
 
 @public
-def is_dmatrix(x: object, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
+def is_dmatrix(x: object, tol: float = _R_TOLERANCE) -> bool:
     """Whether `x` is a square, symmetric, non-negative matrix with a zero diagonal.
 
     Parameters
@@ -98,7 +103,7 @@ def is_dmatrix(x: object, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
         Anything. As in R, a Dist is not a matrix.
     tol : float
         How far from symmetric, from non-negative and from a zero diagonal it may be, relative to
-        the largest entry.
+        the largest entry. R's default stands for the rounding that every function here allows.
 
     Returns
     -------
@@ -118,10 +123,13 @@ def is_dmatrix(x: object, tol: float = inputs.DMATRIX_TOLERANCE) -> bool:
     if (tolerance := real(tol, "tol")) < 0:
         raise ValueError(f"tol must not be negative, not {tol}")
     try:
-        matrix = conversion.numeric_array(x, "x")
+        matrix = inputs.data(x, "x")
     except (TypeError, ValueError):
         return False
-    return condensed.distance_fault(matrix, tolerance) is None
+    rounding = (
+        squares.rounding_of(matrix) if tol == _R_TOLERANCE else squares.Rounding(tolerance, 0)
+    )
+    return squares.distance_fault(matrix.values, rounding) is None
 
 
 @public
@@ -186,7 +194,7 @@ def D_center(Dx: Data) -> np.ndarray:
     Parameters
     ----------
     Dx : array_like or Dist
-        A square, symmetric matrix, usually of distances.
+        A square, symmetric matrix, usually of distances; or condensed distances.
 
     Returns
     -------
@@ -205,7 +213,7 @@ def D_center(Dx: Data) -> np.ndarray:
     array([[-1.,  1.],
            [ 1., -1.]])
     """
-    return _centre(_symmetric(Dx, "Dx", 1), unbiased=False)
+    return _centre(_symmetric(Dx, "Dx", 1).values, unbiased=False)
 
 
 @public
@@ -218,7 +226,7 @@ def U_center(Dx: Data) -> np.ndarray:
     Parameters
     ----------
     Dx : array_like or Dist
-        A square, symmetric matrix, usually of distances.
+        A square, symmetric matrix, usually of distances; or condensed distances.
 
     Returns
     -------
@@ -236,14 +244,13 @@ def U_center(Dx: Data) -> np.ndarray:
     >>> U_center(calc_dist([0, 1, 4, 9]))[0].round(6)
     array([ 0., -2.,  1.,  1.])
     """
-    return _centre(_symmetric(Dx, "Dx", 3), unbiased=True)
+    return _centre(_symmetric(Dx, "Dx", 3).values, unbiased=True)
 
 
 def _scaled_pair(a: Any, b: Any, names: tuple[str, str]) -> list[tuple[np.ndarray, int]]:
     """Each matrix divided by 2 ** unit so that its largest entry is about 1, with that unit."""
     pair = [
-        Variable(n, _symmetric(m, n, fewest_rows(unbiased=True)))
-        for m, n in zip((a, b), names, strict=True)
+        _symmetric(m, n, fewest_rows(unbiased=True)) for m, n in zip((a, b), names, strict=True)
     ]
     rows.check_pairing(pair)
     scaled = []
@@ -293,7 +300,7 @@ def dcovU_stats(Dx: Data, Dy: Data) -> NamedVector:
     Parameters
     ----------
     Dx, Dy : array_like or Dist
-        Square, symmetric matrices of distances, with at least four rows.
+        Distances among at least four points, as square matrices or condensed.
 
     Returns
     -------

@@ -11,7 +11,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import choice, exponent, flag
 from energy_py._base.help import public
-from energy_py._base.reading import inputs, rows
+from energy_py._base.reading import design, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector, Result, result_class
 from energy_py._sums.centring import fewest_rows
@@ -30,9 +30,9 @@ def v_statistics(
         variables = rows.complete(variables, nan_policy)
     else:
         *variables, given = rows.complete(
-            [*variables, rows.read_weights(weights, "weights")], nan_policy
+            [*variables, design.read_weights(weights, "weights")], nan_policy
         )
-        variables, shares = rows.weighted(variables, given)
+        variables, shares = design.weighted(variables, given)
     return InnerProducts(variables, False, index, shares)
 
 

@@ -13,11 +13,11 @@ from energy_py._base.aliases import (
     Labels,
     Seed,
 )
-from energy_py._base.arguments import exponent, replicate_count
+from energy_py._base.arguments import LEFT_OUT, exponent, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream, stream_for
-from energy_py._base.reading import inputs, rows
+from energy_py._base.reading import design, inputs
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
@@ -51,7 +51,7 @@ class _Run(NamedTuple):
 def _run(x: Any, y: Any, index: Any, R: Any, seed: Seed, strata: Any, nan_policy: str) -> _Run:
     index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
-    variables, blocks = rows.complete_with_strata(given, strata, nan_policy)
+    variables, blocks = design.complete_with_strata(given, strata, nan_policy)
     gram = InnerProducts(variables, unbiased=False, index=index)
     replicates, p_value = permute_covariance(gram, count, stream, blocks)
     names = ("dCov", "dCor", "dVar(X)", "dVar(Y)")
@@ -122,7 +122,7 @@ def dcor_test(
     x: Data,
     y: Data,
     index: float = 1.0,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     strata: Labels | None = None,

@@ -9,7 +9,7 @@ from energy_py._base.aliases import (
     Labels,
     Seed,
 )
-from energy_py._base.arguments import warn
+from energy_py._base.arguments import LEFT_OUT, warn
 from energy_py._base.dist import adopt
 from energy_py._base.help import public
 from energy_py._base.reading import inputs
@@ -87,7 +87,7 @@ def indep_e(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 def indep_etest(
     x: Data,
     y: Data,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Generic, TypedDict, TypeVar, Unpack, overload
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -17,9 +17,8 @@ from energy_py._base.arguments import choice, flag, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream, stream_for
-from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading import conversion, inputs, libraries, rows
 from energy_py._base.reading.variable import Variable
-from energy_py._base.results.fields import Result, result_class
 from energy_py._runtime import memory
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.column_pairs import ColumnPairs, Columns
@@ -28,14 +27,12 @@ from energy_py._sums.sorted_columns import pair_cycles
 
 from .approximate_tests import chisq_p_value
 from .covariance_tests import permute_covariance
+from .matrix_result import DcorMatrixTest
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _ADJUSTMENTS = ("holm", "bonferroni", "BH", "BY", "none")
-
-
-Matrix = TypeVar("Matrix")
 
 
 class _Options(TypedDict, total=False):
@@ -73,8 +70,8 @@ class _Layout:
         wanted = np.ones(self.shape, bool)
         self.pairs = np.argwhere(np.triu(wanted) if self.symmetric else wanted).astype(np.int32)
         self.pairs = np.ascontiguousarray(self.pairs)
-        self._names = _names(x), _names(x if y is None else y)
-        self._framed = any(conversion.is_pandas(value, "DataFrame") for value in (x, y))
+        self._inputs = x, x if y is None else y
+        self._names = given[0].column_names(), given[-1].column_names()
 
     def correlations(self, unbiased: bool) -> ColumnPairs:
         x = Columns(self.x, unbiased)
@@ -96,17 +93,7 @@ class _Layout:
         table[i, j] = values
         if self.symmetric:
             table[j, i] = values
-        if not self._framed:
-            return table
-        import pandas as pd
-
-        return pd.DataFrame(table, index=self._names[0], columns=self._names[1])
-
-
-def _names(value: Any) -> Any:
-    if conversion.is_pandas(value, "Series"):
-        return None if value.name is None else [value.name]
-    return value.columns if conversion.is_pandas(value, "DataFrame") else None
+        return libraries.labelled_like(self._inputs, table, self._names)
 
 
 @overload
@@ -131,8 +118,9 @@ def dcor_matrix(
 
     Returns
     -------
-    ndarray or DataFrame
-        A row for each column of `x`; labelled if either input is a data frame.
+    ndarray, DataFrame or NamedMatrix
+        A row for each column of `x`. It is a pandas frame if either input is one, and otherwise
+        an array, which has names if the columns do.
 
     See Also
     --------
@@ -151,35 +139,6 @@ def dcor_matrix(
     corrected = flag(corrected, "corrected")
     layout = _Layout(x, y, nan_policy, fewest_rows(corrected))
     return layout.reported(layout.correlations(corrected).observed()[0], corrected)
-
-
-@result_class
-class DcorMatrixTest(Result, Generic[Matrix]):
-    """What `dcor_matrix_test` returns. The matrices are data frames if an input was.
-
-    Attributes
-    ----------
-    statistic : ndarray or DataFrame
-        As from `dcor_matrix`.
-    p_value, p_adjusted : ndarray or DataFrame
-        Raw and adjusted p-values; NaN for a column with itself. ``pvalue`` is the first.
-    n : ndarray or DataFrame
-        The rows that each pair used.
-    method, adjust : str
-    """
-
-    __module__ = "energy_py"
-
-    method: str
-    statistic: Matrix
-    p_value: Matrix
-    p_adjusted: Matrix
-    adjust: str
-    n: Matrix
-
-    @property
-    def pvalue(self) -> Matrix:
-        return self.p_value
 
 
 @overload

@@ -14,11 +14,11 @@ from energy_py._base.aliases import (
     Labels,
     Seed,
 )
-from energy_py._base.arguments import replicate_count
+from energy_py._base.arguments import LEFT_OUT, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import inputs, rows
+from energy_py._base.reading import design, inputs
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
@@ -38,7 +38,7 @@ def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> n
 @public
 def mutualIndep_test(
     x: Data,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",
@@ -74,7 +74,7 @@ def mutualIndep_test(
     [0.498, 0.023, 0.049]
     """
     count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
-    (data,), blocks = rows.complete_with_strata(
+    (data,), blocks = design.complete_with_strata(
         [inputs.data(x, "x")], strata, nan_policy, fewest_rows(unbiased=True)
     )
     n, d = data.values.shape

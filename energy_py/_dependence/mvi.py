@@ -14,11 +14,11 @@ from energy_py._base.aliases import (
     Labels,
     Seed,
 )
-from energy_py._base.arguments import choice, replicate_count
+from energy_py._base.arguments import LEFT_OUT, choice, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import inputs, rows
+from energy_py._base.reading import design, inputs, rows
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
@@ -136,7 +136,7 @@ def mvI(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 def mvI_test(
     x: Data,
     y: Data,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",
@@ -167,7 +167,7 @@ def mvI_test(
     """
     count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
-    variables, blocks = rows.complete_with_strata(given, strata, nan_policy)
+    variables, blocks = design.complete_with_strata(given, strata, nan_policy)
     samples = [Sample(variable) for variable in variables]
     coefficient = _Coefficient(*samples)
     observed, n = coefficient.squared(), coefficient.n
@@ -195,7 +195,7 @@ def indep_test(
     y: Data,
     method: str = "dcov",
     index: float = 1,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",

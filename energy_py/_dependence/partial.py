@@ -12,11 +12,11 @@ from energy_py._base.aliases import (
     Labels,
     Seed,
 )
-from energy_py._base.arguments import replicate_count
+from energy_py._base.arguments import LEFT_OUT, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import inputs, rows
+from energy_py._base.reading import design, inputs
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING, fewest_rows
 from energy_py._sums.inner_products import InnerProducts
@@ -39,7 +39,7 @@ class Projection:
         read: Any = inputs.anything,
     ) -> None:
         given = [read(x, "x"), read(y, "y"), read(z, "z")]
-        variables, self.strata = rows.complete_with_strata(
+        variables, self.strata = design.complete_with_strata(
             given, strata, nan_policy, fewest_rows(unbiased=True)
         )
         self.gram = gram = InnerProducts(variables, unbiased=True)
@@ -152,7 +152,7 @@ def pdcor_test(
     x: Data,
     y: Data,
     z: Data,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",
@@ -192,7 +192,7 @@ def pdcov_test(
     x: Data,
     y: Data,
     z: Data,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",
@@ -218,8 +218,9 @@ def pdcov_test(
     --------
     >>> from energy_py import pdcov_test
     >>> from energy_py.datasets import iris
-    >>> round(pdcov_test(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4]).statistic, 5)
-    -0.13769
+    >>> result = pdcov_test(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4], R=99, seed=1)
+    >>> round(result.statistic, 5), result.p_value
+    (-0.13769, 0.94)
     """
     projection = Projection(x, y, z, nan_policy, strata)
     result, n = _test(projection, R, seed, ties), projection.gram.n

@@ -16,7 +16,7 @@ from energy_py._base.aliases import (
     Data,
     Seed,
 )
-from energy_py._base.arguments import choice, replicate_count
+from energy_py._base.arguments import LEFT_OUT, choice, replicate_count
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.help import public
 from energy_py._base.random.stream import Stream, stream_for
@@ -141,7 +141,7 @@ def mvnorm_e(x: Data, *, nan_policy: str = "raise") -> float:
 
 @public
 def mvnorm_test(
-    x: Data, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: int | None = LEFT_OUT, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of multivariate normality, by a parametric bootstrap of `mvnorm_e`.
 
@@ -187,7 +187,7 @@ def mvnorm_test(
 
 @public
 def mvnorm_etest(
-    x: Data, R: int | None = 0, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: int | None = LEFT_OUT, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Another name for `mvnorm_test`.
 
@@ -245,7 +245,7 @@ def normal_e(x: Data, *, nan_policy: str = "raise") -> float:
 def normal_test(
     x: Data,
     method: str = "mc",
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     nan_policy: str = "raise",

@@ -13,11 +13,11 @@ from energy_py._base.aliases import (
     Data,
     Seed,
 )
-from energy_py._base.arguments import choice, position, replicate_count
+from energy_py._base.arguments import LEFT_OUT, choice, position, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
-from energy_py._base.results import plots
+from energy_py._base.results import export, plots
 from energy_py._base.results.fields import NamedVector, Result, result_class
 from energy_py._base.results.formatting import format_numbers, format_table
 from energy_py._base.results.htest import HTest
@@ -244,10 +244,8 @@ class PoissonTests(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """As a pandas data frame."""
-        import pandas as pd
-
         columns = ("estimate", "statistic", "p_value", "method")
-        return pd.DataFrame({name: self[name] for name in columns}, index=self._row_names())
+        return export.data_frame({name: self[name] for name in columns}, index=self._row_names())
 
     def plot(self, ax: Axes | None = None, *, test: int | str = 0) -> Axes:
         """Draw one test's null distribution with its statistic marked; return the axes."""
@@ -266,7 +264,12 @@ class PoissonTests(Result):
 
 @public
 def poisson_tests(
-    x: Data, R: int | None = 0, test: str = "all", *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data,
+    R: int | None = LEFT_OUT,
+    test: str = "all",
+    *,
+    seed: Seed = None,
+    nan_policy: str = "raise",
 ) -> PoissonTests:
     """The two M tests, the energy test or all three, from one parametric bootstrap.
 

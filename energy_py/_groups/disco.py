@@ -14,11 +14,13 @@ from energy_py._base.aliases import (
     PermutationOptions,
     Seed,
 )
-from energy_py._base.arguments import choice, exponent, replicate_count
+from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading import conversion, design, inputs
+from energy_py._base.reading.adapters import adapt
+from energy_py._base.reading.contents import Array, Frame
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING
@@ -73,15 +75,18 @@ class OneWay:
 
     def test(self, count: int, draw: Permutations, ties: str) -> tuple[np.ndarray, float]:
         """Replicates of `between`, and the p-value, which is also that of the F ratio."""
-        replicates = np.empty(0)
         if count:
             between = Between(self.sample, self.sizes, self.total)
             evaluate = partial(relabelled, between, self.labels, False)
             replicates = resampling.replicate(evaluate, draw, count, between.batch)
+        else:
+            replicates = resampling.zeros(count)
         return replicates, resampling.p_value(self.between, replicates, self.total, ties)
 
 
-def between_test(model: OneWay, count: int, draw: Permutations, ties: str) -> HTest | float:
+def between_test(
+    model: OneWay, count: int, draw: Permutations, ties: str, groups: tuple[Any, ...] | None = None
+) -> HTest | float:
     statistic = rescale(model.between, model.sample.unit)
     if count == 0:
         return statistic
@@ -94,12 +99,18 @@ def between_test(model: OneWay, count: int, draw: Permutations, ties: str) -> HT
         data_name="x",
         replicates=replicates,
         null_distribution=replicates,
+        groups=groups,
         _statistic_name="DISCO between statistic",
     )
 
 
 def ratio_test(
-    models: list[OneWay], index: float, count: int, draw: Permutations, ties: str
+    models: list[OneWay],
+    index: float,
+    count: int,
+    draw: Permutations,
+    ties: str,
+    groups: tuple[Any, ...] | None = None,
 ) -> Disco:
     sample, total = models[0].sample, models[0].total
     table, nulls = [], []
@@ -130,24 +141,35 @@ def ratio_test(
         sample_sizes=tuple(model.sizes for model in models),
         stats=stats,
         null_distribution=np.column_stack(nulls),
+        groups=groups,
     )
 
 
 def _read_factors(factors: Any, n: int) -> list[Variable]:
-    columns = conversion.named_columns(factors)
-    if columns is None:
-        array = conversion.as_array(factors, "factors")
-        if array.ndim != 2 or array.shape[1] == 1:
-            return [conversion.factor(factors, "factors")]
-        if len(array) != n:
+    contents = adapt(factors, "factors")
+    if isinstance(contents, Frame):
+        columns = contents.columns
+    elif isinstance(contents, Array) and contents.values.ndim == 2 and contents.values.shape[1] > 1:
+        if len(contents.values) != n:
             raise ValueError(
                 f"factors must have a row for each of x's {n} and a column for each factor, "
-                f"but its shape is {array.shape}"
+                f"but its shape is {contents.values.shape}"
             )
-        columns = [(f"X{k}", column) for k, column in enumerate(array.T, start=1)]
+        names = contents.names or [f"X{k + 1}" for k in range(contents.values.shape[1])]
+        parts = [Array(column, labels=contents.labels) for column in contents.values.T]
+        columns = list(zip(names, parts, strict=True))
+    else:
+        return [conversion.factor(contents, "factors")]
     if not columns:
         raise ValueError("factors is empty")
     return [conversion.factor(column, str(name)) for name, column in columns]
+
+
+def _title(factor: Variable) -> str:
+    """A lone column is called by its own name, if it has one."""
+    return (
+        str(factor.title) if factor.name == "factors" and factor.title is not None else factor.name
+    )
 
 
 @overload
@@ -176,7 +198,7 @@ def disco(
     factors: Data,
     distance: bool = False,
     index: float = 1.0,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     method: str = "disco",
     *,
     seed: Seed = None,
@@ -225,15 +247,16 @@ def disco(
     Total            149  189.57579
     """
     method = choice(method, "method", ("disco", "discoB", "discoF"))
-    index, count, ties = exponent(index), replicate_count(R), resampling.tie_rule(ties)
+    index, ties = exponent(index), resampling.tie_rule(ties)
+    count = replicate_count(R)
     observations = inputs.data_or_dist(x, "x", distance)
     given = [observations, *_read_factors(factors, observations.n)]
     if method == "discoB" and len(given) > 2:
         raise ValueError(f"the between-sample test takes one factor, not {len(given) - 1} factors")
-    (data, *groupings), blocks = rows.complete_with_strata(given, strata, nan_policy)
+    (data, *groupings), blocks = design.complete_with_strata(given, strata, nan_policy)
     draw = Permutations(stream_for(seed), data.n, "sample", blocks)
     sample = Sample(data, index)
-    models = [OneWay(sample, grouping.codes(), grouping.name) for grouping in groupings]
+    models = [OneWay(sample, factor.codes(), _title(factor)) for factor in groupings]
     if method == "discoB":
         return between_test(models[0], count, draw, ties)
     return ratio_test(models, index, count, draw, ties)
@@ -255,7 +278,7 @@ def disco_between(
     factors: Data,
     distance: bool = False,
     index: float = 1.0,
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",

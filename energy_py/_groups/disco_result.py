@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from energy_py._base.arguments import position
 from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
-from energy_py._base.results.formatting import format_number
+from energy_py._base.results.formatting import format_names, format_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+# R's widths, which grow to fit.
+_COLUMNS = {"Source": 15, "Df": 4, "Sum Dist": 10, "Mean Dist": 10, "F-ratio": 9, "p-value": 9}
 
 
 @result_class
@@ -37,6 +39,8 @@ class Disco(Result):
         Each factor's name, number of levels and group sizes.
     index : float
     method : str
+    groups : tuple or None
+        The names of the groups, if ``groups=`` gave them.
     """
 
     __module__ = "energy_py"
@@ -58,6 +62,7 @@ class Disco(Result):
     sample_sizes: tuple[np.ndarray, ...]
     stats: np.ndarray
     null_distribution: np.ndarray
+    groups: tuple[Any, ...] | None = None
 
     @property
     def pvalue(self) -> np.ndarray:
@@ -72,16 +77,27 @@ class Disco(Result):
         )  # fmt: skip
 
     def __repr__(self) -> str:
-        lines = [
-            f"disco(x = x, factors = factors, R = {len(self.null_distribution)})",
-            "",
-            f"Distance Components: index {self.index:5.2f}",
-            "Source            Df   Sum Dist  Mean Dist   F-ratio   p-value",
-        ]
+        rows = [list(_COLUMNS)]
         for name, (between, _, df, _, ratio, p) in zip(self.factor_names, self.stats, strict=True):
-            figures = f"{between:10.5f} {between / df:10.5f} {ratio:9.3f} {format_number(p, 4):>9}"
-            lines.append(f"{name:<15} {df:4.0f} {figures}")
+            figures = _fixed(between, 5), _fixed(between / df, 5), _fixed(ratio, 3)
+            rows.append([name, f"{df:.0f}", *figures, format_number(p, 4)])
         mean_within = self.within / self.Df_e if self.Df_e > 0 else np.nan
-        lines.append(f"{'Within':<15} {self.Df_e:4d} {self.within:10.5f} {mean_within:10.5f}")
-        lines.append(f"{'Total':<15} {self.N - 1:4d} {self.total:10.5f}")
+        rows.append(["Within", str(self.Df_e), _fixed(self.within, 5), _fixed(mean_within, 5)])
+        rows.append(["Total", str(self.N - 1), _fixed(self.total, 5)])
+        widths = [
+            max(least, *(len(row[k]) for row in rows if k < len(row)))
+            for k, least in enumerate(_COLUMNS.values())
+        ]
+        lines = [f"disco(x = x, factors = factors, R = {len(self.null_distribution)})", ""]
+        if self.groups:
+            lines.append(f"Groups: {format_names(self.groups)}")
+        lines.append(f"Distance Components: index {self.index:5.2f}")
+        for name, *cells in rows:
+            lines.append(" ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))
         return "\n".join(lines)
+
+
+def _fixed(value: float, decimals: int) -> str:
+    """R's fixed decimals, unless they would show fewer than two digits, or a flood of them."""
+    readable = value == 0 or 10.0 ** (1 - decimals) <= abs(value) < 10**9
+    return f"{value:.{decimals}f}" if readable else f"{value:.3e}"

@@ -10,19 +10,18 @@ import numpy as np
 from energy_py._base import resampling
 from energy_py._base.aliases import (
     Data,
+    GroupOptions,
     Integers,
     Labels,
-    PermutationOptions,
     Seed,
 )
-from energy_py._base.arguments import choice, exponent, group_sizes, replicate_count, whole_numbers
+from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count, whole_numbers
 from energy_py._base.arrays import group_labels
 from energy_py._base.dist import Dist
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import inputs, rows
-from energy_py._base.reading.variable import Variable
+from energy_py._base.reading import grouping, inputs, rows
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
 from energy_py._sums.group_sums import (
@@ -42,10 +41,10 @@ _METHODS = ("original", "discoB", "discoF")
 
 
 def _read_groups(
-    x: Any, sizes: Any, distance: Any, nan_policy: str, ix: Any = None, strata: Any = None
-) -> tuple[Variable, np.ndarray, np.ndarray | None]:
+    x: Any, sizes: Any, groups: Any, distance: Any, nan_policy: str, ix: Any = None,
+    strata: Any = None,
+) -> grouping.Groups:  # fmt: skip
     data = inputs.data_or_dist(x, "x", distance)
-    sizes = group_sizes(sizes, "sizes", data.n)
     if ix is not None:
         positions = whole_numbers(ix, "ix")
         if len(positions) != data.n:
@@ -54,9 +53,11 @@ def _read_groups(
             raise ValueError(
                 f"ix must hold positions from 0 to {data.n - 1}, but has {positions[outside][0]}"
             )
+        if groups is not None:
+            raise ValueError("ix puts rows into consecutive groups, so it needs sizes, not groups")
         rows.missing_rows(data, rows.omits_missing(nan_policy))  # so errors give the user's row
         data = data.take(positions)
-    return rows.complete_groups(data, sizes, strata, nan_policy)
+    return grouping.read(data, sizes, groups, strata, nan_policy)
 
 
 def _e_statistic(sample: Sample, sizes: np.ndarray) -> tuple[float, float]:
@@ -66,39 +67,48 @@ def _e_statistic(sample: Sample, sizes: np.ndarray) -> tuple[float, float]:
     return float(statistic), float(weights.sum() * sums.sum() / sample.n**2)
 
 
+def _statistic(groups: grouping.Groups, method: str) -> float:
+    method, sample = choice(method, "method", _METHODS), Sample(groups.pooled)
+    if method == "original":
+        return rescale(_e_statistic(sample, groups.sizes)[0], sample.unit)
+    model = OneWay(sample, group_labels(groups.sizes), "sizes")
+    return rescale(model.between, sample.unit) if method == "discoB" else model.observed_ratio()
+
+
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers, distance: bool = ..., method: Literal["original"] = ...,
-    R: int | None = ..., **options: Unpack[PermutationOptions],
+    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["original"] = ...,
+    R: int | None = ..., **options: Unpack[GroupOptions],
 ) -> HTest: ...  # fmt: skip
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers, distance: bool = ..., method: Literal["discoF"] = ...,
-    R: int | None = ..., **options: Unpack[PermutationOptions],
+    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["discoF"] = ...,
+    R: int | None = ..., **options: Unpack[GroupOptions],
 ) -> Disco: ...  # fmt: skip
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers, distance: bool = ..., method: Literal["discoB"] = ...,
-    R: Literal[0] | None = ..., **options: Unpack[PermutationOptions],
+    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["discoB"] = ...,
+    R: Literal[0] | None = ..., **options: Unpack[GroupOptions],
 ) -> float: ...  # fmt: skip
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers, distance: bool = ..., method: Literal["discoB"] = ..., R: int = ...,
-    **options: Unpack[PermutationOptions],
+    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["discoB"] = ...,
+    R: int = ..., **options: Unpack[GroupOptions],
 ) -> HTest: ...  # fmt: skip
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers, distance: bool = ..., method: str = ..., R: int | None = ...,
-    **options: Unpack[PermutationOptions],
+    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: str = ...,
+    R: int | None = ..., **options: Unpack[GroupOptions],
 ) -> HTest | Disco | float: ...  # fmt: skip
 @public
 def eqdist_etest(
     x: Data,
-    sizes: Integers,
+    sizes: Integers | None = None,
     distance: bool = False,
     method: str = "original",
-    R: int | None = 0,
+    R: int | None = LEFT_OUT,
     *,
+    groups: Labels | None = None,
     seed: Seed = None,
     ties: str = "strict",
     strata: Labels | None = None,
@@ -115,7 +125,7 @@ def eqdist_etest(
     method : {"original", "discoB", "discoF"}
         The sum of `edist` over all pairs of samples, or the between-sample component or the F ratio
         of `disco`.
-    $R $seed $ties $strata $nan_policy
+    $R $groups $seed $ties $strata $nan_policy
 
     Returns
     -------
@@ -142,33 +152,36 @@ def eqdist_etest(
     (123.5538, 0.005)
     """
     method = choice(method, "method", _METHODS)
-    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
-    data, sizes, blocks = _read_groups(x, sizes, distance, nan_policy, strata=strata)
+    count = replicate_count(R)
+    stream, ties = stream_for(seed), resampling.tie_rule(ties)
+    data, counts, blocks, names = _read_groups(x, sizes, groups, distance, nan_policy, None, strata)
     sample = Sample(data)
     if method != "original":
-        model = OneWay(sample, group_labels(sizes), "factors")
+        model = OneWay(sample, group_labels(counts), "factors")
         draw = Permutations(stream, data.n, "sample", blocks)
         if method == "discoB":
-            return between_test(model, count, draw, ties)
-        return ratio_test([model], 1.0, count, draw, ties)
+            return between_test(model, count, draw, ties, names)
+        return ratio_test([model], 1.0, count, draw, ties, names)
 
-    observed, magnitude = _e_statistic(sample, sizes)
-    replicates = np.empty(0)
+    observed, magnitude = _e_statistic(sample, counts)
     if count:
-        statistic = Contrasted(sample, sizes, cluster_weights(sizes))
-        evaluate = partial(relabelled, statistic, group_labels(sizes), True)
+        statistic = Contrasted(sample, counts, cluster_weights(counts))
+        evaluate = partial(relabelled, statistic, group_labels(counts), True)
         draw = Permutations(stream, data.n, "energy", blocks)
         replicates = resampling.replicate(evaluate, draw, count, statistic.batch)
+    else:
+        replicates = resampling.zeros(count)
     p_value = resampling.p_value(observed, replicates, magnitude, ties)
     replicates = rescale_all(replicates, sample.unit)
     kind = {0: "", 1: "Univariate "}.get(sample.p, "Multivariate ")
     return HTest(
         statistic=rescale(observed, sample.unit),
         p_value=p_value,
-        method=f"{kind}{len(sizes)}-sample E-test of equal distributions",
-        data_name=f"sample sizes {' '.join(map(str, sizes))}, replicates {count}",
+        method=f"{kind}{len(counts)}-sample E-test of equal distributions",
+        data_name=f"sample sizes {' '.join(map(str, counts))}, replicates {count}",
         replicates=replicates,
         null_distribution=replicates,
+        groups=names,
         _statistic_name="E-statistic",
     )
 
@@ -176,10 +189,11 @@ def eqdist_etest(
 @public
 def eqdist_e(
     x: Data,
-    sizes: Integers,
+    sizes: Integers | None = None,
     distance: bool = False,
     method: str = "original",
     *,
+    groups: Labels | None = None,
     nan_policy: str = "raise",
 ) -> float:
     """The energy statistic for equal distributions of two or more samples.
@@ -190,7 +204,7 @@ def eqdist_e(
     method : {"original", "discoB", "discoF"}
         The sum of `edist` over all pairs of samples, or the between-sample component or the F ratio
         of `disco`.
-    $nan_policy
+    $groups $nan_policy
 
     Returns
     -------
@@ -209,7 +223,7 @@ def eqdist_e(
     >>> round(eqdist_e(iris[0:100, 0:4], [50, 50]), 4)
     123.5538
     """
-    return ksample_e(x, sizes, distance, method, nan_policy=nan_policy)
+    return _statistic(_read_groups(x, sizes, groups, distance, nan_policy), method)
 
 
 @public
@@ -247,24 +261,19 @@ def ksample_e(
     >>> ksample_e([0, 10, 1, 11], [2, 2], ix=[0, 2, 1, 3])
     19.0
     """
-    method = choice(method, "method", _METHODS)
-    data, sizes, _ = _read_groups(x, sizes, distance, nan_policy, ix)
-    sample = Sample(data)
-    if method == "original":
-        return rescale(_e_statistic(sample, sizes)[0], sample.unit)
-    model = OneWay(sample, group_labels(sizes), "sizes")
-    return rescale(model.between, sample.unit) if method == "discoB" else model.observed_ratio()
+    return _statistic(_read_groups(x, sizes, None, distance, nan_policy, ix), method)
 
 
 @public
 def edist(
     x: Data,
-    sizes: Integers,
+    sizes: Integers | None = None,
     distance: bool = False,
     ix: Integers | None = None,
     alpha: float = 1,
     method: str = "cluster",
     *,
+    groups: Labels | None = None,
     nan_policy: str = "raise",
 ) -> Dist:
     """The energy distance between each pair of samples, scaled by their sizes.
@@ -274,7 +283,7 @@ def edist(
     $x_sizes $distance $ix $alpha
     method : {"cluster", "discoB"}
         Multiply `energy_distance` by ``n1 n2 / (n1 + n2)``, or by ``n1 n2 / (2 N)``.
-    $nan_policy
+    $groups $nan_policy
 
     Returns
     -------
@@ -296,9 +305,9 @@ def edist(
     3 195.30396  38.85415
     """
     method, alpha = choice(method, "method", ("cluster", "discoB")), exponent(alpha, "alpha")
-    data, sizes, _ = _read_groups(x, sizes, distance, nan_policy, ix)
+    data, counts, _, names = _read_groups(x, sizes, groups, distance, nan_policy, ix)
     sample = Sample(data, alpha)
-    weights = cluster_weights(sizes) if method == "cluster" else disco_weights(sizes)
-    table = rescale_all(weights * energy_distances(group_sums(sample, sizes), sizes), sample.unit)
+    weights = cluster_weights(counts) if method == "cluster" else disco_weights(counts)
+    table = rescale_all(weights * energy_distances(group_sums(sample, counts), counts), sample.unit)
     label = f"{method} : index=  {format_number(alpha)}"
-    return Dist(table[np.triu_indices(len(sizes), 1)], method=label)
+    return Dist(table[np.triu_indices(len(counts), 1)], names, label)

@@ -11,7 +11,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import choice, exponent
 from energy_py._base.help import public
-from energy_py._base.reading import inputs, rows
+from energy_py._base.reading import design, grouping, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._sums.group_sums import (
     energy_distances,
@@ -31,9 +31,9 @@ def _weighted_sample(
     if weights is None:
         (data,) = rows.complete([data], nan_policy, least=1)
         return data, np.ones(data.n)
-    given = rows.read_weights(weights, f"{name}_weights")
+    given = design.read_weights(weights, f"{name}_weights")
     data, given = rows.complete([data, given], nan_policy, least=1)
-    (data, given), _ = rows.weighted([data, given], given)
+    (data, given), _ = design.weighted([data, given], given)
     return data, given.vector()
 
 
@@ -90,7 +90,7 @@ def energy_distance(
     x_rows, x_counts = _weighted_sample(x, x_weights, "x", nan_policy)
     y_rows, y_counts = _weighted_sample(y, y_weights, "y", nan_policy)
     weights = x_counts, y_counts
-    pooled, sizes = rows.stack([x_rows, y_rows], nan_policy)
+    pooled, sizes = grouping.stack([x_rows, y_rows], nan_policy)
     sample = Sample(pooled, index)
     relative = [w / w.max() for w in weights]
     unweighted = x_weights is None and y_weights is None

@@ -55,8 +55,8 @@ def test_ties_are_counted_exactly(rng, columns):
 
 def test_no_replicates_no_p_value(rng):
     x = rng.normal(size=(12, 2))
-    assert np.isnan(energy.eqdist_etest(x, [6, 6]).p_value)
-    assert np.isnan(energy.mutualIndep_test(x).p_value)
+    assert np.isnan(energy.eqdist_etest(x, [6, 6], R=0).p_value)
+    assert np.isnan(energy.mutualIndep_test(x, R=0).p_value)
 
 
 def test_nothing_is_drawn_when_dcor_is_zero():

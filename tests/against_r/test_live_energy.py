@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import energy_py as energy
 from energy_py.datasets import USArrests, iris, warpbreaks
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*replicates tie with the statistic")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(replicates tie with|did not converge)")
 
 N = 45
 SIZES = [10, 15, 20]
@@ -67,7 +67,7 @@ STATISTICS = {
         energy.dist(x, "man"), y, energy.dist(z, "max")
     ),
     "mvI(x, y)": lambda x, y: energy.mvI(x, y),
-    "mvI.test(x, y, R = 0)$statistic": lambda x, y: energy.mvI_test(x, y).statistic,
+    "mvI.test(x, y, R = 0)$statistic": lambda x, y: energy.mvI_test(x, y, R=0).statistic,
     "eqdist.e(x, s)": lambda x, s: energy.eqdist_e(x, s),
     "eqdist.e(x, s, method = 'discoF')": lambda x, s: energy.eqdist_e(x, s, method="discoF"),
     "ksample.e(u, s, ix = ix + 1)": lambda u, s, ix: energy.ksample_e(u, s, ix=ix),
@@ -76,7 +76,7 @@ STATISTICS = {
     "c(edist(x, s, method = 'discoB'))": lambda x, s: energy.edist(x, s, method="discoB"),
     "disco.between(x, g, index = 0.5, R = 0)": lambda x, g: energy.disco_between(x, g, index=0.5),
     "disco(x, data.frame(g, h), R = 0)$stats": lambda x, g, h: (
-        energy.disco(x, {"g": g, "h": h}).stats
+        energy.disco(x, {"g": g, "h": h}, R=0).stats
     ),
     "mvnorm.e(z)": lambda z: energy.mvnorm_e(z),
     "normal.e(u)": lambda u: energy.normal_e(u),
@@ -105,7 +105,7 @@ def test_older_names(r_energy, data):
     with pytest.warns(DeprecationWarning, match="use mvI$"):
         close(energy.indep_e(x, y), r_energy("mvI(x, y)"))
     with pytest.warns(DeprecationWarning, match="use mvI_test"):
-        close(energy.indep_etest(x, y).estimate, r_energy("mvI(x, y)"))
+        close(energy.indep_etest(x, y, 0).estimate, r_energy("mvI(x, y)"))
 
 
 TESTS = {
@@ -210,8 +210,8 @@ PRINTED = {
         *map(energy.dist, (X, Y))
     ),
     "pdcov.test(x, y, z, R = 9)": lambda: energy.pdcov_test(X, Y, Z, R=9),
-    "pdcor.test(x, y, z, R = 0)": lambda: energy.pdcor_test(X, Y, Z),
-    "mvI.test(x, y, R = 0)": lambda: energy.mvI_test(X, Y),
+    "pdcor.test(x, y, z, R = 0)": lambda: energy.pdcor_test(X, Y, Z, 0),
+    "mvI.test(x, y, R = 0)": lambda: energy.mvI_test(X, Y, 0),
     "mutualIndep.test(x = x, R = 9)": lambda: energy.mutualIndep_test(X, R=9),
     "eqdist.etest(x[, 1], c(5, 45), R = 0 + 1)": lambda: energy.eqdist_etest(X[:, 0], [5, 45], R=1),
     "eqdist.etest(rbind(x, y), c(50, 50), R = 9999)": lambda: energy.eqdist_etest(

@@ -25,7 +25,7 @@ def test_iris():
 
 
 def test_rizzo_and_szekely_2016():
-    table = energy.disco(iris[:, 0:4], iris["Species"])
+    table = energy.disco(iris[:, 0:4], iris["Species"], R=0)
     assert prints_as(table.between[0], "119.23731")
     assert prints_as(table.within, "70.33848")
     assert prints_as(table.statistic[0], "124.597")

@@ -12,7 +12,9 @@ from definitions import distances
 
 import energy_py
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*replicates tie with the statistic")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(replicates tie with|did not converge|replicates, was not given)"
+)
 
 FILES = [
     json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("cases/*.json"))

@@ -23,4 +23,4 @@ def test_normality(rng, n, d):
 @pytest.mark.parametrize("mean", [0.05, 3, 40, 300])
 def test_poisson(rng, mean):
     x = np.r_[rng.poisson(mean, 60), 1]
-    assert_allclose(energy.poisson_tests(x).statistic, slow.poisson_statistics(x), rtol=1e-8)
+    assert_allclose(energy.poisson_tests(x, R=0).statistic, slow.poisson_statistics(x), rtol=1e-8)

@@ -44,4 +44,4 @@ def test_more_contrasts_than_fit_at_once(rng, monkeypatch):
 def test_disco_with_index_two_is_anova(rng):
     x, labels = rng.normal(size=90), rng.integers(4, size=90)
     anova = stats.f_oneway(*(x[labels == k] for k in range(4)))
-    close(energy.disco(x, labels, index=2).statistic, anova.statistic)
+    close(energy.disco(x, labels, index=2, R=0).statistic, anova.statistic)

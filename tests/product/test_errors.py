@@ -81,7 +81,7 @@ WRONG_VALUES = [
     (lambda: energy.eqdist_e(x, [[6], [3, 3]]), "sizes must be rectangular"),
     (lambda: energy.sample([[1], [2, 3]]), "x must be rectangular"),
     (lambda: energy.as_dist([1, 2, 3], labels=5), "labels must have an entry for each of the 3"),
-    (lambda: energy.disco(x, frame.g).plot(factor=3), "factor must be .* from 0 to 0, not 3"),
+    (lambda: energy.disco(x, frame.g, R=9).plot(factor=3), "factor must be .* from 0 to 0, not 3"),
     (lambda: energy.disco(x, [frame.g, frame.g]), r"a column for each factor.* \(2, 12\)"),
     (lambda: energy.dcov_test(x, y, R=10**400), "R must be finite"),
     (lambda: energy.dcor(x, y, weights=[1e16] + [1] * 11), "weights are too uneven"),

@@ -93,7 +93,12 @@ def test_old_pickles_open_whole(release, name, contents):
     assert_holds(promises.contents(stored), contents, identical)
     assert_holds(promises.contents(fresh), contents, alike)
     assert_holds(promises.contents(pickle.loads(pickle.dumps(stored))), contents, identical)
-    assert repr(stored) == repr(fresh)
+    if name != "ScreeningInfo":  # whose columns had no names
+        assert repr(stored) == repr(fresh)
+    if name in ("DcorMatrixTest", "DcorMatrixTest, x and y", "Screening", "GwasTest"):
+        assert stored.to_frame().shape == fresh.to_frame().shape
+    if name != "a data set":
+        assert json.loads(stored.to_json()).keys() == json.loads(fresh.to_json()).keys()
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)

@@ -19,6 +19,7 @@ def test_import_is_quiet_and_light(tmp_path):
         sys.addaudithook(lambda event, a: event == "open" and a[2] & 3 and writes.append(a[0]))
         import energy_py, ball_py
         optional = "scipy", "pandas", "matplotlib", "tqdm", "dask", "distributed", "rpy2"
+        optional += "polars", "pyarrow", "xarray", "skbio", "sklearn", "anndata"
         print([name for name in optional if name in sys.modules], writes)
     """
     assert run_python(code, tmp_path, PYTHONDONTWRITEBYTECODE="1") == "[] []"

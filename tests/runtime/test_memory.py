@@ -18,7 +18,7 @@ STREAMED = {
     "eqdist_etest": lambda x, y: (
         energy.eqdist_etest(x, [999, 2001], R=19, seed=1).null_distribution
     ),
-    "kgroups": lambda x, y: energy.kgroups(x, 3, seed=1).within,
+    "kgroups": lambda x, y: energy.kgroups(x, 3, 99, seed=1).within,
     "bd_test": lambda x, y: ball.bd_test(x, size=[999, 2001], num_permutations=3).null_distribution,
     "bcov_test": lambda x, y: ball.bcov_test(x, y, 1).null_distribution,
 }

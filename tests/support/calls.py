@@ -21,16 +21,28 @@ class Call(NamedTuple):
     scale_free: bool = False
 
 
+def rows(x):
+    if hasattr(x, "sizes"):  # xarray's
+        return next(iter(x.sizes.values()))
+    return x.shape[0] if hasattr(x, "shape") else len(x)
+
+
 def halves(x):
-    return [len(x) // 2, len(x) - len(x) // 2]
+    return [rows(x) // 2, rows(x) - rows(x) // 2]
+
+
+def every_other(x):
+    if hasattr(x, "isel"):
+        return x.isel({next(iter(x.sizes)): slice(None, None, 2)})
+    return x.tocsr()[::2] if hasattr(x, "tocsr") else x[::2]
 
 
 def labels(x):
-    return np.arange(len(x)) % 2
+    return np.arange(rows(x)) % 2
 
 
 def third(x):
-    return np.cos(np.arange(len(x)) ** 2)
+    return np.cos(np.arange(rows(x)) ** 2)
 
 
 SEEDED = {"R": 9, "seed": 1}
@@ -71,7 +83,9 @@ CALLS = {
     "ksample_e": Call(lambda x, y: energy.ksample_e(y, halves(y), method="discoF"), "y", 3, True),
     "eqdist_etest": Call(lambda x, y: energy.eqdist_etest(y, halves(y), **SEEDED), "y"),
     "edist": Call(lambda x, y: energy.edist(x, halves(x), alpha=0.5), "x"),
-    "energy_distance": Call(lambda x, y: energy.energy_distance(x, x[::2], kind="H"), "x", 1, True),
+    "energy_distance": Call(
+        lambda x, y: energy.energy_distance(x, every_other(x), kind="H"), "x", 1, True
+    ),
     "disco": Call(lambda x, y: energy.disco(x, labels(x), **SEEDED), "x", 3, True),
     "disco_between": Call(lambda x, y: energy.disco_between(x, labels(x), **SEEDED), "x"),
     "energy_hclust": Call(lambda x, y: energy.energy_hclust(energy.dist(x)).merge, "x", 2, True),
@@ -86,12 +100,12 @@ CALLS = {
     "poisson_mtest": Call(lambda x, y: energy.poisson_mtest(y, **SEEDED), "y"),
     "poisson_etest": Call(lambda x, y: energy.poisson_etest(y, **SEEDED), "y"),
     "poisson_tests": Call(lambda x, y: energy.poisson_tests(y, **SEEDED), "y"),
-    "rfast.edist": Call(lambda x, y: rfast.edist(x, x[::2]), "x", 1),
+    "rfast.edist": Call(lambda x, y: rfast.edist(x, every_other(x)), "x", 1),
     "rfast.dvar": Call(lambda x, y: rfast.dvar(x, bc=True), "x", 4),
     "rfast.dcov": Call(rfast.dcov),
     "rfast.dcor": Call(lambda x, y: rfast.dcor(x, y).dcor, scale_free=True),
     "rfast.pdcor": Call(lambda x, y: rfast.pdcor(x, y, third(x)), least=4, scale_free=True),
-    "bd": Call(lambda x, y: ball.bd(x, x[::2]), "x", 1, True),
+    "bd": Call(lambda x, y: ball.bd(x, every_other(x)), "x", 1, True),
     "bd_test": Call(lambda x, y: ball.bd_test(y, size=halves(y)), "y", scale_free=True),
     "bcov": Call(lambda x, y: ball.bcov([x, y, third(x)]), scale_free=True),
     "bcor": Call(ball.bcor, scale_free=True),

@@ -25,7 +25,7 @@ WORKLOADS = {
     "poisson_tests": lambda: energy.poisson_tests(groups, R=150, seed=1),
     "dcor_matrix_test": lambda: energy.dcor_matrix_test(wide[:, :20], R=30, seed=1),
     "energy_hclust": lambda: energy.energy_hclust(energy.dist(wide.T)).height,
-    "kgroups": lambda: energy.kgroups(np.c_[long_x, long_y][:6000], 3, 2, seed=1).within,
+    "kgroups": lambda: energy.kgroups(np.c_[long_x, long_y][:6000], 3, 99, seed=1).within,
     "bd_test": lambda: ball.bd_test(x[:99], y[:99], 300),
     "bd_test, three groups": lambda: ball.bd_test(x, size=[100, 130, 170], num_permutations=9),
     "bd_test, limit": lambda: ball.bd_test(x[:99], y[:99], method="limit"),

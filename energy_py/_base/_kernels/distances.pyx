@@ -151,17 +151,21 @@ def condense(const double[:, :] square, double[::1] out, span):
                     out[row_offset(n, i) + j] = square[j, i]
 
 
-def worst_asymmetry(const double[:, :] square, span):
-    """(gap, row, column) where these rows differ most from the transpose."""
-    cdef Py_ssize_t i, j, block, row = 0, column = 0, start = span[0], stop = span[1]
-    cdef double gap = 0
+def find_asymmetry(const double[:, :] square, double largest, double plain, double squared, span):
+    """A (row, column) in these rows that differs from its mirror by more than both bounds allow."""
+    cdef Py_ssize_t i, j, block, start = span[0], stop = span[1]
+    cdef double gap, size
     with nogil:
         for block in range(0, stop, 64):
             for i in range(start, stop):
                 for j in range(block, min(block + 64, i)):
-                    if fabs(square[i, j] - square[j, i]) > gap:
-                        gap, row, column = fabs(square[i, j] - square[j, i]), i, j
-    return gap, row, column
+                    gap = fabs(square[i, j] - square[j, i])
+                    if gap > plain * largest:
+                        size = fabs(square[i, j]) / largest + fabs(square[j, i]) / largest
+                        if gap / largest * size > squared:
+                            with gil:
+                                return i, j
+    return None
 
 
 def all_finite(const double[::1] values):

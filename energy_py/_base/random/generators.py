@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeVar, cast, overload
+import numbers
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import as_rectangle, flag, whole
 from energy_py._base.help import public
-from energy_py._base.reading import conversion
+from energy_py._base.reading import conversion, libraries
 
 from .stream import Stream, stream_for
 
@@ -210,7 +211,7 @@ def sample(
     ----------
     x : int or array_like
         An integer n stands for the positions 0 to n - 1, so ``data[sample(n)]`` is R's
-        ``data[sample(n), ]``. Of an array or a pandas object, rows are drawn.
+        ``data[sample(n), ]``. Of an array, a data frame or a column, rows are drawn.
     size : int, optional
         How many to draw; all of them by default.
     replace : bool
@@ -219,8 +220,8 @@ def sample(
 
     Returns
     -------
-    ndarray or pandas object
-        The positions or rows, in the order drawn.
+    ndarray, data frame or column
+        The positions, or the rows in the kind of container that they came in.
 
     Examples
     --------
@@ -228,20 +229,21 @@ def sample(
     >>> sample(5, seed=1)
     array([0, 3, 2, 4, 1])
     """
-    positions_only = as_rectangle(x, "x").ndim == 0
-    population = (
-        whole(x, "x", 0, _LARGEST_POPULATION) if positions_only else len(as_rectangle(x, "x"))
-    )
+    positions_only = isinstance(x, numbers.Number) or getattr(x, "shape", None) == ()
+    population = whole(x, "x", 0, _LARGEST_POPULATION) if positions_only else _row_count(x)
     count = whole(population if size is None else size, "size")
     replace = flag(replace, "replace")
     if count > population and not (replace and population):
         raise ValueError(f"size is {count}, but x has only {population} to draw from")
     positions = _positions(stream_for(seed), population, count, replace)
-    if positions_only:
-        return positions
-    if conversion.is_pandas(x, "Series", "DataFrame", "Categorical"):
-        return cast(Any, x).take(positions)
-    return np.asanyarray(x)[positions]
+    return positions if positions_only else libraries.take_rows(x, positions)
+
+
+def _row_count(x: Any) -> int:
+    shape = getattr(x, "shape", None) or as_rectangle(x, "x").shape
+    if not shape:
+        raise TypeError(f"x must be a number or an array, not {type(x).__name__}")
+    return shape[0]
 
 
 def _positions(stream: Stream, population: int, count: int, replace: bool) -> np.ndarray:

@@ -1,62 +1,34 @@
-"""Turn whatever a scientist holds into a `Variable`, without importing pandas."""
+"""From an adapted container to numbers, or to the codes of a factor."""
 
+import datetime
 import numbers
-import sys
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from energy_py._base import floats
-from energy_py._base.arguments import as_rectangle, warn
-from energy_py._base.table import Table
+from energy_py._base.arguments import warn
+from energy_py._base.dist import Dist
 
+from . import rows
+from .adapters import TEXT_KINDS, Contents, adapt
+from .contents import Array, Frame
 from .variable import Variable
 
 _KIND_NAMES = {"c": "complex numbers", "M": "dates", "m": "time spans", "V": "records"}
-_TEXT_KINDS = "UST"
+_OBJECT_NAMES = [
+    (str | bytes, "text"),
+    (datetime.date, "dates"),
+    (datetime.timedelta, "time spans"),
+]
 
 
-def is_pandas(value: Any, *classes: str) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, tuple(getattr(pandas, c) for c in classes))
-
-
-def named_columns(value: Any) -> list[tuple[Any, Any]] | None:
-    """The (name, column) pairs of a data frame, dict or record array; None for anything else."""
-    if isinstance(value, Mapping | Table) or is_pandas(value, "DataFrame"):
-        return list(value.items())
-    if isinstance(value, np.ndarray) and value.dtype.names:
-        return [(name, value[name]) for name in value.dtype.names]
-    return None
-
-
-def row_index(value: Any) -> Any:
-    if isinstance(value, Table):
-        return None if value.row_names is None else np.array(value.row_names)
-    return value.index if is_pandas(value, "Series", "DataFrame") else None
-
-
-def categorical_of(value: Any) -> Any:
-    array = value.array if is_pandas(value, "Series", "Index") else value
-    return array if is_pandas(array, "Categorical") else None
-
-
-def as_array(value: Any, name: str) -> np.ndarray:
-    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
-        numeric = value.dtype.kind in "biuf"
-        array = np.array(value.data, dtype=float if numeric else object)
-        array[value.mask] = np.nan
-        return array
-    array = as_rectangle(value, name)
-    if isinstance(value, list | tuple):
-        if array.dtype.kind in _TEXT_KINDS:
-            return np.array(value, dtype=object)  # NumPy would turn numbers among text into text
-        if array.ndim > 1 and any(map(np.ma.is_masked, value)):
-            return as_array(np.ma.array(value), name)
-    if array.ndim == 0:
-        raise TypeError(f"{name} must be an array of observations, not {type(value).__name__}")
-    return array
+def _unmasked(array: np.ndarray) -> np.ndarray:
+    if not np.ma.is_masked(array):
+        return np.asarray(array)
+    filled = np.array(np.ma.getdata(array), dtype=float if array.dtype.kind in "biuf" else object)
+    filled[np.ma.getmaskarray(array)] = np.nan
+    return filled
 
 
 def _is_missing(item: Any) -> bool:
@@ -67,7 +39,7 @@ def _is_missing(item: Any) -> bool:
 
 def is_text(array: np.ndarray) -> bool:
     if array.dtype.kind != "O":
-        return array.dtype.kind in _TEXT_KINDS
+        return array.dtype.kind in TEXT_KINDS
     others = [item for item in array.flat if not isinstance(item, str | bytes)]
     return len(others) < array.size and all(map(_is_missing, others))
 
@@ -81,11 +53,13 @@ def _object_to_float(item: Any, name: str) -> float:
             return np.inf
     if np.ndim(item) == 0 and _is_missing(item):
         return np.nan
-    kind = "text" if isinstance(item, str | bytes) else type(item).__name__
+    kind = next((text for cls, text in _OBJECT_NAMES if isinstance(item, cls)), type(item).__name__)
     raise TypeError(f"{name} must be numeric, but holds {kind}: {item!r}")
 
 
-def _floats(array: np.ndarray, name: str) -> np.ndarray:
+def to_floats(array: np.ndarray, name: str) -> np.ndarray:
+    """float64 of any shape, with NaN for missing values. May be the caller's own array."""
+    array = _unmasked(array)
     kind = array.dtype.kind
     if array.size == 0:
         raise ValueError(f"{name} is empty: its shape is {array.shape}")
@@ -117,98 +91,116 @@ def _note_rounding(given: np.ndarray, values: np.ndarray, name: str) -> np.ndarr
     return values
 
 
-def is_plain_frame(value: Any) -> bool:
-    """Whether this is a data frame of NumPy's numeric dtypes, which converts in one step."""
-    return is_pandas(value, "DataFrame") and all(
-        isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(value.dtypes)
-    )
+def _precision(array: np.ndarray) -> int:
+    return min(array.itemsize, 8) if array.dtype.kind == "f" else 8
+
+
+def _not_a_dist(value: Any, name: str, wanted: str) -> Array | Frame:
+    if isinstance(contents := adapt(value, name), Dist):
+        raise TypeError(f"{name} must be {wanted}, not a Dist")
+    return contents
 
 
 def numeric_array(value: Any, name: str) -> np.ndarray:
-    """float64 of any shape, with NaN for missing values. May be the caller's own array."""
-    if categorical_of(value) is not None:
+    """Numbers, in the shape in which they were given."""
+    contents = _not_a_dist(value, name, "data")
+    if isinstance(contents, Frame):
+        return numeric(contents, name).values
+    if contents.categorical:
         raise TypeError(f"{name} must be numeric, but is categorical")
-    if is_plain_frame(value) and not _may_round(array := _floats(value.to_numpy(float), name)):
-        return array
-    columns = named_columns(value)
-    if columns is None:
-        return _floats(as_array(value, name), name)
-    arrays = [numeric_array(column, f"column {key!r} of {name}") for key, column in columns]
-    if len(lengths := {len(array) for array in arrays}) != 1:
-        problem = f"has columns of lengths {sorted(lengths)}" if lengths else "is empty"
-        raise ValueError(f"{name} {problem}")
-    return np.column_stack(arrays)
-
-
-def column_names(value: Any) -> list[Any] | None:
-    if is_pandas(value, "DataFrame"):
-        return list(value.columns)
-    columns = named_columns(value)
-    return None if columns is None else [name for name, _ in columns]
+    return to_floats(contents.values, name)
 
 
 def numeric(value: Any, name: str) -> Variable:
     """Rows of numbers."""
-    array = numeric_array(value, name)
+    contents = _not_a_dist(value, name, "data")
+    if isinstance(contents, Frame):
+        if contents.matrix is None:
+            parts = [numeric(part, f"column {key!r} of {name}") for key, part in contents.columns]
+            return side_by_side(parts, contents, name)
+        contents = Array(contents.matrix, labels=contents.labels, names=contents.names)
+    array = numeric_array(contents, name)
     if array.ndim > 2:
         raise ValueError(f"{name} must be a vector or a matrix, but its shape is {array.shape}")
-    rows = array if array.ndim == 2 else array[:, None]
-    return Variable(name, rows, index=row_index(value), columns=column_names(value))
+    return Variable(
+        name,
+        array if array.ndim == 2 else array[:, None],
+        labels=contents.labels,
+        columns=contents.names,
+        title=contents.title,
+        precision=_precision(contents.values),
+    )
 
 
-def numeric_or_factor(value: Any, name: str) -> Variable:
-    """As `numeric`, but a categorical or text vector is a factor; an ordered one, its codes."""
-    if is_pandas(value, "DataFrame") and value.shape[1] == 1:
-        column = value.iloc[:, 0]
-        value = value if categorical_of(column) is None else column
-    if (categorical := categorical_of(value)) is not None:
-        variable = factor(value, name)
-        if categorical.ordered:
-            variable.levels = None
-        return variable
-    if named_columns(value) is None:
-        array = as_array(value, name)
-        if array.ndim == 1 and array.size and is_text(array):
-            variable = factor(value, name)
-            if len(variable.levels or ()) == variable.n > 1:
-                raise TypeError(
-                    f"{name} is text in which no label repeats, such as {str(array[0])!r}; "
-                    "convert it to numbers, or to a categorical if it really is a factor"
-                )
-            return variable
-    return numeric(value, name)
+def side_by_side(parts: list[Variable], frame: Frame, name: str) -> Variable:
+    """A frame's columns, each already read, as one matrix."""
+    if len(lengths := {part.n for part in parts}) != 1:
+        problem = f"has columns of lengths {sorted(lengths)}" if lengths else "is empty"
+        raise ValueError(f"{name} {problem}")
+    rows.check_pairing(parts)
+    names = []
+    for key, part in zip(frame.names, parts, strict=True):
+        width = part.values.shape[1]
+        names += [key] if width == 1 else [f"{key}.{k}" for k in part.columns or range(width)]
+    return Variable(
+        name,
+        np.column_stack([part.values for part in parts]),
+        labels=frame.labels or next((part.labels for part in parts if part.labels), None),
+        columns=names,
+        precision=min(part.precision for part in parts),
+    )
+
+
+def only_column(contents: Contents, name: str) -> Contents:
+    """A frame of one column as that column; anything else as it is."""
+    if not isinstance(contents, Frame) or len(contents.names) != 1:
+        return contents
+    ((title, column),) = contents.columns
+    if isinstance(found := adapt(column, name), Array):
+        found.title, found.labels = title, found.labels or contents.labels
+    return found
+
+
+def holds_labels(contents: Contents) -> bool:
+    """Whether this is a categorical, or a vector of text."""
+    return isinstance(contents, Array) and (
+        contents.categorical or (contents.values.ndim == 1 and is_text(_unmasked(contents.values)))
+    )
 
 
 def factor(value: Any, name: str) -> Variable:
     """Any vector of labels. Levels are sorted, unless the input brings its own order."""
-    if (categorical := categorical_of(value)) is not None:
-        levels = list(categorical.categories)
-        codes = np.where(categorical.codes < 0, np.nan, categorical.codes.astype(float))
-    else:
-        array = as_array(value, name)
-        if array.ndim > 2 or array.size != len(array):
-            raise ValueError(f"{name} must be a vector of labels, but its shape is {array.shape}")
-        levels, codes = _encode(array.ravel(), getattr(value, "levels", None), name)
-    if len(codes) == 0:
+    contents = _not_a_dist(only_column(adapt(value, name), name), name, "a vector of labels")
+    if isinstance(contents, Frame):
+        raise ValueError(f"{name} must be a vector of labels, not {len(contents.names)} columns")
+    array = _unmasked(contents.values)
+    if array.ndim > 2 or array.size != len(array):
+        raise ValueError(f"{name} must be a vector of labels, but its shape is {array.shape}")
+    if len(array) == 0:
         raise ValueError(f"{name} is empty")
-    return Variable(name, codes[:, None], levels=levels, index=row_index(value))
+    if contents.levels is None:
+        levels, codes = _encode(array.ravel(), name)
+    else:
+        levels, codes = contents.levels, np.where(array < 0, np.nan, array.astype(float)).ravel()
+    return Variable(
+        name, codes[:, None], levels=levels, labels=contents.labels, title=contents.title
+    )
 
 
-def _encode(labels: np.ndarray, order: Any, name: str) -> tuple[list[Any], np.ndarray]:
-    if labels.dtype.kind in "biufUSmM" and order is None:
+def _encode(labels: np.ndarray, name: str) -> tuple[list[Any], np.ndarray]:
+    if labels.dtype.kind in "biufUSmM":
         levels, codes = np.unique(labels, return_inverse=True)
-        return levels.tolist(), np.where(labels != labels, np.nan, codes)
+        # tolist would turn dates that count nanoseconds into integers.
+        listed = list(levels) if labels.dtype.kind in "mM" else levels.tolist()
+        return listed, np.where(labels != labels, np.nan, codes)
     items = labels.tolist()
     try:
         seen = [item for item in dict.fromkeys(items) if not _is_missing(item)]
     except TypeError as error:
         raise TypeError(f"{name} must hold simple labels: {error}") from error
-    if isinstance(order, tuple) and set(seen) <= set(order):
-        seen = list(order)
-    else:
-        try:
-            seen = sorted(seen)
-        except TypeError:
-            seen = sorted(seen, key=str)
+    try:
+        seen = sorted(seen)
+    except TypeError:
+        seen = sorted(seen, key=str)
     code_of = {level: code for code, level in enumerate(seen)}
     return seen, np.array([code_of.get(item, np.nan) for item in items], dtype=float)

@@ -1,6 +1,6 @@
-"""R's rules for which arguments are data and which are distances."""
+"""The second step of reading: whether an argument is data, a factor or distances."""
 
-import sys
+import re
 from typing import Any
 
 import numpy as np
@@ -9,60 +9,108 @@ from energy_py._base import condensed
 from energy_py._base.arguments import flag, warn
 from energy_py._base.dist import Dist
 
-from . import conversion
+from . import conversion, squares
+from .adapters import Contents, adapt
+from .contents import Array
 from .variable import Variable
 
-DMATRIX_TOLERANCE = 100 * sys.float_info.epsilon
+_FLOAT = np.dtype(np.float64)
+_NUMBER = r"\s*([-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf|nan?|n/a|<na>|none|null|)\s*"
+_FRACTION = r"[.,]0*[1-9]|e-"
+
+
+def _plain(value: Any, name: str) -> Variable | None:
+    """A float64 array needs no adapting."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT and value.size and value.flags.aligned:
+        if value.ndim == 2:
+            return Variable(name, value)
+        if value.ndim == 1:
+            return Variable(name, value[:, None])
+    return None
 
 
 def data(value: Any, name: str) -> Variable:
     """Rows of numbers."""
-    if type(value) is np.ndarray and value.dtype == np.float64 and value.flags.aligned:
-        if value.ndim == 2 and value.size:
-            return Variable(name, value)
-        if value.ndim == 1 and value.size:
-            return Variable(name, value[:, None])
-    if isinstance(value, Dist):
-        raise TypeError(f"{name} must be data, not a Dist")
-    return conversion.numeric(value, name)
+    return _plain(value, name) or conversion.numeric(value, name)
 
 
 def data_or_dist(value: Any, name: str, distance: Any = False) -> Variable:
-    """A Dist is distances. So is a matrix if `distance` says so; otherwise it is data."""
-    if flag(distance, "distance") or isinstance(value, Dist):
+    """A Dist is distances. So is an array if `distance` says so; otherwise it is data."""
+    if flag(distance, "distance"):
         return distances(value, name)
-    return data(value, name)
+    if variable := _plain(value, name):
+        return variable
+    contents = adapt(value, name)
+    return distances(contents, name) if isinstance(contents, Dist) else data(contents, name)
+
+
+def is_condensed(contents: Contents) -> bool:
+    """Whether this is a Dist, or a vector that can stand for one where only distances can."""
+    return isinstance(contents, Dist) or (isinstance(contents, Array) and contents.values.ndim == 1)
 
 
 def distances(value: Any, name: str) -> Variable:
-    """A Dist or a square distance matrix."""
-    if isinstance(value, Dist):
-        return Variable(name, condensed.non_negative(np.asarray(value), name))
-    square = conversion.numeric(value, name)
-    if fault := condensed.distance_fault(square.values):
+    """A Dist, a square distance matrix, or a condensed vector."""
+    contents = adapt(value, name)
+    if isinstance(contents, Dist):
+        return Variable(name, squares.checked(np.asarray(contents), name), labels=contents._rows)
+    given = data(contents, name)
+    rounding = squares.rounding_of(given)
+    if is_condensed(contents):
+        if not condensed.is_triangular(given.n):
+            raise ValueError(
+                f"{name} must be a square matrix of distances or a condensed vector of "
+                f"n (n - 1) / 2 of them, but it is a vector of {given.n}"
+            )
+        return Variable(name, squares.checked(np.ascontiguousarray(given.vector()), name, rounding))
+    if fault := squares.distance_fault(given.values, rounding):
         raise ValueError(f"{name} must be a square, symmetric matrix of distances, but {fault}")
-    return _condensed(square)
+    return _condensed(given, rounding)
 
 
 def anything(value: Any, name: str) -> Variable:
     """Data, a factor, a Dist, or a matrix that has every mark of distances."""
-    if isinstance(value, Dist):
-        return distances(value, name)
-    if type(value) is np.ndarray and value.dtype.kind == "f":
-        variable = data(value, name)
-    else:
-        variable = conversion.numeric_or_factor(value, name)
+    variable = _plain(value, name) or _data_factor_or_dist(adapt(value, name), name)
     square = variable.values
-    if square.shape[0] == square.shape[1] > 1:
-        fault = condensed.distance_fault(square, DMATRIX_TOLERANCE)
-        if fault is None:
-            return _condensed(variable)
-        nearly = condensed.distance_fault(square) is None
-        if nearly or (len(square) > 2 and not square.diagonal().any() and square.min() >= 0):
-            warn(f"{name} looks like distances, but {fault}, so it is taken as data; see as_dist")
+    if square.ndim == 1 or not square.shape[0] == square.shape[1] > 1:
+        return variable
+    rounding = squares.rounding_of(variable)
+    if (fault := squares.distance_fault(square, rounding)) is None:
+        return _condensed(variable, rounding)
+    nearly = squares.distance_fault(square, squares.SUSPICIOUS) is None
+    if nearly or (len(square) > 2 and not square.diagonal().any() and square.min() >= 0):
+        warn(f"{name} looks like distances, but {fault}, so it is taken as data; see as_dist")
     return variable
 
 
-def _condensed(square: Variable) -> Variable:
-    values = condensed.non_negative(condensed.from_square(square.values), square.name)
-    return Variable(square.name, values, index=square.index)
+def _data_factor_or_dist(contents: Contents, name: str) -> Variable:
+    if isinstance(contents, Dist):
+        return distances(contents, name)
+    column = conversion.only_column(contents, name)
+    if isinstance(column, Array) and column.categorical:
+        variable = conversion.factor(column, name)
+        variable.levels = None if column.ordered else variable.levels  # its codes are then data
+        return variable
+    if not conversion.holds_labels(contents):
+        return conversion.numeric(contents, name)
+    variable = conversion.factor(contents, name)
+    _check_text(variable.levels or [], variable.n, name)
+    return variable
+
+
+def _check_text(levels: list[Any], n: int, name: str) -> None:
+    """Numbers that were read as text would lose their order and their sizes."""
+    remedy = "convert it to numbers, or to a categorical if it really is a factor"
+    texts = [level.decode("latin-1") if isinstance(level, bytes) else level for level in levels]
+    if len(texts) == n > 1:
+        raise TypeError(f"{name} is text in which no label repeats, such as {texts[0]!r}; {remedy}")
+    if all(re.fullmatch(_NUMBER, text.lower()) for text in texts):
+        for text in texts:
+            if re.search(_FRACTION, text.lower()):
+                warn(f"{name} holds numbers as text, such as {text!r}, taken as labels; {remedy}")
+                break
+
+
+def _condensed(square: Variable, rounding: squares.Rounding) -> Variable:
+    values = squares.checked(condensed.from_square(square.values), square.name, rounding)
+    return Variable(square.name, values, labels=square.labels)

@@ -7,28 +7,31 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import condensed
+from energy_py._base.labels import RowLabels
 
 
 class Variable:
     """`values` is float64 and never written to; NaN marks a missing value.
 
     Data are rows by columns. A factor is one column of codes into `levels`. Distances are
-    condensed. `index` is the pandas index and `columns` the column names, where there were any.
+    condensed. `labels` name the rows, `columns` the columns and `title` a lone column, where the
+    input did. `precision` is the size in bytes of the floats that it came in.
     """
 
-    __slots__ = ("columns", "index", "levels", "n", "name", "values")
+    __slots__ = ("columns", "labels", "levels", "n", "name", "precision", "title", "values")
 
     def __init__(
         self,
         name: str,
         values: np.ndarray,
-        *,
         levels: list[Any] | None = None,
-        index: Any = None,
+        labels: RowLabels | None = None,
         columns: list[Any] | None = None,
+        title: Any = None,
+        precision: int = 8,
     ) -> None:
         self.name, self.values, self.levels = name, values, levels
-        self.index, self.columns = index, columns
+        self.labels, self.columns, self.title, self.precision = labels, columns, title, precision
         self.n = len(values) if values.ndim == 2 else condensed.point_count(len(values))
 
     @property
@@ -41,8 +44,16 @@ class Variable:
 
     def take(self, rows: np.ndarray) -> Variable:
         values = condensed.take(self.values, rows) if self.is_distance else self.values[rows]
-        index = None if self.index is None else self.index[rows]
-        return Variable(self.name, values, levels=self.levels, index=index, columns=self.columns)
+        labels = self.labels and self.labels.take(rows)
+        return Variable(self.name, values, self.levels, labels, self.columns, self.title)
+
+    def column_names(self) -> list[Any] | None:
+        return self.columns if self.title is None or not self.is_one_column else [self.title]
+
+    def level_names(self) -> tuple[Any, ...]:
+        """Those of a factor's levels that occur."""
+        present = np.flatnonzero(np.bincount(self.values[:, 0].astype(np.intp)))
+        return tuple((self.levels or [])[code] for code in present)
 
     def codes(self) -> np.ndarray:
         """A factor's labels as 0, 1, ..., in the order of the levels that occur."""

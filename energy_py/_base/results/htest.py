@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import plots
 from .fields import NamedVector, Result, result_class
-from .formatting import format_named, format_number, format_numbers, format_p_value
+from .formatting import format_named, format_names, format_number, format_numbers, format_p_value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +38,8 @@ class HTest(Result):
     condition : bool
         Whether a partial test had anything left to permute.
     note : str
+    groups : tuple or None
+        The names of the groups, if ``groups=`` gave them.
     """
 
     __module__ = "energy_py"
@@ -54,6 +56,7 @@ class HTest(Result):
     n: int | None = None
     condition: bool | None = None
     note: str | None = None
+    groups: tuple[Any, ...] | None = None
     _statistic_name: str = "statistic"
     _estimate_name: str | None = None
     _call: str = ""
@@ -76,7 +79,10 @@ class HTest(Result):
         if self.parameter is not None:
             figures.append(f"df = {format_number(self.parameter, 5)}")
         figures.append(format_p_value(self.p_value))
-        lines = ["", f"\t{self.method}", "", f"data:  {self.data_name}", ", ".join(figures)]
+        lines = ["", f"\t{self.method}", "", f"data:  {self.data_name}"]
+        if self.groups:
+            lines.append(f"groups:  {format_names(self.groups)}")
+        lines.append(", ".join(figures))
         if self.estimate is not None:
             lines += ["sample estimates:", self._printed_estimate(self.estimate)]
         return "\n".join([*lines, ""])

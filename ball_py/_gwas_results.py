@@ -1,0 +1,127 @@
+"""What `bd_gwas_test` returns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from energy_py._base.results import export, plots
+from energy_py._base.results.fields import Result, result_class
+from energy_py._base.results.formatting import format_head, format_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@result_class
+class GwasScreening(Result):
+    """The screening step of `bd_gwas_test`. Pass it back as `screening_result` to skip that step.
+
+    Attributes
+    ----------
+    statistic, p_value : ndarray
+        One for each SNP.
+    permuted_statistic : ndarray
+        A column of replicates for each entry of ``genotype_counts``.
+    genotype_counts : ndarray
+        The numbers of genotypes that occur among the SNPs, ascending.
+    n : int
+    """
+
+    __module__ = "ball_py"
+
+    statistic: np.ndarray
+    p_value: np.ndarray
+    permuted_statistic: np.ndarray
+    genotype_counts: np.ndarray
+    n: int
+    _digest: str
+
+    def __repr__(self) -> str:
+        count = len(self.permuted_statistic)
+        return (
+            f"Screening of {len(self.statistic)} SNPs in {self.n} subjects, by {count} permutations"
+        )
+
+
+@result_class
+class GwasTest(Result):
+    """What `bd_gwas_test` returns.
+
+    Attributes
+    ----------
+    statistic, p_value : ndarray
+        One for each SNP, refined where it was. ``pvalue`` is SciPy's name.
+    permuted_statistic : ndarray
+        The screening replicates; also called ``null_distribution``.
+    refined_snp, refined_p_value : ndarray
+        The positions (from 0) and p-values of the refined SNPs; empty if there are none.
+    refined_permuted_statistic : ndarray
+        A column of replicates for each of them.
+    screening_result : GwasScreening
+    alpha : float
+    names : list or None
+        Of the SNPs, if they had any.
+    """
+
+    __module__ = "ball_py"
+
+    statistic: np.ndarray
+    permuted_statistic: np.ndarray
+    p_value: np.ndarray
+    refined_snp: np.ndarray
+    refined_p_value: np.ndarray
+    refined_permuted_statistic: np.ndarray
+    screening_result: GwasScreening
+    alpha: float
+    names: list[Any] | None = None
+
+    @property
+    def pvalue(self) -> np.ndarray:
+        return self.p_value
+
+    @property
+    def null_distribution(self) -> np.ndarray:
+        return self.permuted_statistic
+
+    def to_frame(self) -> pd.DataFrame:
+        """A pandas data frame with a row for each SNP: its name or position, and its results."""
+        return export.data_frame(self._by_snp())
+
+    def _by_snp(self) -> dict[str, Any]:
+        positions = np.arange(len(self.statistic))
+        return {
+            "snp": positions if self.names is None else self.names,
+            "statistic": self.statistic,
+            "p_value": self.p_value,
+            "refined": np.isin(positions, self.refined_snp),
+        }
+
+    def __repr__(self) -> str:
+        order = np.lexsort((-self.statistic, self.p_value))
+        found = np.count_nonzero(self.p_value < self.alpha)
+        return (
+            f"\n\tBall Divergence tests by SNP\n\n{self.screening_result}\n"
+            f"{len(self.refined_snp)} refined; {found} with a p-value below alpha = "
+            f"{format_number(self.alpha, 3)}\n{format_head(self._by_snp(), order, 'SNPs')}\n"
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw a Manhattan plot, with `alpha` and the refined SNPs marked; return the axes."""
+        if np.isnan(self.p_value).all():
+            raise ValueError("this result has no p-values to plot; run the test with permutations")
+        ax, heights = plots.axes(ax), -np.log10(self.p_value)
+        ax.plot(heights, ".", color=plots.MAIN_COLOUR, label="screened")
+        if len(refined := self.refined_snp):
+            ax.plot(refined, heights[refined], "o", color=plots.MARK_COLOUR, label="refined")
+        if self.alpha > 0:
+            threshold = f"alpha = {format_number(self.alpha, 3)}"
+            ax.axhline(-np.log10(self.alpha), color=plots.FAINT_COLOUR, ls="--", label=threshold)
+        ax.set(xlabel="SNP", ylabel="-log10(p)", title="Ball divergence by SNP")
+        ax.locator_params(axis="x", integer=True)
+        ax.margins(y=0.2)
+        ax.set_ylim(bottom=0)
+        ax.legend(loc="upper center", ncols=3)
+        return ax

@@ -1,0 +1,146 @@
+"""What `bcorsis` returns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from energy_py._base.resampling import TIE_TOLERANCE
+from energy_py._base.results import export, plots
+from energy_py._base.results.fields import Result, result_class
+from energy_py._base.results.formatting import format_head, shortened
+from energy_py._base.results.matrix import names_along
+
+from ._arguments import COVARIANCE_WEIGHTS
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+_MOST_NAMED_IN_PLOT = 5
+_LINE_HEIGHT = 0.06  # of the axes
+_LEADER = {
+    "arrowstyle": "-",
+    "color": plots.FAINT_COLOUR,
+    "lw": 0.6,
+    "relpos": (0, 0),
+    "patchA": None,
+}
+
+
+@result_class
+class ScreeningInfo(Result):
+    """The scores behind a `Screening`.
+
+    Attributes
+    ----------
+    statistic : NamedMatrix
+        A row for each column of x, and the columns ``bcor.constant``, ``bcor.probability`` and
+        ``bcor.chisquare``; only the first for "survival". These are the first, marginal scores.
+    n, p : int
+        The rows and columns of x.
+    """
+
+    __module__ = "ball_py"
+
+    statistic: np.ndarray
+    n: int
+    p: int
+
+    def __repr__(self) -> str:
+        return f"Scores of {self.p} columns, from {self.n} rows\n{self.statistic!r}"
+
+
+@result_class
+class Screening(Result):
+    """What `bcorsis` returns.
+
+    Attributes
+    ----------
+    ix : ndarray
+        Positions of the chosen columns (from 0), best first.
+    names : list or None
+        Their names, if x had any.
+    method, weight : str
+    complete_info : ScreeningInfo
+    """
+
+    __module__ = "ball_py"
+
+    ix: np.ndarray
+    names: list[Any] | None
+    method: str
+    weight: str
+    complete_info: ScreeningInfo
+
+    def to_frame(self) -> pd.DataFrame:
+        """A pandas data frame with a row for each column of x: its name or position, its marginal
+        score and rank (from 1), and whether it was chosen."""
+        return export.data_frame(self._by_column())
+
+    def _by_column(self) -> dict[str, Any]:
+        which = 0 if self.method == "survival" else COVARIANCE_WEIGHTS.index(self.weight)
+        scores, names = (
+            self.complete_info.statistic[:, which],
+            names_along(self.complete_info.statistic, 0),
+        )
+        # A result that an early release stored has the names of the chosen columns alone.
+        for column, name in zip(self.ix, self.names or (), strict=False):
+            names[column] = name
+        return {
+            "column": names,
+            "statistic": scores,
+            "rank": np.argsort(best_first(scores)) + 1,
+            "chosen": np.isin(np.arange(len(scores)), self.ix),
+        }
+
+    def __repr__(self) -> str:
+        columns, info = self._by_column(), self.complete_info
+        del columns["chosen"]
+        return (
+            f"\n\tBall Correlation Screening ({self.method}, weight: {self.weight})\n\n"
+            f"{len(self.ix)} of {info.p} columns chosen, from {info.n} rows\n"
+            f"{format_head(columns, self.ix, 'chosen')}\n"
+        )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the scores from best to worst, with the chosen columns marked; return the axes."""
+        survival = self.method == "survival"
+        names, scores, ranks, chosen = self._by_column().values()
+        others = np.flatnonzero(~chosen)
+        ax = plots.axes(ax)
+        ax.plot(ranks[others], scores[others], ".", color=plots.FAINT_COLOUR, label="dropped")
+        ax.plot(ranks[self.ix], scores[self.ix], "o", color=plots.MARK_COLOUR, label="chosen")
+        # Near scores would print their names on top of each other, so each gets a line of its own,
+        # in the room that is left above them all.
+        named = sorted(self.ix[:_MOST_NAMED_IN_PLOT], key=lambda column: ranks[column])
+        for line, column in enumerate(named):
+            ax.annotate(
+                plots.literal(shortened(names[column])), (ranks[column], scores[column]),
+                (ranks[column], 0.96 - _LINE_HEIGHT * line), textcoords=("data", "axes fraction"),
+                va="center", arrowprops=_LEADER,
+            )  # fmt: skip
+        low, spread = scores.min(), np.ptp(scores) or 1
+        ax.set_ylim(low - spread / 20, low + spread / (0.9 - _LINE_HEIGHT * len(named)))
+        ax.set(
+            xscale="log",
+            xlabel="rank",
+            ylabel="survival score" if survival else f"Ball correlation ({self.weight})",
+            title=f"Screening ({self.method}): {len(self.ix)} of {len(scores)} columns",
+        )
+        ax.legend(loc="center right")
+        return ax
+
+
+def best_first(scores: np.ndarray) -> np.ndarray:
+    """Scores that differ only by rounding tie, and then go in column order."""
+    order = np.argsort(-scores, kind="stable")
+    ranked = scores[order]
+    tier = np.cumsum(np.r_[0, ranked[:-1] - ranked[1:] > TIE_TOLERANCE * ranked[:-1]])
+    return order[np.lexsort((order, tier))]
+
+
+def score_names(method: str) -> list[str]:
+    return [f"bcor.{weight}" for weight in COVARIANCE_WEIGHTS[: 1 if method == "survival" else 3]]

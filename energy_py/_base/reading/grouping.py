@@ -1,0 +1,133 @@
+"""Put rows into consecutive groups: by their sizes, by labels, or from separate samples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from energy_py._base.arguments import warn, whole_numbers
+from energy_py._base.arrays import group_labels
+
+from . import conversion, rows
+from .adapters import adapt
+from .contents import Array
+from .design import complete_with_strata
+from .variable import Variable
+
+USE_GROUPS = "to give a label for each row, in any order, use groups="
+# What pandas, Polars and Arrow call the column in which they count the rows of each group.
+_COUNT_TITLES = ("count", "counts", "len")
+# A vector of whole numbers with more distinct values than this is not suspected of being labels.
+_MOST_SUSPECT_LEVELS = 20
+
+
+class Groups(NamedTuple):
+    """Complete rows, in consecutive groups. `names` are the levels, if labels gave the groups."""
+
+    pooled: Variable
+    sizes: np.ndarray
+    strata: np.ndarray | None
+    names: tuple[Any, ...] | None = None
+
+
+def read(
+    x: Variable, sizes: Any, groups: Any, strata: Any, nan_policy: str, name: str = "sizes"
+) -> Groups:
+    """By `sizes`, which errors call `name`, or by `groups`."""
+    if (sizes is None) == (groups is None):
+        raise TypeError(f"give either {name}, for consecutive groups of rows, or groups= as labels")
+    if groups is not None:
+        return by_labels(x, conversion.factor(groups, "groups"), strata, nan_policy)
+    return by_sizes(x, checked_sizes(sizes, name, x), strata, nan_policy)
+
+
+def checked_sizes(value: Any, name: str, x: Variable) -> np.ndarray:
+    """Sizes of two or more consecutive groups that together are the rows of x."""
+    try:
+        sizes = whole_numbers(value, name)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{error}; {USE_GROUPS}") from None
+    listed = sizes.tolist()
+    if len(listed) < 2 or min(listed) < 1:
+        raise ValueError(f"{name} must hold two or more positive sizes, not {sizes}; {USE_GROUPS}")
+    if (total := sum(listed)) != x.n:
+        shown = listed if len(listed) < 10 else f"({len(listed)} of them)"
+        raise ValueError(
+            f"{name} {shown} add up to {total}, but {x.name} has {x.n} rows; {USE_GROUPS}"
+        )
+    if not isinstance(value, list | tuple | np.ndarray) and _is_tally(adapt(value, name)):
+        warn(
+            f"{name} looks like a count of each label, but it only cuts the rows into consecutive "
+            f"runs, which is wrong unless they are sorted in that order; {USE_GROUPS}"
+        )
+    return sizes
+
+
+def _is_tally(sizes: Any) -> bool:
+    return isinstance(sizes, Array) and (
+        sizes.title in _COUNT_TITLES or (sizes.labels is not None and not sizes.labels.automatic)
+    )
+
+
+def by_sizes(x: Variable, sizes: np.ndarray, strata: Any, nan_policy: str) -> Groups:
+    """The sizes follow the rows that are dropped."""
+    if not rows.omits_missing(nan_policy):
+        (x,), blocks = complete_with_strata([x], strata, nan_policy)
+        return Groups(x, sizes, blocks)
+    numbers = Variable("sizes", group_labels(sizes).astype(float)[:, None])
+    (x, numbers), blocks = complete_with_strata([x, numbers], strata, nan_policy)
+    left = np.bincount(numbers.vector().astype(np.intp), minlength=len(sizes))
+    if not left.all():
+        raise ValueError(f"sample {left.argmin()} of {x.name} has no complete rows")
+    return Groups(x, left, blocks)
+
+
+def by_labels(x: Variable, labels: Variable, strata: Any, nan_policy: str) -> Groups:
+    """Rows are sorted by level, and keep their order within each."""
+    (x, labels), blocks = complete_with_strata([x, labels], strata, nan_policy)
+    codes = labels.codes()
+    if len(sizes := np.bincount(codes)) < 2:
+        raise ValueError(f"{labels.name} must have at least 2 levels, not 1")
+    if (codes[1:] < codes[:-1]).any():
+        order = np.argsort(codes, kind="stable")
+        x, blocks = x.take(order), None if blocks is None else blocks[order]
+    return Groups(x, sizes, blocks, labels.level_names())
+
+
+def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.ndarray]:
+    """Separate samples as pooled rows and sizes. Rows to be omitted are still in."""
+    first, omit = samples[0], rows.omits_missing(nan_policy)
+    named = next((sample for sample in samples if sample.columns), first)
+    for sample in samples:
+        missing = rows.missing_rows(sample, omit)
+        if missing is not None and missing.all():
+            raise ValueError(f"{sample.name} has no complete rows")
+        if sample.values.shape[1] != first.values.shape[1]:
+            hint = f"; {USE_GROUPS}" if sample.n == first.n and sample.is_one_column else ""
+            raise ValueError(
+                f"{first.name} and {sample.name} must have the same number of columns, "
+                f"not {first.values.shape[1]} and {sample.values.shape[1]}{hint}"
+            )
+        if sample.columns and sample.columns != named.columns:
+            warn(f"{named.name} and {sample.name} name their columns differently; order decides")
+    if len(samples) == 2:
+        _warn_if_labels(*samples)
+        _warn_if_labels(*samples[::-1])
+    pooled = np.concatenate([sample.values for sample in samples])
+    return Variable("x", pooled), np.array([sample.n for sample in samples])
+
+
+def _warn_if_labels(values: Variable, suspect: Variable) -> None:
+    """Measurements beside as many whole numbers, of a few values, are probably not two samples."""
+    if values.n != suspect.n or not suspect.is_one_column or suspect.values[0, 0] % 1 > 0:
+        return
+    levels = np.unique(suspect.values[~np.isnan(suspect.values)])
+    few = 2 <= len(levels) <= min(_MOST_SUSPECT_LEVELS, suspect.n / 2)
+    if few and not (levels % 1).any() and (values.values % 1 > 0).any():
+        warn(
+            f"{suspect.name} looks like labels for the rows of {values.name}, but it is compared "
+            "with them as a second sample. To compare the groups that it marks, pass it as groups= "
+            "to bd_test, eqdist_etest or their kin"
+        )

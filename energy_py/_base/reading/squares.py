@@ -1,0 +1,84 @@
+"""The one rule for whether a matrix is symmetric, or distances, up to rounding."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from energy_py._base import _kernels, condensed
+from energy_py._runtime import tasks
+
+from .variable import Variable
+
+
+class Rounding(NamedTuple):
+    """How far two entries may differ and still be equal, relative to the largest in the matrix.
+
+    Either bound will do. `squared` is for their squares: the usual fast formula takes the root of
+    |a|^2 + |b|^2 - 2 a.b, so near 0 it keeps only half of its digits.
+    """
+
+    plain: float
+    squared: float
+
+
+# By the bytes in a float. Each leaves room for long sums, and for data that lie farther from the
+# origin than from each other: by a factor of about a thousand in float64, and ten in float32.
+_ROUNDING = {8: Rounding(1e-7, 1e-9), 4: Rounding(3e-5, 3e-5), 2: Rounding(4e-3, 3e-5)}
+# Far more than rounding, but closer than data come to being distances by chance.
+SUSPICIOUS = Rounding(1e-2, 1e-3)
+
+
+def rounding_of(variable: Variable) -> Rounding:
+    """Single precision that was widened is known by its digits. One row is evidence enough."""
+    row = variable.values[-1] if variable.values.shape[1] > 1 else variable.values[-100:, 0]
+    with np.errstate(over="ignore", invalid="ignore"):
+        widened = (row == row.astype(np.float32)).all() and (row * 1024 % 1).any()
+    return _ROUNDING[min(variable.precision, 4 if widened else 8)]
+
+
+def symmetry_fault(square: np.ndarray, rounding: Rounding) -> str | None:
+    """What keeps a matrix from being square, finite and symmetric, if anything."""
+    if square.shape[0] != square.shape[1]:
+        return f"its shape is {square.shape}"
+    least, greatest = condensed.extremes(square)
+    if not math.isfinite(greatest - least):
+        return f"row {np.argmin(np.isfinite(square).all(axis=1))} has a missing or infinite value"
+    search = partial(_kernels.distances.find_asymmetry, square, max(greatest, -least), *rounding)
+    for i, j in filter(None, map(search, tasks.spans(len(square), 10 * len(square)))):
+        return f"[{i}, {j}] is {square[i, j]} and [{j}, {i}] is {square[j, i]}"
+    return None
+
+
+def distance_fault(square: np.ndarray, rounding: Rounding) -> str | None:
+    """What keeps a matrix from being distances, if anything."""
+    if fault := symmetry_fault(square, rounding):
+        return fault
+    least, greatest = condensed.extremes(square)
+    if least < -rounding.plain * greatest:
+        return f"it holds the negative value {least}"
+    i = np.argmax(np.abs(square.diagonal()))
+    if abs(square[i, i]) > max(rounding.plain, math.sqrt(rounding.squared)) * greatest:
+        return f"[{i}, {i}] is {square[i, i]}, not 0"
+    return None
+
+
+def without_rounding_below_zero(values: np.ndarray, rounding: Rounding) -> np.ndarray:
+    """Condensed distances; in a copy with 0 for the negative ones, if rounding made all those."""
+    least, greatest = condensed.extremes(values)
+    if -rounding.plain * greatest <= least < 0:
+        return np.maximum(values, 0, out=condensed.allocate(condensed.point_count(len(values))))
+    return values
+
+
+def checked(values: np.ndarray, name: str, rounding: Rounding = _ROUNDING[8]) -> np.ndarray:
+    """Condensed distances that are finite and not negative."""
+    least, greatest = condensed.extremes(values)
+    if not math.isfinite(greatest - least):
+        raise ValueError(f"{name} has a missing or infinite distance")
+    if least < -rounding.plain * greatest:
+        raise ValueError(f"{name} has a negative distance, {least}")
+    return without_rounding_below_zero(values, rounding) if least < 0 else values
