@@ -8,7 +8,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m 'not slow' $(ARGS)
 BUILT := $(VENV)/.built-$(SETS)
 export ENERGY_BALL_BUILD_ISA := $(subst all,,$(SETS))
-KERNELS := $(shell find energy_py ball_py -name '*.pyx' -o -name '*.pxd')
+KERNELS := $(shell find energy_py ball_py -name '*.pyx' -o -name '*.px[di]')
 HEADERS := $(wildcard energy_py/_runtime/*.h)
 REMOVE_KERNELS := rm -rf $(VENV)/.built-* energy_py/_runtime/*.so \
 	$(foreach set,baseline avx2 avx512,*/_kernels/$(set) */_base/_kernels/$(set))

@@ -2,7 +2,21 @@
 
 from energy_py._base.dist import Dist
 from energy_py._base.measuring import as_dist, dist
-from energy_py._base.random.generators import rexp, rlnorm, rnorm, rpois, runif, sample
+from energy_py._base.random.generators import (
+    rbeta,
+    rbinom,
+    rcauchy,
+    rchisq,
+    rexp,
+    rgamma,
+    rlnorm,
+    rnorm,
+    rpois,
+    rt,
+    runif,
+)
+from energy_py._base.random.multivariate import mvrnorm, rmvnorm
+from energy_py._base.random.sampling import sample
 from energy_py._base.random.stream import set_seed
 from energy_py._base.trees import cutree
 from energy_py._runtime.config import show_config
@@ -36,12 +50,20 @@ __all__ = [
     "bd_test",
     "cutree",
     "dist",
+    "mvrnorm",
     "nhdist",
     "options",
+    "rbeta",
+    "rbinom",
+    "rcauchy",
+    "rchisq",
     "rexp",
+    "rgamma",
     "rlnorm",
+    "rmvnorm",
     "rnorm",
     "rpois",
+    "rt",
     "runif",
     "sample",
     "set_seed",

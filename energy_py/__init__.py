@@ -3,7 +3,21 @@
 from . import datasets, rfast
 from ._base.dist import Dist
 from ._base.measuring import as_dist, dist
-from ._base.random.generators import rexp, rlnorm, rnorm, rpois, runif, sample
+from ._base.random.generators import (
+    rbeta,
+    rbinom,
+    rcauchy,
+    rchisq,
+    rexp,
+    rgamma,
+    rlnorm,
+    rnorm,
+    rpois,
+    rt,
+    runif,
+)
+from ._base.random.multivariate import mvrnorm, rmvnorm
+from ._base.random.sampling import sample
 from ._base.random.stream import set_seed
 from ._base.results.fields import NamedVector
 from ._base.results.htest import HTest
@@ -108,6 +122,7 @@ __all__ = [
     "mvnorm_e",
     "mvnorm_etest",
     "mvnorm_test",
+    "mvrnorm",
     "normal_e",
     "normal_test",
     "options",
@@ -120,11 +135,18 @@ __all__ = [
     "poisson_m",
     "poisson_mtest",
     "poisson_tests",
+    "rbeta",
+    "rbinom",
+    "rcauchy",
+    "rchisq",
     "rexp",
     "rfast",
+    "rgamma",
     "rlnorm",
+    "rmvnorm",
     "rnorm",
     "rpois",
+    "rt",
     "runif",
     "sample",
     "set_seed",

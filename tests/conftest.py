@@ -75,3 +75,15 @@ def r_ball():
 @pytest.fixture(scope="session")
 def r_gam():
     return require("gam")
+
+
+@pytest.fixture(scope="session")
+def r_mvtnorm():
+    return require("mvtnorm")
+
+
+@pytest.fixture(autouse=True)
+def default_sampler():
+    """As in R, the sampler outlives the seed."""
+    yield
+    energy_py.set_seed(None, "default")

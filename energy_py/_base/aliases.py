@@ -42,7 +42,9 @@ Labels: TypeAlias = HasArray | Sequence[Any]
 Integers: TypeAlias = HasArray | Sequence[Any]
 # A number, or a vector of them.
 Numbers: TypeAlias = float | HasArray | Sequence[Any]
-Seed: TypeAlias = "int | np.integer[Any] | np.random.Generator | None"
+# As in R, a fraction is dropped, and a vector of one will do.
+Count: TypeAlias = float | HasArray
+Seed: TypeAlias = "Count | np.random.Generator | None"
 
 
 class PermutationOptions(TypedDict, total=False):

@@ -30,9 +30,17 @@ def as_rectangle(value: Any, name: str) -> np.ndarray:
         raise ValueError(f"{name} must be rectangular, but its rows differ in length") from error
 
 
+def is_number(value: Any) -> bool:
+    """Or an array, which is then checked to hold one."""
+    return isinstance(value, int | numbers.Real) or hasattr(value, "__array__")
+
+
 def real(value: Any, name: str) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    """R has no scalars, so its scripts pass vectors of one."""
+    if type(value) is float and math.isfinite(value):
+        return value
+    if hasattr(value, "__array__") and (array := np.asarray(value)).size == 1:
+        value = array.item() if array.dtype.kind in "iufO" else value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if abs(value) > sys.float_info.max if isinstance(value, int) else not math.isfinite(value):
@@ -42,11 +50,20 @@ def real(value: Any, name: str) -> float:
 
 def whole(value: Any, name: str, least: int = 0, most: float = math.inf) -> int:
     """A whole number, which may arrive as a float, as 1e3 does in R."""
+    if type(value) is int and least <= value <= min(most, _LARGEST_WHOLE):
+        return value
     number = real(value, name)
     if number % 1 or not least <= number <= most:
         limits = f"at least {least}" if most == math.inf else f"from {least} to {most}"
         raise ValueError(f"{name} must be a whole number, {limits}, not {value}")
     return int(number)
+
+
+def truncated(value: Any, name: str, least: int = 0, most: float = math.inf) -> int:
+    """A count or a seed, whose fraction R drops."""
+    if type(value) is not int and least <= (number := real(value, name)) <= most:
+        return int(number)
+    return whole(value, name, least, most)
 
 
 class _LeftOut(int):
@@ -58,7 +75,7 @@ LEFT_OUT = _LeftOut(0)
 
 def replicate_count(value: Any) -> int:
     """LEFT_OUT passes through, so that the driver can warn once the inputs have been checked."""
-    return value if value is LEFT_OUT else 0 if value is None else whole(value, "R")
+    return value if value is LEFT_OUT else 0 if value is None else truncated(value, "R")
 
 
 def exponent(value: Any, name: str = "index") -> float:

@@ -15,7 +15,7 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import LEFT_OUT, choice, position, replicate_count
 from energy_py._base.help import public
-from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.random.stream import Law, Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import NamedVector, Result, result_class
@@ -41,7 +41,7 @@ def _statistics(with_m: bool, samples: np.ndarray) -> np.ndarray:
 
 
 def _draw_counts(stream: Stream, mean: float, n: int, count: int) -> np.ndarray:
-    return stream.poisson(np.full(count * n, mean)).reshape(count, n)
+    return stream.variates(Law.POISSON, count * n, mean).reshape(count, n)
 
 
 class _Fit(NamedTuple):

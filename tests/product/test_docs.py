@@ -112,7 +112,9 @@ def test_stubs_match_the_kernels(package):
             for node in ast.walk(stub)
             if isinstance(node, ast.FunctionDef)
         }
-        found = re.findall(r"^ *def (\w+)\((.*?)\):", source.read_text(), re.DOTALL | re.MULTILINE)
+        found = re.findall(
+            r"^ *def (?!__c)(\w+)\((.*?)\):", source.read_text(), re.DOTALL | re.MULTILINE
+        )
         assert declared == {name: re.findall(r"(\w+)\s*(?:,|$)", text) for name, text in found}
         kernel = getattr(importlib.import_module(".".join(parts[:-1])), parts[-1])
         assert all(hasattr(kernel, node.name) for node in stub.body if hasattr(node, "name"))

@@ -12,6 +12,8 @@ from numpy.testing import assert_allclose
 import ball_py as ball
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.json"))
+# Defaults that were wrong: R's set.seed keeps the sampler that was last chosen.
+CORRECTED = {"sample_kind"}
 
 # Newer releases may warn where older ones did not.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -51,7 +53,7 @@ def test_old_calls_still_bind(release):
         for place, (parameter, kind, default) in enumerate(before):
             assert now[parameter][1] == kind, (name, parameter)
             assert kind == "KEYWORD_ONLY" or today[name][place][0] == parameter, (name, parameter)
-            assert default in (None, now[parameter][2]), (name, parameter)
+            assert default in (None, now[parameter][2]) or parameter in CORRECTED, (name, parameter)
         added = now.keys() - {parameter[0] for parameter in before}
         assert all(now[parameter][2] is not None for parameter in added), (name, added)
 

@@ -61,7 +61,7 @@ def _from_r(robjects, value):
     if isinstance(value, robjects.StrVector):
         return list(value)
     if isinstance(value, robjects.FloatVector | robjects.IntVector | robjects.BoolVector):
-        array = np.array(list(robjects.r["as.double"](value)))
+        array = np.array(robjects.r["as.double"](value).memoryview())
         shape = robjects.r["dim"](value)
         return array if shape is robjects.NULL else array.reshape(tuple(shape), order="F")
     return None

@@ -4,7 +4,7 @@ from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from energy_py._base._kernels.twister cimport (
-    WORDS, Twister, next_uniform, next_word, refill, to_uniform,
+    WORDS, Twister, bits_for, index_below, next_bits, refill, to_uniform,
 )
 
 import numpy as np
@@ -23,38 +23,12 @@ def seeded_state(uint32_t seed):
     return state
 
 
-cdef inline int bits_for(int64_t bound) noexcept nogil:
-    cdef int bits = 0
-    while (<int64_t>1 << bits) < bound:
-        bits += 1
-    return bits
-
-
-cdef inline uint64_t next_bits(Twister* stream, int bits) noexcept nogil:
-    cdef uint64_t value = next_word(stream) >> 16
-    for _ in range(bits // 16):
-        value = value << 16 | next_word(stream) >> 16
-    return value & ((<uint64_t>1 << bits) - 1)
-
-
-cdef inline int64_t index_below(
-    Twister* stream, int64_t bound, int bits, bint rounding
-) noexcept nogil:
-    """Uniform on range(bound); `bits` is bits_for(bound)."""
-    cdef int64_t value = bound
-    if rounding:
-        return <int64_t>(bound * next_uniform(stream))
-    while value >= bound:
-        value = next_bits(stream, bits)
-    return value
-
-
-def indices(uint32_t[::1] state, int64_t[::1] out, int64_t bound, bint rounding):
-    """Fill `out` with independent draws from range(bound)."""
-    cdef Py_ssize_t k
+def indices(uint32_t[::1] state, int64_t[::1] out, int64_t bound, bint rounding, span):
+    """Make these independent draws from range(bound)."""
+    cdef Py_ssize_t k, start = span[0], stop = span[1]
     cdef int bits = bits_for(bound)
     with nogil:
-        for k in range(out.shape[0]):
+        for k in range(start, stop):
             out[k] = index_below(<Twister*>&state[0], bound, bits, rounding)
 
 

@@ -1,5 +1,5 @@
 # The Mersenne Twister MT19937 (Matsumoto and Nishimura 1998), read as R reads it.
-from libc.stdint cimport uint32_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 cdef enum:
     WORDS = 624
@@ -50,3 +50,29 @@ cdef inline double to_uniform(uint32_t word) noexcept nogil:
 
 cdef inline double next_uniform(Twister* stream) noexcept nogil:
     return to_uniform(next_word(stream))
+
+
+cdef inline int bits_for(int64_t bound) noexcept nogil:
+    cdef int bits = 0
+    while (<int64_t>1 << bits) < bound:
+        bits += 1
+    return bits
+
+
+cdef inline uint64_t next_bits(Twister* stream, int bits) noexcept nogil:
+    cdef uint64_t value = next_word(stream) >> 16
+    for _ in range(bits // 16):
+        value = value << 16 | next_word(stream) >> 16
+    return value & ((<uint64_t>1 << bits) - 1)
+
+
+cdef inline int64_t index_below(
+    Twister* stream, int64_t bound, int bits, bint rounding
+) noexcept nogil:
+    """Uniform on range(bound); `bits` is bits_for(bound)."""
+    cdef int64_t value = bound
+    if rounding:
+        return <int64_t>(bound * next_uniform(stream))
+    while value >= bound:
+        value = next_bits(stream, bits)
+    return value

@@ -1,196 +1,79 @@
-"""Uniform, normal, exponential and Poisson variates, by the published methods that R uses."""
+"""R's random variates, by the published methods that it uses."""
 
-from libc.math cimport M_LN2, exp, fabs, floor, log, pow, sqrt
-from libc.stdint cimport uint32_t
+cimport cython
+from libc.float cimport DBL_MAX
+from libc.math cimport (
+    INFINITY, M_LN2, M_PI, exp, expm1, fabs, floor, log, pow, sqrt, tan, trunc,
+)
+from libc.stdint cimport int32_t, uint32_t
 
 from energy_py._base._kernels.twister cimport Twister, next_uniform
 
-# Wichura (1988), algorithm AS 241: numerator, then denominator, highest power first.
-cdef double[16] CENTRE = [
-    2509.0809287301226727, 33430.575583588128105, 67265.770927008700853, 45921.953931549871457,
-    13731.693765509461125, 1971.5909503065514427, 133.14166789178437745, 3.387132872796366608,
-    5226.495278852854561, 28729.085735721942674, 39307.89580009271061, 21213.794301586595867,
-    5394.1960214247511077, 687.1870074920579083, 42.313330701600911252, 1.0,
-]
-cdef double[16] NEAR_TAIL = [
-    7.7454501427834140764e-4, 0.0227238449892691845833, 0.24178072517745061177,
-    1.27045825245236838258, 3.64784832476320460504, 5.7694972214606914055,
-    4.6303378461565452959, 1.42343711074968357734,
-    1.05075007164441684324e-9, 5.475938084995344946e-4, 0.0151986665636164571966,
-    0.14810397642748007459, 0.68976733498510000455, 1.6763848301838038494,
-    2.05319162663775882187, 1.0,
-]
-cdef double[16] FAR_TAIL = [
-    2.01033439929228813265e-7, 2.71155556874348757815e-5, 0.0012426609473880784386,
-    0.026532189526576123093, 0.29656057182850489123, 1.7848265399172913358,
-    5.4637849111641143699, 6.6579046435011037772,
-    2.04426310338993978564e-15, 1.4215117583164458887e-7, 1.8463183175100546818e-5,
-    7.868691311456132591e-4, 0.0148753612908506148525, 0.13692988092273580531,
-    0.59983220655588793769, 1.0,
-]
-# Ahrens and Dieter (1982): (log(1 + v) - v) / v^2 for |v| <= 1/4.
-cdef double[8] LOG_SERIES = [
-    0.125006, -0.1384794, 0.1421878, -0.1661269, 0.2000118, -0.2500068, 0.3333333, -0.5,
-]
-cdef double[10] FACTORIAL = [1, 1, 2, 6, 24, 120, 720, 5040, 40320, 362880]
-cdef double NORMAL_PEAK = 0.398942280401432677939946
+include "normal.pxi"
+include "poisson.pxi"
+include "gamma.pxi"
+include "beta.pxi"
+include "binomial.pxi"
+
+# In the order of Law in random/stream.py.
+cdef enum:
+    UNIFORM, NORMAL, LOGNORMAL, CAUCHY, EXPONENTIAL, POISSON, GAMMA, CHI_SQUARE, T, BETA, BINOMIAL
 
 
-cdef inline double polynomial(const double* coefficients, double x) noexcept nogil:
-    cdef double value = coefficients[0]
-    cdef int k
-    for k in range(1, 8):
-        value = value * x + coefficients[k]
-    return value
+cdef inline double next_variate(Twister* stream, int law, double a, double b) noexcept nogil:
+    """As in R, a law without any spread uses no random number."""
+    if law == UNIFORM:
+        return a + (b - a) * next_uniform(stream) if b != a else a
+    if law == NORMAL:
+        return a + b * next_normal(stream) if b else a
+    if law == LOGNORMAL:
+        return exp(a + b * next_normal(stream) if b else a)
+    if law == CAUCHY:
+        return a + b * tan(M_PI * next_uniform(stream)) if b else a
+    if law == EXPONENTIAL:
+        return 1 / a * next_exponential(stream)
+    if law == POISSON:
+        return next_poisson(stream, a)
+    if law == GAMMA:
+        return next_gamma(stream, a, b)
+    if law == CHI_SQUARE:
+        return next_chi_square(stream, a, b)
+    if law == T:
+        return next_t(stream, a)
+    if law == BETA:
+        return next_beta(stream, a, b)
+    return next_binomial(stream, a, b)
 
 
-cdef inline double normal_quantile(double p) noexcept nogil:
-    cdef double r, q = p - 0.5
-    cdef const double* table = NEAR_TAIL
-    if fabs(q) <= 0.425:
-        r = 0.180625 - q * q
-        return q * polynomial(CENTRE, r) / polynomial(&CENTRE[8], r)
-    r = sqrt(-log(p if q < 0 else 1 - p))
-    if r <= 5:
-        r -= 1.6
-    else:
-        r -= 5
-        table = FAR_TAIL
-    r = polynomial(table, r) / polynomial(table + 8, r)
-    return -r if q < 0 else r
+@cython.final
+@cython.internal
+cdef class Parameter:
+    """A number, or a vector that is recycled, from the draw `start` on."""
+
+    cdef const double[::1] vector
+    cdef double number
+    cdef const double* values
+    cdef Py_ssize_t length, place
+
+    def __cinit__(self, given, Py_ssize_t start):
+        if isinstance(given, float):
+            self.number = given
+            self.values, self.length = &self.number, 1
+        else:
+            self.vector = given
+            self.values, self.length = &self.vector[0], self.vector.shape[0]
+        self.place = start % self.length
+
+    cdef inline double advance(self) noexcept nogil:
+        cdef double value = self.values[self.place]
+        self.place = self.place + 1 if self.place + 1 < self.length else 0
+        return value
 
 
-cdef inline double next_normal(Twister* stream) noexcept nogil:
-    cdef double coarse = <int>(134217728 * next_uniform(stream))
-    return normal_quantile((coarse + next_uniform(stream)) / 134217728)
-
-
-cdef double next_exponential(Twister* stream) noexcept nogil:
-    """Ahrens and Dieter (1972), algorithm SA."""
-    cdef double whole = 0, u = 2 * next_uniform(stream)
-    cdef double least, term = M_LN2, threshold = M_LN2
-    cdef int k = 1
-    while u <= 1:
-        whole += M_LN2
-        u *= 2
-    u -= 1
-    if u <= M_LN2:
-        return whole + u
-    least = next_uniform(stream)
-    while u > threshold and k < 16:  # the sum of log(2)^k / k! reaches 1 within 16 terms
-        k += 1
-        term *= M_LN2 / k
-        threshold += term
-        least = min(least, next_uniform(stream))
-    return whole + least * M_LN2
-
-
-cdef double poisson_by_inversion(Twister* stream, double mean) noexcept nogil:
-    cdef double u, mass, cumulative
-    cdef int count
-    while True:
-        u = next_uniform(stream)
-        mass = cumulative = exp(-mean)
-        for count in range(36):
-            if u <= cumulative:
-                return count
-            mass *= mean / (count + 1)
-            cumulative += mass
-
-
-# A probability written as factor * exp(exponent).
-cdef struct Mass:
-    double factor
-    double exponent
-
-
-cdef Mass poisson_mass(double mean, double count) noexcept nogil:
-    cdef double stirling, v, excess
-    if count < 10:
-        return Mass(pow(mean, count) / FACTORIAL[<int>count], -mean)
-    stirling = 1 / (12 * count)
-    stirling -= 4.8 * stirling * stirling * stirling
-    v = (mean - count) / count
-    if fabs(v) <= 0.25:
-        excess = count * v * v * polynomial(LOG_SERIES, v)
-    else:
-        excess = count * log(1 + v) - (mean - count)
-    return Mass(NORMAL_PEAK / sqrt(count), excess - stirling)
-
-
-cdef Mass discrete_normal_mass(double mean, double count) noexcept nogil:
-    cdef double b1 = 1 / (24 * mean)
-    cdef double b2 = 0.3 * b1 * b1
-    cdef double c3 = b1 * b2 / 7
-    cdef double c2 = b2 - 15 * c3, c1 = b1 - 6 * b2 + 45 * c3, c0 = 1 - b1 + 3 * b2 - 15 * c3
-    cdef double z = (count - mean + 0.5) / sqrt(mean)
-    z *= z
-    return Mass(NORMAL_PEAK / sqrt(mean) * (((c3 * z + c2) * z + c1) * z + c0), -0.5 * z)
-
-
-cdef double poisson_from_normal(Twister* stream, double mean) noexcept nogil:
-    """Ahrens and Dieter (1982), algorithm PD, for a mean of 10 or more."""
-    cdef double u, e, t, gap, count = floor(mean + sqrt(mean) * next_normal(stream))
-    cdef Mass wanted, offered
-    if count >= floor(mean - 1.1484):
-        return count
-    if count >= 0:
-        u = next_uniform(stream)
-        gap = mean - count
-        if 6 * mean * mean * u >= gap * gap * gap:
-            return count
-        wanted, offered = poisson_mass(mean, count), discrete_normal_mass(mean, count)
-        if offered.factor * (1 - u) <= wanted.factor * exp(wanted.exponent - offered.exponent):
-            return count
-    # What the normal proposal leaves out comes from a double exponential hat.
-    while True:
-        e = next_exponential(stream)
-        u = 2 * next_uniform(stream) - 1
-        t = 1.8 + (e if u >= 0 else -e)
-        if t <= -0.6744:
-            continue
-        count = floor(mean + sqrt(mean) * t)
-        wanted, offered = poisson_mass(mean, count), discrete_normal_mass(mean, count)
-        if 0.1069 / mean * fabs(u) <= (wanted.factor * exp(wanted.exponent + e)
-                                       - offered.factor * exp(offered.exponent + e)):
-            return count
-
-
-def uniform(uint32_t[::1] state, double[::1] out):
-    cdef Py_ssize_t k
+def fill(uint32_t[::1] state, double[::1] out, int law, first, second, span):
+    """Make these draws, with the law's two parameters."""
+    cdef Py_ssize_t k, start = span[0], stop = span[1]
+    cdef Parameter a = Parameter(first, start), b = Parameter(second, start)
     with nogil:
-        for k in range(out.shape[0]):
-            out[k] = next_uniform(<Twister*>&state[0])
-
-
-def normal(uint32_t[::1] state, double[::1] out):
-    cdef Py_ssize_t k
-    with nogil:
-        for k in range(out.shape[0]):
-            out[k] = next_normal(<Twister*>&state[0])
-
-
-def exponential(uint32_t[::1] state, double[::1] out):
-    cdef Py_ssize_t k
-    with nogil:
-        for k in range(out.shape[0]):
-            out[k] = next_exponential(<Twister*>&state[0])
-
-
-def poisson(uint32_t[::1] state, double[::1] means):
-    """Replace each mean by a count. A mean of 0 draws nothing."""
-    cdef Py_ssize_t k
-    with nogil:
-        for k in range(means.shape[0]):
-            if means[k] >= 10:
-                means[k] = poisson_from_normal(<Twister*>&state[0], means[k])
-            elif means[k] > 0:
-                means[k] = poisson_by_inversion(<Twister*>&state[0], means[k])
-
-
-def exponentiate(double[::1] values):
-    """In place, with the C library's exp as in R; NumPy's can differ in the last bit."""
-    cdef Py_ssize_t k
-    with nogil:
-        for k in range(values.shape[0]):
-            values[k] = exp(values[k])
+        for k in range(start, stop):
+            out[k] = next_variate(<Twister*>&state[0], law, a.advance(), b.advance())

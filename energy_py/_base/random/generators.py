@@ -1,55 +1,45 @@
-"""R's random functions, draw for draw. Parameters may be vectors, which are recycled as in R."""
+"""R's random functions, draw for draw. As in R, parameters may be vectors, which are recycled."""
 
 from __future__ import annotations
 
-import numbers
-from typing import Any, TypeVar, overload
+import math
 
 import numpy as np
 
-from energy_py._base import _kernels, condensed
+from energy_py._base import floats
 from energy_py._base.aliases import (
-    Data,
+    Count,
     Numbers,
-    Pandas,
     Seed,
 )
-from energy_py._base.arguments import as_rectangle, flag, whole
+from energy_py._base.arguments import truncated, warn
 from energy_py._base.help import public
-from energy_py._base.reading import conversion, libraries
 
-from .stream import Stream, stream_for
+from .parameters import parameter, positive
+from .stream import Law, stream_for
 
-# Above this population R finds a small sample by rejecting repeats rather than from a pool.
-_LARGEST_POOLED = 10**7
-_LARGEST_POPULATION = 45 * 10**14
-_LARGEST_POISSON_MEAN = 1e18
-Rows = TypeVar("Rows", bound=Pandas)
-
-
-def _parameter(value: Any, name: str, count: int, least: float = -np.inf) -> np.ndarray:
-    """One value, or `count` of them."""
-    values = conversion.numeric_array(np.atleast_1d(as_rectangle(value, name)), name).ravel()
-    if (wrong := ~(np.isfinite(values) & (values >= least))).any():
-        limit = "" if least == -np.inf else f" and at least {least}"
-        raise ValueError(f"{name} must be finite{limit}, not {values[wrong][0]}")
-    return values if len(values) == 1 else np.resize(values, count)
+# Counts are returned as int64, which leaves room above this.
+_LARGEST_COUNT = 1e18
+# A beta variate is made from the product of the shapes.
+_LARGEST_SHAPE = 1e150
+# R's test of a binomial proposal overflows further than this from the mode; see binomial.pxi.
+_WIDEST_SOUND_GAP = 46_340
+_WIDE_VARIANCE = 1e5
 
 
-def _spread(draw: Any, count: int, centre: np.ndarray, width: np.ndarray) -> np.ndarray:
-    """centre + width * draw. As in R, a width of 0 uses no random number."""
-    if width.all():
-        values = draw(count)
-    else:
-        values, drawn = np.zeros(count), np.broadcast_to(width != 0, count)
-        values[drawn] = draw(np.count_nonzero(drawn))
-    values *= width
-    values += centre
-    return values
+def _draw(
+    law: Law, n: Count, seed: Seed, first: float | np.ndarray, second: float | np.ndarray = 0.0
+) -> np.ndarray:
+    return stream_for(seed).variates(law, truncated(n, "n"), first, second)
+
+
+def _recycled(values: float | np.ndarray, n: Count) -> np.ndarray:
+    count = truncated(n, "n")
+    return np.broadcast_to(values, count) if np.size(values) == 1 else np.resize(values, count)
 
 
 @public
-def runif(n: int, min: Numbers = 0, max: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
+def runif(n: Count, min: Numbers = 0, max: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` uniform numbers between `min` and `max`.
 
     Parameters
@@ -70,15 +60,16 @@ def runif(n: int, min: Numbers = 0, max: Numbers = 1, *, seed: Seed = None) -> n
     >>> runif(2, 0, 10, seed=1)
     array([2.65508663, 3.721239  ])
     """
-    count = whole(n, "n")
-    low, high = np.broadcast_arrays(_parameter(min, "min", count), _parameter(max, "max", count))
-    if (wrong := high < low).any():
-        raise ValueError(f"min must not exceed max, but {low[wrong][0]} > {high[wrong][0]}")
-    return _spread(stream_for(seed).uniform, count, low, high - low)
+    low, high = parameter(min, "min"), parameter(max, "max")
+    if not (isinstance(low, float) and isinstance(high, float) and low <= high):
+        lows, highs = (_recycled(ends, n) for ends in (low, high))
+        if (wrong := highs < lows).any():
+            raise ValueError(f"min must not exceed max, but {lows[wrong][0]} > {highs[wrong][0]}")
+    return _draw(Law.UNIFORM, n, seed, low, high)
 
 
 @public
-def rnorm(n: int, mean: Numbers = 0, sd: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
+def rnorm(n: Count, mean: Numbers = 0, sd: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` normal numbers, by inversion.
 
     R fills a matrix by columns, so ``matrix(rnorm(6), 3, 2)`` is
@@ -102,13 +93,11 @@ def rnorm(n: int, mean: Numbers = 0, sd: Numbers = 1, *, seed: Seed = None) -> n
     >>> rnorm(2, seed=1)
     array([-0.62645381,  0.18364332])
     """
-    count = whole(n, "n")
-    centre, width = _parameter(mean, "mean", count), _parameter(sd, "sd", count, least=0)
-    return _spread(stream_for(seed).normal, count, centre, width)
+    return _draw(Law.NORMAL, n, seed, parameter(mean, "mean"), parameter(sd, "sd", 0))
 
 
 @public
-def rlnorm(n: int, meanlog: Numbers = 0, sdlog: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
+def rlnorm(n: Count, meanlog: Numbers = 0, sdlog: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` log-normal numbers.
 
     Parameters
@@ -129,16 +118,13 @@ def rlnorm(n: int, meanlog: Numbers = 0, sdlog: Numbers = 1, *, seed: Seed = Non
     >>> rlnorm(2, seed=1)
     array([0.53448383, 1.20158717])
     """
-    count = whole(n, "n")
-    centre, width = _parameter(meanlog, "meanlog", count), _parameter(sdlog, "sdlog", count, 0)
-    values = _spread(stream_for(seed).normal, count, centre, width)
-    for block in condensed.blocks(values):
-        _kernels.variates.exponentiate(block)
-    return values
+    return _draw(
+        Law.LOGNORMAL, n, seed, parameter(meanlog, "meanlog"), parameter(sdlog, "sdlog", 0)
+    )
 
 
 @public
-def rexp(n: int, rate: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
+def rexp(n: Count, rate: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     """`n` exponential numbers with mean ``1 / rate``.
 
     Parameters
@@ -159,15 +145,11 @@ def rexp(n: int, rate: Numbers = 1, *, seed: Seed = None) -> np.ndarray:
     >>> rexp(2, seed=1)
     array([0.75518183, 1.18164278])
     """
-    count = whole(n, "n")
-    rates = _parameter(rate, "rate", count, least=0)
-    if not rates.all():
-        raise ValueError("rate must be positive, not 0")
-    return 1 / rates * stream_for(seed).exponential(count)
+    return _draw(Law.EXPONENTIAL, n, seed, positive(rate, "rate"))
 
 
 @public
-def rpois(n: int, lambda_: Numbers, *, seed: Seed = None) -> np.ndarray:
+def rpois(n: Count, lambda_: Numbers, *, seed: Seed = None) -> np.ndarray:
     """`n` Poisson counts with mean `lambda_` (R's ``lambda``, a keyword in Python).
 
     Parameters
@@ -188,71 +170,226 @@ def rpois(n: int, lambda_: Numbers, *, seed: Seed = None) -> np.ndarray:
     >>> rpois(5, 3, seed=1)
     array([2, 2, 3, 5, 2])
     """
-    count = whole(n, "n")
-    means = _parameter(lambda_, "lambda_", count, least=0)
-    if means.max(initial=0) > _LARGEST_POISSON_MEAN:
-        raise ValueError(f"lambda_ must be at most {_LARGEST_POISSON_MEAN}, not {means.max()}")
-    return stream_for(seed).poisson(np.broadcast_to(means, count)).astype(np.int64)
+    means = parameter(lambda_, "lambda_", 0, _LARGEST_COUNT)
+    return _draw(Law.POISSON, n, seed, means).astype(np.int64)
 
 
-@overload
-def sample(x: Rows, size: int | None = ..., replace: bool = ..., *, seed: Seed = ...) -> Rows: ...
-@overload
-def sample(
-    x: int | Data, size: int | None = ..., replace: bool = ..., *, seed: Seed = ...,
-) -> np.ndarray: ...  # fmt: skip
 @public
-def sample(
-    x: int | Data, size: int | None = None, replace: bool = False, *, seed: Seed = None
-) -> np.ndarray | Pandas:
-    """A random sample or permutation.
+def rcauchy(
+    n: Count, location: Numbers = 0, scale: Numbers = 1, *, seed: Seed = None
+) -> np.ndarray:
+    """`n` Cauchy numbers.
 
     Parameters
     ----------
-    x : int or array_like
-        An integer n stands for the positions 0 to n - 1, so ``data[sample(n)]`` is R's
-        ``data[sample(n), ]``. Of an array, a data frame or a column, rows are drawn.
-    size : int, optional
-        How many to draw; all of them by default.
-    replace : bool
-        Whether one may be drawn again.
+    $n
+    location, scale : float or array_like
+        The median, and half of the interquartile range. Vectors are recycled.
     $seed
 
     Returns
     -------
-    ndarray, data frame or column
-        The positions, or the rows in the kind of container that they came in.
+    ndarray
+        The `n` numbers.
 
     Examples
     --------
-    >>> from energy_py import sample
-    >>> sample(5, seed=1)
-    array([0, 3, 2, 4, 1])
+    >>> from energy_py import rcauchy
+    >>> rcauchy(2, seed=1)
+    array([1.1025199, 2.3538306])
     """
-    positions_only = isinstance(x, numbers.Number) or getattr(x, "shape", None) == ()
-    population = whole(x, "x", 0, _LARGEST_POPULATION) if positions_only else _row_count(x)
-    count = whole(population if size is None else size, "size")
-    replace = flag(replace, "replace")
-    if count > population and not (replace and population):
-        raise ValueError(f"size is {count}, but x has only {population} to draw from")
-    positions = _positions(stream_for(seed), population, count, replace)
-    return positions if positions_only else libraries.take_rows(x, positions)
+    return _draw(Law.CAUCHY, n, seed, parameter(location, "location"), parameter(scale, "scale", 0))
 
 
-def _row_count(x: Any) -> int:
-    shape = getattr(x, "shape", None) or as_rectangle(x, "x").shape
-    if not shape:
-        raise TypeError(f"x must be a number or an array, not {type(x).__name__}")
-    return shape[0]
+@public
+def rgamma(
+    n: Count,
+    shape: Numbers,
+    rate: Numbers | None = None,
+    scale: Numbers | None = None,
+    *,
+    seed: Seed = None,
+) -> np.ndarray:
+    """`n` gamma numbers, by the algorithms of Ahrens and Dieter (1974, 1982).
+
+    Parameters
+    ----------
+    $n
+    shape : float or array_like
+        0 or more. A vector is recycled.
+    rate, scale : float or array_like, optional
+        Either one, as each is one over the other; 1 by default. A vector is recycled.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` numbers.
+
+    Examples
+    --------
+    >>> from energy_py import rgamma
+    >>> rgamma(2, shape=3, rate=2, seed=1)
+    array([0.80380032, 2.52234439])
+    """
+    scales = 1 / positive(1 if rate is None else rate, "rate")
+    if scale is not None:
+        scales, from_rate = parameter(scale, "scale", 0), scales
+        if rate is not None and not np.array_equal(np.ravel(scales), np.ravel(from_rate)):
+            raise ValueError("give rate or scale, not both")
+    return _draw(Law.GAMMA, n, seed, parameter(shape, "shape", 0), scales)
 
 
-def _positions(stream: Stream, population: int, count: int, replace: bool) -> np.ndarray:
-    if replace:
-        return stream.indices(population, count)
-    if population > _LARGEST_POOLED and count <= population / 2:
-        distinct: dict[int, None] = {}
-        while len(distinct) < count:
-            wanted = min(count - len(distinct), 10**6)
-            distinct |= dict.fromkeys(stream.indices(population, wanted).tolist())
-        return np.array(list(distinct), dtype=np.int64)
-    return stream.without_replacement(whole(population, "x", 0, np.iinfo(np.int32).max), count)
+@public
+def rchisq(n: Count, df: Numbers, ncp: Numbers = 0, *, seed: Seed = None) -> np.ndarray:
+    """`n` chi-square numbers.
+
+    Parameters
+    ----------
+    $n
+    df, ncp : float or array_like
+        The degrees of freedom and the noncentrality, both 0 or more. Vectors are recycled.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` numbers.
+
+    Examples
+    --------
+    >>> from energy_py import rchisq
+    >>> rchisq(2, df=3, seed=1)
+    array([0.94331457, 5.54378157])
+    """
+    noncentrality = parameter(ncp, "ncp", 0, _LARGEST_COUNT)
+    return _draw(Law.CHI_SQUARE, n, seed, parameter(df, "df", 0), noncentrality)
+
+
+@public
+def rt(n: Count, df: Numbers, ncp: Numbers | None = None, *, seed: Seed = None) -> np.ndarray:
+    """`n` numbers from Student's t.
+
+    Parameters
+    ----------
+    $n
+    df : float or array_like
+        The degrees of freedom, which may be infinite if there is no `ncp`. A vector is recycled.
+    ncp : float or array_like, optional
+        The noncentrality. As in R, giving any, even 0, changes the order of the draws.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` numbers.
+
+    Examples
+    --------
+    >>> from energy_py import rt
+    >>> rt(2, df=3, seed=1)
+    array([-0.70272107, -0.56931957])
+    """
+    if ncp is None:
+        return _draw(Law.T, n, seed, positive(df, "df", math.inf))
+    degrees, means = positive(df, "df"), parameter(ncp, "ncp")
+    count, stream = truncated(n, "n"), stream_for(seed)
+    normals = stream.variates(Law.NORMAL, count, means, 1.0)
+    with np.errstate(divide="ignore"):
+        return normals / np.sqrt(
+            stream.variates(Law.CHI_SQUARE, count, degrees) / _recycled(degrees, n)
+        )
+
+
+@public
+def rbeta(
+    n: Count, shape1: Numbers, shape2: Numbers, ncp: Numbers | None = None, *, seed: Seed = None
+) -> np.ndarray:
+    """`n` beta numbers, by the algorithms of Cheng (1978).
+
+    Parameters
+    ----------
+    $n
+    shape1, shape2 : float or array_like
+        Both 0 or more. Vectors are recycled.
+    ncp : float or array_like, optional
+        The noncentrality. As in R, giving any, even 0, changes the algorithm.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` numbers.
+
+    Examples
+    --------
+    >>> from energy_py import rbeta
+    >>> rbeta(2, 2, 3, seed=1)
+    array([0.25509981, 0.44687066])
+    """
+    first = parameter(shape1, "shape1", 0, _LARGEST_SHAPE)
+    second = parameter(shape2, "shape2", 0, _LARGEST_SHAPE)
+    if ncp is None:
+        return _draw(Law.BETA, n, seed, first, second)
+    count, stream = truncated(n, "n"), stream_for(seed)
+    part = stream.variates(
+        Law.CHI_SQUARE, count, 2 * first, parameter(ncp, "ncp", 0, _LARGEST_COUNT)
+    )
+    return part / (part + stream.variates(Law.CHI_SQUARE, count, 2 * second))
+
+
+@public
+def rbinom(n: Count, size: Numbers, prob: Numbers, *, seed: Seed = None) -> np.ndarray:
+    """`n` binomial counts, by the algorithms of Kachitvichyanukul and Schmeiser (1988).
+
+    Parameters
+    ----------
+    $n
+    size, prob : float or array_like
+        The number of trials, and the chance of success in each. Vectors are recycled.
+    $seed
+
+    Returns
+    -------
+    ndarray
+        The `n` counts, as integers.
+
+    Examples
+    --------
+    >>> from energy_py import rbinom
+    >>> rbinom(5, 10, 0.3, seed=1)
+    array([2, 2, 3, 5, 2])
+    """
+    trials, chances = (
+        parameter(size, "size", 0, floats.EXACT_INTEGERS),
+        parameter(prob, "prob", 0, 1),
+    )
+    if np.count_nonzero(fractions := trials % 1):
+        raise ValueError(f"size must hold whole numbers, not {np.extract(fractions, trials)[0]}")
+    counts = _draw(Law.BINOMIAL, n, seed, trials, chances)
+    if np.count_nonzero(trials > _WIDEST_SOUND_GAP):
+        trials, chances = _recycled(trials, n), _recycled(chances, n)
+        if (abs(counts - trials * chances)[counts >= 0] > _WIDEST_SOUND_GAP + 1).any():
+            warn(
+                "these are R's draws, but with so many trials its tails are too heavy; "
+                "numpy.random.Generator.binomial has the right law"
+            )
+        if len(left := np.flatnonzero(counts < 0)):  # uniforms that the kernel left to invert
+            counts[left] = _binomial_quantiles(-counts[left], trials[left], chances[left])
+    return counts.astype(np.int64)
+
+
+def _binomial_quantiles(above: np.ndarray, trials: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """The least counts that leave at most these chances above them.
+
+    SciPy's lose digits on a wide law, just where the Cornish-Fisher expansion becomes exact.
+    """
+    from scipy import stats
+
+    z, variance, tilt = stats.norm.isf(above), trials * p * (1 - p), 1 - 2 * p
+    spread = np.sqrt(np.maximum(variance, _WIDE_VARIANCE) - 1 / 12)  # Sheppard's correction
+    second = (1 - 6 * p * (1 - p)) * (z**3 - 3 * z) / 24 - tilt**2 * (2 * z**3 - 5 * z) / 36
+    counts = np.ceil(trials * p + spread * z + tilt * (z * z - 1) / 6 + second / spread - 0.5)
+    narrow = variance < _WIDE_VARIANCE
+    counts[narrow] = stats.binom.isf(above[narrow], trials[narrow], p[narrow])
+    return counts

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import numbers
+import enum
 import os
 import threading
 from collections.abc import Callable
@@ -12,15 +12,23 @@ import numpy as np
 
 from energy_py._base import _kernels
 from energy_py._base.aliases import (
+    Count,
     Seed,
 )
-from energy_py._base.arguments import choice, whole
+from energy_py._base.arguments import choice, is_number, truncated
 from energy_py._base.help import public
 from energy_py._runtime import tasks
 
 _STATE_WORDS = 624
 _LARGEST_SEED = 2**31 - 1
 _CYCLES_PER_DRAW = 100
+
+
+class Law(enum.IntEnum):
+    """In the order of variates.pyx."""
+
+    UNIFORM, NORMAL, LOGNORMAL, CAUCHY, EXPONENTIAL, POISSON = range(6)
+    GAMMA, CHI_SQUARE, T, BETA, BINOMIAL = range(6, 11)
 
 
 class Stream:
@@ -32,8 +40,8 @@ class Stream:
         self.rounding = rounding
 
     @classmethod
-    def from_bytes(cls, source: Callable[[int], bytes]) -> Stream:
-        stream = cls(0)
+    def from_bytes(cls, source: Callable[[int], bytes], rounding: bool = False) -> Stream:
+        stream = cls(0, rounding)
         stream._state[:_STATE_WORDS] = np.frombuffer(source(4 * _STATE_WORDS), "<u4")
         return stream
 
@@ -43,26 +51,30 @@ class Stream:
             kernel(self._state, out, *arguments)
         return out
 
-    def fill(self, kernel: Callable[..., None], out: np.ndarray, *arguments: Any) -> np.ndarray:
-        """As `draw`, for a vector of independent draws that may be very long."""
-        for start, stop in tasks.spans(len(out), _CYCLES_PER_DRAW):
-            self.draw(kernel, out[start:stop], *arguments)
+    def in_spans(
+        self, kernel: Callable[..., None], out: np.ndarray, cycles: float, *arguments: Any
+    ) -> np.ndarray:
+        """As `draw`, for a kernel that takes a span of `out` last."""
+        for span in tasks.spans(len(out), cycles):
+            self.draw(kernel, out, *arguments, span)
         return out
 
+    def variates(
+        self, law: Law, count: int, first: float | np.ndarray, second: float | np.ndarray = 0.0
+    ) -> np.ndarray:
+        """Each parameter is a float, or a vector to recycle."""
+        kernel = _kernels.variates.fill
+        return self.in_spans(kernel, np.empty(count), _CYCLES_PER_DRAW, law, first, second)
+
     def uniform(self, count: int) -> np.ndarray:
-        return self.fill(_kernels.variates.uniform, np.empty(count))
+        return self.variates(Law.UNIFORM, count, 0.0, 1.0)
 
     def normal(self, count: int) -> np.ndarray:
-        return self.fill(_kernels.variates.normal, np.empty(count))
-
-    def exponential(self, count: int) -> np.ndarray:
-        return self.fill(_kernels.variates.exponential, np.empty(count))
-
-    def poisson(self, means: np.ndarray) -> np.ndarray:
-        return self.fill(_kernels.variates.poisson, np.array(means, dtype=np.float64))
+        return self.variates(Law.NORMAL, count, 0.0, 1.0)
 
     def indices(self, bound: int, count: int) -> np.ndarray:
-        return self.fill(_kernels.shuffles.indices, np.empty(count, np.int64), bound, self.rounding)
+        kernel, out = _kernels.shuffles.indices, np.empty(count, np.int64)
+        return self.in_spans(kernel, out, _CYCLES_PER_DRAW, bound, self.rounding)
 
     def without_replacement(self, bound: int, count: int) -> np.ndarray:
         pool, out = np.arange(bound, dtype=np.int32), np.empty(count, np.int32)
@@ -74,6 +86,7 @@ class Stream:
 
 _global: Stream | None = None
 _seeded = False
+_rounding = False
 
 
 def _after_fork() -> None:
@@ -90,19 +103,29 @@ if hasattr(os, "register_at_fork"):
 
 
 def _checked(seed: Any) -> int:
-    return whole(seed, "seed", -_LARGEST_SEED, _LARGEST_SEED)
+    return truncated(seed, "seed", -_LARGEST_SEED, _LARGEST_SEED)
 
 
 @public
-def set_seed(seed: int | None, sample_kind: str = "Rejection") -> None:
+def set_seed(
+    seed: Count | None,
+    sample_kind: str | None = None,
+    *,
+    kind: str | None = None,
+    normal_kind: str | None = None,
+) -> None:
     """Seed the global stream, as R's ``set.seed`` does. Both packages share it.
 
     Parameters
     ----------
     seed : int or None
-        A 32-bit integer, or None for fresh entropy, which is also how the stream starts.
-    sample_kind : {"Rejection", "Rounding"}
-        "Rounding" reproduces ``sample`` as it was before R 3.6.
+        A 32-bit integer, or None for fresh entropy, which is also how the stream starts. As in R,
+        a fraction is dropped.
+    sample_kind : {"Rejection", "Rounding", "default"}, optional
+        "Rounding" reproduces ``sample`` as it was before R 3.6. As in R, the choice stays until
+        another is made; "default" is "Rejection".
+    kind, normal_kind : str, optional
+        Only R's defaults are here: "Mersenne-Twister" and "Inversion".
 
     Returns
     -------
@@ -116,20 +139,33 @@ def set_seed(seed: int | None, sample_kind: str = "Rejection") -> None:
     >>> runif(3)
     array([0.26550866, 0.3721239 , 0.57285336])
     """
-    global _global, _seeded
-    kind = choice(sample_kind, "sample_kind", ("Rejection", "Rounding"))
+    global _global, _seeded, _rounding
+    _kind(kind, "kind", "Mersenne-Twister")
+    _kind(normal_kind, "normal_kind", "Inversion")
+    sampler = _kind(sample_kind, "sample_kind", "Rejection", "Rounding")
     stream = Stream.from_bytes(os.urandom) if seed is None else Stream(_checked(seed))
-    stream.rounding = kind == "Rounding"
-    _global, _seeded = stream, seed is not None
+    stream.rounding = _rounding if sampler is None else sampler == "Rounding"
+    _global, _seeded, _rounding = stream, seed is not None, stream.rounding
+
+
+def _kind(value: Any, name: str, *choices: str) -> str | None:
+    try:
+        return None if value is None else choice(value, name, (*choices, "default"))
+    except ValueError as error:
+        raise ValueError(
+            f"{error}. R's other generators, such as L'Ecuyer's, are not here: for independent "
+            "streams, pass each call a seed= of its own, or a child of numpy.random.SeedSequence "
+            "as seed=numpy.random.default_rng(child)"
+        ) from None
 
 
 def stream_for(seed: Seed) -> Stream:
     """The stream that a `seed=` argument asks for."""
     global _global
     if seed is None:
-        _global = _global or Stream.from_bytes(os.urandom)
+        _global = _global or Stream.from_bytes(os.urandom, _rounding)
         return _global
-    if isinstance(seed, numbers.Real | np.ndarray):
+    if is_number(seed):
         return Stream(_checked(seed))
     if not isinstance(seed, np.random.Generator):
         raise TypeError(f"seed must be an integer, a NumPy Generator or None, not {seed!r}")

@@ -1,0 +1,55 @@
+"""R's generators, draw for draw: live on fresh seeds, and from a record for machines without R."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from draws import EXACT, ROUNDED
+from numpy.testing import assert_allclose, assert_array_equal
+
+import energy_py as energy
+
+pytestmark = pytest.mark.filterwarnings("ignore:these are R's draws")
+
+DRAWS = EXACT | ROUNDED
+RECORD = Path(__file__).parent / "draws.json"
+SAMPLERS = [(call, "Rejection") for call in DRAWS]
+SAMPLERS += [(call, "Rounding") for call in DRAWS if "sample" in call]
+
+
+def ours(call, n, seed, kind):
+    """The draws, and then a uniform that shows where they left the stream."""
+    energy.set_seed(seed, kind)
+    return np.r_[np.ravel(DRAWS[call](n)), energy.runif(1)]
+
+
+def theirs(r, call, n, seed, kind):
+    drawn = r(f"n <- {n}; set.seed({seed}, sample.kind = '{kind}'); c({call}, runif(1))")
+    r("RNGkind(sample.kind = 'default')")
+    return drawn
+
+
+@pytest.mark.parametrize(("call", "kind"), SAMPLERS)
+def test_draw_for_draw(r, request, fresh, call, kind):
+    if "mvtnorm" in call:
+        request.getfixturevalue("r_mvtnorm")
+    seed = fresh.integers(-(2**31) + 1, 2**31)
+    got, expected = ours(call, 100_000, seed, kind), theirs(r, call, 100_000, seed, kind)
+    if call in EXACT:
+        assert_array_equal(got, expected)
+    else:  # with `empirical`, nearly equal singular values leave their vectors less sure
+        assert_allclose(got, expected, rtol=0, atol=1e-9 if "empirical" in call else 1e-12)
+        assert got[-1] == expected[-1]
+
+
+@pytest.mark.parametrize(("call", "kind"), SAMPLERS)
+def test_recorded_draws(call, kind):
+    """The last three of 1,000 draws after set.seed(1), and the next uniform, from R 4.2.2."""
+    expected = json.loads(RECORD.read_text())[f"{call}, {kind}"]
+    assert_allclose(ours(call, 1000, 1, kind)[-4:], expected, rtol=1e-11)
+
+
+def test_long_draws_recycle_across_tasks(tiny_tasks):
+    for call in ("rgamma(n, c(0, 0.5, 7), c(2, 0.1))", "sample(900, prob = 1:900 %% 5 + 1) - 1"):
+        test_recorded_draws(call, "Rejection")
