@@ -1,6 +1,7 @@
 """R's generators, draw for draw: live on fresh seeds, and from a record for machines without R."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,17 @@ def test_recorded_draws(call, kind):
     """The last three of 1,000 draws after set.seed(1), and the next uniform, from R 4.2.2."""
     expected = json.loads(RECORD.read_text())[f"{call}, {kind}"]
     assert_allclose(ours(call, 1000, 1, kind)[-4:], expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("p", [2, 3, 5, 10, 32, 33, 50, 61, 130])
+def test_mvrnorm_has_the_signs_of_r(r, fresh, p):
+    if not re.search(r"libRblas|/blas/libblas", r("extSoftVersion()[['BLAS']]")[0]):
+        pytest.skip("this R does not use the reference BLAS")
+    rho, factor = fresh.uniform(0.05, 0.95), fresh.normal(size=(p, p))
+    lags = abs(np.subtract.outer(range(p), range(p)))
+    for sigma in (rho**lags, np.where(lags, rho, 1), factor @ factor.T):
+        expected = r(f"set.seed(1); MASS::mvrnorm(4, rep(0, {p}), S)", S=sigma)
+        assert_allclose(energy.mvrnorm(4, np.zeros(p), sigma, seed=1), expected, 0, 1e-9)
 
 
 def test_long_draws_recycle_across_tasks(tiny_tasks):

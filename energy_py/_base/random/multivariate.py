@@ -13,6 +13,7 @@ from energy_py._base.arguments import choice, flag, real, truncated, warn
 from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows, squares
 
+from .eigen import eigen
 from .parameters import vector
 from .stream import stream_for
 
@@ -31,14 +32,6 @@ def _covariance(value: Any, name: str, width: int | None) -> tuple[np.ndarray, s
             f"but its shape is {given.values.shape}"
         )
     return given.values, squares.symmetry_fault(given.values, squares.rounding_of(given))
-
-
-def _eigen(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Largest first, from the lower triangle. This LAPACK driver gives the vectors R's signs."""
-    from scipy.linalg import eigh
-
-    values, vectors = eigh(matrix, driver="evr", check_finite=False)
-    return values[::-1], vectors[:, ::-1]
 
 
 @public
@@ -77,9 +70,9 @@ def mvrnorm(
 
     Notes
     -----
-    The rows are ``mu + z sqrt(L) V'``, for the eigenvalues L and eigenvectors V. If an eigenvalue
-    is repeated and `Sigma` is not diagonal, as with equal correlations, V depends on the build of
-    LAPACK. The law is still right, but the numbers differ between machines, in R too.
+    The rows are ``mu + z sqrt(L) V'``, for the eigenvalues L and eigenvectors V. Rounding decides
+    the signs in V, and V itself if an eigenvalue is repeated, so R's own draws depend on its BLAS.
+    These are the draws of R with the reference BLAS on x86-64. The law is the same with any.
 
     Examples
     --------
@@ -93,7 +86,7 @@ def mvrnorm(
     covariance, fault = _covariance(Sigma, "Sigma", len(means))
     if fault:
         warn(f"Sigma is not symmetric: {fault}. As in R, its lower triangle is used")
-    values, vectors = _eigen(covariance)
+    values, vectors = eigen(covariance)
     if values[-1] < -real(tol, "tol") * abs(values[0]):
         raise ValueError(f"Sigma is not positive definite: it has the eigenvalue {values[-1]:.6g}")
     if empirical and count <= len(means):
@@ -109,7 +102,7 @@ def mvrnorm(
 
 def _root(covariance: np.ndarray, method: str) -> np.ndarray:
     """An A with A' A = covariance."""
-    values, vectors = _eigen(covariance)
+    values, vectors = eigen(covariance)
     if values[-1] < -_NEGATIVE_BY_ROUNDING * abs(values[0]):
         warn(f"sigma is not positive semi-definite: it has the eigenvalue {values[-1]:.6g}")
     if method == "eigen":
