@@ -1,4 +1,4 @@
-"""Distances for directions, compositions and shapes."""
+"""Distances for directions, compositions, shapes and positive definite matrices."""
 
 from __future__ import annotations
 
@@ -14,15 +14,20 @@ from energy_py._base.arguments import choice
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.exact import ExactRows
 from energy_py._base.help import public
-from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading import conversion, inputs, rows, squares
+from energy_py._base.reading.adapters import adapt
+from energy_py._base.reading.contents import Array
 from energy_py._base.reading.variable import Variable
-from energy_py._runtime import tasks
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.blas import serial_blas
 
-_METHODS = ("geodesic", "compositional", "riemann", "bhattacharyya", "angular")
+_METHODS = ("geodesic", "compositional", "riemann", "bhattacharyya", "angular", "spd")
 # Wide enough for single precision, or for coordinates printed to five decimals.
 _UNIT_TOLERANCE = 1e-4
 # As in R. It lets equal angles tie, which Ball statistics can see.
 _DECIMALS = 13
+# A variable of which only this share is not explained by the earlier ones leaves only rounding.
+_SINGULAR = 1e-14
 
 
 def _normalised(values: np.ndarray) -> np.ndarray:
@@ -102,21 +107,71 @@ def _shape_distances(shapes: np.ndarray) -> np.ndarray:
     return distances
 
 
+def _cholesky_factors(x: Any, nan_policy: str) -> np.ndarray:
+    """[matrix, row, column], for the complete matrices."""
+    contents = adapt(x, "x")
+    array = conversion.numeric_array(contents, "x")
+    if array.ndim != 3 or array.shape[0] != array.shape[1] or not isinstance(contents, Array):
+        raise ValueError(
+            f"x must be p x p x n, not of shape {array.shape}; np.dstack joins a list of matrices"
+        )
+    matrices, precision = np.moveaxis(array, 2, 0), conversion.precision_of(contents.values)
+    flat = Variable("x (a matrix to a row)", matrices.reshape(len(matrices), -1))
+    rows.complete([flat], nan_policy, least=1)
+    factors = []
+    for k in np.flatnonzero(~np.isnan(flat.values).any(axis=1)):
+        rounding = squares.rounding_of(Variable("x", matrices[k], precision=precision))
+        if fault := squares.symmetry_fault(matrices[k], rounding):
+            raise ValueError(f"matrix {k} of x is not symmetric: {fault}")
+        try:
+            factors.append(np.linalg.cholesky(matrices[k]))
+            definite = (factors[-1].diagonal() ** 2 > _SINGULAR * matrices[k].diagonal()).all()
+        except np.linalg.LinAlgError:
+            definite = False
+        if not definite:
+            raise ValueError(f"matrix {k} of x is not positive definite")
+    return np.array(factors)
+
+
+def _affine_invariant(factors: np.ndarray) -> np.ndarray:
+    """The eigenvalues of inv(A) B are the squared singular values of their factors' quotient."""
+    n, p = factors.shape[:2]
+    # Equal matrices are measured once, so that their distances tie.
+    distinct, which = np.unique(factors, axis=0, return_inverse=True)
+    memory.require(16 * n * n, f"a {n} x {n} matrix")
+    distances = np.zeros((len(distinct),) * 2)
+    cycles = 5000 + 200 * p * p + 4 * p**3
+
+    def fill(span: tasks.Span) -> None:
+        for i in range(*span):
+            inverse = np.linalg.inv(distinct[i])
+            for block in (slice(*part) for part in tasks.spans(i, cycles)):
+                singular = np.linalg.svd(inverse @ distinct[block], compute_uv=False)
+                lengths = np.round(2 * np.linalg.norm(np.log(singular), axis=1), _DECIMALS)
+                distances[i, block] = distances[block, i] = lengths
+
+    with serial_blas():
+        tasks.fill_spans(fill, tasks.spans(len(distinct), n * cycles), "distances")
+    return distances[np.ix_(which.ravel(), which.ravel())]
+
+
 @public
 def nhdist(x: Data, method: str = "geodesic", *, nan_policy: str = "raise") -> np.ndarray:
-    """A square matrix of distances between directions, compositions or shapes.
+    """A square matrix of distances between directions, compositions, shapes or covariances.
 
-    Pass it on with ``distance=True``. Distances are angles, rounded to 13 decimals as in R.
+    Pass it on with ``distance=True``. Distances are rounded to 13 decimals, as in R.
 
     Parameters
     ----------
     x : array_like
-        Observations in rows or, for "riemann", landmarks x dimensions x specimens.
-    method : {"geodesic", "compositional", "bhattacharyya", "angular", "riemann"}
+        Observations in rows; for "riemann", landmarks x dimensions x specimens;
+        for "spd", p x p x n.
+    method : {"geodesic", "compositional", "bhattacharyya", "angular", "riemann", "spd"}
         "geodesic" is the great-circle distance between unit vectors. "compositional" and
         "bhattacharyya" are that of ``sqrt(row / sum(row))``, and "angular" that of
         ``abs(row) / norm(row)``. "riemann" is Kendall's distance between shapes, which ignores
-        position, size and rotation.
+        position, size and rotation. "spd", which R lacks, is the affine-invariant distance between
+        positive definite matrices: the norm of the logarithms of the eigenvalues of ``inv(A) B``.
     nan_policy : {"raise", "omit"}
         Whether an observation with a missing value is an error or is dropped.
 
@@ -137,6 +192,8 @@ def nhdist(x: Data, method: str = "geodesic", *, nan_policy: str = "raise") -> n
     array([0.    , 1.5708, 3.1416])
     """
     method = choice(method, "method", _METHODS)
+    if method == "spd":
+        return _affine_invariant(_cholesky_factors(x, nan_policy))
     if method == "riemann":
         return _shape_distances(_preshapes(x, nan_policy))
     return _angles(_directions(x, method, nan_policy))

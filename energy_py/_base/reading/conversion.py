@@ -91,7 +91,7 @@ def _note_rounding(given: np.ndarray, values: np.ndarray, name: str) -> np.ndarr
     return values
 
 
-def _precision(array: np.ndarray) -> int:
+def precision_of(array: np.ndarray) -> int:
     return min(array.itemsize, 8) if array.dtype.kind == "f" else 8
 
 
@@ -128,7 +128,7 @@ def numeric(value: Any, name: str) -> Variable:
         labels=contents.labels,
         columns=contents.names,
         title=contents.title,
-        precision=_precision(contents.values),
+        precision=precision_of(contents.values),
     )
 
 
