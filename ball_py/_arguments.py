@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, TypedDict
+import functools
+import inspect
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from energy_py._base.aliases import (
     Seed,
 )
 from energy_py._base.arguments import choice, whole
+from energy_py._base.help import Function
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading.adapters import named_columns
@@ -19,6 +22,7 @@ from energy_py._runtime import settings
 
 COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")
 DIVERGENCE_WEIGHTS = ("constant", "variance")
+_OLD_NAMES = {"R": "num_permutations", "dst": "distance"}
 
 
 class Keywords(TypedDict, total=False):
@@ -31,6 +35,21 @@ class Keywords(TypedDict, total=False):
 
 class DivergenceKeywords(Keywords, total=False):
     groups: Labels | None
+
+
+def explains_old_names(function: Function) -> Function:
+    """Scripts for early versions of Ball use argument names that it has since dropped."""
+
+    @functools.wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        for old, new in _OLD_NAMES.items():
+            if old in keywords:
+                known = new in inspect.signature(function).parameters
+                advice = f"it is now {new}=" if known else "leave it out"
+                raise TypeError(f"{function.__name__} has no {old}=, as early Ball had; {advice}")
+        return function(*arguments, **keywords)
+
+    return cast(Function, checked)
 
 
 def threads(num_threads: Any) -> settings.options:

@@ -8,11 +8,12 @@ from typing import Any, Literal, Unpack, overload
 import numpy as np
 
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     Seed,
 )
-from energy_py._base.arguments import flag, whole
+from energy_py._base.arguments import flag, truncated
 from energy_py._base.help import public
 from energy_py._base.reading import design, inputs, rows
 
@@ -74,15 +75,16 @@ def bcov_test(
 ) -> float: ...  # fmt: skip
 @overload
 def bcov_test(
-    x: Data, y: Data | None = ..., num_permutations: int = ..., method: str = ...,
+    x: Data, y: Data | None = ..., num_permutations: Count = ..., method: str = ...,
     distance: bool = ..., weight: str | bool = ..., seed: Seed = ..., num_threads: int = ...,
     **options: Unpack[Keywords],
 ) -> BallTest: ...  # fmt: skip
 @public
+@_arguments.explains_old_names
 def bcov_test(
     x: Data,
     y: Data | None = None,
-    num_permutations: int = 99,
+    num_permutations: Count = 99,
     method: str = "permutation",
     distance: bool = False,
     weight: str | bool = False,
@@ -126,7 +128,7 @@ def bcov_test(
     >>> bcov_test(x, x**2).p_value
     0.01
     """
-    count = whole(num_permutations, "num_permutations")
+    count = truncated(num_permutations, "num_permutations")
     weight = _arguments.weight_name(weight, COVARIANCE_WEIGHTS)
     variables, blocks, name = _read_variables(x, y, distance, data, strata, nan_policy)
     n, mutual = variables[0].n, len(variables) > 2
@@ -151,6 +153,7 @@ def bcov_test(
 
 
 @public
+@_arguments.explains_old_names
 def bcov(
     x: Data,
     y: Data | None = None,
@@ -191,6 +194,7 @@ def bcov(
 
 
 @public
+@_arguments.explains_old_names
 def bcor(
     x: Data,
     y: Data,

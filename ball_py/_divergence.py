@@ -8,12 +8,13 @@ from typing import Literal, Unpack, overload
 import numpy as np
 
 from energy_py._base.aliases import (
+    Count,
     Data,
     Integers,
     Labels,
     Seed,
 )
-from energy_py._base.arguments import choice, whole
+from energy_py._base.arguments import choice, truncated
 from energy_py._base.help import public
 
 from . import _arguments, _limit, _samples
@@ -57,15 +58,16 @@ def bd_test(
 ) -> float: ...  # fmt: skip
 @overload
 def bd_test(
-    x: Data, y: Data | None = ..., num_permutations: int = ..., method: str = ...,
+    x: Data, y: Data | None = ..., num_permutations: Count = ..., method: str = ...,
     distance: bool = ..., size: Integers | None = ..., seed: Seed = ..., num_threads: int = ...,
     kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[DivergenceKeywords],
 ) -> BallTest: ...  # fmt: skip
 @public
+@_arguments.explains_old_names
 def bd_test(
     x: Data,
     y: Data | None = None,
-    num_permutations: int = 99,
+    num_permutations: Count = 99,
     method: str = "permutation",
     distance: bool = False,
     size: Integers | None = None,
@@ -114,7 +116,7 @@ def bd_test(
     >>> round(result.statistic, 6), result.p_value
     (0.092215, 0.01)
     """
-    count = whole(num_permutations, "num_permutations")
+    count = truncated(num_permutations, "num_permutations")
     weight = _arguments.weight_name(weight, DIVERGENCE_WEIGHTS)
     kind = choice("maxsum" if kbd_type == "summax" else kbd_type, "kbd_type", _COMBINATIONS)
     samples, name = _samples.read(x, y, distance, size, groups, data, strata, nan_policy)
@@ -143,6 +145,7 @@ def bd_test(
 
 
 @public
+@_arguments.explains_old_names
 def bd(
     x: Data,
     y: Data | None = None,

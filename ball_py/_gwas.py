@@ -9,11 +9,12 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     Seed,
 )
-from energy_py._base.arguments import choice, flag, real, warn, whole
+from energy_py._base.arguments import choice, flag, real, truncated, warn
 from energy_py._base.arrays import group_labels
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations, relabel
@@ -97,12 +98,13 @@ class _Study:
 
 
 @public
+@_arguments.explains_old_names
 def bd_gwas_test(
     x: Data,
     snp: Data,
     screening_method: str = "permute",
     refine: bool = True,
-    num_permutations: int | None = None,
+    num_permutations: Count | None = None,
     distance: bool = False,
     alpha: float | None = None,
     screening_result: GwasScreening | None = None,
@@ -175,7 +177,7 @@ def bd_gwas_test(
     if kept.n < genotypes.n:
         warn(f"only {kept.n} of {genotypes.n} subjects are complete; all SNPs use just those")
     count = 100 * genotypes.count if num_permutations is None else num_permutations
-    count = whole(count, "num_permutations")
+    count = truncated(count, "num_permutations")
     alpha = 0.05 / genotypes.count if alpha is None else real(alpha, "alpha")
     if not 0 <= alpha <= 1:
         raise ValueError(f"alpha must be in [0, 1], not {alpha}")

@@ -9,10 +9,19 @@ from typing import Any
 import numpy as np
 
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
 )
-from energy_py._base.arguments import as_rectangle, choice, real, warn, whole, whole_numbers
+from energy_py._base.arguments import (
+    as_rectangle,
+    choice,
+    real,
+    truncated,
+    warn,
+    whole,
+    whole_numbers,
+)
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows
@@ -34,7 +43,7 @@ _DEFAULT_PARMS = {"d1": 5, "d2": 5, "df": 3}
 
 def _model_size(d: Any, n: int) -> int:
     if not isinstance(d, str):
-        return whole(d, "d", 1)
+        return truncated(d, "d", 1)
     return int(n / math.log(n)) if choice(d, "d", ("small", "large")) == "small" else n - 1
 
 
@@ -51,7 +60,12 @@ def _categorical_mask(category: Any, p: int, names: list[Any] | None) -> np.ndar
             raise ValueError(f"category names {unknown[0]!r}, which is not a column of x")
         return np.array([name in given for name in names or ()])
     positions = whole_numbers(given, "category")
-    if (outside := (positions < 0) | (positions >= p)).any():
+    if (positions < 0).any():
+        raise ValueError(
+            "category cannot be negative, as R's is for all columns but some; give flags instead, "
+            f"such as category=~np.isin(range({p}), {(-positions[positions < 0] - 1).tolist()})"
+        )
+    if (outside := positions >= p).any():
         raise ValueError(
             f"category must hold positions from 0 to {p - 1}, but has {positions[outside][0]}"
         )
@@ -117,10 +131,11 @@ def _iterate(
 
 
 @public
+@_arguments.explains_old_names
 def bcorsis(
     x: Data,
     y: Data,
-    d: int | str = "small",
+    d: Count | str = "small",
     weight: str | bool = "constant",
     method: str = "standard",
     distance: bool = False,
@@ -140,7 +155,7 @@ def bcorsis(
     y : array_like or Dist
         The response, of any width; for "survival", a column of times and one of events (0 or 1).
     d : int or {"small", "large"}
-        How many to keep: ``floor(n / log n)``, ``n - 1``, or a number.
+        How many to keep: ``floor(n / log n)``, ``n - 1``, or a number, whose fraction is dropped.
     $covariance_weight
     method : {"standard", "interaction", "lm", "gam", "spline", "survival"}
         "interaction" adds the best d of the squared columns. "lm" takes the best d1, then adds d2

@@ -116,6 +116,11 @@ class Dist(NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self._values, dtype) if copy else np.asarray(self._values, dtype)
 
+    def __float__(self) -> float:
+        if len(self._values) != 1:
+            raise TypeError(f"only a Dist of 2 points is one number, not one of {self.size}")
+        return float(self._values[0])
+
     def __len__(self) -> int:
         return len(self._values)
 

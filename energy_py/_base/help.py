@@ -48,7 +48,8 @@ factors : array_like, data frame or dict
     "distances": """distance : bool
     Whether the inputs hold distances, square or condensed. A Dist always does.""",
     "ix": """ix : sequence of int, optional
-    The order in which to take the rows, as positions from 0.""",
+    Which rows to take, and in what order, as positions from 0. They must be as many as the sizes
+    add up to.""",
     "index": """index : float
     The exponent on distances, in (0, 2].""",
     "alpha": """alpha : float

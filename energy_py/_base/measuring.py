@@ -71,8 +71,8 @@ def as_dist(m: Data, *, labels: Labels | None = None) -> Dist:
     Parameters
     ----------
     m : array_like
-        A symmetric matrix, whose diagonal is ignored as in R, or a vector such as SciPy's
-        ``pdist`` returns.
+        A symmetric matrix, or its lower triangle with 0 or NaN above; the diagonal is ignored, as
+        in R. Or a vector such as SciPy's ``pdist`` returns.
     labels : sequence, optional
         Names of the points; by default, a data frame's index.
 
@@ -101,10 +101,21 @@ def as_dist(m: Data, *, labels: Labels | None = None) -> Dist:
     if inputs.is_condensed(contents):
         rows.missing_rows(variable, omit=False)
         values = np.asarray(Dist(variable.vector()))
-    elif fault := squares.symmetry_fault(variable.values, rounding):
-        raise ValueError(f"m must be a square, symmetric matrix, but {fault}")
     else:
-        values = condensed.from_square(variable.values)
+        values = _lower_triangle(variable.values, rounding)
     own = None if inputs.is_condensed(contents) else variable.labels
     values = squares.without_rounding_below_zero(values, rounding)
     return adopt(values, own if labels is None else labels)
+
+
+def _lower_triangle(square: np.ndarray, rounding: squares.Rounding) -> np.ndarray:
+    """R ignores the rest of the matrix. Here the rest must be blank, or agree."""
+    if (fault := squares.symmetry_fault(square, rounding)) is None:
+        return condensed.from_square(square)
+    if square.shape[0] == square.shape[1]:
+        lower, upper = condensed.from_square(square), condensed.from_square(square.T)
+        if np.isfinite(lower).all() and (not np.nan_to_num(upper).any() or (upper == lower).all()):
+            return lower
+        if not np.nan_to_num(lower).any():
+            fault = "only its upper triangle is filled; pass its transpose"
+    raise ValueError(f"m must be a square, symmetric matrix or a lower triangle, but {fault}")

@@ -9,6 +9,7 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     Seed,
@@ -69,7 +70,7 @@ def dcov_test(
     x: Data,
     y: Data,
     index: float = 1.0,
-    R: int | None = None,
+    R: Count | None = None,
     *,
     seed: Seed = None,
     strata: Labels | None = None,
@@ -122,7 +123,7 @@ def dcor_test(
     x: Data,
     y: Data,
     index: float = 1.0,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     strata: Labels | None = None,

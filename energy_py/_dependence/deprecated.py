@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     Seed,
@@ -87,7 +88,7 @@ def indep_e(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 def indep_etest(
     x: Data,
     y: Data,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",

@@ -8,6 +8,7 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     PandasFrame,
@@ -42,7 +43,7 @@ class _Options(TypedDict, total=False):
 
 class _TestOptions(_Options, total=False):
     method: str
-    R: int
+    R: Count
     adjust: str
     seed: Seed
     strata: Labels | None
@@ -160,7 +161,7 @@ def dcor_matrix_test(
     *,
     corrected: bool = False,
     method: str = "permutation",
-    R: int = 999,
+    R: Count = 999,
     adjust: str = "holm",
     seed: Seed = None,
     strata: Labels | None = None,

@@ -10,6 +10,7 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     Seed,
@@ -38,7 +39,7 @@ def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> n
 @public
 def mutualIndep_test(
     x: Data,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",

@@ -10,6 +10,7 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     Seed,
@@ -136,7 +137,7 @@ def mvI(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 def mvI_test(
     x: Data,
     y: Data,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",
@@ -184,7 +185,7 @@ def mvI_test(
         replicates=np.sqrt(replicates),
         null_distribution=n * replicates,
         n=n,
-        _statistic_name="nI^2",
+        _statistic_name="n I^2",
         _estimate_name="I",
     )
 
@@ -195,7 +196,7 @@ def indep_test(
     y: Data,
     method: str = "dcov",
     index: float = 1,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",

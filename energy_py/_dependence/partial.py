@@ -8,6 +8,7 @@ from typing import Any
 
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     Seed,
@@ -152,7 +153,7 @@ def pdcor_test(
     x: Data,
     y: Data,
     z: Data,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",
@@ -192,7 +193,7 @@ def pdcov_test(
     x: Data,
     y: Data,
     z: Data,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",

@@ -13,6 +13,7 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Seed,
 )
@@ -141,7 +142,7 @@ def mvnorm_e(x: Data, *, nan_policy: str = "raise") -> float:
 
 @public
 def mvnorm_test(
-    x: Data, R: int | None = LEFT_OUT, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: Count | None = LEFT_OUT, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of multivariate normality, by a parametric bootstrap of `mvnorm_e`.
 
@@ -187,7 +188,7 @@ def mvnorm_test(
 
 @public
 def mvnorm_etest(
-    x: Data, R: int | None = LEFT_OUT, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: Count | None = LEFT_OUT, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Another name for `mvnorm_test`.
 
@@ -245,7 +246,7 @@ def normal_e(x: Data, *, nan_policy: str = "raise") -> float:
 def normal_test(
     x: Data,
     method: str = "mc",
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     nan_policy: str = "raise",
@@ -289,6 +290,7 @@ def normal_test(
             p_value=upper_tail(EVnormal["Case4"], result.statistic),
             method="Energy test of normality: limit distribution",
             data_name=f"x, sample size {result.n}, dimension 1",
+            _statistic_name="statistic",
         )
     detail = ": estimated parameters" if count else " (Specify R > 0 for MC test)"
     return dataclasses.replace(result, method=f"Energy test of normality{detail}")

@@ -10,6 +10,7 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Seed,
 )
@@ -159,7 +160,7 @@ def poisson_e(x: Data, *, nan_policy: str = "raise") -> float:
 
 @public
 def poisson_mtest(
-    x: Data, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: Count | None = None, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of the Poisson law, by a parametric bootstrap of M-CvM (see `poisson_m`).
 
@@ -188,7 +189,7 @@ def poisson_mtest(
 
 @public
 def poisson_etest(
-    x: Data, R: int | None = None, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: Count | None = None, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of the Poisson law, by a parametric bootstrap of `poisson_e`.
 
@@ -265,7 +266,7 @@ class PoissonTests(Result):
 @public
 def poisson_tests(
     x: Data,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     test: str = "all",
     *,
     seed: Seed = None,

@@ -9,6 +9,7 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     Labels,
     PermutationOptions,
@@ -174,7 +175,7 @@ def _title(factor: Variable) -> str:
 
 @overload
 def disco(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int | None = ...,
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Count | None = ...,
     method: Literal["disco", "discoF"] = ..., **options: Unpack[PermutationOptions],
 ) -> Disco: ...  # fmt: skip
 @overload
@@ -184,12 +185,12 @@ def disco(
 ) -> float: ...  # fmt: skip
 @overload
 def disco(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int = ...,
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Count = ...,
     method: Literal["discoB"] = ..., **options: Unpack[PermutationOptions],
 ) -> HTest: ...  # fmt: skip
 @overload
 def disco(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int | None = ...,
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Count | None = ...,
     method: str = ..., **options: Unpack[PermutationOptions],
 ) -> Disco | HTest | float: ...  # fmt: skip
 @public
@@ -198,7 +199,7 @@ def disco(
     factors: Data,
     distance: bool = False,
     index: float = 1.0,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     method: str = "disco",
     *,
     seed: Seed = None,
@@ -269,7 +270,7 @@ def disco_between(
 ) -> float: ...  # fmt: skip
 @overload
 def disco_between(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: int = ...,
+    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Count = ...,
     **options: Unpack[PermutationOptions],
 ) -> HTest: ...  # fmt: skip
 @public
@@ -278,7 +279,7 @@ def disco_between(
     factors: Data,
     distance: bool = False,
     index: float = 1.0,
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
     ties: str = "strict",

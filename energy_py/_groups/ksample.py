@@ -9,6 +9,7 @@ import numpy as np
 
 from energy_py._base import resampling
 from energy_py._base.aliases import (
+    Count,
     Data,
     GroupOptions,
     Integers,
@@ -21,7 +22,7 @@ from energy_py._base.dist import Dist
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import grouping, inputs, rows
+from energy_py._base.reading import grouping, inputs
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
 from energy_py._sums.group_sums import (
@@ -47,16 +48,16 @@ def _read_groups(
     data = inputs.data_or_dist(x, "x", distance)
     if ix is not None:
         positions = whole_numbers(ix, "ix")
-        if len(positions) != data.n:
-            raise ValueError(f"ix has {len(positions)} entries, but x has {data.n} rows")
+        if len(positions) < 2:
+            raise ValueError(f"ix must hold at least 2 positions, not {len(positions)}")
         if (outside := (positions < 0) | (positions >= data.n)).any():
             raise ValueError(
                 f"ix must hold positions from 0 to {data.n - 1}, but has {positions[outside][0]}"
             )
         if groups is not None:
             raise ValueError("ix puts rows into consecutive groups, so it needs sizes, not groups")
-        rows.missing_rows(data, rows.omits_missing(nan_policy))  # so errors give the user's row
         data = data.take(positions)
+        data.name = "x[ix]"
     return grouping.read(data, sizes, groups, strata, nan_policy)
 
 
@@ -78,12 +79,12 @@ def _statistic(groups: grouping.Groups, method: str) -> float:
 @overload
 def eqdist_etest(
     x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["original"] = ...,
-    R: int | None = ..., **options: Unpack[GroupOptions],
+    R: Count | None = ..., **options: Unpack[GroupOptions],
 ) -> HTest: ...  # fmt: skip
 @overload
 def eqdist_etest(
     x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["discoF"] = ...,
-    R: int | None = ..., **options: Unpack[GroupOptions],
+    R: Count | None = ..., **options: Unpack[GroupOptions],
 ) -> Disco: ...  # fmt: skip
 @overload
 def eqdist_etest(
@@ -93,12 +94,12 @@ def eqdist_etest(
 @overload
 def eqdist_etest(
     x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["discoB"] = ...,
-    R: int = ..., **options: Unpack[GroupOptions],
+    R: Count = ..., **options: Unpack[GroupOptions],
 ) -> HTest: ...  # fmt: skip
 @overload
 def eqdist_etest(
     x: Data, sizes: Integers | None = ..., distance: bool = ..., method: str = ...,
-    R: int | None = ..., **options: Unpack[GroupOptions],
+    R: Count | None = ..., **options: Unpack[GroupOptions],
 ) -> HTest | Disco | float: ...  # fmt: skip
 @public
 def eqdist_etest(
@@ -106,7 +107,7 @@ def eqdist_etest(
     sizes: Integers | None = None,
     distance: bool = False,
     method: str = "original",
-    R: int | None = LEFT_OUT,
+    R: Count | None = LEFT_OUT,
     *,
     groups: Labels | None = None,
     seed: Seed = None,
@@ -236,7 +237,7 @@ def ksample_e(
     *,
     nan_policy: str = "raise",
 ) -> float:
-    """`eqdist_e`, with the rows first put in the order `ix` (positions from 0).
+    """`eqdist_e`, of the rows `ix` in that order.
 
     Parameters
     ----------

@@ -73,6 +73,13 @@ STATISTICS = {
     "ksample.e(u, s, ix = ix + 1)": lambda u, s, ix: energy.ksample_e(u, s, ix=ix),
     "ksample.e(x, s, method = 'discoB')": lambda x, s: energy.ksample_e(x, s, method="discoB"),
     "c(edist(x, s, ix = ix + 1, alpha = 1.2))": lambda x, s, ix: energy.edist(x, s, False, ix, 1.2),
+    "c(edist(dist(x), c(4, 6), ix = ix[1:10] + 1))": lambda x, ix: float(
+        energy.edist(energy.dist(x), [4, 6], ix=ix[:10])
+    ),
+    "ksample.e(x, c(9, 6), ix = ix[1:15] + 1)": lambda x, ix: energy.ksample_e(
+        x, [9, 6], ix=ix[:15]
+    ),
+    "c(as.dist(abs(x[1:3, ]) * lower.tri(diag(3))))": lambda x: energy.as_dist(np.tril(abs(x[:3]))),
     "c(edist(x, s, method = 'discoB'))": lambda x, s: energy.edist(x, s, method="discoB"),
     "disco.between(x, g, index = 0.5, R = 0)": lambda x, g: energy.disco_between(x, g, index=0.5),
     "disco(x, data.frame(g, h), R = 0)$stats": lambda x, g, h: (
@@ -178,9 +185,16 @@ def test_cutree_by_height(r_energy, fresh):
 
 
 @pytest.mark.parametrize(("form", "nstart"), [("data", 1), ("data", 5), ("dist", 5)])
-def test_kgroups(r_energy, data, fresh, form, nstart):
-    """The clusters are clear, so that several starts reach them under different labels."""
-    seed, x = fresh.integers(2**31), data["z"] + 4 * (np.arange(N) % 3)[:, None]
+@pytest.mark.parametrize("tied", [False, True])
+def test_kgroups(r_energy, fresh, rng, tied, form, nstart):
+    """The clusters are clear, so that several starts reach them under different labels.
+
+    Tied data are the same on every run: rarely, R's rounding sends a start down another path,
+    and the labels then differ.
+    """
+    source = rng if tied else fresh
+    seed, x = source.integers(2**31), np.round(2 * source.normal(size=(N, 4)), 0 if tied else 15)
+    x += 4 * (np.arange(N) % 3)[:, None]
     given = "dist(x)" if form == "dist" else "x"
     expected = r_energy(f"set.seed({seed}); kgroups({given}, 3, nstart = {nstart})", x=x)
     result = energy.kgroups(energy.dist(x) if form == "dist" else x, 3, nstart=nstart, seed=seed)
@@ -234,6 +248,7 @@ PRINTED = {
 @pytest.mark.parametrize("code", PRINTED)
 def test_prints_what_r_prints(r_energy, code):
     printed = r_energy(f"set.seed(1); capture.output(print({{{code}}}))", x=X, y=Y, z=Z, k=COUNTS)
+    printed = [line.replace("nI^2", "n I^2") for line in printed]  # before energy 1.7-12
     energy.set_seed(1)
     ours = str(PRINTED[code]()).split("\n")
     assert [line.rstrip() for line in ours] == [line.rstrip() for line in printed]

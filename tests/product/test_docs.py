@@ -48,11 +48,14 @@ def test_page(page):
         assert (page.parent / target).exists(), target
 
 
-def test_the_readme_shows_what_r_prints(r_energy):
-    (block,) = re.findall(r"```r\n(.*?)```", PAGES[0].read_text(), re.DOTALL)
-    code = "\n".join(line[2:] for line in block.splitlines() if line.startswith("> "))
+@pytest.mark.parametrize("page", ["README.md", "docs/porting.md"])
+def test_the_page_shows_what_r_prints(r_energy, page):
+    (block,) = re.findall(r"```r\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    code = [line[2:].replace(";", ",") for line in block.splitlines() if line.startswith("> ")]
     shown = [line for line in block.splitlines() if not line.startswith("> ")]
-    assert r_energy(f"capture.output(print({{{code}}}))") == shown
+    lines = f"expression({', '.join(code)})"
+    run = f"source(exprs = {lines}, local = new.env(), print.eval = TRUE, echo = FALSE)"
+    assert r_energy(f"capture.output({run})") == shown
 
 
 def test_demo(capsys):

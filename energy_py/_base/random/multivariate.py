@@ -78,7 +78,7 @@ def mvrnorm(
     --------
     >>> from energy_py import mvrnorm
     >>> mvrnorm(1, [0, 0], [[2, 1], [1, 3]], seed=1)
-    array([-0.81009715, -0.90012568])
+    array([-0.81009713, -0.90012574])
     """
     if mu is None or Sigma is None:
         raise TypeError("mvrnorm needs both mu and Sigma")
@@ -159,7 +159,7 @@ def rmvnorm(
     --------
     >>> from energy_py import rmvnorm
     >>> rmvnorm(1, sigma=[[2, 1], [1, 3]], seed=1)
-    array([[-0.80257035,  0.10888551]])
+    array([[-0.80257037,  0.1088855 ]])
     """
     if mean is None and sigma is None:
         raise TypeError("rmvnorm needs mean or sigma")
