@@ -77,7 +77,7 @@ def topic(name: str, member: Any) -> str:
         files = (root / member.__module__.partition(".")[0]).rglob("*.py")
         path = next(file for file in files if line.search(file.read_text()))
     else:
-        path = Path(inspect.getfile(member))
+        path = Path(inspect.getfile(inspect.unwrap(member)))
     place = path.relative_to(root).as_posix()
     return next(key for key, (_, *paths) in TOPICS.items() if place.startswith(tuple(paths)))
 
