@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from busy import BUSY_JOBS, LIMIT
 from footprint import LIMITS
 from jobs import HEADLINE, JOBS, OTHER_SHAPES, Peer
 from responsiveness import LONG_CALLS
@@ -125,6 +126,13 @@ def footprints() -> Iterator[list[str]]:
         ]
 
 
+def busy_cores() -> Iterator[list[str]]:
+    for name in BUSY_JOBS:
+        one, default = run_python("busy.py", name)
+        limit = f"{LIMIT}x" + (" **missed**" if default > LIMIT * one else "")
+        yield [name, duration(one), duration(default), f"{default / one:.2f}x", limit]
+
+
 def waits() -> Iterator[list[str]]:
     code = "import time, numpy; t = time.perf_counter(); import energy_py, ball_py; "
     command = [sys.executable, "-c", code + "print(time.perf_counter() - t)"]
@@ -175,6 +183,8 @@ def main() -> int:
         report.table("`dcor` at n = 30 (target: under 30)", ["Columns", "Microseconds"], small)
         header = ["Job", "n", "Time", "Peak", "Limit", "Time from n/10", "Memory added, n/10 to n"]
         report.table("Peak memory of the whole process, and growth", header, footprints())
+        header = ["Job", "One thread each", "Default threads", "Ratio", "Limit"]
+        report.table("As many processes as cores", header, busy_cores())
         header = ["Wait", "Time", "Limit"]
         report.table("Import, and the longest wait for Ctrl-C", header, waits())
     if options.write_docs:

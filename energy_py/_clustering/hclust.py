@@ -18,7 +18,7 @@ from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows
 from energy_py._base.trees import Hclust, leaf_order
 from energy_py._runtime import tasks
-from energy_py._runtime.threads import thread_count
+from energy_py._runtime.threads import MOST_BARRIERS, thread_count
 from energy_py._sums.sample import rescale_all
 
 
@@ -57,11 +57,13 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     """
     alpha = exponent(alpha, "alpha")
     (given,) = rows.complete([inputs.distances(dst, "dst")], "raise")
-    n, threads = given.n, thread_count(given.n**2)
+    n = given.n
     working, unit = _powered_copy(given.values, n, alpha)
     merger = _kernels.ward.Agglomeration(working, n)
-    tasks.fill_spans(partial(merger.find_neighbours, threads), tasks.spans(n - 1, n), "neighbours")
-    tasks.fill_spans(partial(merger.advance, threads), tasks.spans(n - 1, 40 * n), "merges")
+    search = partial(merger.find_neighbours, thread_count(n * n))
+    tasks.fill_spans(search, tasks.spans(n - 1, n), "neighbours")
+    merges = tasks.spans(n - 1, 40 * n, MOST_BARRIERS)
+    tasks.fill_spans(lambda span: merger.advance(thread_count(n * n), span), merges, "merges")
     return Hclust(
         merge=merger.merge,
         height=rescale_all(merger.height, unit),

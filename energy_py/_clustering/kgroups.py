@@ -23,7 +23,7 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory, tasks
-from energy_py._runtime.threads import thread_count
+from energy_py._runtime.threads import MOST_BARRIERS, thread_count
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .kgroups_ties import Moves, rounded_dispersion
@@ -135,7 +135,10 @@ class _Partition:
     def visit(self, span: tasks.Span) -> None:
         start, stop = span
         while start < stop:
-            start = self.sums.visit(thread_count(5 * self._row_cycles), (start, stop))
+            threads = thread_count(5 * self._row_cycles)
+            # Each move is a barrier, and about one visit in four is a move.
+            last = stop if threads == 1 else min(stop, start + 4 * MOST_BARRIERS)
+            start = self.sums.visit(threads, (start, last))
             if self.sums.drifted:
                 self._start_sums()
 

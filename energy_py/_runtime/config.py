@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import cpu, dispatch, memory
-from .threads import thread_count
+from .threads import most_threads
 from .version import __version__
 
 
@@ -32,5 +32,5 @@ def show_config() -> None:
     choices = ", ".join(dispatch.available())
     print(f"instruction set: {dispatch.instruction_set} (available: {choices})")
     print(f"OpenMP: {'yes' if cpu.OPENMP else 'no (serial build)'}")
-    print(f"threads: {thread_count()}")
+    print(f"threads: {most_threads()}")
     print(f"max_memory: {memory.describe(memory.budget())}")

@@ -1,4 +1,4 @@
-/* Which of the instruction sets in setup.py this processor and operating system can run. */
+/* Which of the instruction sets in setup.py can run here, and what OpenMP has been told. */
 #if defined(__GNUC__) && defined(__x86_64__)
 #define HAS(feature) __builtin_cpu_supports(feature)
 #else
@@ -14,7 +14,17 @@ static int has_avx512(void) {
 }
 
 #ifdef _OPENMP
+#include <omp.h>
 #define HAS_OPENMP 1
 #else
 #define HAS_OPENMP 0
+#define omp_get_max_threads() 1
+#endif
+
+/* Places came with OpenMP 4.5. */
+#if !defined(_OPENMP) || _OPENMP < 201511
+#define omp_get_proc_bind() 0
+#define omp_get_num_places() 0
+#define omp_get_place_num_procs(place) 0
+#define omp_get_place_proc_ids(place, ids) ((void)0)
 #endif

@@ -1,3 +1,6 @@
 AVX2: bool
 AVX512: bool
 OPENMP: bool
+
+def thread_limit() -> int: ...
+def bound_processors() -> set[int]: ...

@@ -2,10 +2,11 @@
 
 import math
 import os
+import time
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from . import cpu, machine, settings
+from . import cpu, forks, machine, neighbours, settings
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -16,24 +17,43 @@ _WORTH_A_PYTHON_THREAD = 5_000_000
 # OpenMP aborts the process when it cannot start a thread, so absurd requests are capped.
 _MOST_THREADS = max(16, 4 * (os.cpu_count() or 1))
 
-_serial = not cpu.OPENMP
+# A task that waits at more barriers than this could not react in time to a new neighbour.
+MOST_BARRIERS = 32
+# The machine is looked at this often, in seconds, unless looking takes over this share of the time.
+_LOOK_EVERY = 0.01
+_LOOKING_SHARE = 0.005
+
+_next_look, _free = 0.0, 1
 
 
-def _stay_serial() -> None:
-    # A forked child inherits libgomp's pool but not its threads, and would wait for them forever.
-    global _serial
-    _serial = True
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_stay_serial)
+def most_threads() -> int:
+    """What a long job gets on an idle machine."""
+    if forks.pool_is_lost or not cpu.OPENMP:
+        return 1
+    if asked := settings.current.get().num_threads:
+        return min(asked, _MOST_THREADS)
+    return min(machine.usable_processors(), cpu.thread_limit())
 
 
 def thread_count(cycles: float = math.inf) -> int:
-    """Threads to use for a job of about this many cycles."""
-    if cycles < _WORTH_A_THREAD or _serial:
+    """Threads to use now for a job of about this many cycles."""
+    if cycles < _WORTH_A_THREAD:
         return 1
-    return min(settings.current.get().num_threads or machine.usable_processors(), _MOST_THREADS)
+    if forks.pool_is_lost or settings.current.get().num_threads:
+        return most_threads()
+    limit = cpu.thread_limit()
+    return limit if limit == 1 else min(limit, _free_processors())
+
+
+def _free_processors() -> int:
+    global _next_look, _free
+    if (start := time.monotonic()) >= _next_look:
+        spent, processors = time.thread_time(), machine.processors()
+        idle = len(processors) - neighbours.busy_processors(processors)
+        _free = max(1, min(machine.usable_processors(), idle))
+        spent = time.thread_time() - spent
+        _next_look = start + min(max(_LOOK_EVERY, spent / _LOOKING_SHARE), 1)
+    return _free
 
 
 def run_each(

@@ -1,8 +1,10 @@
 """The memory budget."""
 
+import ctypes
 import os
 import textwrap
 import tracemalloc
+from types import SimpleNamespace
 
 import pytest
 from numpy.testing import assert_allclose
@@ -10,6 +12,7 @@ from processes import PRELUDE, linux_only, run_python
 
 import ball_py as ball
 import energy_py as energy
+from energy_py._runtime import machine, memory
 
 STREAMED = {
     "dcor": lambda x, y: energy.dcor(x, y, 0.7),
@@ -71,3 +74,49 @@ def test_under_an_address_space_cap():
     printed = run_python(code).splitlines()
     assert printed[0] == "0.25"
     assert "needs 576 MB, but max_memory is" in printed[-1]
+
+
+@pytest.fixture
+def uncached(monkeypatch):
+    monkeypatch.setattr(machine, "_installed_memory", machine._installed_memory.__wrapped__)
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("0::/a/b", {"a/b/memory.max": "max", "a/b/memory.high": "2000000"}),
+        ("0::/a/b", {"a/b/memory.max": "9000000", "a/memory.high": "2000000"}),
+        ("0::/a", {"a/memory.max": "2000000", "a/memory.high": "max"}),
+        ("4:memory:/a", {"memory/a/memory.limit_in_bytes": "2000000"}),
+    ],
+)
+def test_the_budget_follows_the_container(tmp_path, monkeypatch, uncached, membership, files):
+    for name, text in {"membership": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(machine, "_CGROUP_ROOT", str(tmp_path))
+    monkeypatch.setattr(machine, "_CGROUP_MEMBERSHIP", str(tmp_path / "membership"))
+    assert memory.budget() == 1000000
+
+
+@pytest.mark.parametrize(("succeeds", "expected"), [(1, 48 * 2**30), (0, 4 * 2**30)])
+def test_the_budget_on_windows(monkeypatch, uncached, succeeds, expected):
+    class Status(ctypes.Structure):
+        _fields_ = (
+            ("length", ctypes.c_uint32), ("load", ctypes.c_uint32), ("physical", ctypes.c_uint64),
+            ("others", ctypes.c_uint64 * 6),
+        )  # fmt: skip
+
+    @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)
+    def global_memory_status(address):
+        status = Status.from_address(address)
+        status.physical = 96 * 2**30
+        return succeeds and status.length == ctypes.sizeof(Status)
+
+    kernel32 = SimpleNamespace(GlobalMemoryStatusEx=global_memory_status)
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel32), raising=False)
+    monkeypatch.setattr(machine, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(machine, "_CGROUP_MEMBERSHIP", "")
+    monkeypatch.delattr(os, "sysconf", raising=False)
+    assert memory.budget() == expected
