@@ -21,6 +21,8 @@ class Settings(NamedTuple):
 
 _DEFAULTS = Settings()
 current: ContextVar[Settings] = ContextVar("energy_ball_settings", default=_DEFAULTS)
+# For each open block, the options that it set, with the values that they had.
+_to_restore: ContextVar[tuple[dict[str, Any], ...]] = ContextVar("energy_ball_blocks", default=())
 
 
 class _Unchanged:
@@ -34,13 +36,15 @@ _UNCHANGED: Any = _Unchanged()
 class options:
     """Set how the work is run: for a ``with`` block or, called bare, from now on.
 
-    Options belong to the Python thread that sets them. None of them changes a p-value.
+    Leaving a block restores only what that block set. Options belong to the Python thread that sets
+    them, and none of them changes a p-value.
 
     Parameters
     ----------
     num_threads : int or None
         Threads for each call. None or 0 is the default: the least of the CPU affinity, the
-        container's quota and ``OMP_NUM_THREADS``.
+        container's quota, ``OMP_NUM_THREADS`` and threadpoolctl's limit, and on Linux no more than
+        the processors that other processes leave free.
     max_memory : int, str or None
         The most that a call may spend on a table that grows faster than its input, in bytes or
         as text such as ``"500MB"`` or ``"2GiB"``. A call that needs more streams if it can, and
@@ -80,19 +84,29 @@ class options:
             if executor is not None and not hasattr(executor, "submit"):
                 raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
             changes["executor"] = executor
-        self._before = current.get()
-        self._after = self._before._replace(**changes)
-        current.set(self._after)
+        before = current.get()
+        self._changes, self._shown = changes, before._replace(**changes)
+        # Making the object already sets the options, so its first block must undo that too.
+        self._replaced = {name: getattr(before, name) for name in changes}
+        current.set(self._shown)
 
     def __enter__(self) -> Self:
-        current.set(self._after)
+        now, replaced, self._replaced = current.get(), self._replaced, {}
+        restore = {name: getattr(now, name) for name in self._changes}
+        restore |= {
+            name: old for name, old in replaced.items() if restore[name] == self._changes[name]
+        }
+        _to_restore.set((*_to_restore.get(), restore))
+        current.set(now._replace(**self._changes))
         return self
 
     def __exit__(self, *exception: object) -> None:
-        current.set(self._before)
+        *outer, restore = _to_restore.get()
+        _to_restore.set(tuple(outer))
+        current.set(current.get()._replace(**restore))
 
     def __repr__(self) -> str:
-        return repr(self._after).replace("Settings", "options", 1)
+        return repr(self._shown).replace("Settings", "options", 1)
 
 
 def _thread_count(value: Any) -> int | None:

@@ -16,14 +16,14 @@ from workloads import WORKLOADS, all_bits
 
 import ball_py as ball
 import energy_py as energy
-from energy_py._runtime import cpu, machine, settings
+from energy_py._runtime import cpu, machine, settings, threads
 
 
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_the_thread_count_changes_no_bit(name):
     results = set()
-    for threads in (1, 2, 5):
-        with energy.options(num_threads=threads):
+    for count in (1, 2, 5):
+        with energy.options(num_threads=count):
             results.add(all_bits(name))
     assert len(results) == 1
 
@@ -96,6 +96,75 @@ def test_unseeded_children_do_not_draw_alike():
         child and os.wait()
     """
     assert len(set(run_python(code, PYTHONWARNINGS="ignore").split())) == 2
+
+
+def test_a_block_restores_only_what_it_set():
+    with energy.options(num_threads=None, max_memory=None):
+        one = energy.options(num_threads=1)
+        energy.options(max_memory="10MB")
+        with one:
+            assert settings.current.get()[:2] == (1, 10**7)
+        assert settings.current.get()[:2] == (None, 10**7)
+        energy.options(num_threads=4)
+        with one, one:
+            energy.options(max_memory="20MB")
+        assert settings.current.get()[:2] == (4, 2 * 10**7)
+    assert settings.current.get() == settings.Settings()
+
+
+needs_two = pytest.mark.skipif(threads.most_threads() < 2, reason="needs two threads")
+# Prints how many threads a large job starts when the machine is idle.
+STARTED = textwrap.dedent("""
+    import os
+    from energy_py._runtime import neighbours
+    neighbours.busy_processors = lambda processors: 0
+    before, x = len(os.listdir("/proc/self/task")), energy.rnorm(6000).reshape(-1, 3)
+    def started():
+        energy.dcor(x, x + 1)
+        print(len(os.listdir("/proc/self/task")) - before)
+""")
+
+
+@linux_only
+@needs_two
+@pytest.mark.parametrize(
+    "binding", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "threads"}, {"OMP_PROC_BIND": "spread"}]
+)
+def test_binding_threads_does_not_leave_one(binding):
+    code = PRELUDE + STARTED + "started()"
+    assert run_python(code, **binding) == run_python(code) == str(threads.most_threads() - 1)
+
+
+@linux_only
+@needs_two
+def test_threadpoolctl_is_obeyed():
+    code = "from threadpoolctl import threadpool_limits\nwith threadpool_limits(1): started()\n"
+    printed = run_python(PRELUDE + STARTED + code + "started()").split()
+    assert printed == ["0", str(threads.most_threads() - 1)]
+
+
+@linux_only
+@needs_two
+@pytest.mark.parametrize("parent_used_openmp", [True, False])
+def test_a_child_that_is_the_first_to_import_us(parent_used_openmp):
+    code = f"""
+        import ctypes, os, signal
+        if {parent_used_openmp}:
+            nothing = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: None)
+            ctypes.CDLL("libgomp.so.1").GOMP_parallel(nothing, None, 2, 0)
+        if os.fork() == 0:
+            signal.alarm({PATIENCE - 10})
+            import energy_py as energy
+            x = energy.rnorm(6000).reshape(-1, 3)
+            with energy.options(num_threads=2):
+                print(round(energy.dcor(x, 2 * x), 9))
+                energy.show_config()
+        else:
+            os.wait()
+    """
+    printed = run_python(code, PYTHONWARNINGS="ignore")
+    assert printed.startswith("1.0\n")
+    assert f"threads: {1 if parent_used_openmp else 2}\n" in printed
 
 
 ENDLESS = [
