@@ -87,7 +87,8 @@ def _chi_means(d: int, count: int) -> np.ndarray:
 
 
 def _statistics(samples: np.ndarray) -> np.ndarray:
-    """The statistic of each [sample, column, row], which is overwritten."""
+    """The statistic of each [sample, column, row]."""
+    samples = samples.copy()  # an executor may deliver a task read-only, or run it twice
     _, d, n = samples.shape
     _whiten(samples)
     squared_norms = np.einsum("scr,scr->sr", samples, samples)

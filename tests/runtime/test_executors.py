@@ -4,14 +4,15 @@ import multiprocessing
 import os
 import pickle
 import signal
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+import time
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
-from workloads import WORKLOADS, all_bits, x, y
+from workloads import WORKLOADS, all_bits, fail_at_forty, jobs_held, resources, x, y
 
 import energy_py as energy
-from energy_py._runtime import remote, tasks
+from energy_py._runtime import cpu, remote, tasks
 
 
 class Watched(Executor):
@@ -65,6 +66,65 @@ def test_same_bits_when_every_loop_is_spread(name, monkeypatch):
     with ThreadPoolExecutor(2) as pool, energy.options(executor=(watched := Watched(pool))):
         assert all_bits(name) == expected
     assert bool(watched.sizes) == (name not in ALWAYS_LOCAL)
+
+
+class ReadOnly(Executor):
+    """Delivers arrays that cannot be written to, as executors with shared memory do."""
+
+    def submit(self, function, *arguments):
+        buffers, future = [], Future()
+        stream = pickle.dumps(arguments, protocol=5, buffer_callback=buffers.append)
+        frozen = pickle.loads(stream, buffers=[bytes(buffer.raw()) for buffer in buffers])
+        future.set_result(function(*frozen))
+        return future
+
+
+@pytest.mark.parametrize("name", sorted(WORKLOADS.keys() - ALWAYS_LOCAL))
+def test_no_task_writes_to_what_it_is_sent(name, monkeypatch):
+    monkeypatch.setattr(tasks, "TASK_CYCLES", 1e6 if name != "pdcor" else 1e5)
+    expected = all_bits(name)
+    with energy.options(executor=ReadOnly()):
+        assert all_bits(name) == expected
+
+
+def test_many_jobs_at_once_do_not_push_each_other_out(executor):
+    payloads = [bytes([k]) * 10**5 for k in range(6)]
+    watched = [Watched(executor) for _ in payloads]
+    jobs = [remote.spread(w, p.count, [p[0]] * 60) for w, p in zip(watched, payloads, strict=True)]
+    assert list(zip(*jobs, strict=True)) == [(10**5,) * 6] * 60
+    assert max(sum(size > 10**5 for size in w.sizes) for w in watched) <= 8
+
+
+def test_workers_let_go_of_jobs_that_have_ended(executor):
+    for _ in range(4):
+        assert max(remote.spread(executor, jobs_held, range(9))) == 1
+
+
+def test_workers_let_go_of_jobs_whose_client_has_gone(monkeypatch):
+    monkeypatch.setattr(remote, "_jobs", {(b"gone", 0): (abs, time.monotonic() - 3600)})
+    assert list(remote.spread(ReadOnly(), jobs_held, [0])) == [1]
+
+
+def test_an_error_on_dask_logs_no_tracebacks(dask_client, caplog):
+    for _ in range(4):
+        with pytest.raises(ZeroDivisionError):
+            list(remote.spread(dask_client.get_executor(), fail_at_forty, range(300)))
+    assert list(remote.spread(dask_client.get_executor(), abs, range(50))) == list(range(50))
+    assert "InvalidStateError" not in caplog.text
+
+
+def test_an_error_cancels_the_queue_of_a_pool():
+    ran = []
+    with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError):
+        list(remote.spread(pool, lambda k: ran.append(fail_at_forty(k)), range(300)))
+    assert 40 <= len(ran) < 70  # about 80 had been sent
+
+
+def test_options_travel_to_the_workers(dask_client):
+    with energy.options(executor=dask_client.get_executor()):
+        assert {count for count, _ in tasks.run(resources, range(3), 3, "")} == {1}
+        with energy.options(num_threads=2, max_memory="1GB"):
+            assert set(tasks.run(resources, range(3), 3, "")) == {(1 + cpu.OPENMP, 10**9)}
 
 
 def test_large_inputs_travel_rarely(executor, rng, monkeypatch):

@@ -1,10 +1,13 @@
 """One call of each kind of parallel loop, large enough to be shared among threads or workers."""
 
+import time
+
 import numpy as np
 from calls import figures
 
 import ball_py as ball
 import energy_py as energy
+from energy_py._runtime import memory, remote, threads
 
 _generator = np.random.default_rng(1)
 x, y, z = _generator.normal(size=(3, 400, 3))
@@ -40,3 +43,19 @@ WORKLOADS = {
 def all_bits(name):
     result = WORKLOADS[name]()
     return np.r_[figures(result), np.ravel(getattr(result, "null_distribution", []))].tobytes()
+
+
+# Tasks for executors, whose workers can import this module but not the tests.
+
+
+def jobs_held(_):
+    return len(remote._jobs)
+
+
+def fail_at_forty(k):
+    time.sleep(0.002)
+    return 1 / (k - 40)
+
+
+def resources(_):
+    return threads.most_threads(), memory.budget()
