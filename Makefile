@@ -15,6 +15,7 @@ REMOVE_KERNELS := rm -rf $(VENV)/.built-* energy_py/_runtime/*.so \
 
 .PHONY: demo test lint bench docs dist clean sdist
 .PHONY: test-slow test-checked test-asan test-serial test-clang test-oldest
+.PHONY: test-one-lane test-arm test-python
 
 demo: $(BUILT)
 	$(BIN)/python examples/demo.py
@@ -73,6 +74,21 @@ test-serial: sdist
 test-clang: sdist
 	$(call build_variant,CC=clang)
 	$(ON_VARIANT) $(PYTEST)
+
+test-one-lane: sdist
+	$(call build_variant,ENERGY_BALL_ONE_LANE=1)
+	$(ON_VARIANT) $(PYTEST)
+
+test-arm: sdist
+	PATH="$(BIN):$$PATH" sh tools/test-arm.sh $(ARGS) tests/against_r/test_recorded.py \
+		tests/against_r/test_draws.py::test_recorded_draws tests/*/test_routes.py tests/sums
+
+# Another Python, in an environment of its own: make test-python OTHER=python3.13
+test-python: sdist
+	$(OTHER) -m venv --clear build/$@
+	build/$@/bin/python -m pip --quiet install --upgrade pip
+	build/$@/bin/python -m pip --quiet install --no-cache-dir --group test build/sdist/*.tar.gz
+	$(subst $(BIN),build/$@/bin,$(PYTEST))
 
 # The oldest NumPy and SciPy that pyproject.toml admits, with a pandas and matplotlib to suit.
 test-oldest: sdist

@@ -2,10 +2,11 @@
 
 Switches, read from the environment:
 
-ENERGY_BALL_OPENMP=0        build without OpenMP
-ENERGY_BALL_BOUNDSCHECK=1   check every index into an array
-ENERGY_BALL_BUILD_ISA=a,b   build only these instruction sets besides the baseline
-ENERGY_BALL_BUILD_ISA=native   build only the best set that this processor runs
+ENERGY_BALL_OPENMP=0            build without OpenMP
+ENERGY_BALL_BOUNDSCHECK=1       check every index into an array
+ENERGY_BALL_ONE_LANE=1          build without vectors, as for MSVC
+ENERGY_BALL_BUILD_ISA=a,b       build only these instruction sets besides the baseline
+ENERGY_BALL_BUILD_ISA=native    build only the best set that this processor runs
 """
 
 import os
@@ -25,6 +26,7 @@ HEADERS = [path.as_posix() for path in sorted(RUNTIME.glob("*.h"))]
 # Cython's memoryview support, compiled once rather than into every kernel.
 SHARED = "energy_py._runtime._cython_shared"
 BOUNDSCHECK = os.environ.get("ENERGY_BALL_BOUNDSCHECK") == "1"
+ONE_LANE = os.environ.get("ENERGY_BALL_ONE_LANE") == "1"
 GENERATED = Path("build/cython-checked" if BOUNDSCHECK else "build/cython")
 JOBS = min(os.cpu_count() or 1, 8)
 DIRECTIVES = {
@@ -107,7 +109,7 @@ class BuildKernels(build_ext):
         msvc = self.compiler.compiler_type == "msvc"
         compile_openmp, link_openmp = self.openmp_flags(msvc)
         kernels = [extension for extension in self.extensions if ".baseline." in extension.name]
-        sets = ["baseline"] if msvc else self.instruction_sets()
+        sets = ["baseline"] if msvc or ONE_LANE else self.instruction_sets()
         self.extensions[:] = [module for module in self.extensions if module not in kernels]
         self.extensions += [retarget(kernel, name) for name in sets for kernel in kernels]
         for extension in self.extensions:
@@ -115,6 +117,7 @@ class BuildKernels(build_ext):
             extension._needs_stub = False
             extension.extra_compile_args += (MSVC_FLAGS if msvc else GNU_FLAGS) + compile_openmp
             extension.extra_link_args += link_openmp
+            extension.define_macros += [("ONE_LANE", None)] * ONE_LANE
         super().build_extensions()
 
     def instruction_sets(self) -> list[str]:

@@ -1,12 +1,15 @@
 /* What Cython cannot say: a vector of doubles as wide as the instruction set allows.
-   GCC and Clang define + - * / on it. Other compilers get a "vector" of one double. */
+   GCC and Clang define + - * / on it. Other compilers get a "vector" of one double, and so does a
+   build with ONE_LANE, which is how that path is tested. */
 #ifndef ENERGY_BALL_SIMD_H
 #define ENERGY_BALL_SIMD_H
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__GNUC__) && defined(__x86_64__)
+#if !defined(__GNUC__) || defined(ONE_LANE)
+#define LANES 1
+#elif defined(__x86_64__)
 #include <immintrin.h>
 #if defined(__AVX512F__)
 #define LANES 8
@@ -18,10 +21,12 @@
 #define LANES 2
 #define X86(operation) _mm_##operation##_pd
 #endif
-#elif defined(__GNUC__)
-#define LANES 2
 #else
-#define LANES 1
+#define LANES 2
+#if defined(__aarch64__)
+#include <arm_neon.h>
+#define NEON
+#endif
 #endif
 
 #if LANES > 1
@@ -61,14 +66,21 @@ static inline vec magnitude(vec v) { return keep_bits(v, 0x7fffffffffffffffULL);
 static inline vec smaller(vec a, vec b) { return X86(min)(a, b); }
 static inline vec larger(vec a, vec b) { return X86(max)(a, b); }
 static inline vec exact_root(vec v) { return X86(sqrt)(v); }
+#elif defined(NEON)
+static inline vec smaller(vec a, vec b) { return vminq_f64(a, b); }
+static inline vec larger(vec a, vec b) { return vmaxq_f64(a, b); }
+static inline vec exact_root(vec v) { return vsqrtq_f64(v); }
 #else
 static inline vec smaller(vec a, vec b) { BY_LANE(LANE(a) < LANE(b) ? LANE(a) : LANE(b)); }
 static inline vec larger(vec a, vec b) { BY_LANE(LANE(a) > LANE(b) ? LANE(a) : LANE(b)); }
 static inline vec exact_root(vec v) { BY_LANE(sqrt(LANE(v))); }
 #endif
 
+/* The only fused operation: the exact distances never use it. */
 #if LANES >= 4
 static inline vec mul_add(vec a, vec b, vec c) { return X86(fmadd)(a, b, c); }
+#elif defined(NEON)
+static inline vec mul_add(vec a, vec b, vec c) { return vfmaq_f64(c, a, b); }
 #else
 static inline vec mul_add(vec a, vec b, vec c) { return a * b + c; }
 #endif
@@ -104,6 +116,15 @@ static inline vec reciprocal(vec v) { return splat(1) / v; }
 static inline vec where_equal(vec a, vec b, vec v) {
     return from_bits(EQUAL_MASK(a, b) & to_bits(v));
 }
+#ifdef NEON
+static inline double total(vec v) { return vaddvq_f64(v); }
+static inline vec load_counts(const int32_t *from) {
+    return vcvtq_f64_s64(vmovl_s32(vld1_s32(from)));
+}
+static inline vec load_bytes(const uint8_t *from) {
+    return vcvtq_f64_u64((uint64x2_t){from[0], from[1]});
+}
+#else
 static inline double total(vec v) {
     double sum = 0;
     for (int k = 0; k < LANES; k++) sum += LANE(v);
@@ -111,6 +132,7 @@ static inline double total(vec v) {
 }
 static inline vec load_counts(const int32_t *from) { BY_LANE(from[k]); }
 static inline vec load_bytes(const uint8_t *from) { BY_LANE(from[k]); }
+#endif
 #endif
 
 /* floor(log2 v) for v > 0, and 2^k for a whole k, by way of the exponent field. */
@@ -163,6 +185,8 @@ static inline vec count_no_greater(vec counts, vec a, vec b) {
 #if LANES == 8
     __mmask64 hits = _mm512_cmple_epu8_mask((__m512i)a, (__m512i)b);
     return (vec)_mm512_mask_sub_epi8((__m512i)counts, hits, (__m512i)counts, _mm512_set1_epi8(-1));
+#elif defined(NEON)
+    return (vec)vsubq_u8((uint8x16_t)counts, vcleq_u8((uint8x16_t)a, (uint8x16_t)b));
 #elif LANES > 1
     return (vec)((vec_bytes)counts - (vec_bytes)((vec_bytes)a <= (vec_bytes)b));
 #else
