@@ -3,6 +3,7 @@ PYTHON ?= python3
 # The instruction sets to compile: "native" is the best that this machine runs, or "all".
 SETS ?= native
 VENV ?= .venv
+RELEASE := f62b882
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m 'not slow' $(ARGS)
@@ -32,8 +33,13 @@ lint: $(BUILT) $(VENV)/.lint
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
-bench: $(BUILT) $(VENV)/.bench
+bench: $(BUILT) $(VENV)/.bench build/release
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+# The peer for jobs whose R package is not to be had.
+build/release: | $(VENV)/.ready
+	mkdir -p $@-source && git archive $(RELEASE) | tar -x -C $@-source
+	ENERGY_BALL_BUILD_ISA= $(PIP) install --no-build-isolation --no-deps --target $@ ./$@-source
 
 docs: $(BUILT)
 	$(BIN)/python docs/generate_api.py

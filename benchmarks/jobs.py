@@ -14,10 +14,13 @@ Inputs = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Peer:
-    """`call` is R code or a function of the inputs; `value` is applied outside the timing."""
+    """`call` is R code, a function of the inputs, or None for our own call in the release.
+
+    `value` is applied outside the timing.
+    """
 
     name: str
-    call: str | Callable[..., Any]
+    call: str | Callable[..., Any] | None
     at_least: float | None = None
     value: Callable[..., Any] = field(default=lambda result, **inputs: result)
     setup: str = ""
@@ -34,6 +37,7 @@ class Job:
     ours: Callable[..., Any]
     peers: tuple[Peer, ...]
     prepare: Callable[[Inputs], dict[str, Any]] = dict
+    small: bool = False
 
     def inputs(self) -> Inputs:
         generator = np.random.default_rng(1)
@@ -232,4 +236,101 @@ OTHER_SHAPES = {
     ),
 }
 
-JOBS = HEADLINE | OTHER_SHAPES
+
+def release(at_least: float) -> Peer:
+    return Peer("the release", None, at_least)
+
+
+def small_job(
+    name: str, n: int, ours: Callable[..., Any], *peers: Peer, detail: str = ""
+) -> dict[str, Job]:
+    shapes = {"x": (n, 5), "y": (n, 5)}
+    return {f"{name}_{n}": Job(f"`{name}`, n = {n}{detail}", shapes, ours, peers, small=True)}
+
+
+def small_tests(n: int, dcov_target: float, eqdist_target: float) -> dict[str, Job]:
+    sizes = [n // 2] * 2
+    eqdist = f"eqdist.etest(x, c({n // 2}, {n // 2}), R = 199)$p.value"
+    return small_job(
+        "dcov_test", n, lambda x, y: energy.dcov_test(x, y, R=199).p_value,
+        Peer("R energy", "dcov.test(x, y, R = 199)$p.value", dcov_target), detail=", R = 199",
+    ) | small_job(
+        "eqdist_etest", n, lambda x, y: energy.eqdist_etest(x, sizes, R=199).p_value,
+        Peer("R energy", eqdist, eqdist_target), detail=", R = 199",
+    )  # fmt: skip
+
+
+def groups_job(title: str, sizes: list[int], R: int, at_least: float, against_r: bool) -> Job:
+    call = f"eqdist.etest(x, c({', '.join(map(str, sizes))}), R = {R})$p.value"
+    return Job(
+        f"`eqdist_etest`, {title}, 50 columns, R = {R}",
+        {"x": (sum(sizes), 50)},
+        lambda x: energy.eqdist_etest(x, sizes, R=R, seed=1).p_value,
+        (Peer("R energy", call, at_least) if against_r else release(at_least),),
+    )
+
+
+def blocked_energy_distance(x: np.ndarray, y: np.ndarray) -> float:
+    def mean_distance(a: np.ndarray, b: np.ndarray) -> float:
+        norms, total = np.einsum("ij,ij->i", b, b), 0.0
+        for block in np.array_split(a, len(a) // 500):
+            squares = np.einsum("ij,ij->i", block, block)[:, None] + norms - 2 * block @ b.T
+            total += np.sqrt(np.maximum(squares, 0)).sum()
+        return total / (len(a) * len(b))
+
+    return 2 * mean_distance(x, y) - mean_distance(x, x) - mean_distance(y, y)
+
+
+UNEQUAL = [*range(23, 92), 67]
+LETTERS = np.array(list("abcdef"))
+PERMUTED = ", 199 permutations"
+
+# What scripts do: loops of small tests, and the shapes beside the tuned ones.
+SCRIPTS = {
+    **small_tests(30, 3, 2.5),
+    **small_tests(100, 6, 6),
+    **small_job(
+        "edist", 30, lambda x, y: energy.edist(x, [15, 15])[0],
+        Peer("R energy", "edist(x, c(15, 15))", 2),
+    ),
+    **small_job("bcor", 30, ball.bcor, release(6)),
+    **small_job(
+        "bd_test", 30, lambda x, y: ball.bd_test(x[:15], y[:15], 199).p_value, release(4),
+        detail=PERMUTED,
+    ),
+    **small_job(
+        "bcov_test", 30, lambda x, y: ball.bcov_test(x, y, 199).p_value, release(2.5),
+        detail=PERMUTED,
+    ),
+    "groups_20": groups_job("20 groups of 200", [200] * 20, 199, 50, True),
+    "groups_200": groups_job("200 groups of 20", [20] * 200, 199, 50, True),
+    "groups_70": groups_job("70 unequal groups, n = 4,000", UNEQUAL, 199, 15, True),
+    "groups_uneven": groups_job("100 + 2,000", [100, 2000], 999, 3, False),
+    "embeddings": Job(
+        "`energy_distance`, 3,000 + 3,000, 768 columns",
+        {"x": (3000, 768), "y": (3000, 768)},
+        energy.energy_distance,
+        (Peer("NumPy, blocked product", blocked_energy_distance, 2.5),),
+    ),
+    "dcor_factor": Job(
+        "`dcor`, one column and a factor, n = 20,000",
+        {"x": (20_000,), "y": (20_000,)},
+        energy.dcor,
+        (release(15),),
+        prepare=lambda v: {"x": v["x"], "y": LETTERS[(9 * v["y"]).astype(int) % 6]},
+    ),
+    "bcorsis_400": Job(
+        "`bcorsis`, 400 x 1,000",
+        {"x": (400, 1000), "y": (400, 1)},
+        lambda x, y: ball.bcorsis(x, y).ix,
+        (release(2.5),),
+    ),
+    "bcov_test_1": Job(
+        f"`bcov_test`, one column each, n = 500{PERMUTED}",
+        {"x": (500,), "y": (500,)},
+        lambda x, y: ball.bcov_test(x, y, 199).p_value,
+        (release(2),),
+    ),
+}  # fmt: skip
+
+JOBS = HEADLINE | SCRIPTS | OTHER_SHAPES

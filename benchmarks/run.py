@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from busy import BUSY_JOBS, LIMIT
 from footprint import LIMITS
-from jobs import HEADLINE, JOBS, OTHER_SHAPES, Peer
+from jobs import HEADLINE, JOBS, OTHER_SHAPES, SCRIPTS, Peer
 from responsiveness import LONG_CALLS
 from timing import Timing, run_python, time_ours, time_peer
 
 from energy_py._runtime.dispatch import available
 
 DOCS = Path(__file__).parent.parent / "docs"
+WORST_ROWS, WORST_STEPS = 15, 6
 
 
 class Row(NamedTuple):
@@ -40,6 +41,8 @@ class Row(NamedTuple):
 
 
 def duration(seconds: float) -> str:
+    if seconds < 0.0009995:
+        return f"{seconds * 1e6:.3g} \N{MICRO SIGN}s"
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
@@ -143,6 +146,26 @@ def waits() -> Iterator[list[str]]:
         yield [name, duration(run_python("responsiveness.py", name)), "1 s"]
 
 
+def sweep_tables(report: Report) -> None:
+    against_r, steps = run_python("sweep.py", "--json")
+    slower = sum(ours > theirs for *_, ours, theirs in against_r)
+    worst = {}
+    for name, form, n, ours, theirs in sorted(against_r, key=lambda row: row[4] / row[3]):
+        cells = [f"`{name}`", form, f"{n:,}", duration(theirs), duration(ours)]
+        worst.setdefault(name.partition(",")[0], [*cells, f"{theirs / ours:.2f}x"])
+    report.table(
+        f"The sweep: the worst functions ({slower} of {len(against_r)} rows are slower than R)",
+        ["Call", "Input", "n", "R's time", "Our time", "Ratio"],
+        list(worst.values())[:WORST_ROWS],
+    )
+    steps.sort(key=lambda row: -abs(np.log(row[4] / row[3])))
+    report.table(
+        f"The sweep: the largest of {len(steps)} steps from n to n + 1",
+        ["Call", "Input", "n", "Time at n", "At n + 1"],
+        ([f"`{a}`", b, f"{n:,}", *map(duration, both)] for a, b, n, *both in steps[:WORST_STEPS]),
+    )
+
+
 def draw(rows: list[Row]) -> None:
     from matplotlib import pyplot
 
@@ -176,7 +199,9 @@ def main() -> int:
     header = ["Job", "Peer", "Peer's time", "Our time", "Ratio", "Target"]
     report.table("Against peers", header, against_peers(options.jobs or HEADLINE, rows))
     if not options.jobs:
+        report.table("What scripts do", header, against_peers(SCRIPTS, rows))
         report.table("Other shapes", header, against_peers(OTHER_SHAPES, rows))
+        sweep_tables(report)
         header = ["Job", *available()[::-1], "Two threads against one"]
         report.table("Ratio to the peer by build, and threads", header, builds_and_threads(rows))
         small = ([str(p), f"{run_python('footprint.py', 'small', str(p)):.1f}"] for p in (1, 5))

@@ -16,22 +16,46 @@ from typing import Any, NamedTuple
 import numpy as np
 from jobs import JOBS, LOOP_STRIDE, Peer, module
 
+import energy_py as energy
+
 # Every side gets the best of at least this many calls, and more until this many seconds are spent.
 FEWEST_CALLS = 3
 SECONDS = 1.5
 # It corrupts its heap, so it gets one call a process, and further tries when that crashes.
 FRAGILE_PEER = "PyPI Ball"
+# A small job is timed in loops of this length, and a call to R that takes this long only once.
+LOOP_SECONDS = 0.02
+R_PATIENCE = 5
+# Where `make bench` builds the release.
+RELEASE_FOLDER = Path(__file__).parent.parent / "build" / "release"
 
+# The best of three loops, each long enough to time; a call beyond `patience` is made only once.
+R_TIMER = """
+best_time <- function(call, seconds, patience = Inf) {
+  best <- Inf; calls <- 1; loops <- 0
+  while (loops < 3 && !(is.finite(best) && best > patience)) {
+    start <- as.numeric(Sys.time())
+    for (k in seq_len(calls)) call()
+    spent <- as.numeric(Sys.time()) - start
+    best <- min(best, spent / calls)
+    if (spent < seconds) calls <- 2 * calls else loops <- loops + 1
+  }
+  best
+}
+"""
 R_SCRIPT = """
 suppressMessages(library({package}))
+{timer}
 {loads}
 {setup}
-times <- c()
-while (length(times) < {calls} || sum(times) < {seconds}) {{
-  set.seed(1)
-  times <- c(times, system.time(value <- {call})[["elapsed"]])
+call <- function() {call}
+if ({looped}) {{
+  seconds <- min(replicate(10, best_time(call, {loop_seconds})))
+  set.seed(1); value <- call()
+}} else {{
+  seconds <- best_time(function() {{ set.seed(1); value <<- call() }}, 0, {patience})
 }}
-cat(sprintf("%.17g", c(min(times), value)))
+cat(sprintf("%.17g", c(seconds, value)))
 """
 
 
@@ -48,6 +72,27 @@ def best_time(call: Callable[[], Any], once: bool = False) -> tuple[float, Any]:
         result = call()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def looped(call: Callable[[], Any]) -> tuple[float, Any]:
+    """As `best_time`, for a call too short to time by itself."""
+    count = max(1, int(LOOP_SECONDS / best_time(call, once=True)[0]), 20)
+
+    def loop() -> None:
+        for _ in range(count):
+            call()
+
+    return best_time(loop)[0] / count, call()
+
+
+def r_reader(arrays: dict[str, np.ndarray], folder: str) -> str:
+    """Write the arrays there; return the R code that reads them."""
+    lines = []
+    for name, array in arrays.items():
+        array.T.astype(float).tofile(Path(folder, name))
+        read = f'readBin("{name}", "double", {array.size})'
+        lines.append(f"{name} <- " + (f"matrix({read}, {len(array)})" if array.ndim > 1 else read))
+    return "\n".join(lines)
 
 
 def run_python(script: str, *arguments: str, **environment: str) -> Any:
@@ -87,22 +132,18 @@ def time_peer(job: str, peer: Peer) -> Timing | None:
     """None if the peer is not installed, or always crashes."""
     if peer.name == FRAGILE_PEER:
         return time_fragile_peer(job)
+    if peer.call is None:
+        return time_ours(job, PYTHONPATH=str(RELEASE_FOLDER)) if RELEASE_FOLDER.exists() else None
     if peer.r_package is None:
         result = run_python("timing.py", job, peer.name)
         return result and Timing(*result)
     if not has_r_package(peer.r_package):
         return None
     with tempfile.TemporaryDirectory() as folder:
-        loads = []
-        for name, array in JOBS[job].inputs().items():
-            array.T.tofile(Path(folder, name))
-            read = f'readBin("{name}", "double", {array.size})'
-            loads.append(
-                f"{name} <- " + (f"matrix({read}, {len(array)})" if array.ndim > 1 else read)
-            )
         script = R_SCRIPT.format(
-            package=peer.r_package, loads="\n".join(loads), setup=peer.setup, call=peer.call,
-            calls=FEWEST_CALLS, seconds=SECONDS,
+            package=peer.r_package, timer=R_TIMER, loads=r_reader(JOBS[job].inputs(), folder),
+            setup=peer.setup, call=peer.call, looped=str(JOBS[job].small).upper(),
+            loop_seconds=LOOP_SECONDS, patience=R_PATIENCE,
         )  # fmt: skip
         Path(folder, "job.R").write_text(script)
         printed = subprocess.check_output(["Rscript", "job.R"], cwd=folder, text=True)
@@ -114,7 +155,11 @@ def measure(name: str, side: str) -> Timing | None:
     job = JOBS[name]
     inputs = job.inputs()
     if side == "ours":
-        seconds, value = best_time(functools.partial(job.ours, **job.prepare(inputs)))
+        call = functools.partial(job.ours, **job.prepare(inputs))
+        seconds, value = looped(call) if job.small else best_time(call)
+        if job.small:  # a loop draws from the global stream, as scripts do
+            energy.set_seed(1)
+            value = call()
         return Timing(seconds, np.ravel(value).tolist())
     (peer,) = (peer for peer in job.peers if peer.name == side)
     call = functools.partial(peer.call, **inputs)
