@@ -86,6 +86,8 @@ def exponent(value: Any, name: str = "index") -> float:
 
 
 def flag(value: Any, name: str) -> bool:
+    if value is True or value is False:
+        return value
     if not isinstance(value, bool | np.bool_ | numbers.Real) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
@@ -111,6 +113,10 @@ def position(value: Any, name: str, names: Sequence[str]) -> int:
 
 def whole_numbers(value: Any, name: str) -> np.ndarray:
     """A vector of whole numbers."""
+    if type(value) is list and all(type(k) is int and abs(k) < _LARGEST_WHOLE for k in value):
+        return np.array(value, np.int64)
+    if type(value) is np.ndarray and value.ndim == 1 and value.dtype.kind == "i":
+        return value.astype(np.int64)
     array = np.atleast_1d(as_rectangle(value, name))
     if array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat):
         array = array.astype(float)

@@ -5,7 +5,7 @@ import numpy as np
 
 def group_labels(sizes: np.ndarray) -> np.ndarray:
     """Each row's group number, for consecutive groups of these sizes."""
-    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    return np.arange(len(sizes), dtype=np.int32).repeat(sizes)
 
 
 def unit_scaled(values: np.ndarray, axis: int = 0) -> np.ndarray:

@@ -38,9 +38,11 @@ def blocks(values: np.ndarray) -> list[np.ndarray]:
 
 
 def extremes(values: np.ndarray) -> tuple[float, float]:
-    """The least and greatest of `values` and 0; NaN if any is missing."""
-    bounds = np.array([(0, 0), *((block.min(), block.max()) for block in blocks(values))])
-    return float(bounds.min()), float(bounds.max())
+    """The least and greatest of `values` and 0; NaN if any is not finite."""
+    bounds = [_kernels.scans.extremes(block.ravel("K")) for block in blocks(values)]
+    if len(bounds) == 1:
+        return bounds[0]
+    return float(np.min(bounds, initial=0)), float(np.max(bounds, initial=0))
 
 
 def take(values: np.ndarray, points: np.ndarray) -> np.ndarray:

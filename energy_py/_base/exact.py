@@ -18,18 +18,14 @@ class _Points:
     """Coordinates laid out for the kernels."""
 
     def __init__(self, values: np.ndarray) -> None:
-        columns = np.array(values.T, order="C")
-        columns[columns.max(axis=1) == columns.min(axis=1)] = 0
-        sizes = np.abs(columns)
-        largest = sizes.max()
-        # A power of two changes no rounding, and keeps the distances themselves within range.
+        self.columns, largest, least = _kernels.distances.lay_out(values)
         tiny, huge = floats.SAFE_TO_SQUARE
-        shift = floats.HEADROOM if largest > floats.SAFE_TO_SUM else 0
-        if largest < tiny:
-            shift = math.frexp(largest)[1]
-        self.columns, self.unit = np.ldexp(columns, -shift, out=columns), math.ldexp(1.0, shift)
         # Whether some squares may overflow or vanish, so that those pairs need a second look.
-        self.extreme = bool(largest > huge or sizes.min(where=sizes > 0, initial=1) < tiny)
+        self.extreme, self.unit = largest > huge or least < tiny, 1.0
+        if largest > floats.SAFE_TO_SUM or largest < tiny:
+            # A power of two changes no rounding, and keeps the distances themselves within range.
+            shift = math.frexp(largest)[1] if largest < tiny else floats.HEADROOM
+            self.columns, self.unit = np.ldexp(self.columns, -shift), math.ldexp(1.0, shift)
 
 
 class ExactRows:

@@ -6,12 +6,13 @@ replicates for any number of threads or workers.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from energy_py._runtime import memory, tasks
+from energy_py._runtime import memory, settings, tasks
 
+from . import _kernels
 from .arguments import LEFT_OUT, choice, warn
 
 # A replicate ties with the statistic within this share of the sums that both are made from.
@@ -19,13 +20,22 @@ TIE_TOLERANCE = 1e-13
 _NOTEWORTHY_TIES = 0.01
 
 
+class Route(Protocol):
+    """Evaluates a statistic for each of a batch of draws, of at most `batch`."""
+
+    batch: int
+
+    def __call__(self, drawn: np.ndarray, /) -> np.ndarray: ...
+
+
 def batch_size(bytes_each: float, cycles_each: float = 0, most: int = 128) -> int:
     """How many replicates to draw at once.
 
     `cycles_each` counts only work that the evaluation does not itself cut into tasks.
     """
-    size = min(most, memory.items_per_batch(bytes_each), tasks.TASK_CYCLES // max(cycles_each, 1))
-    return max(1, int(size))
+    if most * cycles_each > tasks.TASK_CYCLES:
+        most = int(tasks.TASK_CYCLES // cycles_each)
+    return memory.items_per_batch(bytes_each, most)
 
 
 def replicate_batches(
@@ -46,6 +56,8 @@ def replicate(
 ) -> np.ndarray:
     """`count` replicates, each of the given shape."""
     _check_count(count, shape)
+    if 0 < count <= batch and not settings.current.get().progress:
+        return evaluate(draw(count))
     replicates = np.empty((count, *shape))
     for number, values in enumerate(replicate_batches(evaluate, draw, count, batch)):
         replicates[number * batch : (number + 1) * batch] = values
@@ -82,40 +94,8 @@ def _count_above(replicates: np.ndarray, threshold: Any) -> np.ndarray:
     return (replicates > threshold).sum(axis=0)
 
 
-def p_values(
-    observed: Any,
-    batches: Iterable[np.ndarray],
-    magnitude: Any,
-    ties: str = "conservative",
-    add_one: bool = True,
-) -> np.ndarray:
-    """(1 + count) / (1 + R), or count / R, for each observed statistic; NaN if R is 0.
-
-    Replicates above the statistic count, and so do those that tie with it unless `ties` is
-    "strict". `magnitude` is the size of the sums involved, against which rounding is judged.
-    """
-    tolerance = TIE_TOLERANCE * np.asarray(magnitude)
-    above, tied = np.zeros((2, *np.shape(observed)), np.int64)
-    total = 0
-    for replicates in batches:
-        clearly = _count_above(replicates, observed + tolerance)
-        above = above + clearly
-        tied = (
-            tied + _count_above(replicates, np.nextafter(observed - tolerance, -np.inf)) - clearly
-        )
-        total += len(replicates)
-    if total == 0:
-        return np.full(np.shape(observed), np.nan)
-    if ties == "strict":
-        # When everything ties there is no evidence at all, whatever the rule.
-        uncounted = np.where(tied == total, 0, tied)
-        if uncounted.max() > _NOTEWORTHY_TIES * total:
-            warn(
-                f"{uncounted.max()} of {total} replicates tie with the statistic. R's rule leaves "
-                'them out, which overstates significance; ties="conservative" counts them'
-            )
-        tied = tied - uncounted
-    return np.asarray((add_one + above + tied) / (add_one + total))
+def _share(count: Any, total: int, add_one: bool) -> Any:
+    return (add_one + count) / (add_one + total) if total else count * math.nan
 
 
 def p_value(
@@ -125,5 +105,33 @@ def p_value(
     ties: str = "conservative",
     add_one: bool = True,
 ) -> float:
-    """`p_values` for one statistic."""
-    return float(p_values(observed, [replicates], magnitude, ties, add_one))
+    """(1 + count) / (1 + R), or count / R; NaN if R is 0.
+
+    Replicates above the statistic count, and so do those that tie with it unless `ties` is
+    "strict". `magnitude` is the size of the sums involved, against which rounding is judged.
+    """
+    total = len(replicates)
+    above, tied = _kernels.scans.tally(replicates, observed, TIE_TOLERANCE * magnitude)
+    # When everything ties there is no evidence at all, whatever the rule.
+    if ties == "strict" and tied < total:
+        if tied > _NOTEWORTHY_TIES * total:
+            warn(
+                f"{tied} of {total} replicates tie with the statistic. R's rule leaves them out, "
+                'which overstates significance; ties="conservative" counts them'
+            )
+        tied = 0
+    return _share(above + tied, total, add_one)
+
+
+def p_values(
+    observed: Any, batches: Iterable[np.ndarray], magnitude: Any, add_one: bool = True
+) -> np.ndarray:
+    """`p_value` for many statistics, with ties counted.
+
+    A batch has a column for each statistic, or is one vector that serves them all.
+    """
+    threshold = np.nextafter(observed - TIE_TOLERANCE * magnitude, -np.inf)
+    count, total = np.zeros(np.shape(observed), np.int64), 0
+    for replicates in batches:
+        count, total = count + _count_above(replicates, threshold), total + len(replicates)
+    return np.asarray(_share(count, total, add_one))

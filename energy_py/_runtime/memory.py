@@ -1,37 +1,39 @@
-"""The memory budget, `max_memory`, and allocation for the kernels."""
-
-import math
-
-import numpy as np
-from numpy.typing import DTypeLike
+"""The memory budget, `max_memory`."""
 
 from . import machine, settings
 
 # Tables that only buy speed stay below these, however large the budget.
 _LARGEST_CACHE = 10**9
 _LARGEST_BATCH = 10**8
-_CACHE_LINE = 64
+# Any machine has this much to spare, so small calls need not ask it.
+_ALWAYS_FITS = 2**22
 
 
 def budget() -> int:
     return settings.current.get().max_memory or machine.usable_memory() // 2
 
 
+def _fits(size: float) -> bool:
+    return size <= (settings.current.get().max_memory or _ALWAYS_FITS) or size <= budget()
+
+
 def can_cache(size: float) -> bool:
     """Whether to keep a table of `size` bytes that could be recomputed instead."""
-    return size <= min(budget(), _LARGEST_CACHE)
+    return size <= _LARGEST_CACHE and _fits(size)
 
 
-def items_per_batch(item_size: float) -> int:
-    """How many items of this many bytes to hold at once; at least one."""
-    return max(1, int(min(budget() // 2, _LARGEST_BATCH) // item_size))
+def items_per_batch(item_size: float, wanted: int) -> int:
+    """How many of the `wanted` items of this many bytes to hold at once; at least one."""
+    if wanted * item_size > _LARGEST_BATCH or not _fits(2 * wanted * item_size):
+        wanted = int(min(budget() // 2, _LARGEST_BATCH) // item_size)
+    return max(1, wanted)
 
 
 def require(size: float, purpose: str) -> None:
     """Refuse, before allocating, a table that cannot be streamed and does not fit."""
-    if size > (limit := budget()):
+    if not _fits(size):
         raise MemoryError(
-            f"{purpose} needs {describe(size)}, but max_memory is {describe(limit)}; "
+            f"{purpose} needs {describe(size)}, but max_memory is {describe(budget())}; "
             "raise it with options(max_memory=...) if the machine has room"
         )
 
@@ -42,11 +44,3 @@ def describe(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} TB"
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    block = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -block.__array_interface__["data"][0] % _CACHE_LINE
-    return block[start : start + size].view(dtype).reshape(shape)

@@ -32,7 +32,7 @@
 #if LANES > 1
 typedef double vec __attribute__((vector_size(8 * LANES)));
 typedef uint64_t vec_bits __attribute__((vector_size(8 * LANES)));
-typedef uint8_t vec_bytes __attribute__((vector_size(8 * LANES)));
+typedef int16_t vec_shorts __attribute__((vector_size(8 * LANES)));
 #define EQUAL_MASK(a, b) ((vec_bits)((a) == (b)))
 #define popcount(word) __builtin_popcountll(word)
 #define prefetch(address) __builtin_prefetch(address)
@@ -107,8 +107,8 @@ static inline double total(vec v) { return _mm512_reduce_add_pd(v); }
 static inline vec load_counts(const int32_t *from) {
     return _mm512_cvtepi32_pd(_mm256_loadu_si256((const __m256i *)from));
 }
-static inline vec load_bytes(const uint8_t *from) {
-    return _mm512_cvtepi64_pd(_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)from)));
+static inline vec load_shorts(const uint16_t *from) {
+    return _mm512_cvtepi64_pd(_mm512_cvtepu16_epi64(_mm_loadu_si128((const __m128i *)from)));
 }
 #else
 static inline vec root(vec v) { return exact_root(v); }
@@ -121,7 +121,7 @@ static inline double total(vec v) { return vaddvq_f64(v); }
 static inline vec load_counts(const int32_t *from) {
     return vcvtq_f64_s64(vmovl_s32(vld1_s32(from)));
 }
-static inline vec load_bytes(const uint8_t *from) {
+static inline vec load_shorts(const uint16_t *from) {
     return vcvtq_f64_u64((uint64x2_t){from[0], from[1]});
 }
 #else
@@ -131,9 +131,39 @@ static inline double total(vec v) {
     return sum;
 }
 static inline vec load_counts(const int32_t *from) { BY_LANE(from[k]); }
-static inline vec load_bytes(const uint8_t *from) { BY_LANE(from[k]); }
+#if LANES == 4
+static inline vec load_shorts(const uint16_t *from) {
+    return _mm256_cvtepi32_pd(_mm_cvtepu16_epi32(_mm_loadl_epi64((const __m128i *)from)));
+}
+#else
+static inline vec load_shorts(const uint16_t *from) { BY_LANE(from[k]); }
 #endif
 #endif
+#endif
+
+static inline int any_less(vec a, vec b) {
+#if LANES == 8
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0;
+#else
+    int any = 0;
+    for (int k = 0; k < LANES; k++) any |= LANE(a) < LANE(b);
+    return any;
+#endif
+}
+
+/* The entries of `table` at LANES places. On many processors the gather instruction is slower. */
+static inline vec pick(const double *table, const size_t *at) {
+#if LANES == 8
+    __m512d low = _mm512_set1_pd(table[at[0]]), high = _mm512_set1_pd(table[at[4]]);
+    for (int k = 1; k < 4; k++) {
+        low = _mm512_mask_mov_pd(low, 1 << k, _mm512_set1_pd(table[at[k]]));
+        high = _mm512_mask_mov_pd(high, 16 << k, _mm512_set1_pd(table[at[4 + k]]));
+    }
+    return _mm512_mask_mov_pd(low, 0xf0, high);
+#else
+    BY_LANE(table[at[k]]);
+#endif
+}
 
 /* floor(log2 v) for v > 0, and 2^k for a whole k, by way of the exponent field. */
 static inline vec binary_exponent(vec v) {
@@ -171,8 +201,18 @@ static inline double gathered_dot(const double *weights, const double *table, co
 #endif
 }
 
+/* sums + v where a == b. */
+static inline vec add_where_equal(vec sums, vec a, vec b, vec v) {
+#if LANES == 8
+    return _mm512_mask_add_pd(sums, _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ), sums, v);
+#else
+    return sums + where_equal(a, b, v);
+#endif
+}
+
 /* A vec can also carry small integers, packed so that none overflows into the next. */
 static inline vec add_packed(vec a, vec b) { return from_bits(to_bits(a) + to_bits(b)); }
+static inline vec subtract_packed(vec a, vec b) { return from_bits(to_bits(a) - to_bits(b)); }
 /* A field within the low 52 bits becomes the mantissa of a double whose unit sits at `shift`. */
 static inline vec unpack(vec v, int shift, uint64_t mask) {
     vec_bits none = {0};
@@ -180,18 +220,24 @@ static inline vec unpack(vec v, int shift, uint64_t mask) {
     return from_bits((to_bits(v) & (mask << shift)) | base) - from_bits(base);
 }
 
-/* Byte by byte, as unsigned numbers: counts + (a <= b). */
-static inline vec count_no_greater(vec counts, vec a, vec b) {
+/* In 16-bit fields, each below 2^15: counts + (a > b). */
+static inline vec count_greater(vec counts, vec a, vec b) {
 #if LANES == 8
-    __mmask64 hits = _mm512_cmple_epu8_mask((__m512i)a, (__m512i)b);
-    return (vec)_mm512_mask_sub_epi8((__m512i)counts, hits, (__m512i)counts, _mm512_set1_epi8(-1));
+    __m512i sums = (__m512i)counts;
+    __mmask32 hits = _mm512_cmpgt_epi16_mask((__m512i)a, (__m512i)b);
+    return (vec)_mm512_mask_sub_epi16(sums, hits, sums, _mm512_set1_epi16(-1));
 #elif defined(NEON)
-    return (vec)vsubq_u8((uint8x16_t)counts, vcleq_u8((uint8x16_t)a, (uint8x16_t)b));
+    return (vec)vsubq_u16((uint16x8_t)counts, vcgtq_s16((int16x8_t)a, (int16x8_t)b));
 #elif LANES > 1
-    return (vec)((vec_bytes)counts - (vec_bytes)((vec_bytes)a <= (vec_bytes)b));
+    return (vec)((vec_shorts)counts - ((vec_shorts)a > (vec_shorts)b));
 #else
-    for (int k = 0; k < 8; k++) ((uint8_t *)&counts)[k] += ((uint8_t *)&a)[k] <= ((uint8_t *)&b)[k];
-    return counts;
+    /* The top bit of a field survives the subtraction unless a is the greater. */
+    const uint64_t tops = 0x8000800080008000ULL;
+    return from_bits(to_bits(counts) + ((~((to_bits(b) | tops) - to_bits(a)) & tops) >> 15));
 #endif
+}
+static inline vec splat_shorts(uint16_t x) {
+    vec_bits none = {0};
+    return from_bits(none + x * 0x0001000100010001ULL);
 }
 #endif

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
+from libc.stdint cimport int32_t, uint16_t, uint64_t
 
 
 cdef extern from "simd.h" nogil:
@@ -9,7 +9,7 @@ cdef extern from "simd.h" nogil:
 
     vec load(const double* source)
     vec load_counts(const int32_t* source)
-    vec load_bytes(const uint8_t* source)
+    vec load_shorts(const uint16_t* source)
     vec splat(double x)
     void store(double* target, vec v)
     double total(vec v)
@@ -19,6 +19,9 @@ cdef extern from "simd.h" nogil:
     vec smaller(vec a, vec b)
     vec larger(vec a, vec b)
     vec where_equal(vec a, vec b, vec v)  # v where a == b, else 0
+    vec add_where_equal(vec sums, vec a, vec b, vec v)
+    bint any_less(vec a, vec b)
+    vec pick(const double* table, const size_t* at)
     vec exact_root(vec v)                 # correctly rounded
     vec root(vec v)                       # within an ulp
     vec reciprocal(vec v)                 # within an ulp or two
@@ -27,9 +30,11 @@ cdef extern from "simd.h" nogil:
 
     # A vec can also carry small integers.
     vec add_packed(vec a, vec b)
+    vec subtract_packed(vec a, vec b)
     vec keep_bits(vec v, uint64_t mask)
     vec unpack(vec v, int shift, uint64_t mask)     # a field of each lane's low 52 bits
-    vec count_no_greater(vec counts, vec a, vec b)  # counts + (a <= b), byte by byte
+    vec count_greater(vec counts, vec a, vec b)     # counts + (a > b), in 16-bit fields
+    vec splat_shorts(uint16_t x)
 
     double gathered_dot(const double* weights, const double* table, const uint16_t* at,
                         size_t blocks, const double* upcoming)

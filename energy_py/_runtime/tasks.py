@@ -39,6 +39,8 @@ _share: ContextVar[_Share | None] = ContextVar("energy_ball_progress", default=N
 
 def spans(count: int, cycles_each: float, most: float = math.inf) -> list[Span]:
     """Cut `range(count)` into tasks of at most `most` items."""
+    if 0 < count <= most and count * cycles_each <= TASK_CYCLES:
+        return [(0, count)]
     step = max(1, int(min(TASK_CYCLES // max(cycles_each, 1), most)))
     return [(start, min(start + step, count)) for start in range(0, count, step)]
 
@@ -46,6 +48,8 @@ def spans(count: int, cycles_each: float, most: float = math.inf) -> list[Span]:
 def triangle_spans(start: int, stop: int, cycles_per_pair: float) -> list[Span]:
     """Cut rows into tasks, where row i pairs with the i before it. Eight rows fill a tile."""
     pairs = TASK_CYCLES / cycles_per_pair
+    if start < stop and stop * stop < 2 * pairs:
+        return [(start, stop)]
     cuts = []
     while start < stop:
         rows = max(8, int(math.sqrt(start * start + 2 * pairs) - start) // 8 * 8)
@@ -93,6 +97,8 @@ def sum_spans(
     work: Callable[[Span], Any], cuts: list[Span], label: str, *, local: bool = False
 ) -> Any:
     """Add up the arrays that `work` returns."""
+    if len(cuts) == 1:
+        return work(cuts[0])
     outcomes = run_spans(work, cuts, label, local=local)
     total = next(outcomes)
     for outcome in outcomes:

@@ -4,10 +4,12 @@ Points come one column to a row. Columns are added in order, with no fused multi
 """
 
 from cython.parallel cimport prange
-from libc.math cimport NAN, fabs, frexp, ldexp, pow, sqrt
-from libc.stdint cimport int32_t, uint64_t
+from libc.math cimport INFINITY, NAN, fabs, frexp, ldexp, pow, sqrt
+from libc.stdint cimport int32_t
 
 from energy_py._base._kernels.condensed cimport row_offset, stored_distance
+
+import numpy as np
 
 # In the order of METHODS in exact.py.
 cdef enum:
@@ -168,11 +170,24 @@ def find_asymmetry(const double[:, :] square, double largest, double plain, doub
     return None
 
 
-def all_finite(const double[::1] values):
-    cdef const uint64_t* bits = <const uint64_t*>&values[0]
-    cdef uint64_t overflow = 0
-    cdef Py_ssize_t i
+def lay_out(const double[:, :] values):
+    """The columns as rows, with 0 for a constant one; the largest size, and the least above 0."""
+    cdef Py_ssize_t i, c, n = values.shape[0]
+    cdef double size, largest = 0, least = INFINITY
+    cdef bint varies
+    result = np.empty((values.shape[1], n))
+    cdef double[:, ::1] columns = result
     with nogil:
-        for i in range(values.shape[0]):  # only an exponent of all ones carries into the sign
-            overflow |= (bits[i] & 0x7ff0000000000000ULL) + 0x0010000000000000ULL
-    return not overflow >> 63
+        for i in range(n):
+            for c in range(values.shape[1]):
+                columns[c, i] = values[i, c]
+        for c in range(values.shape[1]):
+            varies = False
+            for i in range(n):
+                varies |= columns[c, i] != columns[c, 0]
+            for i in range(n):
+                if not varies:
+                    columns[c, i] = 0
+                size = fabs(columns[c, i])
+                largest, least = max(largest, size), min(least, size if size else INFINITY)
+    return result, largest, least

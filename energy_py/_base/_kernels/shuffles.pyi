@@ -8,10 +8,10 @@ def without_replacement(
     state: np.ndarray, out: np.ndarray, pool: np.ndarray, rounding: bool
 ) -> None: ...
 def fresh_permutations(
-    state: np.ndarray, out: np.ndarray, bounds: np.ndarray, rounding: bool
+    state: np.ndarray, out: np.ndarray, bounds: np.ndarray | None, rounding: bool
 ) -> None: ...
 def running_permutations(
-    state: np.ndarray, out: np.ndarray, bounds: np.ndarray, running: np.ndarray, ball: bool
+    state: np.ndarray, out: np.ndarray, bounds: np.ndarray | None, running: np.ndarray, ball: bool
 ) -> None: ...
 def relabel(
     labels: np.ndarray, permutations: np.ndarray, inverse: bool, threads: int

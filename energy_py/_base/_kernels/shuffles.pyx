@@ -2,9 +2,10 @@
 
 from cython.parallel cimport prange
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from energy_py._base._kernels.twister cimport (
-    WORDS, Twister, bits_for, index_below, next_bits, refill, to_uniform,
+    UNIFORM_STEP, WORDS, Twister, bits_for, index_below, next_bits, refill, to_uniform,
 )
 
 import numpy as np
@@ -65,16 +66,18 @@ def without_replacement(uint32_t[::1] state, int32_t[::1] out, int32_t[::1] pool
 def fresh_permutations(
     uint32_t[::1] state, int32_t[:, ::1] out, const int32_t[::1] bounds, bint rounding
 ):
-    """Each row is R's sample(), drawn separately between each pair of bounds."""
-    cdef Py_ssize_t row, block, k, size
+    """Each row is R's sample(), drawn separately between each pair of bounds, if there are any."""
+    cdef Py_ssize_t row, block, k, size, blocks = 1 if bounds is None else bounds.shape[0] - 1
+    cdef int32_t[2] whole = [0, out.shape[1]]
+    cdef const int32_t* bound = &whole[0] if bounds is None else <int32_t*>&bounds[0]
     cdef int32_t[::1] pool = np.empty(out.shape[1], np.int32)
     with nogil:
         for row in range(out.shape[0]):
-            for block in range(bounds.shape[0] - 1):
-                size = bounds[block + 1] - bounds[block]
+            for block in range(blocks):
+                size = bound[block + 1] - bound[block]
                 for k in range(size):
-                    pool[k] = bounds[block] + k
-                take_from_pool(<Twister*>&state[0], &pool[0], size, &out[row, bounds[block]], size,
+                    pool[k] = bound[block] + k
+                take_from_pool(<Twister*>&state[0], &pool[0], size, &out[row, bound[block]], size,
                                rounding)
 
 
@@ -82,6 +85,7 @@ cdef void shuffle(Twister* stream, int32_t* items, uint32_t size, bint ball) noe
     """Fisher-Yates from the far end. The two packages choose the partner differently."""
     cdef uint32_t partners[WORDS]
     cdef uint32_t k, count
+    cdef int32_t drawn, left
     cdef const uint32_t* words
     cdef int32_t* last
     while size > 1:
@@ -91,7 +95,10 @@ cdef void shuffle(Twister* stream, int32_t* items, uint32_t size, bint ball) noe
         words = &stream.output[stream.used]
         if ball:
             for k in range(count):
-                partners[k] = <uint32_t>(2147483647.0 * to_uniform(words[k]) + 0.5) % (size - k)
+                # The remainder by way of doubles, which is exact and, unlike %, vectorises.
+                drawn = <int32_t>(2147483647.0 * (words[k] * UNIFORM_STEP) + 0.5)
+                left = size - k
+                partners[k] = drawn - left * <int32_t>(<double>drawn / left)
         elif size <= 1 << 21:  # floor(m u) in integers, while a double holds m u exactly
             for k in range(count):
                 partners[k] = (<uint64_t>(size - k) * words[k]) >> 32
@@ -111,15 +118,16 @@ def running_permutations(
     bint ball,
 ):
     """Shuffle the rows of `running` in turn, between each pair of bounds, and record each."""
-    cdef Py_ssize_t row, block, turn, k
+    cdef Py_ssize_t row, block, turn, blocks = 1 if bounds is None else bounds.shape[0] - 1
+    cdef int32_t[2] whole = [0, out.shape[1]]
+    cdef const int32_t* bound = &whole[0] if bounds is None else <int32_t*>&bounds[0]
     with nogil:
         for row in range(out.shape[0]):
             turn = row % running.shape[0]
-            for block in range(bounds.shape[0] - 1):
-                shuffle(<Twister*>&state[0], &running[turn, bounds[block]],
-                        bounds[block + 1] - bounds[block], ball)
-            for k in range(out.shape[1]):
-                out[row, k] = running[turn, k]
+            for block in range(blocks):
+                shuffle(<Twister*>&state[0], &running[turn, bound[block]],
+                        bound[block + 1] - bound[block], ball)
+            memcpy(&out[row, 0], &running[turn, 0], out.shape[1] * sizeof(int32_t))
 
 
 def relabel(

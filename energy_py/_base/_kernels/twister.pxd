@@ -5,6 +5,9 @@ cdef enum:
     WORDS = 624
     LAG = 397
 
+cdef extern from *:
+    const double UNIFORM_STEP "2.3283064365386963e-10"
+
 
 # Laid over a uint32 array of 2 * WORDS + 1 entries that Python owns.
 cdef struct Twister:
@@ -45,7 +48,7 @@ cdef inline uint32_t next_word(Twister* stream) noexcept nogil:
 
 cdef inline double to_uniform(uint32_t word) noexcept nogil:
     """Strictly inside (0, 1)."""
-    return word * 2.3283064365386963e-10 if word else 0.5 * 2.328306437080797e-10
+    return word * UNIFORM_STEP if word else 0.5 * 2.328306437080797e-10
 
 
 cdef inline double next_uniform(Twister* stream) noexcept nogil:

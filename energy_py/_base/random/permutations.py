@@ -30,22 +30,25 @@ class Permutations:
         per_replicate: int = 1,
     ) -> None:
         self._stream, self._scheme = stream, scheme
-        self._running = np.tile(np.arange(n, dtype=np.int32), (per_replicate, 1))
-        sizes = [n] if strata is None else np.bincount(strata)
-        self._bounds = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
-        self._members = None if strata is None else np.argsort(strata, kind="stable")
+        self._shape = per_replicate, n
+        self._running: np.ndarray | None = None
+        self._bounds = self._members = None
+        if strata is not None:
+            self._bounds = np.concatenate([[0], np.cumsum(np.bincount(strata))]).astype(np.int32)
+            self._members = np.argsort(strata, kind="stable")
 
     def identity(self) -> np.ndarray:
         """The replicate that permutes nothing."""
-        per_replicate, n = self._running.shape
-        return np.tile(np.arange(n, dtype=np.int32), (per_replicate, 1))
+        per_replicate, n = self._shape
+        return np.arange(n, dtype=np.int32)[None].repeat(per_replicate, axis=0)
 
     def __call__(self, count: int) -> np.ndarray:
-        per_replicate, n = self._running.shape
+        per_replicate, n = self._shape
         out = np.empty((count * per_replicate, n), np.int32)
         shuffles, stream = _kernels.shuffles, self._stream
         if self._scheme in ("energy", "ball"):
             ball = self._scheme == "ball"
+            self._running = self.identity() if self._running is None else self._running
             stream.draw(shuffles.running_permutations, out, self._bounds, self._running, ball)
         else:
             rounding = self._scheme == "rounding" or stream.rounding

@@ -42,7 +42,7 @@ def _warn_of_labels(a: Variable, b: Variable) -> bool:
 def missing_rows(variable: Variable, omit: bool) -> np.ndarray | None:
     """Which rows have a missing value, or None. Raises for what may not be omitted."""
     values = variable.values
-    if values.ndim == 1 or _kernels.distances.all_finite(values.ravel("K")):
+    if values.ndim == 1 or _kernels.scans.all_finite(values.ravel("K")):
         return None
     refused = np.isinf(values) if omit else ~np.isfinite(values)
     if refused.any():
@@ -58,8 +58,10 @@ def complete(variables: Sequence[Variable], nan_policy: str, least: int = 2) -> 
     """The variables, checked to pair up, without the rows that any of them lacks."""
     omit = omits_missing(nan_policy)
     check_pairing(variables)
-    masks = {v: mask for v in variables if (mask := missing_rows(v, omit)) is not None}
-    n = variables[0].n
+    n, masks = variables[0].n, {}
+    for variable in variables:
+        if (mask := missing_rows(variable, omit)) is not None:
+            masks[variable] = mask
     if masks:
         kept = np.flatnonzero(~np.logical_or.reduce(list(masks.values())))
         n = len(kept)

@@ -1,5 +1,6 @@
 """Numbers and tables, laid out as R prints them."""
 
+import functools
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -33,6 +34,7 @@ def format_numbers(values: Iterable[float], digits: int = 7) -> list[str]:
     return [special.get(str(value)) or format(value, layout) for value in numbers]
 
 
+@functools.lru_cache(maxsize=64)  # every test formats its exponent
 def format_number(value: float, digits: int = 7) -> str:
     return format_numbers([value], digits)[0]
 
