@@ -27,9 +27,10 @@ from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
 from energy_py._base.table import Table
 from energy_py._runtime.threads import thread_count
-from energy_py._sums.group_sums import total_distance
+from energy_py._sums.group_design import design_for
+from energy_py._sums.group_sums import pair_total, within_sums
 from energy_py._sums.quadratic_form import upper_tail
-from energy_py._sums.sample import Sample, rescale
+from energy_py._sums.sample import Sample, rescale, rescale_all
 
 # Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
 EVnormal = Table("EVnormal")
@@ -97,9 +98,13 @@ def _statistics(samples: np.ndarray) -> np.ndarray:
     to_normal = _kernels.fit.normal_distances(squared_norms, chi_means, threads)
     if d == 1:
         among = 2 * (np.sort(samples[:, 0]) * np.arange(1 - n, n, 2)).sum(axis=1)
-    else:
-        packed = (Sample(Variable("x", columns.T)) for columns in samples)
-        among = np.array([rescale(total_distance(sample), sample.unit) for sample in packed])
+    else:  # all the samples as groups of one
+        pooled = Sample(Variable("x", samples.transpose(0, 2, 1).reshape(-1, d)))
+        if len(samples) == 1:
+            among = 2 * rescale_all(np.array([pair_total(pooled)]), pooled.unit)
+        else:
+            design = design_for(np.full(len(samples), n))
+            among = 2 * rescale_all(within_sums(pooled, design), pooled.unit)
     return 2 * to_normal.sum(axis=1) - n * math.sqrt(2) * chi_means[0] - among / n
 
 
@@ -171,7 +176,9 @@ def mvnorm_test(
     columns = _read(x, nan_policy)
     d, n = columns.shape
     observed = _statistics(columns[None]).item()
-    batch = resampling.batch_size(24 * n * d, n * (400 + 100 * d + 3 * d * d + n * (d > 1)))
+    batch = resampling.batch_size(
+        24 * n * d, n * (400 + 100 * d + 3 * d * d + n * (d > 1)), most=256
+    )
     replicates = resampling.replicate(
         _statistics, partial(_draw_normals, stream, d, n), count, batch
     )

@@ -25,19 +25,15 @@ from energy_py._base.reading.contents import Array, Frame
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING
-from energy_py._sums.group_sums import (
-    MOST_CONTRASTED_GROUPS,
-    Between,
-    Within,
-    disco_weights,
-    energy_distances,
-    group_sums,
-    relabelled,
-    total_distance,
-)
+from energy_py._sums.group_design import design_for
+from energy_py._sums.group_replicates import relabelled, route_for
+from energy_py._sums.group_sums import energy_distances, group_sums, pair_total, within_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .disco_result import Disco
+
+# Comparing each pair of groups keeps more digits than total less within, but takes K^2 memory.
+MOST_COMPARED_GROUPS = 64
 
 
 class OneWay:
@@ -48,18 +44,18 @@ class OneWay:
         self.sizes = sizes = np.bincount(labels)
         if len(sizes) < 2:
             raise ValueError(f"{name} must have at least 2 levels, not 1")
-        if len(sizes) > MOST_CONTRASTED_GROUPS:
-            self.within = Within(sample, sizes)(labels[None]).item()
-            total = total_distance(sample) / (2 * sample.n)
-            self.between = (
-                0.0 if abs(total - self.within) < ROUNDING * total else total - self.within
-            )
+        self.design = design = design_for(sizes, disco=True)
+        in_order = labels is design.labels or (labels == design.labels).all()
+        grouped = sample if in_order else sample.take(labels.argsort(kind="stable"))
+        if design.count > MOST_COMPARED_GROUPS:
+            self.within = float((within_sums(grouped, design) / sizes).sum())
+            between = (total := pair_total(sample) / sample.n) - self.within
+            self.between = 0.0 if abs(between) < ROUNDING * total else between
         else:
-            in_order = (np.diff(labels) >= 0).all()
-            grouped = sample if in_order else sample.take(np.argsort(labels, kind="stable"))
-            sums = group_sums(grouped, sizes)
-            self.within = float((sums.diagonal() / sizes).sum() / 2)
-            self.between = float((disco_weights(sizes) * energy_distances(sums, sizes)).sum() / 2)
+            sums = group_sums(grouped, design)
+            self.within = float((sums.diagonal() / sizes).sum())
+            distances = energy_distances(sums, design.masses)
+            self.between = float((design.pair_weights * distances).sum())
         self.total = self.between + self.within
         self.df = len(sizes) - 1, sample.n - len(sizes)
 
@@ -77,7 +73,7 @@ class OneWay:
     def test(self, count: int, draw: Permutations, ties: str) -> tuple[np.ndarray, float]:
         """Replicates of `between`, and the p-value, which is also that of the F ratio."""
         if count:
-            between = Between(self.sample, self.sizes, self.total)
+            between = route_for(self.sample, self.design, self.total * self.sample.n)
             evaluate = partial(relabelled, between, self.labels, False)
             replicates = resampling.replicate(evaluate, draw, count, between.batch)
         else:

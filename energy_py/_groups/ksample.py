@@ -18,21 +18,16 @@ from energy_py._base.aliases import (
 )
 from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count, whole_numbers
 from energy_py._base.arrays import group_labels
-from energy_py._base.dist import Dist
+from energy_py._base.dist import Dist, adopt
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import grouping, inputs
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
-from energy_py._sums.group_sums import (
-    Contrasted,
-    cluster_weights,
-    disco_weights,
-    energy_distances,
-    group_sums,
-    relabelled,
-)
+from energy_py._sums.group_design import Design, design_for
+from energy_py._sums.group_replicates import relabelled, route_for
+from energy_py._sums.group_sums import energy_distances, group_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .disco import OneWay, between_test, ratio_test
@@ -61,17 +56,17 @@ def _read_groups(
     return grouping.read(data, sizes, groups, strata, nan_policy)
 
 
-def _e_statistic(sample: Sample, sizes: np.ndarray) -> tuple[float, float]:
-    """The statistic in scaled units, and the size of the sums that it is made from."""
-    sums, weights = group_sums(sample, sizes), cluster_weights(sizes)
-    statistic = (weights * energy_distances(sums, sizes)).sum() / 2
-    return float(statistic), float(weights.sum() * sums.sum() / sample.n**2)
+def _e_statistic(sample: Sample, design: Design) -> tuple[float, float]:
+    """The statistic, and the sum of the distances over all pairs, in scaled units."""
+    sums = group_sums(sample, design)
+    terms = design.pair_weights * energy_distances(sums, design.masses)
+    return float(np.add.reduce(terms)), float(np.add.reduce(sums, None))
 
 
 def _statistic(groups: grouping.Groups, method: str) -> float:
     method, sample = choice(method, "method", _METHODS), Sample(groups.pooled)
     if method == "original":
-        return rescale(_e_statistic(sample, groups.sizes)[0], sample.unit)
+        return rescale(_e_statistic(sample, design_for(groups.sizes))[0], sample.unit)
     model = OneWay(sample, group_labels(groups.sizes), "sizes")
     return rescale(model.between, sample.unit) if method == "discoB" else model.observed_ratio()
 
@@ -164,10 +159,12 @@ def eqdist_etest(
             return between_test(model, count, draw, ties, names)
         return ratio_test([model], 1.0, count, draw, ties, names)
 
-    observed, magnitude = _e_statistic(sample, counts)
+    design = design_for(counts)
+    observed, total = _e_statistic(sample, design)
+    magnitude = 4 * design.total_weight * total / sample.n**2
     if count:
-        statistic = Contrasted(sample, counts, cluster_weights(counts))
-        evaluate = partial(relabelled, statistic, group_labels(counts), True)
+        statistic = route_for(sample, design, total)
+        evaluate = partial(relabelled, statistic, design.labels, True)
         draw = Permutations(stream, data.n, "energy", blocks)
         replicates = resampling.replicate(evaluate, draw, count, statistic.batch)
     else:
@@ -179,7 +176,7 @@ def eqdist_etest(
         statistic=rescale(observed, sample.unit),
         p_value=p_value,
         method=f"{kind}{len(counts)}-sample E-test of equal distributions",
-        data_name=f"sample sizes {' '.join(map(str, counts))}, replicates {count}",
+        data_name=f"sample sizes {' '.join(map(str, counts.tolist()))}, replicates {count}",
         replicates=replicates,
         null_distribution=replicates,
         groups=names,
@@ -308,7 +305,7 @@ def edist(
     method, alpha = choice(method, "method", ("cluster", "discoB")), exponent(alpha, "alpha")
     data, counts, _, names = _read_groups(x, sizes, groups, distance, nan_policy, ix)
     sample = Sample(data, alpha)
-    weights = cluster_weights(counts) if method == "cluster" else disco_weights(counts)
-    table = rescale_all(weights * energy_distances(group_sums(sample, counts), counts), sample.unit)
+    design = design_for(counts, disco=method == "discoB")
+    distances = design.pair_weights * energy_distances(group_sums(sample, design), design.masses)
     label = f"{method} : index=  {format_number(alpha)}"
-    return Dist(table[np.triu_indices(len(counts), 1)], names, label)
+    return adopt(rescale_all(distances, sample.unit), names, label)

@@ -13,6 +13,7 @@ from energy_py._base.arguments import choice, exponent
 from energy_py._base.help import public
 from energy_py._base.reading import design, grouping, inputs, rows
 from energy_py._base.reading.variable import Variable
+from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import (
     energy_distances,
     group_sums,
@@ -94,9 +95,9 @@ def energy_distance(
     sample = Sample(pooled, index)
     relative = [w / w.max() for w in weights]
     unweighted = x_weights is None and y_weights is None
-    sums = group_sums(sample, sizes, None if unweighted else np.concatenate(relative))
+    sums = group_sums(sample, design_for(sizes), None if unweighted else np.concatenate(relative))
     masses = np.array([w.sum() for w in relative])
-    means, distance = sums / np.outer(masses, masses), energy_distances(sums, masses)[0, 1]
+    means, (distance,) = (sums + sums.T) / np.outer(masses, masses), energy_distances(sums, masses)
     if kind == "H":
         return float(np.clip(distance / (2 * means[0, 1]), 0, 1)) if means[0, 1] else 0.0
     if kind == "U":

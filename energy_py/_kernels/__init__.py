@@ -14,8 +14,20 @@ from typing import TYPE_CHECKING
 from energy_py._runtime.dispatch import kernel_loader
 
 if TYPE_CHECKING:
-    from . import fit, groups, kgroups, line, mvi, pairs, permuted, sorting, ward
+    from . import blocks, fit, groups, kgroups, labelled, line, mvi, pairs, permuted, sorting, ward
 
-    __all__ = ["fit", "groups", "kgroups", "line", "mvi", "pairs", "permuted", "sorting", "ward"]
+    __all__ = [
+        "blocks",
+        "fit",
+        "groups",
+        "kgroups",
+        "labelled",
+        "line",
+        "mvi",
+        "pairs",
+        "permuted",
+        "sorting",
+        "ward",
+    ]
 else:
     __getattr__ = kernel_loader(__name__)

@@ -1,14 +1,34 @@
 import numpy as np
 
-from .tiles import Source
-
-def spread_contrasts(labels: np.ndarray, table: np.ndarray, threads: int) -> np.ndarray: ...
-def quadratic_forms(
-    sample: Source, z: np.ndarray, threads: int, span: tuple[int, int]
+def reach_sums(
+    table: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray | None,
+    groups: int,
+    span: tuple[int, int],
 ) -> np.ndarray: ...
 def line_forms(
-    gaps: np.ndarray, order: np.ndarray, labels: np.ndarray, contrasts: np.ndarray, threads: int
+    gaps: np.ndarray,
+    order: np.ndarray,
+    labels: np.ndarray,
+    contrasts: np.ndarray,
+    used: int,
+    threads: int,
 ) -> np.ndarray: ...
-def within_sums(
-    sample: Source, group_start: np.ndarray, threads: int, span: tuple[int, int]
+def ranked_sums(
+    table: np.ndarray,
+    order: np.ndarray,
+    labels: np.ndarray,
+    places: np.ndarray,
+    coefficients: np.ndarray,
+    threads: int,
+) -> np.ndarray: ...
+def between_levels(
+    table: np.ndarray,
+    order: np.ndarray,
+    weights: np.ndarray | None,
+    labels: np.ndarray,
+    masses: np.ndarray,
+    reach: np.ndarray,
+    threads: int,
 ) -> np.ndarray: ...

@@ -1,135 +1,156 @@
-"""Replicates of the statistics that compare groups.
+"""Groups of points on a line. A sum of distances there is one pass along the sorted values.
 
-Each is -sum over c of z_c' D z_c, where the contrast z_c gives every point its group's entry in
-column c of a small table. A batch of labellings is then a matrix product with tiles of D.
+`table` is a sorted column as in line.pyx, and `order` says which point each of its rows is.
 """
 
-from cython.parallel cimport prange
+from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t
+from libc.string cimport memcpy, memset
 
-from energy_py._kernels.tiles cimport (
-    COLUMNS, PANEL, ROWS, TILE_VECTORS, Points, Source, fill_lower_tile, fill_row, packed_size,
-    read_points, read_source, segments_before, strip_count, tile_width,
-)
-from energy_py._runtime.simd cimport LANES, mul_add, load, round_up, splat, store, vec
+from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
+from energy_py._runtime.simd cimport LANES, load, mul_add, splat, total, vec
 
 import numpy as np
 
-from energy_py._runtime.memory import aligned_zeros
-
 cdef enum:
-    WIDTH = 2 * LANES  # contrasts that are stored, and multiplied, together
+    BLOCK = 1024  # points that are summed afresh, so that rounding does not build up
 
 
-def spread_contrasts(const int32_t[:, ::1] labels, const double[:, ::1] table, int threads):
-    """The contrasts of every labelling, as [block, point, contrast within the block]."""
-    cdef Py_ssize_t block, first, i, lane, column, n = labels.shape[1], per_row = table.shape[1]
-    cdef Py_ssize_t count = labels.shape[0] * per_row
-    result = aligned_zeros((round_up(count, WIDTH) // WIDTH, packed_size(n, 1), WIDTH))
-    cdef double[:, :, ::1] out = result
-    for block in prange(out.shape[0], nogil=True, num_threads=threads):
-        for first in range(0, n, 128):
-            for lane in range(min(<Py_ssize_t>WIDTH, count - block * WIDTH)):
-                column = block * WIDTH + lane
-                for i in range(first, min(first + 128, n)):
-                    out[block, i, lane] = table[labels[column // per_row, i], column % per_row]
+def reach_sums(
+    const double[:, ::1] table, const int32_t[::1] labels, const double[::1] weights,
+    Py_ssize_t groups, span,
+):
+    """[g, h]: the distances from the points of group g to the lesser ones of each group in `span`.
+
+    `labels` and `weights` are in sorted order.
+    """
+    cdef Py_ssize_t t, g, h, start = span[0], count = span[1] - start, n = labels.shape[0]
+    cdef Py_ssize_t every = max(<Py_ssize_t>BLOCK, 8 * groups)
+    cdef bint weighted = weights is not None
+    cdef double gap, w = 1
+    result = np.zeros((groups, count))
+    cdef double[:, ::1] out = result, recent = np.zeros((groups, count))
+    # The weight passed so far, and the summed distance back to it: each settled, and recent.
+    cdef double[:, ::1] running = np.zeros((4, count))
+    with nogil:
+        for t in range(n):
+            g, gap = labels[t], table[t, 0] - table[max(t - 1, 0), 0]
+            if weighted:
+                w = weights[t]
+            for h in range(count):
+                running[3, h] += gap * (running[0, h] + running[1, h])
+                recent[g, h] += w * (running[2, h] + running[3, h])
+            if 0 <= g - start < count:
+                running[1, g - start] += w
+            if (t + 1) % every == 0 or t + 1 == n:
+                for h in range(count):
+                    running[0, h] += running[1, h]
+                    running[2, h] += running[3, h]
+                    running[1, h] = running[3, h] = 0
+                for g in range(groups):
+                    for h in range(count):
+                        out[g, h] += recent[g, h]
+                        recent[g, h] = 0
     return result
 
 
-cdef inline void add_four_rows(
-    const double* tile, Py_ssize_t width, const double* z_rows, const double* z_columns,
-    double* out,
-) noexcept nogil:
-    """out += the sum over r and j of z_rows[r] * tile[r, j] * z_columns[j]."""
-    cdef vec sums[8]
-    cdef vec left, right, entry
-    cdef Py_ssize_t r, j
-    for r in range(8):
-        sums[r] = splat(0)
-    for j in range(width):
-        left, right = load(z_columns + j * WIDTH), load(z_columns + j * WIDTH + LANES)
-        for r in range(4):
-            entry = splat(tile[r * COLUMNS + j])
-            sums[2 * r] = mul_add(entry, left, sums[2 * r])
-            sums[2 * r + 1] = mul_add(entry, right, sums[2 * r + 1])
-    left, right = load(out), load(out + LANES)
-    for r in range(4):
-        left = mul_add(sums[2 * r], load(z_rows + r * WIDTH), left)
-        right = mul_add(sums[2 * r + 1], load(z_rows + r * WIDTH + LANES), right)
-    store(out, left)
-    store(out + LANES, right)
-
-
-cdef void multiply_segment(
-    const Source* source, const double[:, :, ::1] z, Py_ssize_t start, Py_ssize_t stop,
-    Py_ssize_t first, double* out,
-) noexcept nogil:
-    cdef vec tile[TILE_VECTORS]
-    cdef Py_ssize_t strip, i, width, block, r
-    for strip in range(strip_count(start, stop, first)):
-        i = max(start, first) + strip * ROWS
-        width = tile_width(i, stop, first)
-        fill_lower_tile(source, i, stop, first, width, <double*>tile)
-        for block in range(z.shape[0]):
-            for r in range(0, ROWS, 4):
-                add_four_rows(<double*>tile + r * COLUMNS, width, &z[block, i + r, 0],
-                              &z[block, first, 0], out + block * WIDTH)
-
-
-def quadratic_forms(sample, const double[:, :, ::1] z, int threads, span):
-    """For each contrast, the sum of z_i d_ij z_j over the pairs j < i with i in `span`."""
-    cdef Source source = read_source(sample)
-    cdef Py_ssize_t segment, start = span[0], stop = span[1]
-    partial = aligned_zeros((segments_before(stop), z.shape[0] * WIDTH))
-    cdef double[:, ::1] out = partial
-    for segment in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
-        multiply_segment(&source, z, start, stop, segment * COLUMNS, &out[segment, 0])
-    return partial.sum(axis=0)
-
-
-cdef double squared_walk(
-    const double[::1] gaps, const int32_t[::1] order, const int32_t* labels, const double* contrast
+cdef double squared_walks(
+    const double* gaps, Py_ssize_t count, const int32_t* order, const int32_t* labels,
+    const double* contrasts,
 ) noexcept nogil:
     cdef Py_ssize_t t
-    cdef double height = 0, result = 0
-    for t in range(gaps.shape[0]):
-        height += contrast[labels[order[t]]]
-        result += gaps[t] * height * height
-    return result
+    cdef vec height = splat(0), result = splat(0)
+    for t in range(count):
+        height = height + load(contrasts + labels[order[t]] * 8)
+        result = mul_add(height * height, splat(gaps[t]), result)
+    return total(result)
 
 
 def line_forms(
     const double[::1] gaps, const int32_t[::1] order, const int32_t[:, ::1] labels,
-    const double[:, ::1] contrasts, int threads,
+    const double[:, :, ::1] contrasts, Py_ssize_t used, int threads,
 ):
-    """-z' D z / 2 on a line, where it is the integral of the squared running sum of z."""
-    cdef Py_ssize_t job, count = contrasts.shape[0]
-    result = np.empty((labels.shape[0], count))
+    """The sum of -z' D z / 2 over the contrasts, each the integral of z's squared running sum.
+
+    `contrasts` is [block, group, 8], of which the first `used` are not 0.
+    """
+    cdef Py_ssize_t job, part, parts = (used + LANES - 1) // LANES
+    result = np.empty((labels.shape[0], parts))
     cdef double[:, ::1] out = result
-    for job in prange(labels.shape[0] * count, nogil=True, num_threads=threads):
-        out[job // count, job % count] = squared_walk(gaps, order, &labels[job // count, 0],
-                                                      &contrasts[job % count, 0])
+    for job in prange(labels.shape[0] * parts, nogil=True, num_threads=threads):
+        part = job % parts
+        out[job // parts, part] = squared_walks(
+            &gaps[0], gaps.shape[0], &order[0], &labels[job // parts, 0],
+            &contrasts[part * LANES // 8, 0, part * LANES % 8])
     return result.sum(axis=1)
 
 
-cdef double sum_back_to(const Points* points, Py_ssize_t i, Py_ssize_t lowest) noexcept nogil:
-    cdef double row[COLUMNS]
-    cdef Py_ssize_t j, first = lowest // PANEL * PANEL
-    cdef double result = 0
-    while first < i:
-        fill_row(points, i, first, min(<Py_ssize_t>COLUMNS, round_up(i - first, PANEL)), row)
-        for j in range(max(first, lowest), min(first + COLUMNS, i)):
-            result += row[j - first]
-        first += COLUMNS
+cdef double ranked_sum(
+    const double[:, ::1] table, const int32_t[::1] order, const int32_t* labels,
+    const int32_t[::1] places, const double* coefficients, int32_t* next_place,
+) noexcept nogil:
+    cdef Sum result = zero_sum()
+    cdef Py_ssize_t t, g, n = order.shape[0]
+    cdef double middle = table[n // 2, 0]
+    memcpy(next_place, &places[0], places.shape[0] * sizeof(int32_t))
+    for t in range(n):
+        g = labels[order[t]]
+        add(&result, coefficients[next_place[g]] * (table[t, 0] - middle), t)
+        next_place[g] += 1
+    return value(&result)
+
+
+def ranked_sums(
+    const double[:, ::1] table, const int32_t[::1] order, const int32_t[:, ::1] labels,
+    const int32_t[::1] places, const double[::1] coefficients, int threads,
+):
+    """For each labelling, the sum of coefficients[places[g] + r] times group g's r-th value."""
+    cdef Py_ssize_t k
+    cdef int32_t[:, ::1] scratch = np.empty((threads, places.shape[0] + 16), np.int32)
+    result = np.empty(labels.shape[0])
+    cdef double[::1] out = result
+    for k in prange(labels.shape[0], nogil=True, num_threads=threads):
+        out[k] = ranked_sum(table, order, &labels[k, 0], places, &coefficients[0],
+                            &scratch[threadid(), 0])
     return result
 
 
-def within_sums(sample, const int32_t[::1] group_start, int threads, span):
-    """For consecutive groups: each point's summed distance to the earlier points of its group."""
-    cdef Points points = read_points(sample)
-    cdef Py_ssize_t i, start = span[0], stop = span[1]
-    result = np.empty(stop - start)
-    cdef double[::1] out = result
-    for i in prange(start, stop, nogil=True, num_threads=threads, schedule="dynamic", chunksize=32):
-        out[i - start] = sum_back_to(&points, i, group_start[i])
+cdef void walk_levels(
+    const double[:, ::1] table, const int32_t[::1] order, const double* weights,
+    const int32_t* labels, const double[::1] masses, const double* reach, double* passed,
+    double* out,
+) noexcept nogil:
+    """Each gap counts once for every pair that straddles it and differs in level."""
+    cdef Sum between = zero_sum(), with_rows = zero_sum()
+    cdef Sum behind = zero_sum(), straddling = zero_sum(), everything = zero_sum()
+    cdef Py_ssize_t t, g
+    cdef double w, whole
+    for g in range(masses.shape[0]):
+        add(&everything, masses[g], g)
+    whole = value(&everything)
+    memset(passed, 0, masses.shape[0] * sizeof(double))
+    for t in range(order.shape[0]):
+        g, w = labels[order[t]], weights[t] if weights else 1
+        add(&between, (table[t, 0] - table[max(t - 1, 0), 0]) * value(&straddling), t)
+        add(&with_rows, w * table[t, 1] * reach[g], t)
+        # This point's pairs with other levels: those ahead begin, and those behind end.
+        add(&straddling, w * (whole - masses[g] - 2 * (value(&behind) - passed[g])), t)
+        add(&behind, w, t)
+        passed[g] += w
+    out[0], out[1] = 2 * value(&between), value(&with_rows)
+
+
+def between_levels(
+    const double[:, ::1] table, const int32_t[::1] order, const double[::1] weights,
+    const int32_t[:, ::1] labels, const double[::1] masses, const double[::1] reach, int threads,
+):
+    """For each labelling: the distances between its levels, and the row sums times `reach`."""
+    cdef Py_ssize_t k
+    cdef const double* weight = NULL if weights is None else <double*>&weights[0]
+    cdef double[:, ::1] passed = np.empty((threads, masses.shape[0] + 8))
+    result = np.empty((labels.shape[0], 2))
+    cdef double[:, ::1] out = result
+    for k in prange(labels.shape[0], nogil=True, num_threads=threads):
+        walk_levels(table, order, weight, &labels[k, 0], masses, &reach[0], &passed[threadid(), 0],
+                    &out[k, 0])
     return result

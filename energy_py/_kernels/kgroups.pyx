@@ -12,11 +12,10 @@ from energy_py._kernels.tiles cimport (
     COLUMNS, PANEL, ROWS, TILE_VECTORS, Points, fill_plain_tile, fill_row, packed_size,
     read_points, segments_before, subtract_multiple,
 )
+from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport round_up, vec
 
 import numpy as np
-
-from energy_py._runtime.memory import aligned_zeros
 
 # Costs this close, relative to the distances involved, tie, and the first cluster wins.
 cdef double TIE = 1e-12

@@ -17,11 +17,10 @@ from libc.stdint cimport int32_t
 from libc.string cimport memset
 
 from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
+from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport LANES, mul_add, load, prefetch, round_up, splat, store, vec
 
 import numpy as np
-
-from energy_py._runtime.memory import aligned_zeros
 
 cdef enum:
     NODE = 16  # doubles: for each of 8 children, a signed count, then a signed sum

@@ -12,11 +12,10 @@ from energy_py._kernels.tiles cimport (
     COLUMNS, PANEL, ROWS, TILE_VECTORS, Source, address, fill_lower_tile, fill_source_row,
     packed_size, position, read_source, segments_before, strip_count, tile_product, tile_width,
 )
+from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport LANES, mul_add, load, round_up, splat, store, total, vec
 
 import numpy as np
-
-from energy_py._runtime.memory import aligned_zeros
 
 cdef enum:
     MOST = 3  # samples
@@ -55,6 +54,34 @@ def pack(const double[:, :] data):
                     out[position(i, p) + c * PANEL] = data[i, c] * first_factor * second_factor
         free(low)
     return packed, shift
+
+
+def centre(values, Py_ssize_t n, Py_ssize_t p):
+    """Packed points about their mean, and their squared lengths.
+
+    Points that already lie about the origin are not copied.
+    """
+    cdef const double[::1] given = values
+    cdef double[::1] mean = zeros(p), moved
+    cdef Py_ssize_t i, c, at
+    cdef double offset = 0, spread = 0, gap
+    with nogil:
+        for i in range(n):
+            for c in range(p):
+                mean[c] += given[position(i, p) + c * PANEL] / n
+        for i in range(min(n, 64)):
+            for c in range(p):
+                gap = given[position(i * n // min(n, 64), p) + c * PANEL] - mean[c]
+                offset, spread = offset + mean[c] * mean[c], spread + gap * gap
+    if offset > spread:
+        moved = values = aligned_zeros((given.shape[0],))
+        with nogil:
+            for i in range(n):
+                for c in range(p):
+                    at = position(i, p) + c * PANEL
+                    moved[at] = given[at] - mean[c]
+    panels = values.reshape(-1, p, PANEL)
+    return values, np.einsum("kci,kci->ki", panels, panels).ravel()
 
 
 def take_points(const double[::1] values, Py_ssize_t p, const int32_t[:, ::1] rows, int threads):
@@ -154,11 +181,11 @@ cdef void add_segments(
             partial[i] += partial[segment * size + i]
 
 
-def sum_pairs(samples, const double[::1] weights, bint whole_rows, int threads, span):
+def sum_pairs(samples, weights, int threads, span):
     """Sums over the pairs j < i with i in `span`, each pair counted as w_i w_j if weighted.
 
-    Row k of the result has sample k's sums by point j and, if `whole_rows`, also by point i. Its
-    last MOST entries are the sums of products with each sample.
+    Row k of the result has sample k's sums by point. Its last MOST entries are the sums of products
+    with each sample.
     """
     cdef Py_ssize_t start = span[0], stop = span[1], m = len(samples), segment, k, other, i
     cdef Source sources[MOST]
@@ -188,14 +215,13 @@ def sum_pairs(samples, const double[::1] weights, bint whole_rows, int threads, 
         for k in range(m):
             for other in range(m):
                 out[k, stride - MOST + other] = partial[max(k, other) * MOST + min(k, other)]
-            if whole_rows:
-                for i in range(stop - start):
-                    out[k, start + i] += partial[PRODUCTS + k * (stop - start) + i]
+            for i in range(stop - start):
+                out[k, start + i] += partial[PRODUCTS + k * (stop - start) + i]
         free(partial)
     return result
 
 
-def finish_sums(const double[:, ::1] sums, Py_ssize_t n, const double[::1] weights):
+def finish_sums(const double[:, ::1] sums, Py_ssize_t n, weights):
     """From the result of `sum_pairs`: totals, products and row products over all (i, j)."""
     cdef Py_ssize_t k, other, i, m = sums.shape[0]
     cdef const double* weight = address(weights)

@@ -8,7 +8,10 @@ from energy_py._kernels.tiles cimport (
     COLUMNS, PANEL, ROWS, TILE_VECTORS, Source, fill_lower_tile, fill_source_row, fill_tile,
     read_source, segments_before, strip_count, tile_product, tile_width,
 )
-from energy_py._runtime.simd cimport gathered_dot, prefetch, round_up, vec
+from energy_py._runtime.aligned cimport aligned_zeros
+from energy_py._runtime.simd cimport (
+    LANES, gathered_dot, load, mul_add, pick, prefetch, round_up, splat, total, vec,
+)
 
 import numpy as np
 
@@ -37,6 +40,7 @@ cdef void recompute_segment(
         fill_lower_tile(fixed, i, stop, first, width, <double*>fixed_tile)
         for k in range(group * GROUP, min((group + 1) * GROUP, points.shape[0])):
             moving.main.values = &points[k, 0]
+            moving.main.norms = moving.minus.norms = NULL
             if moving.coefficient != 0:
                 moving.minus.values = &minus_points[k, 0]
             if moving.offsets:
@@ -60,6 +64,61 @@ def recomputed(
                           job % groups, start, stop, job // groups * COLUMNS,
                           &out[job // groups, 0])
     return partial.sum(axis=0)
+
+
+cdef square_of(sample, bint lower):
+    """All the entries, in rows that are padded to whole panels; if `lower`, 0 from the diagonal."""
+    cdef Source source = read_source(sample)
+    cdef Py_ssize_t i, j, first, n = source.main.n, stride = round_up(n, PANEL)
+    square = aligned_zeros((n, stride))
+    cdef double[:, ::1] out = square
+    with nogil:
+        for i in range(n):
+            for j in range(segments_before(i if lower else n)):
+                first = j * COLUMNS
+                fill_source_row(&source, i, first, min(<Py_ssize_t>COLUMNS, stride - first),
+                                &out[i, first])
+            for j in range(i if lower else stride, stride):
+                out[i, j] = 0
+    return square
+
+
+def squares(fixed, moving):
+    """Both sides stored whole, for `from_squares`."""
+    return square_of(fixed, True), square_of(moving, False)
+
+
+cdef double permuted_square(
+    const double* fixed, const double* moving, Py_ssize_t n, Py_ssize_t stride,
+    const int32_t* permutation,
+) noexcept nogil:
+    """Down each band of LANES columns, whose places in `moving` stay in registers."""
+    cdef size_t at[LANES]
+    cdef vec sums, result = splat(0)
+    cdef Py_ssize_t band, i, k, first
+    for band in range(round_up(n - 1, LANES) // LANES):
+        first, sums = band * LANES, splat(0)
+        for k in range(LANES):
+            at[k] = permutation[min(first + k, n - 1)]
+        for i in range(first + 1, n):
+            sums = mul_add(pick(moving + permutation[i] * stride, at),
+                           load(fixed + i * stride + first), sums)
+        result = result + sums
+    return total(result)
+
+
+def from_squares(
+    const double[:, ::1] fixed, const double[:, ::1] moving, const int32_t[:, ::1] permutations,
+    int threads,
+):
+    """For samples so small that both matrices stay in cache."""
+    cdef Py_ssize_t k
+    result = np.empty(permutations.shape[0])
+    cdef double[::1] out = result
+    for k in prange(out.shape[0], nogil=True, num_threads=threads):
+        out[k] = permuted_square(&fixed[0, 0], &moving[0, 0], fixed.shape[0], fixed.shape[1],
+                                 &permutations[k, 0])
+    return result
 
 
 # One row of `stored` against one of the moving rows in hand, under one permutation.

@@ -1,5 +1,6 @@
 """The steps around NumPy's sort of plain integers, which is several times faster than argsort."""
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memcpy
 
@@ -71,4 +72,20 @@ def invert(const int32_t[:, ::1] order):
             for t in range(n):
                 prefetch(&rank[c, order[c, min(t + AHEAD, n - 1)]])
                 rank[c, order[c, t]] = t
+    return result
+
+
+def trimmed(const double[:, :] column):
+    """A copy of one column, with its least and greatest values moved in to the next."""
+    cdef Py_ssize_t i
+    cdef double x, least = INFINITY, low = INFINITY, greatest = -INFINITY, high = -INFINITY
+    result = np.empty((column.shape[0], 1))
+    cdef double[:, ::1] out = result
+    with nogil:
+        for i in range(column.shape[0]):
+            x = column[i, 0]
+            least, low = min(least, x), min(low, max(least, x))
+            greatest, high = max(greatest, x), max(high, min(greatest, x))
+        for i in range(column.shape[0]):
+            out[i, 0] = min(max(column[i, 0], low), high)
     return result

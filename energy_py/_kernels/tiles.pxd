@@ -3,10 +3,11 @@
 # Coordinates are packed in panels of PANEL points, each panel one column after another, so that a
 # vector load takes one coordinate of neighbouring points. A spare panel of zeros follows the last.
 # A parallel loop gives each thread a segment of COLUMNS columns of the lower triangle.
-from energy_py._base._kernels.condensed cimport stored_distance
+from energy_py._base._kernels.condensed cimport row_offset, stored_distance
 from energy_py._kernels.power cimport raise_to
 from energy_py._runtime.simd cimport (
-    LANES, mul_add, load, magnitude, root, round_up, smaller, splat, store, total, vec,
+    LANES, any_less, load, magnitude, mul_add, prefetch, root, round_up, smaller, splat, store,
+    total, vec,
 )
 
 cdef enum:
@@ -15,6 +16,9 @@ cdef enum:
     COLUMNS = 128
     PANEL_VECTORS = PANEL // LANES
     TILE_VECTORS = ROWS * COLUMNS // LANES
+    # Rows that share a pass of inner products: as many as there are registers for.
+    PRODUCT_ROWS = 4 + 4 * (LANES // 8)
+    STRETCH = 96  # coordinates of those rows that stay in the first-level cache
 
 
 cdef struct Points:
@@ -23,6 +27,8 @@ cdef struct Points:
     Py_ssize_t p  # 0 when `values` are condensed distances
     double index
     double cap  # the largest distance along one column: 1 for a factor
+    const double* centred  # the points about a centre, packed alike; NULL with few columns
+    const double* norms  # their squared lengths
 
 
 # The entries main[i, j] - coefficient * minus[i, j] - offsets[i] - offsets[j].
@@ -33,14 +39,16 @@ cdef struct Source:
     const double* offsets
 
 
-cdef inline const double* address(const double[::1] values) noexcept:
+cdef inline const double* address(values) except? NULL:
     if values is None:
         return NULL
-    return &values[0]
+    cdef const double[::1] view = values
+    return &view[0]
 
 
 cdef inline Points read_points(sample) except *:
-    return Points(address(sample.values), sample.n, sample.p, sample.index, sample.cap)
+    return Points(address(sample.values), sample.n, sample.p, sample.index, sample.cap,
+                  address(sample.centred), address(sample.norms))
 
 
 cdef inline Source read_source(sample) except *:
@@ -148,11 +156,89 @@ cdef inline void fill_four_rows(
             raise_to(out + r * COLUMNS, width, points.index / 2)
 
 
+cdef inline void add_products(
+    const double* rows, const double* others, Py_ssize_t count, bint afresh, double* out
+) noexcept nogil:
+    """`count` coordinates' part of the inner products of PRODUCT_ROWS points with 2 LANES."""
+    cdef vec sums[2 * PRODUCT_ROWS]
+    cdef vec left, right, coordinate
+    cdef Py_ssize_t c, r
+    for r in range(2 * PRODUCT_ROWS):
+        sums[r] = splat(0)
+    for c in range(count):
+        left, right = load(others + c * PANEL), load(others + c * PANEL + LANES)
+        for r in range(PRODUCT_ROWS):
+            coordinate = splat(rows[c * PANEL + r])
+            sums[2 * r] = mul_add(coordinate, left, sums[2 * r])
+            sums[2 * r + 1] = mul_add(coordinate, right, sums[2 * r + 1])
+    if not afresh:
+        for r in range(2 * PRODUCT_ROWS):
+            sums[r] = sums[r] + load(out + r // 2 * COLUMNS + r % 2 * LANES)
+    for r in range(2 * PRODUCT_ROWS):
+        store(out + r // 2 * COLUMNS + r % 2 * LANES, sums[r])
+
+
+cdef inline void fill_by_products(
+    const Points* points, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
+) noexcept nogil:
+    """A tile from |a|^2 + |b|^2 - 2 a.b, for i a multiple of ROWS.
+
+    Wherever that cancels by more than four bits, four rows of a panel are made again directly.
+    """
+    cdef Py_ssize_t part, c, step, r, j, at, p = points.p
+    cdef vec both, square
+    cdef bint cancelled
+    for part in range((p + STRETCH - 1) // STRETCH):
+        c = part * STRETCH
+        for step in range(width // (2 * LANES)):
+            for r in range(ROWS // PRODUCT_ROWS):
+                add_products(points.centred + position(i + r * PRODUCT_ROWS, p) + c * PANEL,
+                             points.centred + position(first + step * 2 * LANES, p) + c * PANEL,
+                             min(<Py_ssize_t>STRETCH, p - c), part == 0,
+                             out + r * PRODUCT_ROWS * COLUMNS + step * 2 * LANES)
+    for part in range(ROWS // 4):
+        for step in range(width // PANEL):
+            cancelled = False
+            for r in range(4 * part, 4 * part + 4):
+                for j in range(PANEL_VECTORS):
+                    at = step * PANEL + j * LANES
+                    both = load(points.norms + first + at) + splat(points.norms[i + r])
+                    square = mul_add(load(out + r * COLUMNS + at), splat(-2), both)
+                    cancelled |= any_less(square, both * splat(0.0625))
+                    store(out + r * COLUMNS + at, square)
+            at = 4 * part * COLUMNS + step * PANEL
+            if cancelled:
+                fill_four_rows(points, i + 4 * part, first + step * PANEL, PANEL, out + at)
+            else:
+                for r in range(4):
+                    raise_to(out + at + r * COLUMNS, PANEL, points.index / 2)
+
+
+cdef inline void fill_stored_tile(
+    const Points* points, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
+) noexcept nogil:
+    """Below the diagonal, a column's entries lie side by side in the condensed distances."""
+    cdef Py_ssize_t j, r, below = min(width, i - first) if i + ROWS <= points.n else 0
+    cdef const double* column
+    for j in range(below):
+        column = points.values + row_offset(points.n, first + j) + i
+        prefetch(column + 2 * ROWS)
+        for r in range(ROWS):
+            out[r * COLUMNS + j] = column[r]
+    below = max(below, 0)
+    for r in range(ROWS):
+        fill_row(points, i + r, first + below, width - below, out + r * COLUMNS + below)
+
+
 cdef inline void fill_plain_tile(
     const Points* points, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
 ) noexcept nogil:
     cdef Py_ssize_t r
-    if points.p > 1:
+    if points.p == 0:
+        fill_stored_tile(points, i, first, width, out)
+    elif points.norms and i % ROWS == 0:
+        fill_by_products(points, i, first, width, out)
+    elif points.p > 1:
         for r in range(ROWS // 4):
             fill_four_rows(points, i + 4 * r, first, width, out + 4 * r * COLUMNS)
     else:

@@ -12,6 +12,8 @@ class Source(Protocol):
     cap: float
     coefficient: float
     offsets: np.ndarray | None
+    centred: np.ndarray | None
+    norms: np.ndarray | None
 
     @property
     def minus(self) -> Source | None: ...

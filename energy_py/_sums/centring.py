@@ -24,10 +24,10 @@ def pair_count(n: Any, unbiased: bool) -> Any:
 
 def centring_offsets(row_sums: np.ndarray, unbiased: bool) -> np.ndarray:
     """The u for which a_ij - u_i - u_j is the double-centred or U-centred matrix."""
-    n = len(row_sums)
+    n, total = len(row_sums), float(np.add.reduce(row_sums))
     if unbiased:
-        return row_sums / (n - 2) - row_sums.sum() / (2 * (n - 1) * (n - 2))
-    return row_sums / n - row_sums.sum() / (2 * n * n)
+        return row_sums / (n - 2) - total / (2 * (n - 1) * (n - 2))
+    return row_sums / n - total / (2 * n * n)
 
 
 def centred_product(products: Any, row_products: Any, totals: Any, n: Any, unbiased: bool) -> Any:

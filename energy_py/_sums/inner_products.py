@@ -18,8 +18,9 @@ from energy_py._runtime import tasks
 from energy_py._runtime.threads import run_each, thread_count
 
 from .centring import ROUNDING, centred_product, centring_offsets, noise_floor
+from .factor_sums import Levels, Line, line_sums
 from .sample import Sample, padded
-from .sorted_columns import SortedColumns, cross_sums, pair_cycles
+from .sorted_columns import SortedColumns, pair_cycles
 
 # Below this many points, going through all the pairs is faster than sorting.
 FEWEST_TO_SORT = 200
@@ -37,28 +38,24 @@ def _trimmed(variable: Variable) -> Variable:
     """
     if not variable.is_one_column or variable.levels is not None:
         return variable
-    low, high = np.partition(variable.vector(), (1, -2))[[1, -2]]
-    return Variable(variable.name, variable.values.clip(low, high))
+    return Variable(variable.name, _kernels.sorting.trimmed(variable.values))
 
 
 class PairSums:
     """A task of `_kernels.pairs.sum_pairs`, for `spans` of the rows."""
 
-    def __init__(
-        self, samples: Sequence[Sample], weights: np.ndarray | None, whole_rows: bool = True
-    ) -> None:
-        self.samples, self.whole_rows = samples, whole_rows
+    def __init__(self, samples: Sequence[Sample], weights: np.ndarray | None) -> None:
+        self.samples = samples
         self.weights = None if weights is None else padded(weights)
         self.cycles = sum([sample.cycles for sample in samples])
 
     def __call__(self, span: tasks.Span) -> np.ndarray:
         threads = thread_count((span[1] - span[0]) * span[1] * self.cycles / 2)
-        return _kernels.pairs.sum_pairs(self.samples, self.weights, self.whole_rows, threads, span)
+        return _kernels.pairs.sum_pairs(self.samples, self.weights, threads, span)
 
-    def over(self, start: int, stop: int) -> np.ndarray:
-        if stop * stop * self.cycles < tasks.TASK_CYCLES:
-            return self((start, stop))
-        return tasks.sum_spans(self, tasks.triangle_spans(start, stop, self.cycles), "pairs")
+    def over_all(self) -> np.ndarray:
+        spans = tasks.triangle_spans(0, self.samples[0].n, self.cycles)
+        return tasks.sum_spans(self, spans, "pairs")
 
 
 class InnerProducts:
@@ -68,7 +65,7 @@ class InnerProducts:
     add up to 1, and apply to V-statistics only.
     """
 
-    lines: list[SortedColumns] | None = None
+    lines: list[Line] | None = None
 
     def __init__(
         self,
@@ -80,7 +77,7 @@ class InnerProducts:
         samples = [Sample(_trimmed(v) if unbiased else v, index) for v in variables]
         self.samples, self.unbiased, self.n = samples, unbiased, samples[0].n
         self._mass = self.n if weights is None else 1
-        if self.n >= FEWEST_TO_SORT and all(sample.on_line for sample in samples):
+        if self.n >= FEWEST_TO_SORT and all(s.on_line or s.is_factor for s in samples):
             sums = self._sort(weights)
         else:
             self._row_sums, sums = self._sum_pairs(samples, weights)
@@ -126,11 +123,13 @@ class InnerProducts:
     def _sum_pairs(
         self, samples: Sequence[Sample], weights: np.ndarray | None
     ) -> tuple[np.ndarray, Any]:
-        row_sums = PairSums(samples, weights).over(0, self.n)
+        row_sums = PairSums(samples, weights).over_all()
         return row_sums, _kernels.pairs.finish_sums(row_sums, self.n, weights)
 
     def _sort(self, weights: np.ndarray | None) -> Any:
-        def sort(sample: Sample) -> SortedColumns:
+        def sort(sample: Sample) -> Line:
+            if sample.is_factor:
+                return Levels(sample, weights)
             return SortedColumns(sample.line[None], weights=weights)
 
         self.lines = lines = run_each(sort, self.samples, pair_cycles(self.n))
@@ -138,8 +137,8 @@ class InnerProducts:
         for k, line in enumerate(lines):
             products[k, k], row_products[k, k] = line.squares.item(), line.row_squares.item()
             for other in range(k):
-                sums = cross_sums(lines[other], line)
-                products[other, k], row_products[other, k] = sums[0, 0].tolist()
+                sums = line_sums(lines[other], line)
+                products[other, k], row_products[other, k] = sums[0].tolist()
         return [line.totals.item() for line in lines], products, row_products
 
     def _centre(self, totals: list[float], products: Any, row_products: Any) -> None:

@@ -1,7 +1,8 @@
 """The replicate of every dependence test: an inner product with one side permuted.
 
-There are three routes. Columns reuse their sorts. Otherwise the fixed side is stored and the
-moving side gathered or, when that is slower or too large, the moving side is recomputed.
+There are four routes. Columns reuse their sorts. Small samples store both matrices. Otherwise the
+fixed side is stored and the moving side gathered or, when that is slower or too large, the moving
+side is recomputed.
 """
 
 from __future__ import annotations
@@ -12,30 +13,34 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import resampling
+from energy_py._base.resampling import Route
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
 from .centring import centred_product, pair_count
+from .factor_sums import Line, line_sums
 from .inner_products import InnerProducts
 from .sample import Sample, padded
-from .sorted_columns import LONG, SortedColumns, cross_sums, pair_cycles
+from .sorted_columns import LONG, pair_cycles
 
 # Recomputing an entry beats fetching one while it costs no more than this, or twice as much
 # once the stored entries outgrow the processor's cache.
 GATHER_CYCLES = 1.4
 _CACHE_BYTES = 2**25
 MOST_FOR_NARROW_INDICES = 2**16 - 1
+# One and a half matrices of this side fit the second-level cache.
+MOST_FOR_SQUARES = 280
 
 # A sample's position in an InnerProducts, and the multiple of the third to take off it.
 Side = tuple[int, float]
 
 
-def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> _Sorted | _Pairwise:
+def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
     """Evaluates the product of moving[p[i], p[j]] with fixed[i, j] for a batch of p."""
     if gram.lines is not None:
         lines = gram.lines
 
-        def terms(side: Side) -> list[tuple[float, SortedColumns]]:
+        def terms(side: Side) -> list[tuple[float, Line]]:
             return [(1.0, lines[side[0]])] + ([(-side[1], lines[2])] if side[1] else [])
 
         return _Sorted(terms(moving), terms(fixed), gram.unbiased)
@@ -44,14 +49,34 @@ def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> _Sorted 
         centred = gram.centred(side[0])
         return centred.less(side[1], gram.centred(2)) if side[1] else centred
 
+    n, lines_only = gram.n, all(sample.p == 1 for sample in gram.samples)
+    # One column is quicker to recompute than to fetch, once that pays for its set-up.
+    if n <= (MOST_FOR_SQUARES // 4 if lines_only else MOST_FOR_SQUARES) and memory.can_cache(
+        16 * n * n
+    ):
+        # A V-statistic centres one side only; see _Pairwise.
+        moved = projected(moving) if gram.unbiased else gram.samples[moving[0]]
+        return _Squares(moved, projected(fixed), gram.unbiased)
     return _Pairwise(projected(moving), projected(fixed), gram.unbiased)
+
+
+class _Squares:
+    def __init__(self, moving: Sample, fixed: Sample, unbiased: bool) -> None:
+        n = moving.n
+        self._squares = _kernels.permuted.squares(fixed, moving)
+        self._divisor, self._cycles = pair_count(n, unbiased) / 2, n * (n + 8) / 2
+        self.batch = resampling.batch_size(4 * n, self._cycles, most=1024)
+
+    def __call__(self, permutations: np.ndarray) -> np.ndarray:
+        threads = thread_count(len(permutations) * self._cycles)
+        return _kernels.permuted.from_squares(*self._squares, permutations, threads) / self._divisor
 
 
 class _Sorted:
     def __init__(
         self,
-        moving: list[tuple[float, SortedColumns]],
-        fixed: list[tuple[float, SortedColumns]],
+        moving: list[tuple[float, Line]],
+        fixed: list[tuple[float, Line]],
         unbiased: bool,
     ) -> None:
         self._terms = [(a * b, x, y) for a, x in fixed for b, y in moving]
@@ -63,7 +88,7 @@ class _Sorted:
     def __call__(self, permutations: np.ndarray) -> np.ndarray:
         total = np.zeros(len(permutations))
         for coefficient, x, y in self._terms:
-            products, row_products = cross_sums(x, y, None, permutations)[:, 0].T
+            products, row_products = line_sums(x, y, permutations).T
             total += coefficient * centred_product(
                 products, row_products, x.totals * y.totals, float(x.n), self._unbiased
             )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from functools import partial
 
@@ -16,6 +15,11 @@ from energy_py._runtime.threads import thread_count
 
 # Exponents that the kernels reach by roots and products alone.
 _QUICK_INDICES = (0.5, 1, 1.5, 2)
+# Scaled results are of moderate size, so a factor within 2 to this power cannot overflow them.
+_HARMLESS_UNIT = 200
+# From this many columns, distances come from inner products, at half the arithmetic.
+FEWEST_FOR_PRODUCTS = 20
+_PANEL, _ONE_TILE = 16, 128  # as in tiles.pxd
 # For one entry; `_runtime/tasks.py` says how cycles are counted.
 _FETCH_CYCLES = 4.0  # a scalar load with its index arithmetic
 _ROOT_CYCLES = 1.0  # eight instructions for eight lanes
@@ -35,6 +39,9 @@ class Sample:
     coefficient = 0.0
     minus: Sample | None = None
     offsets: np.ndarray | None = None
+    # For many columns: the points about a centre, and their squared lengths.
+    centred: np.ndarray | None = None
+    norms: np.ndarray | None = None
 
     def __init__(self, variable: Variable, index: float = 1.0) -> None:
         self.n = variable.n
@@ -46,6 +53,8 @@ class Sample:
         self.values, shift = _kernels.pairs.pack(variable.values)
         if variable.levels is None:
             self.index, self.unit = index, shift * index
+            if self.p >= FEWEST_FOR_PRODUCTS and self.n > _ONE_TILE:
+                self.centred, self.norms = _kernels.pairs.centre(self.values, self.n, self.p)
         else:
             self.unit = shift
             if len(variable.levels) > 2:
@@ -57,6 +66,11 @@ class Sample:
         return self.p == 1 and self.index == 1 and self.cap == math.inf
 
     @property
+    def is_factor(self) -> bool:
+        """With more than two levels; two are a line."""
+        return self.cap < math.inf
+
+    @property
     def line(self) -> np.ndarray:
         return self.values[: self.n]
 
@@ -64,19 +78,31 @@ class Sample:
     def cycles(self) -> float:
         """The rough cost of one entry."""
         own = _FETCH_CYCLES if self.p == 0 else _ROOT_CYCLES + self.p * _COLUMN_CYCLES
+        if self.norms is not None:
+            own = (own + _ROOT_CYCLES) / 2
         if self.index not in _QUICK_INDICES:
             own += _POWER_CYCLES
         return own + (self.minus.cycles if self.minus else 0)
 
+    def _copy(self) -> Sample:
+        twin = Sample.__new__(Sample)
+        twin.__dict__.update(self.__dict__)
+        return twin
+
     def take(self, rows: np.ndarray) -> Sample:
         """Those points, at the same scale."""
-        taken = copy.copy(self)
-        taken.n = len(rows)
+        taken = self._copy()
+        taken.n, taken.centred, taken.norms = len(rows), None, None
         if self.p == 0:
             taken.values = condensed.take(self.values, rows)
         else:
             taken.values = self.packed_copies(np.ascontiguousarray(rows[None], np.int32))[0]
         return taken
+
+    def by_rows(self) -> np.ndarray:
+        """The coordinates with a point to a row, from which points are quicker to fetch."""
+        panels = self.values.reshape(-1, self.p, _PANEL)
+        return panels.transpose(0, 2, 1).reshape(-1, self.p)
 
     def packed_copies(self, permutations: np.ndarray) -> np.ndarray:
         threads = thread_count(3 * permutations.size * self.p)
@@ -84,7 +110,7 @@ class Sample:
 
     def shifted(self, offsets: np.ndarray | None) -> Sample:
         """With `offsets[i] + offsets[j]` taken off each entry."""
-        shifted = copy.copy(self)
+        shifted = self._copy()
         shifted.offsets = None if offsets is None else padded(offsets)
         return shifted
 
@@ -92,7 +118,7 @@ class Sample:
         """This sample's entries less a multiple of another's."""
         if coefficient == 0:
             return self
-        difference = copy.copy(self)
+        difference = self._copy()
         difference.coefficient, difference.minus = coefficient, other
         if self.offsets is not None and other.offsets is not None:
             difference.offsets = self.offsets - coefficient * other.offsets
@@ -136,6 +162,8 @@ def rescale(value: float, unit: float) -> float:
 
 
 def rescale_all(values: np.ndarray, unit: float) -> np.ndarray:
+    if abs(unit) < _HARMLESS_UNIT:
+        return values * 2.0**unit
     whole = math.floor(unit)
     with np.errstate(over="ignore", under="ignore"):
         return np.ldexp(values * 2.0 ** (unit - whole), whole)

@@ -17,7 +17,7 @@ SIZES = [4, 7, 8, 9, 15, 16, 17, 127, 128, 129, 199, 200, 257, 513]
 
 @pytest.mark.parametrize("n", SIZES)
 @pytest.mark.parametrize(
-    ("p", "q", "tied"), [(1, 1, False), (1, 1, True), (3, 1, True), (2, 9, False)]
+    ("p", "q", "tied"), [(1, 1, False), (1, 1, True), (3, 1, True), (2, 9, False), (100, 21, True)]
 )
 def test_dependence(rng, n, p, q, tied, any_tasks):
     x, y, z = draw(rng, n, p, tied), draw(rng, n, q, tied), draw(rng, n, p)
@@ -46,10 +46,11 @@ def test_factors(rng, levels):
         close(energy.dcov(labels, y, index) ** 2, slow.v_product(a, slow.distances(y, index)))
 
 
-@pytest.fixture(params=["gather", "wide gather", "recompute", "no memory"])
+@pytest.fixture(params=["squares", "gather", "wide gather", "recompute", "no memory"])
 def replicate_route(request, monkeypatch):
     gather = "gather" in request.param or request.param == "no memory"
     monkeypatch.setattr(permuted_product, "GATHER_CYCLES", 0 if gather else 1e9)
+    monkeypatch.setattr(permuted_product, "MOST_FOR_SQUARES", 999 * (request.param == "squares"))
     if request.param == "wide gather":
         monkeypatch.setattr(permuted_product, "MOST_FOR_NARROW_INDICES", 0)
     with energy.options(max_memory=1000 if request.param == "no memory" else None):
@@ -108,3 +109,44 @@ def test_coefficient_i_across_tiles(rng):
     x, y = draw(rng, 30, 3), draw(rng, 30, 2)
     repeated = energy.mvI(np.tile(x, (11, 1)), np.tile(y, (11, 1)))
     assert_allclose(repeated, slow.coefficient_i(*map(slow.distances, (x, y))), rtol=1e-9)
+
+
+@pytest.mark.parametrize("levels", [3, 40, 229])
+def test_a_column_or_a_factor_against_a_factor(rng, levels):
+    codes, other, x = (
+        rng.permutation(230) % levels,
+        rng.integers(4, size=230),
+        draw(rng, 230, 1, True),
+    )
+    a, b, c = slow.distances(x), 1.0 * (codes[:, None] != codes), 1.0 * (other[:, None] != other)
+    f, g, w = codes.astype(str), other.astype(str), rng.integers(4, size=230)
+    for u, v, first, second in [(x, f, a, b), (f, x, b, a), (f, g, b, c)]:
+        close(energy.bcdcor(u, v), slow.cosine(slow.u_product, first, second))
+        rows = np.repeat(np.arange(230), w)
+        close(
+            energy.dcov(u, v, weights=w) ** 2,
+            slow.v_product(slow.permuted(first, rows), slow.permuted(second, rows)),
+        )
+        energy.set_seed(1)
+        shuffles = [np.arange(230), *slow.energy_shuffles(230, 3)]
+        result = energy.dcov_test(u, v, R=3, seed=1)
+        expected = [230 * slow.v_product(first, slow.permuted(second, s)) for s in shuffles]
+        close([result.statistic, *result.replicates], expected)
+    close(energy.pdcov(x, g, f), slow.u_product(slow.projected(a, b), slow.projected(c, b)))
+
+
+@pytest.mark.parametrize("kind", ["plain", "offset", "outlier", "near twins", "clusters"])
+@pytest.mark.parametrize("p", [20, 97, 300])
+def test_many_columns_keep_their_digits(rng, kind, p, any_tasks):
+    x, y = draw(rng, 140, p), draw(rng, 150, p)
+    if kind == "offset":
+        x, y = x + 1e7, y + 1e7
+    elif kind == "outlier":
+        x[0] = 1e9
+    elif kind == "near twins":
+        x[70:], y[:70] = x[:70] + 1e-9 * x[70:], x[:70]
+    elif kind == "clusters":
+        x, y = (1e-7 * v + np.arange(len(v))[:, None] % 2 for v in (x, y))
+    d = slow.distances(np.r_[x, y], 0.1)  # a small exponent magnifies any error near 0
+    expected = slow.energy_distance(d, np.arange(140), np.arange(140, 290))
+    assert energy.energy_distance(x, y, index=0.1) == pytest.approx(expected, abs=1e-14 * d.mean())

@@ -76,6 +76,7 @@ def dispersion(d, members):
     return d[np.ix_(members, members)].sum() / (2 * len(members))
 
 
+@remembered
 def between(d, labels):
     return d.sum() / (2 * len(d)) - sum(dispersion(d, group) for group in groups_of(labels))
 

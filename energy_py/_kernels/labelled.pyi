@@ -1,0 +1,16 @@
+import numpy as np
+
+from .tiles import Source
+
+def spread(labels: np.ndarray, table: np.ndarray, threads: int) -> np.ndarray: ...
+def quadratic_forms(
+    sample: Source, z: np.ndarray, threads: int, span: tuple[int, int]
+) -> np.ndarray: ...
+def weighted_sums(
+    sample: Source,
+    groups: np.ndarray,
+    weights: np.ndarray,
+    shares: np.ndarray | None,
+    threads: int,
+    span: tuple[int, int],
+) -> np.ndarray: ...

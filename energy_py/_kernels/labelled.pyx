@@ -1,0 +1,179 @@
+"""A batch of labellings against tiles of the distances, with a labelling or contrast to each lane.
+
+Each tile is made once and serves the whole batch. Tables by group are first spread over the points,
+as [block, point, lane].
+"""
+
+from cython.parallel cimport prange
+from libc.stdint cimport int32_t
+
+from energy_py._kernels.tiles cimport (
+    COLUMNS, ROWS, TILE_VECTORS, Source, fill_lower_tile, packed_size, read_source,
+    segments_before, strip_count, tile_width,
+)
+from energy_py._runtime.aligned cimport aligned_zeros
+from energy_py._runtime.simd cimport (
+    LANES, add_where_equal, load, mul_add, reciprocal, round_up, splat, store, vec,
+)
+
+cdef enum:
+    WIDTH = 2 * LANES  # lanes in a block
+
+
+cdef void spread_block(
+    const int32_t[:, ::1] labels, const double[:, ::1] table, Py_ssize_t first_lane, double* out
+) noexcept nogil:
+    cdef const int32_t* label[WIDTH]
+    cdef const double* column[WIDTH]
+    cdef Py_ssize_t i, lane, per_row = table.shape[0]
+    for lane in range(WIDTH):  # spare lanes repeat the last
+        i = min(first_lane + lane, labels.shape[0] * per_row - 1)
+        label[lane], column[lane] = &labels[i // per_row, 0], &table[i % per_row, 0]
+    for i in range(labels.shape[1]):
+        for lane in range(WIDTH):
+            out[i * WIDTH + lane] = column[lane][label[lane][i]]
+
+
+def spread(const int32_t[:, ::1] labels, const double[:, ::1] table, int threads):
+    """A lane for each labelling and row of `table`, holding its entry for each point's group."""
+    cdef Py_ssize_t block, blocks = round_up(labels.shape[0] * table.shape[0], WIDTH) // WIDTH
+    result = aligned_zeros((blocks, packed_size(labels.shape[1], 1), WIDTH))
+    cdef double[:, :, ::1] out = result
+    for block in prange(blocks, nogil=True, num_threads=threads):
+        spread_block(labels, table, block * WIDTH, &out[block, 0, 0])
+    return result
+
+
+cdef inline void add_four_rows(
+    const double* tile, Py_ssize_t width, const double* z_rows, const double* z_columns,
+    double* out,
+) noexcept nogil:
+    """out += the sum over r and j of z_rows[r] * tile[r, j] * z_columns[j]."""
+    cdef vec sums[8]
+    cdef vec left, right, entry
+    cdef Py_ssize_t r, j
+    for r in range(8):
+        sums[r] = splat(0)
+    for j in range(width):
+        left, right = load(z_columns + j * WIDTH), load(z_columns + j * WIDTH + LANES)
+        for r in range(4):
+            entry = splat(tile[r * COLUMNS + j])
+            sums[2 * r] = mul_add(entry, left, sums[2 * r])
+            sums[2 * r + 1] = mul_add(entry, right, sums[2 * r + 1])
+    left, right = load(out), load(out + LANES)
+    for r in range(4):
+        left = mul_add(sums[2 * r], load(z_rows + r * WIDTH), left)
+        right = mul_add(sums[2 * r + 1], load(z_rows + r * WIDTH + LANES), right)
+    store(out, left)
+    store(out + LANES, right)
+
+
+cdef void multiply_segment(
+    const Source* source, const double[:, :, ::1] z, Py_ssize_t start, Py_ssize_t stop,
+    Py_ssize_t first, double* out,
+) noexcept nogil:
+    cdef vec tile[TILE_VECTORS]
+    cdef Py_ssize_t strip, i, width, block, r
+    for strip in range(strip_count(start, stop, first)):
+        i = max(start, first) + strip * ROWS
+        width = tile_width(i, stop, first)
+        fill_lower_tile(source, i, stop, first, width, <double*>tile)
+        for block in range(z.shape[0]):
+            for r in range(0, ROWS, 4):
+                add_four_rows(<double*>tile + r * COLUMNS, width, &z[block, i + r, 0],
+                              &z[block, first, 0], out + block * WIDTH)
+
+
+def quadratic_forms(sample, const double[:, :, ::1] z, int threads, span):
+    """For each contrast, the sum of z_i d_ij z_j over the pairs j < i with i in `span`."""
+    cdef Source source = read_source(sample)
+    cdef Py_ssize_t segment, start = span[0], stop = span[1]
+    partial = aligned_zeros((segments_before(stop), z.shape[0] * WIDTH))
+    cdef double[:, ::1] out = partial
+    for segment in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
+        multiply_segment(&source, z, start, stop, segment * COLUMNS, &out[segment, 0])
+    return partial[0] if out.shape[0] == 1 else partial.sum(axis=0)
+
+
+cdef inline void add_within(
+    const double* tile, Py_ssize_t width, const double* row_groups, const double* column_groups,
+    const double* row_weights, double* out,
+) noexcept nogil:
+    """out += the sum of row_weights[r] * tile[r, j], where r and j are in the same group."""
+    cdef vec sums[ROWS]
+    cdef vec own[ROWS]
+    cdef vec other, result = load(out)
+    cdef Py_ssize_t r, j
+    for r in range(ROWS):
+        sums[r], own[r] = splat(0), load(row_groups + r * WIDTH)
+    for j in range(width):
+        other = load(column_groups + j * WIDTH)
+        for r in range(ROWS):
+            sums[r] = add_where_equal(sums[r], own[r], other, splat(tile[r * COLUMNS + j]))
+    for r in range(ROWS):
+        result = mul_add(sums[r], load(row_weights + r * WIDTH), result)
+    store(out, result)
+
+
+cdef inline void add_across(
+    const double* tile, Py_ssize_t width, const double* row_shares, const double* column_shares,
+    double* out,
+) noexcept nogil:
+    """out += the sum of tile[r, j] / (row_shares[r] + column_shares[j]).
+
+    A column's ROWS fractions are put over one denominator, so that they share a division.
+    """
+    cdef vec own[ROWS]
+    cdef vec other, above, below, next_below, result = splat(0)
+    cdef Py_ssize_t r, j
+    for r in range(ROWS):
+        own[r] = load(row_shares + r * WIDTH) + splat(1e-30)  # past the last point, shares are 0
+    for j in range(width):
+        other = load(column_shares + j * WIDTH)
+        above, below = splat(tile[j]), own[0] + other
+        for r in range(1, ROWS):
+            next_below = own[r] + other
+            above = mul_add(splat(tile[r * COLUMNS + j]), below, above * next_below)
+            below = below * next_below
+        result = mul_add(above, reciprocal(below), result)
+    store(out, load(out) + result)
+
+
+cdef void weigh_segment(
+    const Source* source, const double[:, :, ::1] groups, const double[:, :, ::1] weights,
+    const double[:, :, ::1] shares, Py_ssize_t start, Py_ssize_t stop, Py_ssize_t first,
+    double* out,
+) noexcept nogil:
+    cdef vec tile[TILE_VECTORS]
+    cdef Py_ssize_t strip, i, width, block, half, at
+    for strip in range(strip_count(start, stop, first)):
+        i = max(start, first) + strip * ROWS
+        width = tile_width(i, stop, first)
+        fill_lower_tile(source, i, stop, first, width, <double*>tile)
+        for block in range(groups.shape[0]):
+            for half in range(2):
+                at = half * LANES
+                add_within(<double*>tile, width, &groups[block, i, at], &groups[block, first, at],
+                           &weights[block, i, at], out + block * WIDTH + at)
+                if shares is not None:
+                    add_across(<double*>tile, width, &shares[block, i, at],
+                               &shares[block, first, at], out + block * WIDTH + at)
+
+
+def weighted_sums(
+    sample, const double[:, :, ::1] groups, const double[:, :, ::1] weights,
+    const double[:, :, ::1] shares, int threads, span,
+):
+    """For each lane, a sum over the pairs j < i with i in `span`, whatever the number of groups.
+
+    d_ij counts `weights[i]` times if the groups are equal, and 1 / (shares[i] + shares[j]) times if
+    there are shares.
+    """
+    cdef Source source = read_source(sample)
+    cdef Py_ssize_t segment, start = span[0], stop = span[1]
+    partial = aligned_zeros((segments_before(stop), groups.shape[0] * WIDTH))
+    cdef double[:, ::1] out = partial
+    for segment in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
+        weigh_segment(&source, groups, weights, shares, start, stop, segment * COLUMNS,
+                      &out[segment, 0])
+    return partial.sum(axis=0)

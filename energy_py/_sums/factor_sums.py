@@ -1,0 +1,67 @@
+"""One column against a factor in O(n log n), and a factor against another.
+
+A factor's distances are 1 between levels and 0 within them. So its product with a column is the
+sum of that column's distances between levels, which takes one pass along the sorted column.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energy_py import _kernels
+from energy_py._runtime.threads import thread_count
+
+from .sample import Sample
+from .sorted_columns import SortedColumns, cross_sums
+
+
+class Levels:
+    """A factor, with the sums that SortedColumns has. `step` is its one distance."""
+
+    def __init__(self, sample: Sample, weights: np.ndarray | None) -> None:
+        self.n, self.step, self.weights = sample.n, sample.cap, weights
+        self.codes = np.rint(sample.line / self.step).astype(np.int32)
+        self.masses = np.bincount(self.codes, weights).astype(float)
+        # Each level's distance to all the rest; as sums, in case one level has nearly everything.
+        before, after = np.cumsum(self.masses), np.cumsum(self.masses[::-1])[::-1]
+        self.reach = self.step * (np.append(0, before[:-1]) + np.append(after[1:], 0))
+        self.totals = (self.masses * self.reach).sum(keepdims=True)
+        self.squares = self.step * self.totals
+        self.row_squares = (self.masses * self.reach**2).sum(keepdims=True)
+
+
+Line = SortedColumns | Levels
+
+
+def line_sums(x: Line, y: Line, permutations: np.ndarray | None = None) -> np.ndarray:
+    """[permutation, which]: the sums of a_ij b_ij and of a_i b_i, with x[i] paired to y[p[i]]."""
+    if isinstance(y, Levels):
+        codes = y.codes[None] if permutations is None else y.codes[permutations]
+        return _with_factor(x, y, codes) if isinstance(x, SortedColumns) else _factors(x, y, codes)
+    if isinstance(x, Levels):
+        return line_sums(
+            y, x, None if permutations is None else _kernels.sorting.invert(permutations)
+        )
+    return cross_sums(x, y, None, permutations)[:, 0]
+
+
+def _with_factor(column: SortedColumns, factor: Levels, codes: np.ndarray) -> np.ndarray:
+    weights = None if column.weights is None else column.weights[0]
+    threads = min(thread_count(20 * codes.size), len(codes))
+    sums = _kernels.groups.between_levels(
+        column.table[0], column.order[0], weights, codes, factor.masses, factor.reach, threads
+    )
+    sums[:, 0] *= factor.step
+    return sums
+
+
+def _factors(x: Levels, y: Levels, codes: np.ndarray) -> np.ndarray:
+    """From the cells of their table that are not empty."""
+    sums, weights = np.empty((len(codes), 2)), np.ones(x.n) if x.weights is None else x.weights
+    for k, moved in enumerate(codes):
+        cells, which = np.unique(x.codes * np.int64(len(y.masses)) + moved, return_inverse=True)
+        masses, (i, j) = np.bincount(which, weights), np.divmod(cells, len(y.masses))
+        # Those that differ in x, less those that differ in x alone.
+        differing = x.reach[i] - x.step * (y.masses[j] - masses)
+        sums[k] = y.step * (masses * differing).sum(), (masses * x.reach[i] * y.reach[j]).sum()
+    return sums

@@ -1,0 +1,136 @@
+"""What follows from the sizes of consecutive groups alone, worked out once for a loop of calls."""
+
+from __future__ import annotations
+
+import functools
+from functools import cached_property
+
+import numpy as np
+
+from energy_py._base.arrays import group_labels
+from energy_py._runtime import memory
+
+from .sample import padded
+
+# Only designs of up to this many rows and groups are remembered, as they are small.
+_MOST_ROWS_KEPT, _MOST_GROUPS_KEPT = 5000, 256
+# Leaving out the largest group takes a table of weights, groups by rows, of at most this size.
+_LARGEST_TABLE = 10**7
+
+
+class Design:
+    """A statistic that is the sum over all pairs of points of their distance times a weight.
+
+    The weight is `1 / (shares[a] + shares[b])` for groups a and b, plus `own[a]` if they are the
+    same. With `disco` that makes the between-group dispersion, and otherwise the k-sample energy
+    statistic. No array here may be written to.
+    """
+
+    def __init__(self, sizes: np.ndarray, disco: bool) -> None:
+        self.sizes, self.disco = sizes, disco
+        self.count, self.n = len(sizes), int(sizes.sum())
+        self.masses, self.labels = sizes.astype(float), group_labels(sizes)
+        self.places = (np.cumsum(sizes) - sizes).astype(np.int32)
+        self.shares = np.full(self.count, self.n / 2) if disco else self.masses / 2
+        # Then all pairs weigh the same but for `own`, and only sums within groups are needed.
+        self.even = bool((self.shares == self.shares[0]).all())
+
+    @cached_property
+    def own(self) -> np.ndarray:
+        """Such that each point's weights add up to 0, with the point itself counted."""
+        shares, kinds = np.unique(self.shares, return_inverse=True)
+        masses = np.bincount(kinds, self.masses)
+        return -(masses / np.add.outer(shares, shares)).sum(axis=1)[kinds] / self.masses
+
+    @cached_property
+    def pair_weights(self) -> np.ndarray:
+        """The statistic is the sum of these times the energy distances of the pairs of groups."""
+        a, b = np.triu_indices(self.count, 1)
+        return self.masses[a] * self.masses[b] / (2 * (self.shares[a] + self.shares[b]))
+
+    @cached_property
+    def total_weight(self) -> float:
+        return float(self.pair_weights.sum())
+
+    @cached_property
+    def contrasts(self) -> np.ndarray:
+        """[contrast, group]: the statistic is minus the sum of z' D z over these K - 1.
+
+        With m_k the uniform weights on group k, it is -sum w_kl (m_k - m_l)' D (m_k - m_l). The
+        Laplacian of w has rank K - 1, and its Cholesky factor gives the contrasts.
+        """
+        memory.require(32 * self.count**2, f"comparing {self.count} groups")
+        weights = np.outer(self.masses, self.masses) / (2 * np.add.outer(self.shares, self.shares))
+        laplacian = np.diag(weights.sum(axis=1)) - weights
+        factor = np.linalg.cholesky(laplacian[:-1, :-1])
+        return np.ascontiguousarray(np.vstack([factor, -factor.sum(axis=0)]).T / self.masses)
+
+    @cached_property
+    def contrasts_by_eights(self) -> np.ndarray:
+        """[block, group, 8]."""
+        blocks = np.zeros((-(-len(self.contrasts) // 8) * 8, self.count))
+        blocks[: len(self.contrasts)] = self.contrasts
+        return np.ascontiguousarray(blocks.reshape(-1, 8, self.count).transpose(0, 2, 1))
+
+    @cached_property
+    def rank_coefficients(self) -> np.ndarray:
+        """On a line, the r-th of a group's m values enters its distances 2 r + 1 - m times."""
+        ranks = np.arange(self.n) - self.places[self.labels]
+        return (2 * ranks + 1 - self.masses[self.labels]) * self.own[self.labels]
+
+    @cached_property
+    def member_pairs(self) -> tuple[float, bool]:
+        """The pairs that gathering must visit, and whether that leaves out the largest group."""
+        rest = (self.n - float(self.sizes.max())) ** 2 / 2
+        within = float((self.masses**2).sum()) / 2 if self.even else np.inf
+        if self.count * self.n > _LARGEST_TABLE:
+            rest = np.inf
+        return min(rest, within), rest < within
+
+    @cached_property
+    def gathering(self) -> Gathering:
+        return Gathering(self, self.member_pairs[1])
+
+
+class Gathering:
+    """The statistic from few pairs, once each group's members stand side by side from `places`.
+
+    It is `constant` times the sum over all pairs, plus each member's row sum times its `slopes`
+    entry, plus the pairs that blocks.pyx's Pattern describes, times `factors`.
+    """
+
+    def __init__(self, design: Design, without_largest: bool) -> None:
+        if not without_largest:
+            self.places, self.count = design.places, design.n
+            self.first, self.kinds = design.places[design.labels], np.zeros(design.n, np.int32)
+            self.factors, self.table = design.own[design.labels], padded(np.ones((1, design.n)))
+            self.constant = 1 / (2 * design.shares[0])
+            self.slopes: np.ndarray | None = None
+            return
+        # Taking u[a] + u[b] off each weight leaves none on any pair that touches the largest group.
+        largest = int(design.sizes.argmax())
+        order = np.append(np.delete(np.arange(design.count), largest), largest)
+        shares, sizes = design.shares[order], design.sizes[order]
+        weights = 1 / np.add.outer(shares, shares) + np.diag(design.own[order])
+        self.constant = weights[-1, -1]
+        slopes = weights[-1] - self.constant
+        weights -= self.constant + np.add.outer(slopes, slopes)
+        self.places = np.empty(design.count, np.int32)
+        self.places[order] = np.cumsum(sizes) - sizes
+        self.kinds = group_labels(sizes[:-1])
+        self.count = len(self.kinds)
+        self.first, self.factors = np.zeros(self.count, np.int32), np.ones(self.count)
+        self.table, self.slopes = padded(weights[:-1, self.kinds]), slopes[self.kinds]
+
+
+@functools.lru_cache(maxsize=16)
+def _remembered(sizes: tuple[int, ...], disco: bool) -> Design:
+    design = Design(np.array(sizes), disco)
+    design.sizes.flags.writeable = False
+    return design
+
+
+def design_for(sizes: np.ndarray, disco: bool = False) -> Design:
+    if len(sizes) <= _MOST_GROUPS_KEPT and sum(listed := sizes.tolist()) <= _MOST_ROWS_KEPT:
+        return _remembered(tuple(listed), disco)
+    return Design(sizes, disco)

@@ -1,0 +1,167 @@
+"""A `Design`'s statistic for a batch of labellings, by the cheapest of five routes.
+
+On a line it comes from the ranks within groups if the weights are even, and otherwise from running
+sums of contrasts. Elsewhere, few groups make a matrix product with contrasts, many make one
+weighted pass over the pairs, and where few pairs count, those are gathered.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from energy_py import _kernels
+from energy_py._base import resampling
+from energy_py._base.random.permutations import relabel
+from energy_py._base.resampling import Route
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
+
+from .group_design import Design
+from .group_sums import row_sums
+from .sample import Sample
+from .sorted_columns import sort_columns
+
+# For one pair and labelling, with eight lanes on two ports.
+_CONTRAST_CYCLES = 1 / 14  # a multiply-add
+_WITHIN_CYCLES = 1 / 6  # a comparison and an addition
+_ACROSS_CYCLES = 1 / 3.5  # four operations, and a share of a division
+_LANES_AT_ONCE = 256
+# Below this many rows, sorting costs a small batch more than it saves.
+_FEWEST_ON_LINE = 48
+
+
+def route_for(sample: Sample, design: Design, pair_total: float) -> Route:
+    """`pair_total` is the sum of the distances over all pairs."""
+    n = sample.n
+    if sample.on_line and n >= _FEWEST_ON_LINE:
+        ranked = design.even and design.count > 8
+        return Ranked(sample, design, pair_total) if ranked else LineContrasts(sample, design)
+    by_contrasts = (design.count - 1) * (n * n / 2 * _CONTRAST_CYCLES + 2 * n)
+    weighing = _WITHIN_CYCLES if design.even else _WITHIN_CYCLES + _ACROSS_CYCLES
+    by_weights = n * n / 2 * weighing + 6 * n
+    by_members = Gathered.cycles(sample, design)
+    if by_members < min(by_contrasts, by_weights):
+        return Gathered(sample, design, pair_total)
+    if by_contrasts <= by_weights:
+        return Contrasts(sample, design)
+    return Weighted(sample, design, pair_total)
+
+
+def relabelled(
+    route: Route, labels: np.ndarray, inverse: bool, permutations: np.ndarray
+) -> np.ndarray:
+    return route(relabel(labels, permutations, inverse))
+
+
+class Ranked:
+    def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
+        (self._order,), (self._table,) = sort_columns(sample.line[None])
+        self._places, self._coefficients = design.places, design.rank_coefficients
+        self._constant = pair_total / (2 * design.shares[0])
+        self.batch = resampling.batch_size(8 * sample.n, 30 * sample.n, most=256)
+
+    def __call__(self, labels: np.ndarray) -> np.ndarray:
+        threads = min(thread_count(8 * labels.size), len(labels))
+        return self._constant + _kernels.groups.ranked_sums(
+            self._table, self._order, labels, self._places, self._coefficients, threads
+        )
+
+
+class LineContrasts:
+    def __init__(self, sample: Sample, design: Design) -> None:
+        (self._order,), (table,) = sort_columns(sample.line[None])
+        self._gaps = table[1:, 0] - table[:-1, 0]
+        self._contrasts, self._count = design.contrasts_by_eights, design.count - 1
+        cycles = 20 * sample.n * len(self._contrasts)
+        self.batch = resampling.batch_size(8 * sample.n, cycles, most=256)
+
+    def __call__(self, labels: np.ndarray) -> np.ndarray:
+        spans = tasks.spans(len(self._contrasts), 20 * labels.size)
+        return 2 * tasks.sum_spans(partial(self._blocks, labels), spans, "groups", local=True)
+
+    def _blocks(self, labels: np.ndarray, span: tasks.Span) -> np.ndarray:
+        blocks, used = self._contrasts[slice(*span)], min(8 * span[1], self._count) - 8 * span[0]
+        threads = thread_count(4 * labels.size * len(blocks))
+        return _kernels.groups.line_forms(self._gaps, self._order, labels, blocks, used, threads)
+
+
+def _lanes_at_once(n: int, bytes_a_point: int) -> int:
+    """More for small samples, whose lanes all stay in cache anyway."""
+    wanted = _LANES_AT_ONCE * max(1, 256 // n)
+    return max(16, memory.items_per_batch(bytes_a_point * n, wanted) // 16 * 16)
+
+
+class Contrasts:
+    def __init__(self, sample: Sample, design: Design) -> None:
+        self._sample, self._contrasts = sample, design.contrasts
+        self.batch = max(1, _lanes_at_once(sample.n, 12) // len(self._contrasts))
+
+    def __call__(self, labels: np.ndarray) -> np.ndarray:
+        sample, count = self._sample, len(labels) * len(self._contrasts)
+        cycles = sample.cycles + count * _CONTRAST_CYCLES
+        threads = thread_count(sample.n**2 * cycles / 2)
+        spread = _kernels.labelled.spread(labels, self._contrasts, threads)
+        # A thread takes a segment of 128 columns.
+        threads = min(threads, -(-sample.n // 128))
+        work = partial(_kernels.labelled.quadratic_forms, sample, spread, threads)
+        forms = tasks.sum_spans(
+            work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True
+        )
+        return -2 * np.add.reduce(forms[:count].reshape(len(labels), -1), axis=1)
+
+
+class Weighted:
+    def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
+        self._sample = sample
+        self._tables = [np.arange(float(design.count)), design.own]
+        self._constant = pair_total / (2 * design.shares[0]) if design.even else 0.0
+        if not design.even:
+            self._tables.append(design.shares)
+        self.batch = _lanes_at_once(sample.n, 8 + 8 * len(self._tables))
+
+    def __call__(self, labels: np.ndarray) -> np.ndarray:
+        sample, across = self._sample, len(self._tables) > 2
+        cycles = sample.cycles + len(labels) * (_WITHIN_CYCLES + across * _ACROSS_CYCLES)
+        threads = thread_count(sample.n**2 * cycles / 2)
+        groups, own, *shares = (
+            _kernels.labelled.spread(labels, table[None], threads) for table in self._tables
+        )
+        work = partial(
+            _kernels.labelled.weighted_sums,
+            sample, groups, own, shares[0] if across else None, threads,
+        )  # fmt: skip
+        sums = tasks.sum_spans(work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True)
+        return self._constant + sums[: len(labels)]
+
+
+class Gathered:
+    @staticmethod
+    def cycles(sample: Sample, design: Design) -> float:
+        pairs, without_largest = design.member_pairs
+        members = sample.n - int(design.sizes.max()) if without_largest else sample.n
+        if sample.p == 0:
+            return 6 * pairs + 20 * members + 6 * sample.n
+        # Tiles overhang each group, and gathered points are not centred for inner products.
+        each = sample.cycles * (1 if sample.norms is None else 2)
+        return (pairs + 16 * members) * each + members * (40 + 2 * sample.p) + 6 * sample.n
+
+    def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
+        self._sample, self._plan = sample, design.gathering
+        self._by_rows = sample.by_rows() if sample.p else None
+        self._row_sums = None if self._plan.slopes is None else row_sums(sample)
+        self._constant, self._cycles = self._plan.constant * pair_total, self.cycles(sample, design)
+        # A few at once even if each is long, so that the threads have one each.
+        fewest = memory.items_per_batch(8 * sample.n, 8)
+        self.batch = max(fewest, resampling.batch_size(8 * sample.n, self._cycles, most=256))
+
+    def __call__(self, labels: np.ndarray) -> np.ndarray:
+        cycles, members = len(labels) * self._cycles, self._plan.count
+        work = partial(
+            _kernels.blocks.gathered_sums,
+            self._sample, self._by_rows, self._plan, self._row_sums, labels,
+            min(thread_count(cycles), len(labels)),
+        )  # fmt: skip
+        spans = tasks.spans(members, cycles / members)
+        return self._constant + tasks.sum_spans(work, spans, "pairs", local=True)
