@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import inspect
 from typing import Any, TypedDict, cast
@@ -52,10 +53,10 @@ def explains_old_names(function: Function) -> Function:
     return cast(Function, checked)
 
 
-def threads(num_threads: Any) -> settings.options:
+def threads(num_threads: Any) -> contextlib.AbstractContextManager[Any]:
     """A context that applies `num_threads`; 0 leaves the choice to `options`."""
     count = whole(num_threads, "num_threads")
-    return settings.options(num_threads=count) if count else settings.options()
+    return settings.options(num_threads=count) if count else contextlib.nullcontext()
 
 
 def weight_name(weight: Any, choices: tuple[str, ...]) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from energy_py._base import floats
+from energy_py._base import condensed, floats
 from energy_py._base.exact import ExactRows
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
@@ -17,6 +17,8 @@ SORT_CYCLES = 40
 _LARGEST_KEPT_ORDER = 2**27
 # Rows are made in blocks of about this many entries.
 _BLOCK_ENTRIES = 2**21
+# Up to this many rows, making the tables twice would cost more than keeping them ever could.
+_ALWAYS_KEPT = 512
 
 
 def rank_rows(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -26,7 +28,11 @@ def rank_rows(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def without_overflow(values: np.ndarray) -> np.ndarray:
     """Halved, exactly, if the difference of two could overflow."""
-    return values / 2 if max(values.max(), -values.min()) > floats.SAFE_TO_SUBTRACT else values
+    return (
+        values / 2
+        if max(map(abs, condensed.extremes(values))) > floats.SAFE_TO_SUBTRACT
+        else values
+    )
 
 
 class Balls:
@@ -38,12 +44,14 @@ class Balls:
         self._order: np.ndarray | None = None
         self.kept_sizes: np.ndarray | None = None
         if self.on_line:
-            self.points = np.argsort(variable.vector(), kind="stable").astype(np.int32)
+            self.points = variable.vector().argsort(kind="stable").astype(np.int32)
             self.line = without_overflow(variable.vector()[self.points])
-            self.place = np.argsort(self.points).astype(np.int32)
+            self.place = self.points.argsort().astype(np.int32)
         else:
             self._distances = ExactRows(variable)
             self.cycles += self._distances.cycles
+        if self.n <= _ALWAYS_KEPT:
+            self.keep_rows()
 
     def make(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows of `order` and `size` for any centres."""
@@ -56,6 +64,8 @@ class Balls:
     def rows(self, span: tasks.Span) -> tuple[np.ndarray, np.ndarray]:
         if self._order is None or self.kept_sizes is None:
             return self.make(np.arange(*span))
+        if span == (0, self.n):
+            return self._order, self.kept_sizes
         return self._order[slice(*span)], self.kept_sizes[slice(*span)]
 
     def sizes(self, span: tasks.Span) -> np.ndarray:
@@ -71,21 +81,26 @@ class Balls:
     def spans(self, cycles_per_entry: float = 0, copies: int = 1) -> list[tasks.Span]:
         """Blocks of centres, for work of this cost on `copies` fresh rows a centre."""
         entries = self.n * copies
-        most = min(_BLOCK_ENTRIES // entries, memory.items_per_batch(16 * entries))
+        most = memory.items_per_batch(16 * entries, min(self.n, _BLOCK_ENTRIES // entries))
         return tasks.spans(self.n, self.n * cycles_per_entry + entries * self.cycles, most)
 
     def keep_rows(self) -> None:
         """Keep both tables, if they are small."""
         size = 8 * self.n**2
         if self._order is None and size <= _LARGEST_KEPT_ORDER and memory.can_cache(size):
-            self._keep(np.empty((self.n, self.n), np.int32))
+            self._keep(with_order=True)
 
     def keep_sizes(self, sharing: int = 1) -> None:
         """Keep `size`, if `sharing` such tables fit."""
         if self.kept_sizes is None and memory.can_cache(4 * sharing * self.n**2):
-            self._keep(None)
+            self._keep(with_order=False)
 
-    def _keep(self, order: np.ndarray | None) -> None:
+    def _keep(self, with_order: bool) -> None:
+        if len(spans := self.spans()) == 1:
+            whole, self.kept_sizes = self.make(np.arange(self.n, dtype=np.int32))
+            self._order = whole if with_order else None
+            return
+        order = np.empty((self.n, self.n), np.int32) if with_order else None
         sizes = np.empty((self.n, self.n), np.int32)
 
         def fill(span: tasks.Span) -> None:
@@ -93,12 +108,9 @@ class Balls:
             if order is not None:
                 order[slice(*span)] = block_order
 
-        tasks.fill_spans(fill, self.spans(), "ranks")
+        tasks.fill_spans(fill, spans, "ranks")
         self._order, self.kept_sizes = order, sizes
 
     def has_ties(self) -> bool:
         """Whether any centre has two points, itself included, at the same distance."""
-        untied = self.n * (self.n + 1) // 2
-        return any(
-            (self.sizes(span).sum(axis=1, dtype=np.int64) != untied).any() for span in self.spans()
-        )
+        return any(_kernels.ranking.any_ties(self.sizes(span)) for span in self.spans())

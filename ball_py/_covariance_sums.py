@@ -14,24 +14,24 @@ from . import _kernels
 from ._balls import Balls
 
 WALK_CYCLES = 20
+# What the tree of counters takes of that, where lanes are the alternative.
+TREE_CYCLES = 15
+# With fewer permutations than this, most lanes would be idle.
+FEWEST_FOR_LANES = 15
 # One column against one is O(n^2) by a table of prefix counts. Below this many rows the tree of
 # counters has at most three levels, all in cache, and is faster.
 FEWEST_FOR_TABLE = 2**15 + 1
 
 
-def covariances(sums: np.ndarray, n: int) -> np.ndarray:
-    """The three statistics, from the kernels' four sums (last axis)."""
-    chisquare = sums[..., 2] / np.maximum(sums[..., 3], 1)
-    return np.stack([sums[..., 0] / n**2, sums[..., 1] / n**2, chisquare], axis=-1)
-
-
-def correlations(between: np.ndarray, x_own: np.ndarray, y_own: np.ndarray) -> np.ndarray:
-    spread = np.sqrt(x_own * y_own)
-    return np.minimum(between / np.where(spread > 0, spread, np.inf), 1)
-
-
 def own_covariances(balls: Balls) -> np.ndarray:
-    return covariances(tasks.sum_spans(partial(_own_block, balls), balls.spans(), "balls"), balls.n)
+    """[1, weight]."""
+    sums = tasks.sum_spans(partial(_own_block, balls), balls.spans(), "balls")
+    return _kernels.covariance.covariances(sums, balls.n)
+
+
+def lane_cycles(n: int) -> float:
+    """For one ball, by the direct comparisons of lanes.pxd."""
+    return 6 + n / 3 / _kernels.short_permutations.LANE_COUNT
 
 
 def _own_block(balls: Balls, span: tasks.Span) -> np.ndarray:
@@ -49,7 +49,9 @@ class TwoVariables:
             and n >= FEWEST_FOR_TABLE
             and memory.can_cache(n * n / 4)
         )
-        self.batch = resampling.batch_size(16 * n, 4 * n * WALK_CYCLES, most=64)
+        self._by_lanes = count >= FEWEST_FOR_LANES and lane_cycles(n) < TREE_CYCLES
+        most = 256 if self._by_lanes else 64
+        self.batch = resampling.batch_size(16 * n, 4 * n * WALK_CYCLES, most)
         if count and not self._by_table:
             moving.keep_sizes()
             if count >= self.batch:
@@ -62,13 +64,14 @@ class TwoVariables:
             copies = len(permutations) if self._moving.kept_sizes is None else 1
             spans = self._fixed.spans(len(permutations) * WALK_CYCLES, copies)
             sums = tasks.sum_spans(partial(self._walk_block, permutations), spans, "balls")
-        return covariances(sums, self._fixed.n)
+        return _kernels.covariance.covariances(sums, self._fixed.n)
 
     def _walk_block(self, permutations: np.ndarray, span: tasks.Span) -> np.ndarray:
         order, size = self._fixed.rows(span)
         table, rows = self._moving.sizes_for(permutations[:, slice(*span)].T)
         threads = thread_count(order.size * len(permutations) * WALK_CYCLES)
-        return _kernels.covariance.permuted_sums(order, size, table, rows, permutations, threads)
+        kernel = _kernels.short_permutations if self._by_lanes else _kernels.covariance
+        return kernel.permuted_sums(order, size, table, rows, permutations, threads)
 
     def _table_sums(self, permutation: np.ndarray) -> np.ndarray:
         x, y = self._fixed, self._moving
@@ -100,7 +103,7 @@ class ManyVariables:
         copies = len(permutations) * len(self._variables) if first.kept_sizes is None else 1
         spans = first.spans(len(permutations) * self._cycles, copies)
         sums = tasks.sum_spans(partial(self._block, permutations), spans, "balls")
-        return covariances(sums, first.n)
+        return _kernels.covariance.covariances(sums, first.n)
 
     def _block(self, permutations: np.ndarray, span: tasks.Span) -> np.ndarray:
         centres = permutations[:, :, slice(*span)]

@@ -49,13 +49,14 @@ def divergences(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarr
     """`pairwise_divergences` for labellings that all have these sizes."""
     if len(sizes) > 2 or len(labels) < FEWEST_FOR_LANES:
         return pairwise_divergences(balls, sizes, labels)
-    steps = _kernels.divergence.two_sample_steps(labels, *sizes)
+    n_a, n_b = sizes.tolist()
+    steps = _kernels.divergence.two_sample_steps(labels, n_a, n_b)
     cycles = steps.size / balls.n / 2
     sums = tasks.sum_spans(
         partial(_lanes_block, balls, steps, cycles), balls.spans(cycles), "balls"
     )
     table = np.zeros((len(labels), 2, 2, 2))
-    table[:, 0, 1] = table[:, 1, 0] = sums.T[: len(labels)] / float(sizes.prod()) ** 4
+    table[:, 0, 1] = table[:, 1, 0] = sums.T[: len(labels)] / float(n_a * n_b) ** 4
     return table
 
 

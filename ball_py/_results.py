@@ -102,10 +102,13 @@ class BallTest(Result):
         )
 
 
+def _magnitude(observed: Any) -> Any:
+    return resampling.own_magnitude(observed) + _ZERO_MAGNITUDE
+
+
 def ball_p_values(observed: np.ndarray, replicates: np.ndarray) -> np.ndarray:
-    return resampling.p_values(
-        observed, [replicates], resampling.own_magnitude(observed) + _ZERO_MAGNITUDE
-    )
+    """Of statistics that share one null."""
+    return resampling.p_values(observed, [replicates], _magnitude(observed))
 
 
 def observe_and_permute(
@@ -119,7 +122,11 @@ def observe_and_permute(
     pending = [permutations.identity()]
 
     def draw(size: int) -> np.ndarray:
-        return np.vstack([pending.pop(), permutations(size - 1)]) if pending else permutations(size)
+        if not pending:
+            return permutations(size)
+        return (
+            np.concatenate([pending.pop(), permutations(size - 1)]) if size > 1 else pending.pop()
+        )
 
     return resampling.replicate(evaluate, draw, count + 1, batch, (width,))
 
@@ -133,8 +140,11 @@ def ball_test(
     **fields: Any,
 ) -> BallTest:
     """From a table whose first row is observed and whose other rows are replicates."""
-    observed, replicates, column = table[0], table[1:], names.index(chosen)
-    p_values = ball_p_values(observed, replicates)
+    observed, replicates, column = table[0].tolist(), table[1:], names.index(chosen)
+    p_values = [
+        resampling.p_value(value, replicates[:, k], _magnitude(value))
+        for k, value in enumerate(observed)
+    ]
     if limit_p_value is not None:
         p_values[column] = limit_p_value
     info = BallTestInfo(

@@ -13,13 +13,14 @@ from energy_py._runtime.threads import thread_count
 
 from . import _kernels
 from ._balls import Balls, rank_rows, without_overflow
-from ._covariance_sums import WALK_CYCLES, correlations, covariances, own_covariances
+from ._covariance_sums import WALK_CYCLES, lane_cycles, own_covariances
 
 # A block has at least this many columns to share among threads, however long they are.
 _FEWEST_COLUMNS = 16
-# Up to this many rows a ball's size fits in a byte, and 64 columns go through a vector at once.
-MOST_SHORT_ROWS = 255
-_SHORT_BLOCK_COLUMNS = 1024
+# The same where columns share a vector, and the most there.
+_FEWEST_IN_LANES, _MOST_IN_LANES = 256, 1024
+# For one ball: the tree of counters, and the walk along the column that feeds it.
+COLUMN_CYCLES = 28
 
 Block = tuple[np.ndarray, np.ndarray]
 
@@ -38,40 +39,44 @@ class BallCorrelations:
     def __init__(self, response: Variable) -> None:
         self._balls = Balls(response)
         self._balls.keep_sizes()
-        self._short = response.n <= MOST_SHORT_ROWS
-        self._own = own_covariances(self._balls)
+        self._own = own_covariances(self._balls)[0]
 
     def of(self, x: np.ndarray, categorical: np.ndarray | None = None) -> np.ndarray:
         """[column, weight]."""
-        categorical = np.zeros(x.shape[1], bool) if categorical is None else categorical
-        columns = tasks.TASK_CYCLES / (WALK_CYCLES * len(x) ** 2)
-        return _by_blocks(
-            self._score, x, categorical, _SHORT_BLOCK_COLUMNS if self._short else columns
-        )
+        (n, p), lanes = x.shape, _kernels.short_permutations.LANE_COUNT
+        categorical = np.zeros(p, bool) if categorical is None else categorical
+        # Idle lanes cost as much as busy ones.
+        cycles = lane_cycles(n) * max(1, lanes / 2 / p)
+        by_lanes = n <= _kernels.short_columns.MOST_ROWS and cycles < COLUMN_CYCLES
+        columns = tasks.TASK_CYCLES / (WALK_CYCLES * n * n)
+        if by_lanes:
+            columns = min(max(columns // 64 * 64, _FEWEST_IN_LANES), _MOST_IN_LANES)
+            self._balls.keep_rows()
+        return _by_blocks(partial(self._score, by_lanes), x, categorical, columns)
 
-    def _score(self, block: Block) -> np.ndarray:
+    def _score(self, by_lanes: bool, block: Block) -> np.ndarray:
         columns, categorical = block
         (points, ranks), n = rank_rows(columns), self._balls.n
         columns, flags = without_overflow(columns), categorical.view(np.uint8)
         if categorical.any():
             columns = np.where(categorical[:, None], ranks, columns)
-        threads = min(thread_count(WALK_CYCLES * columns.size * n), len(columns))
-        if self._short:
-            y_rows = self._balls.rows((0, n))
-            sums = _kernels.short_columns.column_sums(columns, points, flags, *y_rows, threads)
-        else:
-            lines = np.take_along_axis(columns, points, axis=1)
+        lines = columns if by_lanes else np.take_along_axis(columns, points, axis=1)
 
-            def add_centres(span: tasks.Span) -> np.ndarray:
-                sizes = self._balls.sizes(span)
-                return _kernels.covariance.column_sums(
-                    lines, points, flags, sizes, span[0], threads
-                )
+        def add_centres(span: tasks.Span) -> np.ndarray:
+            threads = min(thread_count(WALK_CYCLES * columns.size * n), len(columns))
+            if by_lanes:
+                y_rows = self._balls.rows(span)
+                kernel = _kernels.short_columns.column_sums
+                return kernel(columns, points, flags, *y_rows, span[0], threads)
+            sizes = self._balls.sizes(span)
+            return _kernels.covariance.column_sums(lines, points, flags, sizes, span[0], threads)
 
-            spans = self._balls.spans(WALK_CYCLES * len(columns) / 2)
-            sums = tasks.sum_spans(add_centres, spans, "balls", local=True)
-        both = covariances(sums, n)
-        return correlations(both[:, 0], both[:, 1], self._own)
+        spans = self._balls.spans(
+            (lane_cycles(n) / 2 if by_lanes else WALK_CYCLES / 2) * len(columns)
+        )
+        sums = tasks.sum_spans(add_centres, spans, "balls", local=True)
+        both = _kernels.covariance.covariances(np.ascontiguousarray(sums).reshape(-1, 4), n)
+        return _kernels.covariance.correlations(both[::2], both[1::2], self._own)
 
 
 def survival_scores(x: np.ndarray, time: np.ndarray, event: np.ndarray) -> np.ndarray:

@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING
 from energy_py._runtime.dispatch import kernel_loader
 
 if TYPE_CHECKING:
-    from . import covariance, divergence, intervals, limit, mutual, ranking, short_columns
+    from . import (
+        covariance,
+        divergence,
+        intervals,
+        limit,
+        mutual,
+        ranking,
+        short_columns,
+        short_permutations,
+    )
 
     __all__ = [
         "covariance",
@@ -20,6 +29,7 @@ if TYPE_CHECKING:
         "mutual",
         "ranking",
         "short_columns",
+        "short_permutations",
     ]
 else:
     __getattr__ = kernel_loader(__name__)

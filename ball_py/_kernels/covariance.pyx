@@ -6,16 +6,16 @@ tree of counters gives it in O(log n). Results are the four sums of terms.pxd.
 """
 
 from cython.parallel cimport prange, threadid
+from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ball_py._kernels.terms cimport add_terms
 from ball_py._kernels.walks cimport has_ties, walk_outwards
+from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport LANES, add_packed, load, round_up, splat, store, vec
 
 import numpy as np
-
-from energy_py._runtime.memory import aligned_zeros
 
 # A node of the tree is one cache line: 32 narrow counters, or 16 wide ones.
 ctypedef fused counter:
@@ -34,8 +34,8 @@ cdef step_table(children, dtype):
     table[:] = np.arange(children) >= np.arange(children + 1)[:, None]
     return table
 
-cdef uint16_t[:, ::1] NARROW_STEPS = step_table(32, np.uint16)
-cdef uint32_t[:, ::1] WIDE_STEPS = step_table(16, np.uint32)
+cdef uint16_t[:, ::1] NARROW_STEPS = step_table(32, "u2")
+cdef uint32_t[:, ::1] WIDE_STEPS = step_table(16, "u4")
 
 
 # One thread's arrays, each in the order of the walk.
@@ -52,10 +52,15 @@ cdef inline Py_ssize_t array_length(Py_ssize_t n) noexcept nogil:
     return round_up(n, 16) + 16 * MOST_LEVELS
 
 
-cdef walk_scratch(Py_ssize_t n, int threads):
-    scratch = aligned_zeros((threads, ARRAYS, array_length(n)), np.int32)
-    scratch[:, :3] = n  # past the end, balls that hold everything add nothing
-    return scratch
+cdef int32_t[:, :, ::1] walk_scratch(Py_ssize_t n, int threads):
+    scratch = aligned_zeros((threads, ARRAYS, array_length(n)), "i4")
+    cdef int32_t[:, :, ::1] arrays = scratch
+    cdef Py_ssize_t thread, k, t
+    for thread in range(threads):
+        for k in range(3):
+            for t in range(n, array_length(n)):
+                arrays[thread, k, t] = n  # past the end, balls that hold everything add nothing
+    return arrays
 
 
 cdef inline Walk lay_out(int32_t* scratch, Py_ssize_t n) noexcept nogil:
@@ -167,19 +172,44 @@ def permuted_sums(
     for k in prange(order.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         walk_permuted(lay_out(&scratch[threadid(), 0, 0], n), &order[k, 0], &size[k, 0], y_size,
                       y_rows[k], permutations, &out[k, 0, 0])
-    return partial.sum(axis=0)
+    return np.add.reduce(partial)
 
 
 def own_sums(const int32_t[:, ::1] size):
     """The sums of a variable with itself, over these centres."""
     cdef Py_ssize_t k, n = size.shape[1]
-    cdef int32_t[::1] row = np.full(array_length(n), n, np.int32)
-    result = np.zeros(4)
-    cdef double[::1] out = result
+    cdef int32_t[::1] row = np.empty(array_length(n), np.int32)
+    result = np.zeros((1, 4))
+    cdef double[:, ::1] out = result
     with nogil:
+        row[:] = n
         for k in range(size.shape[0]):
-            row[:n] = size[k]
-            add_terms(&row[0], &row[0], &row[0], n, &out[0])
+            memcpy(&row[0], &size[k, 0], n * sizeof(int32_t))
+            add_terms(&row[0], &row[0], &row[0], n, &out[0, 0])
+    return result
+
+
+def covariances(const double[:, ::1] sums, Py_ssize_t n):
+    """The three statistics, from each row of four sums."""
+    cdef Py_ssize_t k
+    result = np.empty((sums.shape[0], 3))
+    cdef double[:, ::1] out = result
+    for k in range(sums.shape[0]):
+        out[k, 0], out[k, 1] = sums[k, 0] / (<double>n * n), sums[k, 1] / (<double>n * n)
+        out[k, 2] = sums[k, 2] / max(sums[k, 3], 1.0)
+    return result
+
+
+def correlations(const double[:, :] between, const double[:, :] x_own, const double[::1] y_own):
+    """For each row of covariances; 0 if a variable is constant."""
+    cdef Py_ssize_t k, weight
+    cdef double spread
+    result = np.empty((between.shape[0], 3))
+    cdef double[:, ::1] out = result
+    for k in range(between.shape[0]):
+        for weight in range(3):
+            spread = sqrt(x_own[k, weight] * y_own[weight])
+            out[k, weight] = min(between[k, weight] / spread, 1.0) if spread > 0 else 0
     return result
 
 

@@ -9,14 +9,13 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
 from ball_py._kernels.walks cimport has_ties
+from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport (
     LANES, add_packed, load, mul_add, round_up, splat, store, total, unpack,
     vec, where_equal,
 )
 
 import numpy as np
-
-from energy_py._runtime.memory import aligned_zeros
 
 cdef enum:
     WIDTH = 2 * LANES  # labellings that one walk serves
@@ -31,10 +30,13 @@ def two_sample_steps(const int32_t[:, ::1] labels, double n_a, double n_b):
     cdef Py_ssize_t k, i, n = labels.shape[1]
     result = aligned_zeros((round_up(labels.shape[0], WIDTH) // WIDTH, n, WIDTH))
     cdef double[:, :, ::1] steps = result
+    cdef double[2] by_label = [n_b, -n_a]
+    cdef double* lane
     with nogil:
         for k in range(labels.shape[0]):
+            lane = &steps[k // WIDTH, 0, k % WIDTH]
             for i in range(n):
-                steps[k // WIDTH, i, k % WIDTH] = n_b - labels[k, i] * (n_a + n_b)
+                lane[i * WIDTH] = by_label[labels[k, i]]
     return result
 
 
@@ -96,8 +98,9 @@ def two_sample_sums(
     """These centres' part of (n_a n_b)^4 BD, as [weight, labelling]; a labelling to each lane."""
     cdef Py_ssize_t k, job, block, n = order.shape[1], blocks = steps.shape[0]
     cdef Py_ssize_t jobs = round_up(order.shape[0], CENTRES) // CENTRES
-    inside = np.arange(1.0, n)
-    cdef double[::1] weights = np.append(float(n) * n / (inside * (n - inside)), 0)
+    cdef double[::1] weights = np.zeros(n)
+    for k in range(1, n):
+        weights[k - 1] = <double>n * n / (<double>k * (n - k))
     cdef int32_t[::1] tied = np.empty(order.shape[0], np.int32)
     partial = aligned_zeros((jobs, 2, blocks * WIDTH))
     cdef double[:, :, ::1] out = partial
@@ -107,7 +110,7 @@ def two_sample_sums(
         block, job = k // jobs, k % jobs
         walk_job(&steps[block, 0, 0], order, size, first, job, &weights[0], &tied[0],
                  &out[job, 0, block * WIDTH], &out[job, 1, block * WIDTH])
-    return partial.sum(axis=0)
+    return np.add.reduce(partial)
 
 
 # Where a group's count lies among the bit fields, which let one addition serve several groups.
@@ -260,7 +263,7 @@ def pairwise_sums(
     cdef int32_t[:, ::1] fields = np.column_stack([word_of, place * bits])
     cdef Py_ssize_t words = fields[groups - 1, 0] + 1
     cdef uint64_t mask = 2**bits - 1
-    cdef uint64_t[:, :, ::1] wide = aligned_zeros((threads, 4, words * (n + 2) * LANES), np.uint64)
+    cdef uint64_t[:, :, ::1] wide = aligned_zeros((threads, 4, words * (n + 2) * LANES), "u8")
     cdef int32_t[:, :, ::1] narrow = np.empty((threads, 2, (n + groups + 2) * LANES), np.int32)
     partial = np.zeros((parts, count, groups, 2 * groups))
     cdef double[:, :, :, ::1] out = partial

@@ -8,13 +8,12 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
+from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport (
     LANES, mul_add, larger, load_counts, popcount, round_up, splat, total, vec, where_equal,
 )
 
 import numpy as np
-
-from energy_py._runtime.memory import aligned_zeros
 
 cdef enum:
     WORDS = 4
@@ -104,7 +103,7 @@ def mutual_sums(
         addresses[v] = <size_t>&table[0, 0]
     # Past the end, balls that hold everything add nothing. The last row is for the joint counts.
     cdef int32_t[:, :, ::1] sizes = np.full((threads, variables + 2, stride), n, np.int32)
-    cdef uint64_t[:, ::1] balls = aligned_zeros((threads, variables * stride * WORDS), np.uint64)
+    cdef uint64_t[:, ::1] balls = aligned_zeros((threads, variables * stride * WORDS), "u8")
     partial = np.empty((rows.shape[0], centres, 4))
     cdef double[:, :, ::1] out = partial
     for job in prange(rows.shape[0] * centres, nogil=True, num_threads=threads, schedule="guided"):

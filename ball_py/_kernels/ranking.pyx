@@ -4,7 +4,7 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from ball_py._kernels.walks cimport walk_outwards
+from ball_py._kernels.walks cimport has_ties, walk_outwards
 
 import numpy as np
 
@@ -125,3 +125,11 @@ def line_rows(
         rank_on_line(line, points, centres[k], &scratch[threadid(), 0], &by_step[threadid(), 0],
                      &out[0, k, 0], &out[1, k, 0])
     return tables[0], tables[1]
+
+
+def any_ties(const int32_t[:, ::1] size):
+    cdef Py_ssize_t k
+    for k in range(size.shape[0]):
+        if has_ties(&size[k, 0], size.shape[1]):
+            return True
+    return False

@@ -145,9 +145,11 @@ def test_mutual_covariance(rng, n, kind, any_memory):
 
 
 @pytest.mark.filterwarnings("ignore:x has no more columns")
-@pytest.mark.parametrize("n", [2, 5, 16, 64, 65, 128, 129, 255, 256])
+@pytest.mark.parametrize("n", [2, 5, 16, 17, 64, 65, 128, 129, 257])
 @pytest.mark.parametrize("response", KINDS[:2])
-def test_screening_scores(rng, n, response):
+@pytest.mark.parametrize("tree_cycles", [0, 999], ids=["tree", "lanes"])
+def test_screening_scores(rng, monkeypatch, n, response, tree_cycles):
+    monkeypatch.setattr(_scores, "COLUMN_CYCLES", tree_cycles)
     x = np.hstack([*(draw(rng, n, 1, kind) for kind in KINDS), np.ones((n, 1))])
     x, y = np.hstack([x, x[:, 1:2] / 7]), draw(rng, n, 2, response)
     matrices = [*map(slow.distances, x.T[:-1]), 1.0 * (x[:, -1:] != x[:, -1])]
@@ -155,12 +157,36 @@ def test_screening_scores(rng, n, response):
     close(ball.bcorsis(x, y, category=[4]).complete_info.statistic, expected)
 
 
+@pytest.mark.parametrize("n", [2, 3, 4, 5, 31, 100, 257, 601])
+@pytest.mark.parametrize("kinds", [("smooth", "smooth"), ("rounded", "genotypes")], ids=str)
+def test_permutations_in_lanes_agree_with_the_tree(rng, monkeypatch, n, kinds, any_memory):
+    x, y = draw(rng, n, 1, kinds[0]), draw(rng, n, 2, kinds[1])
+    results = []
+    for tree_cycles in (0, 999):
+        monkeypatch.setattr(_covariance_sums, "TREE_CYCLES", tree_cycles)
+        for weight in ("constant", "probability", "chisquare") if n < 200 else ("chisquare",):
+            result = ball.bcov_test(x, y, 37 if n < 200 else 15, weight=weight)
+            results.append([result.statistic, *result.null_distribution])
+    close(results[: len(results) // 2], results[len(results) // 2 :])
+
+
+@pytest.mark.filterwarnings("ignore:x has no more columns")
+@pytest.mark.parametrize("n", [513, 1025, 2047])
+def test_long_columns_in_lanes_agree_with_the_tree(rng, monkeypatch, n):
+    x, y = np.c_[draw(rng, n, 1, "smooth"), draw(rng, n, 1, "rounded")], draw(rng, n, 1, "smooth")
+    results = []
+    for tree_cycles in (0, 1e9):
+        monkeypatch.setattr(_scores, "COLUMN_CYCLES", tree_cycles)
+        results.append(ball.bcorsis(x, y).complete_info.statistic)
+    close(*results)
+
+
 @pytest.mark.parametrize("p", [15, 16, 17, 63, 64, 65, 1025])
 def test_short_columns_agree_with_the_tree(rng, monkeypatch, p, any_memory):
     x, y = draw(rng, 14, p, "rounded"), draw(rng, 14, 1, "smooth")
     x[:, ::2] = draw(rng, 14, p, "smooth")[:, ::2]
     short = ball.bcorsis(x, y, category=[1, p - 1])
-    monkeypatch.setattr(_scores, "MOST_SHORT_ROWS", 0)
+    monkeypatch.setattr(_scores, "COLUMN_CYCLES", 0)
     long = ball.bcorsis(x, y, category=[1, p - 1])
     close(short.complete_info.statistic, long.complete_info.statistic)
     assert_array_equal(short.ix, long.ix)
