@@ -50,8 +50,9 @@ class Balls:
         else:
             self._distances = ExactRows(variable)
             self.cycles += self._distances.cycles
-        if self.n <= _ALWAYS_KEPT:
-            self.keep_rows()
+        fast = self.n * self.n * self.cycles < tasks.TASK_CYCLES
+        if self.n <= _ALWAYS_KEPT and fast and memory.can_cache(16 * self.n**2):
+            self._order, self.kept_sizes = self.make(np.arange(self.n, dtype=np.int32))
 
     def make(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows of `order` and `size` for any centres."""
@@ -80,6 +81,8 @@ class Balls:
 
     def spans(self, cycles_per_entry: float = 0, copies: int = 1) -> list[tasks.Span]:
         """Blocks of centres, for work of this cost on `copies` fresh rows a centre."""
+        if self._order is not None and copies == 1:  # then no row is made
+            return tasks.spans(self.n, self.n * cycles_per_entry)
         entries = self.n * copies
         most = memory.items_per_batch(16 * entries, min(self.n, _BLOCK_ENTRIES // entries))
         return tasks.spans(self.n, self.n * cycles_per_entry + entries * self.cycles, most)
@@ -96,10 +99,6 @@ class Balls:
             self._keep(with_order=False)
 
     def _keep(self, with_order: bool) -> None:
-        if len(spans := self.spans()) == 1:
-            whole, self.kept_sizes = self.make(np.arange(self.n, dtype=np.int32))
-            self._order = whole if with_order else None
-            return
         order = np.empty((self.n, self.n), np.int32) if with_order else None
         sizes = np.empty((self.n, self.n), np.int32)
 
@@ -108,7 +107,7 @@ class Balls:
             if order is not None:
                 order[slice(*span)] = block_order
 
-        tasks.fill_spans(fill, spans, "ranks")
+        tasks.fill_spans(fill, self.spans(), "ranks")
         self._order, self.kept_sizes = order, sizes
 
     def has_ties(self) -> bool:

@@ -25,7 +25,7 @@ FEWEST_FOR_TABLE = 2**15 + 1
 
 def own_covariances(balls: Balls) -> np.ndarray:
     """[1, weight]."""
-    sums = tasks.sum_spans(partial(_own_block, balls), balls.spans(), "balls")
+    sums = tasks.sum_spans(partial(_own_block, balls), balls.spans(2), "balls")
     return _kernels.covariance.covariances(sums, balls.n)
 
 

@@ -5,11 +5,13 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from ball_py._kernels.walks cimport has_ties, walk_outwards
+from energy_py._runtime.simd cimport LANES, count_no_greater, load, round_up, splat, store, vec
 
 import numpy as np
 
 cdef enum:
     SHORT = 24  # runs that insertion finishes
+    MOST_COMPARED = 24 * LANES
 
 
 cdef struct Item:
@@ -66,12 +68,42 @@ cdef void distribute(Item* items, Py_ssize_t n, Item* spare, int32_t* starts) no
             distribute(items + run, t - run, spare, starts)
 
 
+cdef void rank_short_row(
+    const double* values, Py_ssize_t n, int32_t* taken, int32_t* order, int32_t* size
+) noexcept nogil:
+    """By comparing every pair, a vector at a time."""
+    cdef double padded[MOST_COMPARED + 2 * LANES]
+    cdef double counts[2 * LANES]
+    cdef vec left, right, left_count, right_count
+    cdef Py_ssize_t part, first, j
+    memcpy(padded, values, n * sizeof(double))
+    memset(&padded[n], 0, 2 * LANES * sizeof(double))
+    memset(taken, 0, (n + 1) * sizeof(int32_t))
+    for part in range(round_up(n, 2 * LANES) // (2 * LANES)):
+        first = part * 2 * LANES
+        left, right = load(&padded[first]), load(&padded[first + LANES])
+        left_count = right_count = splat(0)
+        for j in range(n):
+            left_count = count_no_greater(left_count, splat(padded[j]), left)
+            right_count = count_no_greater(right_count, splat(padded[j]), right)
+        store(counts, left_count)
+        store(&counts[LANES], right_count)
+        for j in range(min(2 * LANES, n - first)):
+            size[first + j] = (<int64_t*>counts)[j]
+    for j in range(n - 1, -1, -1):
+        taken[size[j]] += 1
+        order[size[j] - taken[size[j]]] = j
+
+
 cdef void rank_row(
     const double* values, Py_ssize_t n, Item* items, int32_t* starts, int32_t* order, int32_t* size
 ) noexcept nogil:
     cdef Py_ssize_t t, at
     cdef Item arriving
     cdef int32_t tied_until = n
+    if n <= MOST_COMPARED:
+        rank_short_row(values, n, starts, order, size)
+        return
     for t in range(n):
         items[t] = Item(sortable(values[t]), t)
     distribute(items, n, items + n, starts)

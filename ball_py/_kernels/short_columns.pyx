@@ -7,7 +7,7 @@ sorts them without a branch.
 from cython.parallel cimport prange, threadid
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ball_py._kernels.lanes cimport (
     WIDTH, Walk, add_terms, count_joint, lay_out, set_centre, walk_length, walk_size,
@@ -20,19 +20,19 @@ from energy_py._runtime.simd cimport (
 import numpy as np
 
 cdef enum:
-    # A key is a distance whose low bits are replaced by a tag: its place in `by_point`.
+    # A key is a distance whose low bits are replaced by a tag: its [point, lane].
     TAG = 0xffff
     SPARE_KEYS = 64  # the network's widest double stage may reach this far past the last row
 
-MOST_ROWS = TAG // WIDTH
+MOST_ROWS = TAG // LANES
 
 
 cdef struct Block:
     Py_ssize_t n
     double* lines  # [vector, rank, lane]: sorted values
     uint64_t* tags  # the same
-    double* values  # by tag
-    uint16_t* by_point  # ball sizes, by tag
+    double* values  # [vector, tag]
+    uint16_t* by_point  # [vector, tag]: ball sizes
     double* keys  # [rank, lane]
     double* gaps  # [rank], for a column with ties
     Py_ssize_t* gap_tags
@@ -101,10 +101,12 @@ cdef void settle_ties(Block* block, Py_ssize_t centre, Py_ssize_t column) noexce
     cdef double* gaps = block.gaps
     cdef Py_ssize_t* tags = block.gap_tags
     cdef Py_ssize_t t, at, tag, n = block.n, size = n
-    cdef double gap, middle = block.values[centre * WIDTH + column]
+    cdef const double* values = block.values + column // LANES * n * LANES
+    cdef uint16_t* by_point = block.by_point + column // LANES * n * LANES
+    cdef double gap, middle = values[centre * LANES + column % LANES]
     for t in range(n):
         tag, at = (<uint64_t*>block.keys)[t * LANES + column % LANES] & TAG, t
-        gap = min(fabs(block.values[tag] - middle), block.cap[column])
+        gap = min(fabs(values[tag] - middle), block.cap[column])
         while at and gaps[at - 1] > gap:
             gaps[at], tags[at] = gaps[at - 1], tags[at - 1]
             at -= 1
@@ -114,7 +116,7 @@ cdef void settle_ties(Block* block, Py_ssize_t centre, Py_ssize_t column) noexce
         if gaps[t] < gap:
             add_own_terms(&block.sums[4][column], WIDTH, n, size, size - t - 1)
             size, gap = t + 1, gaps[t]
-        block.by_point[tags[t]] = size
+        by_point[tags[t]] = size
     add_own_terms(&block.sums[4][column], WIDTH, n, size, size)
 
 
@@ -124,10 +126,10 @@ cdef inline void size_balls(Block* block, Py_ssize_t centre, Py_ssize_t v) noexc
     cdef double* keys = block.keys
     cdef const double* line = block.lines + v * n * LANES
     cdef const double* tags = <double*>block.tags + v * n * LANES
-    cdef uint16_t* by_point = block.by_point
+    cdef uint16_t* by_point = block.by_point + v * n * LANES
     cdef double closest[LANES]
     cdef vec gap, last, least = splat(INFINITY)
-    cdef vec middle = load(&block.values[centre * WIDTH + v * LANES])
+    cdef vec middle = load(block.values + (v * n + centre) * LANES)
     cdef vec cap = load(&block.cap[v * LANES])
     cdef uint64_t distance_bits = ~<uint64_t>TAG
     for t in range(n):
@@ -165,8 +167,8 @@ cdef void enter_columns(
         block.cap[c] = 1 if categorical[k] else INFINITY
         for t in range(n):
             at = (c // LANES * n + t) * LANES + c % LANES
-            block.tags[at] = points[k, t] * WIDTH + c
-            block.lines[at] = block.values[block.tags[at]] = columns[k, points[k, t]]
+            block.tags[at] = points[k, t] * LANES + c % LANES
+            block.lines[at], block.values[at] = columns[k, points[k, t]], columns[k, t]
 
 
 cdef void screen_block(
@@ -183,8 +185,9 @@ cdef void screen_block(
         for c in range(round_up(count, LANES) // LANES):
             size_balls(&block, first + k, c)
         for t in range(n):
-            store(<double*>walk.moving + t * LANES,
-                  load(<double*>block.by_point + y_order[k, t] * LANES))
+            for c in range(WIDTH // LANES):
+                memcpy(walk.moving + t * WIDTH + c * LANES,
+                       block.by_point + (c * n + y_order[k, t]) * LANES, LANES * sizeof(uint16_t))
         set_centre(&walk, &y_order[k, 0], &y_size[k, 0])
         count_joint(&walk)
         add_terms(&walk, count, &block.sums[0][0])

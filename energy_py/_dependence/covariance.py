@@ -145,13 +145,9 @@ class DCORResult(Result):
     dVarY: float
 
 
-def summary(gram: InnerProducts) -> DCORResult:
-    return DCORResult(
-        dCov=rooted(gram, 0, 1),
-        dCor=rooted_correlation(gram),
-        dVarX=rooted(gram, 0, 0),
-        dVarY=rooted(gram, 1, 1),
-    )
+def summary(gram: InnerProducts) -> tuple[float, float, float, float]:
+    """dCov, dCor and the two distance variances."""
+    return rooted(gram, 0, 1), rooted_correlation(gram), rooted(gram, 0, 0), rooted(gram, 1, 1)
 
 
 @public
@@ -178,7 +174,10 @@ def DCOR(x: Data, y: Data, index: float = 1.0, *, nan_policy: str = "raise") -> 
     >>> round(DCOR(iris[0:50, 0:4], iris[50:100, 0:4]).dVarX, 7)
     0.2712927
     """
-    return summary(v_statistics(x, y, index, nan_policy, read=inputs.data_or_dist))
+    dCov, dCor, dVarX, dVarY = summary(
+        v_statistics(x, y, index, nan_policy, read=inputs.data_or_dist)
+    )
+    return DCORResult(dCov=dCov, dCor=dCor, dVarX=dVarX, dVarY=dVarY)
 
 
 @public

@@ -46,6 +46,7 @@ def permute_covariance(
 class _Run(NamedTuple):
     gram: InnerProducts
     replicates: np.ndarray
+    estimates: tuple[float, ...]
     fields: dict[str, Any]
 
 
@@ -55,14 +56,14 @@ def _run(x: Any, y: Any, index: Any, R: Any, seed: Seed, strata: Any, nan_policy
     variables, blocks = design.complete_with_strata(given, strata, nan_policy)
     gram = InnerProducts(variables, unbiased=False, index=index)
     replicates, p_value = permute_covariance(gram, count, stream, blocks)
-    names = ("dCov", "dCor", "dVar(X)", "dVar(Y)")
+    estimates = summary(gram)
     fields = {
         "p_value": p_value,
-        "estimates": NamedVector(names, summary(gram).to_dict().values()),
+        "estimates": NamedVector(("dCov", "dCor", "dVar(X)", "dVar(Y)"), estimates),
         "n": gram.n,
         "data_name": f"index {format_number(index, 15)}, replicates {count}",
     }
-    return _Run(gram, replicates, fields)
+    return _Run(gram, replicates, estimates, fields)
 
 
 @public
@@ -101,15 +102,15 @@ def dcov_test(
     >>> dcov_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199).p_value
     0.955
     """
-    gram, replicates, fields = _run(x, y, index, R, seed, strata, nan_policy)
+    gram, replicates, estimates, fields = _run(x, y, index, R, seed, strata, nan_policy)
     unit = gram.samples[0].unit + gram.samples[1].unit
-    replicates = rescale_all(gram.n * np.maximum(replicates, 0), unit)
+    replicates = rescale_all(gram.n * np.maximum(replicates, 0.0), unit)
     return HTest(
         statistic=rescale(gram.n * max(gram[0, 1], 0), unit),
         method="dCov independence test (permutation test)"
         if len(replicates)
         else "Specify the number of replicates R (R > 0) for an independence test",
-        estimate=fields["estimates"]["dCov"],
+        estimate=estimates[0],
         replicates=replicates,
         null_distribution=replicates,
         _statistic_name="nV^2",
@@ -153,15 +154,15 @@ def dcor_test(
     >>> round(result.statistic, 5), result.p_value
     (0.30605, 0.955)
     """
-    gram, replicates, fields = _run(x, y, index, R, seed, strata, nan_policy)
+    gram, replicates, estimates, fields = _run(x, y, index, R, seed, strata, nan_policy)
     spread = math.sqrt(gram[0, 0] * gram[1, 1]) or math.inf
     replicates = np.sqrt(np.clip(replicates / spread, 0, 1))
     return HTest(
-        statistic=fields["estimates"]["dCor"],
+        statistic=estimates[1],
         method="dCor independence test (permutation test)"
         if len(replicates)
         else "Specify the number of replicates R>0 for an independence test",
-        estimate=fields["estimates"]["dCor"],
+        estimate=estimates[1],
         replicates=replicates,
         null_distribution=replicates,
         _statistic_name="dCor",

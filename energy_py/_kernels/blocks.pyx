@@ -138,14 +138,16 @@ def within_sums(sample, const int32_t[::1] first, int threads, span):
 
 
 cdef void list_members(
-    const int32_t[::1] labels, const int32_t[::1] places, int32_t* next_place, int32_t* members
+    const int32_t* labels, Py_ssize_t n, const int32_t[::1] places, int32_t left_out,
+    int32_t* next_place, int32_t* members,
 ) noexcept nogil:
     """Each group's points, in order, from its place on."""
     cdef Py_ssize_t i
     memcpy(next_place, &places[0], places.shape[0] * sizeof(int32_t))
-    for i in range(labels.shape[0]):
-        members[next_place[labels[i]]] = i
-        next_place[labels[i]] += 1
+    for i in range(n):
+        if labels[i] != left_out:
+            members[next_place[labels[i]]] = i
+            next_place[labels[i]] += 1
 
 
 cdef double sum_stored_row(
@@ -167,11 +169,19 @@ cdef double sum_members(
     cdef double sums[ROWS]
     cdef Py_ssize_t i, c, r, strip, p = points.p
     cdef Sum result = zero_sum()
+    cdef double* norms = packed + packed_size(stop, p)
+    cdef double* target
+    cdef const double* source
+    # Inner products serve only if the points needed no centring.
+    cdef bint by_products = points.centred == points.values
     if p:
         for i in range(pattern.first[start], stop):
+            source, target = by_rows + members[i] * p, packed + position(i, p)
             for c in range(p):
-                packed[position(i, p) + c * PANEL] = by_rows[members[i] * p + c]
-        points.values, points.norms = packed, NULL
+                target[c * PANEL] = source[c]
+            norms[i] = points.norms[members[i]] if by_products else 0
+        points.values = points.centred = packed
+        points.norms = norms if by_products else NULL
     for strip in range(strip_count(start, stop, 0)):
         i = start + strip * ROWS
         if p:
@@ -208,14 +218,15 @@ def gathered_sums(
     cdef const double[:, ::1] table = plan.table
     cdef Pattern pattern = Pattern(&first[0], &kinds[0], &table[0, 0], table.shape[1])
     cdef const double* coordinates = <double*>&by_rows[0, 0] if points.p else NULL
+    cdef int32_t left_out = plan.left_out
     cdef Py_ssize_t k, me, start = span[0], stop = span[1]
     cdef int32_t[:, :, ::1] lists = np.empty((threads, 2, points.n + 16), np.int32)
-    cdef double[:, ::1] packed = aligned_zeros((threads, packed_size(stop, max(points.p, 1))))
+    cdef double[:, ::1] packed = aligned_zeros((threads, packed_size(stop, points.p + 1)))
     result = np.empty(labels.shape[0])
     cdef double[::1] out = result
     for k in prange(labels.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         me = threadid()
-        list_members(labels[k], places, &lists[me, 0, 0], &lists[me, 1, 0])
+        list_members(&labels[k, 0], points.n, places, left_out, &lists[me, 0, 0], &lists[me, 1, 0])
         out[k] = sum_members(points, coordinates, &pattern, &lists[me, 1, 0], &factors[0], start,
                              stop, &packed[me, 0])
         if row_sums is not None:

@@ -92,18 +92,23 @@ cdef double permuted_square(
     const double* fixed, const double* moving, Py_ssize_t n, Py_ssize_t stride,
     const int32_t* permutation,
 ) noexcept nogil:
-    """Down each band of LANES columns, whose places in `moving` stay in registers."""
+    """Down bands of LANES columns, whose places stay in registers, through a few rows at a time."""
+    cdef const double* rows[POINTS]
     cdef size_t at[LANES]
     cdef vec sums, result = splat(0)
-    cdef Py_ssize_t band, i, k, first
-    for band in range(round_up(n - 1, LANES) // LANES):
-        first, sums = band * LANES, splat(0)
-        for k in range(LANES):
-            at[k] = permutation[min(first + k, n - 1)]
-        for i in range(first + 1, n):
-            sums = mul_add(pick(moving + permutation[i] * stride, at),
-                           load(fixed + i * stride + first), sums)
-        result = result + sums
+    cdef Py_ssize_t part, top, count, band, r, k, first
+    for part in range(round_up(n, POINTS) // POINTS):
+        top = part * POINTS
+        count = min(<Py_ssize_t>POINTS, n - top)
+        for r in range(count):
+            rows[r] = moving + permutation[top + r] * stride
+        for band in range(round_up(top + count - 1, LANES) // LANES):
+            first, sums = band * LANES, splat(0)
+            for k in range(LANES):
+                at[k] = permutation[min(first + k, n - 1)]
+            for r in range(max(first + 1 - top, 0), count):
+                sums = mul_add(pick(rows[r], at), load(fixed + (top + r) * stride + first), sums)
+            result = result + sums
     return total(result)
 
 

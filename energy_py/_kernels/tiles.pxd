@@ -185,7 +185,7 @@ cdef inline void fill_by_products(
 
     Wherever that cancels by more than four bits, four rows of a panel are made again directly.
     """
-    cdef Py_ssize_t part, c, step, r, j, at, p = points.p
+    cdef Py_ssize_t part, c, step, r, j, at, p = points.p, own = i - first
     cdef vec both, square
     cdef bint cancelled
     for part in range((p + STRETCH - 1) // STRETCH):
@@ -196,6 +196,9 @@ cdef inline void fill_by_products(
                              points.centred + position(first + step * 2 * LANES, p) + c * PANEL,
                              min(<Py_ssize_t>STRETCH, p - c), part == 0,
                              out + r * PRODUCT_ROWS * COLUMNS + step * 2 * LANES)
+    # A point with itself would always cancel, so it is kept out of that test and set to 0 after.
+    for r in range(ROWS if 0 <= own < width else 0):
+        out[r * COLUMNS + own + r] = 0
     for part in range(ROWS // 4):
         for step in range(width // PANEL):
             cancelled = False
@@ -212,6 +215,8 @@ cdef inline void fill_by_products(
             else:
                 for r in range(4):
                     raise_to(out + at + r * COLUMNS, PANEL, points.index / 2)
+    for r in range(ROWS if 0 <= own < width else 0):
+        out[r * COLUMNS + own + r] = 0
 
 
 cdef inline void fill_stored_tile(

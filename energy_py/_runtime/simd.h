@@ -220,6 +220,19 @@ static inline vec unpack(vec v, int shift, uint64_t mask) {
     return from_bits((to_bits(v) & (mask << shift)) | base) - from_bits(base);
 }
 
+/* In whole lanes, as integers: counts + (a <= b). */
+static inline vec count_no_greater(vec counts, vec a, vec b) {
+#if LANES == 8
+    __m512i sums = (__m512i)counts;
+    __mmask8 hits = _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ);
+    return (vec)_mm512_mask_sub_epi64(sums, hits, sums, _mm512_set1_epi64(-1));
+#elif LANES > 1
+    return from_bits(to_bits(counts) - (vec_bits)(a <= b));
+#else
+    return from_bits(to_bits(counts) + (a <= b));
+#endif
+}
+
 /* In 16-bit fields, each below 2^15: counts + (a > b). */
 static inline vec count_greater(vec counts, vec a, vec b) {
 #if LANES == 8

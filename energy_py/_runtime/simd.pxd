@@ -33,6 +33,7 @@ cdef extern from "simd.h" nogil:
     vec subtract_packed(vec a, vec b)
     vec keep_bits(vec v, uint64_t mask)
     vec unpack(vec v, int shift, uint64_t mask)     # a field of each lane's low 52 bits
+    vec count_no_greater(vec counts, vec a, vec b)  # counts + (a <= b), in whole lanes
     vec count_greater(vec counts, vec a, vec b)     # counts + (a > b), in 16-bit fields
     vec splat_shorts(uint16_t x)
 

@@ -101,14 +101,14 @@ class Gathering:
 
     def __init__(self, design: Design, without_largest: bool) -> None:
         if not without_largest:
-            self.places, self.count = design.places, design.n
+            self.places, self.count, self.left_out = design.places, design.n, -1
             self.first, self.kinds = design.places[design.labels], np.zeros(design.n, np.int32)
             self.factors, self.table = design.own[design.labels], padded(np.ones((1, design.n)))
             self.constant = 1 / (2 * design.shares[0])
             self.slopes: np.ndarray | None = None
             return
         # Taking u[a] + u[b] off each weight leaves none on any pair that touches the largest group.
-        largest = int(design.sizes.argmax())
+        self.left_out = largest = int(design.sizes.argmax())
         order = np.append(np.delete(np.arange(design.count), largest), largest)
         shares, sizes = design.shares[order], design.sizes[order]
         weights = 1 / np.add.outer(shares, shares) + np.diag(design.own[order])

@@ -20,7 +20,7 @@ from energy_py._runtime.threads import thread_count
 
 from .group_design import Design
 from .group_sums import row_sums
-from .sample import Sample
+from .sample import SEGMENT, Sample
 from .sorted_columns import sort_columns
 
 # For one pair and labelling, with eight lanes on two ports.
@@ -41,8 +41,8 @@ def route_for(sample: Sample, design: Design, pair_total: float) -> Route:
     by_contrasts = (design.count - 1) * (n * n / 2 * _CONTRAST_CYCLES + 2 * n)
     weighing = _WITHIN_CYCLES if design.even else _WITHIN_CYCLES + _ACROSS_CYCLES
     by_weights = n * n / 2 * weighing + 6 * n
-    by_members = Gathered.cycles(sample, design)
-    if by_members < min(by_contrasts, by_weights):
+    cheaper = min(by_contrasts, by_weights)
+    if design.member_pairs[0] < cheaper and Gathered.cycles(sample, design) < cheaper:
         return Gathered(sample, design, pair_total)
     if by_contrasts <= by_weights:
         return Contrasts(sample, design)
@@ -101,15 +101,15 @@ class Contrasts:
     def __call__(self, labels: np.ndarray) -> np.ndarray:
         sample, count = self._sample, len(labels) * len(self._contrasts)
         cycles = sample.cycles + count * _CONTRAST_CYCLES
-        threads = thread_count(sample.n**2 * cycles / 2)
+        threads = thread_count(sample.n**2 * cycles / 2) if sample.n > SEGMENT else 1
         spread = _kernels.labelled.spread(labels, self._contrasts, threads)
-        # A thread takes a segment of 128 columns.
-        threads = min(threads, -(-sample.n // 128))
         work = partial(_kernels.labelled.quadratic_forms, sample, spread, threads)
         forms = tasks.sum_spans(
             work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True
         )
-        return -2 * np.add.reduce(forms[:count].reshape(len(labels), -1), axis=1)
+        if count > len(labels):
+            forms = np.add.reduce(forms[:count].reshape(len(labels), -1), axis=1)
+        return -2 * forms[: len(labels)]
 
 
 class Weighted:
@@ -143,8 +143,10 @@ class Gathered:
         members = sample.n - int(design.sizes.max()) if without_largest else sample.n
         if sample.p == 0:
             return 6 * pairs + 20 * members + 6 * sample.n
-        # Tiles overhang each group, and gathered points are not centred for inner products.
-        each = sample.cycles * (1 if sample.norms is None else 2)
+        # Tiles overhang each group, and gathered points lose a separate centring.
+        each = sample.cycles * (
+            1 if sample.centred is None or sample.centred is sample.values else 2
+        )
         return (pairs + 16 * members) * each + members * (40 + 2 * sample.p) + 6 * sample.n
 
     def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:

@@ -144,15 +144,14 @@ class InnerProducts:
     def _centre(self, totals: list[float], products: Any, row_products: Any) -> None:
         n = self._mass
         self._products, self._summed = {}, products
-        for pair, product in products.items():
-            k, other = pair
+        for (k, other), product in products.items():
             centred = centred_product(
-                product, row_products[pair], totals[k] * totals[other], n, self.unbiased
+                product, row_products[k, other], totals[k] * totals[other], n, self.unbiased
             )
             noise = noise_floor(products[k, k], products[other, other], n)
-            self._products[pair] = 0.0 if abs(centred) <= noise else centred
-            if k == other and centred < 0:
-                self._products[pair] = 0.0
+            # A variance cannot be negative.
+            real = (centred if k == other else abs(centred)) > noise
+            self._products[k, other] = centred if real else 0.0
 
     def _refine(self) -> None:
         """U-centring can cancel nearly everything, as with one far outlier. Then centre first."""

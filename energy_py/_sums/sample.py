@@ -19,7 +19,7 @@ _QUICK_INDICES = (0.5, 1, 1.5, 2)
 _HARMLESS_UNIT = 200
 # From this many columns, distances come from inner products, at half the arithmetic.
 FEWEST_FOR_PRODUCTS = 20
-_PANEL, _ONE_TILE = 16, 128  # as in tiles.pxd
+_PANEL, SEGMENT = 16, 128  # as in tiles.pxd, where a thread takes a segment of columns
 # For one entry; `_runtime/tasks.py` says how cycles are counted.
 _FETCH_CYCLES = 4.0  # a scalar load with its index arithmetic
 _ROOT_CYCLES = 1.0  # eight instructions for eight lanes
@@ -31,7 +31,8 @@ class Sample:
     """Distances raised to `index` and divided by `2 ** unit`, so that no sum overflows.
 
     `values` holds packed coordinates or, when `p` is 0, condensed distances. Entry (i, j) may be
-    adjusted by `- coefficient * minus[i, j] - offsets[i] - offsets[j]`.
+    adjusted by `- coefficient * minus[i, j] - offsets[i] - offsets[j]`. `cycles` is the rough cost
+    of one entry.
     """
 
     index = 1.0
@@ -46,15 +47,19 @@ class Sample:
     def __init__(self, variable: Variable, index: float = 1.0) -> None:
         self.n = variable.n
         if variable.is_distance:
-            self.p = 0
+            self.p, self.cycles = 0, _FETCH_CYCLES
             self.values, self.unit = _stored_distances(variable.values, index)
             return
         self.p = variable.values.shape[1]
         self.values, shift = _kernels.pairs.pack(variable.values)
+        self.cycles = _ROOT_CYCLES + self.p * _COLUMN_CYCLES
         if variable.levels is None:
             self.index, self.unit = index, shift * index
-            if self.p >= FEWEST_FOR_PRODUCTS and self.n > _ONE_TILE:
+            if self.p >= FEWEST_FOR_PRODUCTS and self.n > SEGMENT:
                 self.centred, self.norms = _kernels.pairs.centre(self.values, self.n, self.p)
+                self.cycles = _ROOT_CYCLES + self.p * _COLUMN_CYCLES / 2
+            if index not in _QUICK_INDICES:
+                self.cycles += _POWER_CYCLES
         else:
             self.unit = shift
             if len(variable.levels) > 2:
@@ -73,16 +78,6 @@ class Sample:
     @property
     def line(self) -> np.ndarray:
         return self.values[: self.n]
-
-    @property
-    def cycles(self) -> float:
-        """The rough cost of one entry."""
-        own = _FETCH_CYCLES if self.p == 0 else _ROOT_CYCLES + self.p * _COLUMN_CYCLES
-        if self.norms is not None:
-            own = (own + _ROOT_CYCLES) / 2
-        if self.index not in _QUICK_INDICES:
-            own += _POWER_CYCLES
-        return own + (self.minus.cycles if self.minus else 0)
 
     def _copy(self) -> Sample:
         twin = Sample.__new__(Sample)
@@ -120,6 +115,7 @@ class Sample:
             return self
         difference = self._copy()
         difference.coefficient, difference.minus = coefficient, other
+        difference.cycles += other.cycles
         if self.offsets is not None and other.offsets is not None:
             difference.offsets = self.offsets - coefficient * other.offsets
         return difference

@@ -34,7 +34,7 @@ def any_memory(request):
         yield
 
 
-@pytest.mark.parametrize("n", [1, 2, 24, 25, 26, 1000])
+@pytest.mark.parametrize("n", [1, 2, 15, 16, 17, 24, 25, 48, 49, 96, 97, 192, 193, 1000])
 def test_ranking(rng, n):
     rows = np.array([
         rng.normal(size=n), rng.integers(3, size=n), np.zeros(n), rng.choice([0.0, -0.0], n),

@@ -130,18 +130,30 @@ def running_permutations(
             memcpy(&out[row, 0], &running[turn, 0], out.shape[1] * sizeof(int32_t))
 
 
+cdef inline void relabel_row(
+    const int32_t* labels, const int32_t* permutation, Py_ssize_t n, bint inverse, int32_t* out
+) noexcept nogil:
+    cdef Py_ssize_t k
+    if inverse:
+        for k in range(n):
+            out[permutation[k]] = labels[k]
+    else:
+        for k in range(n):
+            out[k] = labels[permutation[k]]
+
+
 def relabel(
     const int32_t[::1] labels, const int32_t[:, ::1] permutations, bint inverse, int threads
 ):
     """labels[p] for each permutation p or, if `inverse`, the row that has labels[k] at p[k]."""
-    cdef Py_ssize_t row, k
-    result = np.empty((permutations.shape[0], labels.shape[0]), np.int32)
+    cdef Py_ssize_t row, n = labels.shape[0]
+    result = np.empty((permutations.shape[0], n), np.int32)
     cdef int32_t[:, ::1] out = result
-    for row in prange(out.shape[0], nogil=True, num_threads=threads):
-        if inverse:
-            for k in range(labels.shape[0]):
-                out[row, permutations[row, k]] = labels[k]
-        else:
-            for k in range(labels.shape[0]):
-                out[row, k] = labels[permutations[row, k]]
+    if threads == 1:  # starting even a team of one shows in the smallest calls
+        with nogil:
+            for row in range(out.shape[0]):
+                relabel_row(&labels[0], &permutations[row, 0], n, inverse, &out[row, 0])
+    else:
+        for row in prange(out.shape[0], nogil=True, num_threads=threads):
+            relabel_row(&labels[0], &permutations[row, 0], n, inverse, &out[row, 0])
     return result

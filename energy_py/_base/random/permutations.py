@@ -40,7 +40,8 @@ class Permutations:
     def identity(self) -> np.ndarray:
         """The replicate that permutes nothing."""
         per_replicate, n = self._shape
-        return np.arange(n, dtype=np.int32)[None].repeat(per_replicate, axis=0)
+        identity = np.arange(n, dtype=np.int32)[None]
+        return identity if per_replicate == 1 else identity.repeat(per_replicate, axis=0)
 
     def __call__(self, count: int) -> np.ndarray:
         per_replicate, n = self._shape

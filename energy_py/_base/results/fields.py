@@ -7,6 +7,7 @@ on the private layout.
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar, dataclass_transform, overload
 
@@ -22,6 +23,18 @@ Class = TypeVar("Class", bound=type)
 @dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
 def result_class(cls: Class) -> Class:
     dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+    names, checking_init = {field.name for field in dataclasses.fields(cls)}, vars(cls)["__init__"]
+    needed = {name for name in names if not hasattr(cls, name)}
+
+    # A frozen dataclass sets its fields one slow call at a time, which shows in the smallest tests.
+    @functools.wraps(checking_init)
+    def init(self: Any, **fields: Any) -> None:
+        if needed <= fields.keys() <= names:
+            self.__dict__.update(fields)
+        else:
+            checking_init(self, **fields)
+
+    cls.__init__ = init  # type: ignore[misc]
     return cls
 
 
