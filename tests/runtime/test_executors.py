@@ -87,12 +87,14 @@ def test_no_task_writes_to_what_it_is_sent(name, monkeypatch):
         assert all_bits(name) == expected
 
 
-def test_many_jobs_at_once_do_not_push_each_other_out(executor):
+def test_many_jobs_at_once_do_not_push_each_other_out():
+    """With one worker, only the two tasks that open a job need carry its inputs."""
     payloads = [bytes([k]) * 10**5 for k in range(6)]
-    watched = [Watched(executor) for _ in payloads]
-    jobs = [remote.spread(w, p.count, [p[0]] * 60) for w, p in zip(watched, payloads, strict=True)]
-    assert list(zip(*jobs, strict=True)) == [(10**5,) * 6] * 60
-    assert max(sum(size > 10**5 for size in w.sizes) for w in watched) <= 8
+    with ThreadPoolExecutor(1) as pool:
+        watched = {payload: Watched(pool) for payload in payloads}
+        jobs = [remote.spread(w, p.count, [p[0]] * 60) for p, w in watched.items()]
+        assert list(zip(*jobs, strict=True)) == [(10**5,) * 6] * 60
+    assert [sum(size > 10**5 for size in w.sizes) for w in watched.values()] == [2] * 6
 
 
 def test_workers_let_go_of_jobs_that_have_ended(executor):
@@ -128,7 +130,7 @@ def test_options_travel_to_the_workers(dask_client):
 
 
 def test_large_inputs_travel_rarely(executor, rng, monkeypatch):
-    monkeypatch.setattr(tasks, "TASK_CYCLES", 1e6)
+    monkeypatch.setattr(tasks, "TASK_CYCLES", 5e5)
     a, b = rng.normal(size=(2, 3000, 50))
     expected, watched = energy.dcor(a, b), Watched(executor)
     with energy.options(executor=watched):
