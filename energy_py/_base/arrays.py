@@ -10,4 +10,4 @@ def group_labels(sizes: np.ndarray) -> np.ndarray:
 
 def unit_scaled(values: np.ndarray, axis: int = 0) -> np.ndarray:
     """Each column (or row, for axis 1) scaled to at most 1 by a power of two, which is exact."""
-    return np.ldexp(values, -np.frexp(np.abs(values).max(axis=axis, keepdims=True))[1])
+    return np.ldexp(values, -np.frexp(np.maximum.reduce(abs(values), axis, keepdims=True))[1])

@@ -39,10 +39,10 @@ def blocks(values: np.ndarray) -> list[np.ndarray]:
 
 def extremes(values: np.ndarray) -> tuple[float, float]:
     """The least and greatest of `values` and 0; NaN if any is not finite."""
+    if values.size < tasks.TASK_CYCLES / 20:
+        return _kernels.scans.extremes(values.ravel("K"))
     bounds = [_kernels.scans.extremes(block.ravel("K")) for block in blocks(values)]
-    if len(bounds) == 1:
-        return bounds[0]
-    return float(np.min(bounds, initial=0)), float(np.max(bounds, initial=0))
+    return float(np.min(bounds)), float(np.max(bounds))
 
 
 def take(values: np.ndarray, points: np.ndarray) -> np.ndarray:

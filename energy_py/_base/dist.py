@@ -50,8 +50,8 @@ class Dist(NDArrayOperatorsMixin):
 
     def _hold(self, values: np.ndarray, labels: Any, method: str | None) -> None:
         self._values = values.view()
-        self._values.flags.writeable = False
-        if values.ndim != 1 or self.size * (self.size - 1) // 2 != len(values):
+        self._values.setflags(write=False)
+        if values.ndim != 1 or not condensed.is_triangular(len(values)):
             raise ValueError(
                 "condensed distances must be a vector of n (n - 1) / 2 values, "
                 f"not of shape {values.shape}"
@@ -60,7 +60,7 @@ class Dist(NDArrayOperatorsMixin):
         self._rows: RowLabels | None = None
         if isinstance(labels, RowLabels):
             self._rows = labels._replace(aligning=False)
-        else:
+        elif labels is not None:
             self.labels = labels
 
     @property

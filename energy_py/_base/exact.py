@@ -35,12 +35,27 @@ class ExactRows:
         self._source = variable.values if variable.is_distance else _Points(variable.values)
         self.cycles = 5 if variable.is_distance else variable.values.shape[1]
 
-    def rows(self, centres: np.ndarray) -> np.ndarray:
+    def rows(self, centres: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         if not isinstance(points := self._source, _Points):
-            return condensed.rows(points, centres)
-        out = np.empty((len(centres), points.columns.shape[1]))
-        threads = thread_count(out.size * self.cycles)
+            return condensed.rows(points, centres, out)
+        out = np.empty((len(centres), points.columns.shape[1])) if out is None else out
+        threads = thread_count(out.size * (self.cycles + 2))
         _kernels.distances.euclidean_rows(points.columns, points.extreme, centres, out, threads)
+        return out
+
+    def square(self) -> np.ndarray:
+        """The whole matrix of data, in its own units."""
+        assert isinstance(self._source, _Points)
+        n, unit = self._source.columns.shape[1], self._source.unit
+        out = condensed.allocate_square(n)
+
+        def fill(span: tasks.Span) -> None:
+            block = self.rows(np.arange(*span, dtype=np.int32), out[slice(*span)])
+            if unit != 1:
+                with np.errstate(over="ignore", under="ignore"):
+                    block *= unit
+
+        tasks.fill_spans(fill, tasks.spans(n, 4 * n * (self.cycles + 4)), "distances")
         return out
 
 

@@ -83,18 +83,6 @@ def _children(merge: np.ndarray) -> np.ndarray:
     return np.where(merge < 0, -merge - 1, merge + len(merge))
 
 
-def leaf_order(merge: np.ndarray) -> np.ndarray:
-    children, n = _children(merge).tolist(), len(merge) + 1
-    order, pending = [], [2 * n - 2]
-    while pending:
-        node = pending.pop()
-        if node < n:
-            order.append(node)
-        else:
-            pending += reversed(children[node - n])
-    return np.array(order)
-
-
 @public
 def cutree(tree: Hclust, k: Numbers | None = None, h: Numbers | None = None) -> np.ndarray:
     """Cut a tree into `k` groups, or at height `h`.

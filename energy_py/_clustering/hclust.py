@@ -16,10 +16,13 @@ from energy_py._base.arguments import exponent
 from energy_py._base.dist import Dist
 from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows
-from energy_py._base.trees import Hclust, leaf_order
+from energy_py._base.trees import Hclust
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
 from energy_py._sums.sample import rescale_all
+
+# Once only this many clusters are left, a merge is too short to share among threads.
+_FEWEST_TO_SHARE = 1024
 
 
 @public
@@ -62,12 +65,17 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     merger = _kernels.ward.Agglomeration(working, n)
     search = partial(merger.find_neighbours, thread_count(n * n))
     tasks.fill_spans(search, tasks.spans(n - 1, n), "neighbours")
-    merges = tasks.spans(n - 1, 40 * n, MOST_BARRIERS)
-    tasks.fill_spans(lambda span: merger.advance(thread_count(n * n), span), merges, "merges")
+    shared = max(0, n - _FEWEST_TO_SHARE)
+
+    def advance(span: tasks.Span) -> None:
+        merger.advance(thread_count() if span[0] < shared else 1, span)
+
+    merges = [*tasks.spans(shared, 40 * n, MOST_BARRIERS), (shared, n - 1)]
+    tasks.fill_spans(advance, merges, "merges")
     return Hclust(
         merge=merger.merge,
         height=rescale_all(merger.height, unit),
-        order=leaf_order(merger.merge),
+        order=_kernels.ward.leaf_order(merger.merge),
         labels=given.labels.names() if given.labels else None,
         method="ward.D",
         dist_method=dst.method if isinstance(dst, Dist) else None,
@@ -79,7 +87,8 @@ def _powered_copy(values: np.ndarray, n: int, alpha: float) -> tuple[np.ndarray,
     working = condensed.allocate(n)
     largest = condensed.extremes(values)[1]
     shift = 0 if floats.within(largest, floats.SAFE_TO_SQUARE) else math.frexp(largest)[1]
-    for block, target in zip(condensed.blocks(values), condensed.blocks(working), strict=True):
+    for start, stop in tasks.spans(len(values), 20):
+        block, target = values[start:stop], working[start:stop]
         target[:] = np.ldexp(block, -shift) if shift else block
         if alpha != 1:
             condensed.exact_power(target, alpha, out=target)

@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import math
 import sys
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base import condensed, floats
+from energy_py import _kernels
+from energy_py._base import condensed
 from energy_py._base.aliases import (
     Data,
 )
 from energy_py._base.arguments import real
-from energy_py._base.exact import measure
+from energy_py._base.exact import ExactRows
 from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows, squares
-from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import thread_count
 from energy_py._sums.centring import (
     ROUNDING,
     centring_offsets,
@@ -31,39 +33,71 @@ from energy_py._sums.sample import rescale
 _R_TOLERANCE = 100 * sys.float_info.epsilon
 
 
+class _Square(NamedTuple):
+    """A symmetric matrix in C order, whose entries are at most about `2 ** unit`."""
+
+    values: np.ndarray
+    unit: int
+    is_copy: bool
+
+    @classmethod
+    def of(cls, values: np.ndarray, extremes: tuple[float, float], is_copy: bool) -> _Square:
+        # Not so low that 2 ** -unit would overflow.
+        unit = max(math.frexp(max(-extremes[0], extremes[1]))[1], sys.float_info.min_exp)
+        return cls(values, unit, is_copy)
+
+
 def _distance_matrix(variable: Variable, nan_policy: str, least: int) -> np.ndarray:
     (variable,) = rows.complete([variable], nan_policy, least)
-    memory.require(12 * variable.n**2, f"a {variable.n} x {variable.n} distance matrix")
-    values = variable.values
-    return condensed.to_square(values if variable.is_distance else measure(values))
+    if variable.is_distance:
+        return condensed.to_square(variable.values)
+    return ExactRows(variable).square()
 
 
-def _symmetric(value: Any, name: str, least: int) -> Variable:
-    """A symmetric matrix that may be written to."""
-    contents = adapt(value, name)
-    if inputs.is_condensed(contents):
-        given = inputs.distances(contents, name)
-        return Variable(name, _distance_matrix(given, "raise", least), labels=given.labels)
-    (given,) = rows.complete([inputs.data(contents, name)], "raise", least)
-    if fault := squares.symmetry_fault(given.values, squares.rounding_of(given)):
-        raise ValueError(f"{name} must be a square, symmetric matrix, but {fault}")
-    square = condensed.allocate_square(given.n)
-    square[:] = given.values
-    return Variable(name, square, labels=given.labels)
+def _made(variable: Variable, nan_policy: str, least: int) -> _Square:
+    square = _distance_matrix(variable, nan_policy, least)
+    return _Square.of(square, condensed.extremes(square), is_copy=True)
 
 
-def _centre(square: np.ndarray, unbiased: bool) -> np.ndarray:
-    """In place."""
-    # Sums of entries near the largest float would overflow.
-    largest = max(map(abs, condensed.extremes(square)))
-    factor = 2.0**-floats.HEADROOM if largest > floats.SAFE_TO_SUM else 1.0
-    sums = np.concatenate([(block * factor).sum(axis=1) for block in condensed.blocks(square)])
+def _symmetric(named: dict[str, Any], least: int) -> list[_Square]:
+    """Matrices, or condensed distances, that must pair up."""
+    variables, found = [], []
+    for name, value in named.items():
+        given = inputs.condensed_or_data(value, name)
+        variables.append(given)
+        if given.is_distance:
+            found.append(_made(given, "raise", least))
+            continue
+        extremes = condensed.extremes(given.values)
+        fault = squares.symmetry_fault(given.values, squares.rounding_of(given), extremes)
+        if fault or given.n < least:
+            rows.complete([given], "raise", least)
+            raise ValueError(f"{name} must be a square, symmetric matrix, but {fault}")
+        if not given.values.flags.c_contiguous:
+            memory.require(8 * given.n**2, f"a {given.n} x {given.n} matrix")
+        found.append(_Square.of(np.ascontiguousarray(given.values), extremes, is_copy=False))
+    rows.check_pairing(variables)
+    return found
+
+
+def _centred(square: _Square, unbiased: bool) -> _Square:
+    values, n = square.values, len(square.values)
+    spans, sums, factor = tasks.spans(n, 10 * n), np.empty(n), 2.0**-square.unit
+    tasks.fill_spans(partial(_kernels.matrices.row_sums, values, factor, sums), spans, "sums")
     offsets = centring_offsets(sums, unbiased) / factor
-    for start, stop in tasks.spans(len(square), 10 * len(square)):
-        square[start:stop] -= offsets[start:stop, None] + offsets
-    if unbiased:
-        np.fill_diagonal(square, 0)
-    return square
+    out = values if square.is_copy else condensed.allocate_square(n)
+    subtract = _kernels.matrices.subtract_offsets
+    work = partial(subtract, values, offsets, unbiased, out, thread_count(n * n))
+    tasks.fill_spans(work, spans, "centring")
+    return _Square(out, square.unit, is_copy=True)
+
+
+def _product(a: _Square, b: _Square) -> float:
+    """In units of 2 ** (a.unit + b.unit)."""
+    n = len(a.values)
+    work = partial(_kernels.matrices.lower_product, a.values, 2.0**-a.unit, b.values, 2.0**-b.unit)
+    total = tasks.sum_spans(work, tasks.spans(n, 10 * n), "pairs", local=True)
+    return 2 * total / pair_count(n, unbiased=True)
 
 
 @public
@@ -157,7 +191,7 @@ def Dcenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     array([[-1.,  1.],
            [ 1., -1.]])
     """
-    return _centre(_distance_matrix(inputs.data_or_dist(x, "x"), nan_policy, 1), unbiased=False)
+    return _centred(_made(inputs.data_or_dist(x, "x"), nan_policy, 1), unbiased=False).values
 
 
 @public
@@ -184,7 +218,7 @@ def Ucenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     >>> Ucenter([0, 1, 4, 9])[0].round(6)
     array([ 0., -2.,  1.,  1.])
     """
-    return _centre(_distance_matrix(inputs.data_or_dist(x, "x"), nan_policy, 3), unbiased=True)
+    return _centred(_made(inputs.data_or_dist(x, "x"), nan_policy, 3), unbiased=True).values
 
 
 @public
@@ -213,7 +247,7 @@ def D_center(Dx: Data) -> np.ndarray:
     array([[-1.,  1.],
            [ 1., -1.]])
     """
-    return _centre(_symmetric(Dx, "Dx", 1).values, unbiased=False)
+    return _centred(_symmetric({"Dx": Dx}, 1)[0], unbiased=False).values
 
 
 @public
@@ -244,24 +278,7 @@ def U_center(Dx: Data) -> np.ndarray:
     >>> U_center(calc_dist([0, 1, 4, 9]))[0].round(6)
     array([ 0., -2.,  1.,  1.])
     """
-    return _centre(_symmetric(Dx, "Dx", 3).values, unbiased=True)
-
-
-def _scaled_pair(a: Any, b: Any, names: tuple[str, str]) -> list[tuple[np.ndarray, int]]:
-    """Each matrix divided by 2 ** unit so that its largest entry is about 1, with that unit."""
-    pair = [
-        _symmetric(m, n, fewest_rows(unbiased=True)) for m, n in zip((a, b), names, strict=True)
-    ]
-    rows.check_pairing(pair)
-    scaled = []
-    for variable in pair:
-        unit = math.frexp(max(map(abs, condensed.extremes(variable.values))))[1]
-        scaled.append((np.ldexp(variable.values, -unit, out=variable.values), unit))
-    return scaled
-
-
-def _product(u: np.ndarray, v: np.ndarray) -> float:
-    return float(np.einsum("ij,ij->i", u, v).sum()) / pair_count(len(u), unbiased=True)
+    return _centred(_symmetric({"Dx": Dx}, 3)[0], unbiased=True).values
 
 
 @public
@@ -288,9 +305,8 @@ def U_product(U: Data, V: Data) -> float:
     >>> round(U_product(Ucenter([0, 1, 4, 9]), Ucenter([0, 1, 4, 9])), 6)
     6.0
     """
-    (u, u_unit), (v, v_unit) = _scaled_pair(U, V, ("U", "V"))
-    np.fill_diagonal(u, 0)
-    return rescale(_product(u, v), u_unit + v_unit)
+    u, v = _symmetric({"U": U, "V": V}, fewest_rows(unbiased=True))
+    return rescale(_product(u, v), u.unit + v.unit)
 
 
 @public
@@ -319,9 +335,9 @@ def dcovU_stats(Dx: Data, Dy: Data) -> NamedVector:
     >>> round(stats["bcdcor"], 7)
     -0.0271709
     """
-    (a, a_unit), (b, b_unit) = _scaled_pair(Dx, Dy, ("Dx", "Dy"))
-    a, b = _centre(a, unbiased=True), _centre(b, unbiased=True)
+    given = _symmetric({"Dx": Dx, "Dy": Dy}, fewest_rows(unbiased=True))
+    a, b = (_centred(square, unbiased=True) for square in given)
     ab, aa, bb = _product(a, b), _product(a, a), _product(b, b)
     r = max(-1.0, min(ab / math.sqrt(aa * bb), 1.0)) if min(aa, bb) > ROUNDING**2 else 0.0
-    values = rescale(ab, a_unit + b_unit), r, rescale(aa, 2 * a_unit), rescale(bb, 2 * b_unit)
+    values = rescale(ab, a.unit + b.unit), r, rescale(aa, 2 * a.unit), rescale(bb, 2 * b.unit)
     return NamedVector(("dCovU", "bcdcor", "dVarXU", "dVarYU"), values)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +34,8 @@ _FIRST_NODE = 2.0**-36
 _OCTAVES = 140
 # I has reached its limit once one sample is this many binary orders smaller than the other.
 _WIDEST_SCALE_GAP = 60
+# Up to this many rows, replicates are read from tables of all the pairs.
+MOST_FOR_TABLES = 200
 
 
 class _Coefficient:
@@ -52,11 +56,11 @@ class _Coefficient:
         self._factors = 2.0 ** (min(gap, 0) - reaches[0]), 2.0 ** (min(-gap, 0) - reaches[1])
         octaves = _OCTAVES + 2 * math.ceil(abs(gap))
         memory.require(48 * octaves * self.n, f"mvI on {self.n} rows")
-        nodes = _FIRST_NODE * 2.0 ** (np.arange(2 * octaves) / 2)
-        weights = math.log(2) / (4 * np.sqrt(math.pi * nodes))
         self._u = _row_means(x, self._factors[0], octaves)
-        self._weighted_v = weights * _row_means(y, self._factors[1], octaves)
-        self._free = float((self._u.mean(axis=0) * self._weighted_v.mean(axis=0)).sum())
+        self._weighted_v = _node_weights(octaves) * _row_means(y, self._factors[1], octaves)
+        self._free = (
+            float(np.einsum("t,t->", *map(np.add.reduce, (self._u, self._weighted_v)))) / self.n**2
+        )
 
     def squared(self, permutation: np.ndarray | None = None) -> float:
         if self._free == 0:
@@ -67,11 +71,33 @@ class _Coefficient:
         cycles = x.cycles + self._y.cycles + 2
         work = partial(_shortcuts, x, self._y, self._factors, n * n * cycles / 2)
         paired = 2 * tasks.sum_spans(work, tasks.triangle_spans(0, n, cycles), "pairs") / n**2
-        shared = np.einsum("it,it->i", u, self._weighted_v).mean()
-        return max(0.0, float(paired - 2 * shared + self._free) / self._free)
+        shared = np.add.reduce(np.einsum("it,it->i", u, self._weighted_v)) / n
+        return float(self._ratio(paired, shared))
+
+    def _ratio(self, paired: Any, shared: Any) -> Any:
+        return np.maximum(0.0, (paired - 2 * shared + self._free) / self._free)
+
+    @cached_property
+    def _tables(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Both distance matrices, and what `shared` gets from each pairing of two rows."""
+        y, x = _kernels.permuted.squares(self._y, self._x)
+        pairings = np.einsum("it,jt->ij", self._u, self._weighted_v)
+        return y * self._factors[1], x * self._factors[0], pairings
 
     def __call__(self, permutations: np.ndarray) -> np.ndarray:
-        return np.array([self.squared(permutation) for permutation in permutations])
+        n = self.n
+        if n > MOST_FOR_TABLES or self._free == 0:
+            return np.array([self.squared(permutation) for permutation in permutations])
+        y, x, pairings = self._tables
+        threads = thread_count(permutations.size * n)
+        paired = 2 * _kernels.mvi.permuted_shortcuts(y, x, permutations, threads) / n**2
+        return self._ratio(paired, np.add.reduce(pairings[permutations, np.arange(n)], axis=1) / n)
+
+
+@functools.cache
+def _node_weights(octaves: int) -> np.ndarray:
+    nodes = _FIRST_NODE * 2.0 ** (np.arange(2 * octaves) / 2)
+    return math.log(2) / (4 * np.sqrt(math.pi * nodes))
 
 
 def _reach(sample: Sample) -> float:
@@ -86,7 +112,9 @@ def _shortcuts(
 
 
 def _transforms(sample: Sample, first_node: float, octaves: int, span: tasks.Span) -> np.ndarray:
-    return _kernels.mvi.transforms(sample, first_node, octaves, thread_count(), span)
+    return _kernels.mvi.transforms(
+        sample, first_node, octaves, thread_count(sample.n**2 * octaves), span
+    )
 
 
 def _row_means(sample: Sample, factor: float, octaves: int) -> np.ndarray:
@@ -173,7 +201,7 @@ def mvI_test(
     coefficient = _Coefficient(*samples)
     observed, n = coefficient.squared(), coefficient.n
     draw = Permutations(stream, n, "rounding", blocks)
-    batch = resampling.batch_size(4 * n, 3 * n * n)
+    batch = resampling.batch_size(4 * n, 3 * n * n, most=256)
     replicates = resampling.replicate(coefficient, draw, count, batch)
     x_width, y_width = (sample.p or n for sample in samples)
     return HTest(

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
-import sys
 from functools import partial
 from typing import Any
 
@@ -26,11 +26,12 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
 from energy_py._base.table import Table
+from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import pair_total, within_sums
 from energy_py._sums.quadratic_form import upper_tail
-from energy_py._sums.sample import Sample, rescale, rescale_all
+from energy_py._sums.sample import Sample, rescale
 
 # Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
 EVnormal = Table("EVnormal")
@@ -39,46 +40,33 @@ EVnormal = Table("EVnormal")
 _COLLINEAR = 1e-10
 
 
-def _read(x: Any, nan_policy: str) -> np.ndarray:
-    """Columns, each scaled to about 1, whose covariance is known to be regular."""
-    (data,) = rows.complete([inputs.data(x, "x")], nan_policy)
+def _read(x: Variable, nan_policy: str) -> np.ndarray:
+    """[1, column, row], whitened. A singular covariance is an error."""
+    (data,) = rows.complete([x], nan_policy)
     n, d = data.values.shape
     if n <= d:
         raise ValueError(
             f"x has a singular covariance matrix: {n} rows are too few for {d} columns"
         )
-    columns = unit_scaled(data.values).T
-    columns = np.ascontiguousarray(columns - columns[:, :1])
-    if not (varies := columns.any(axis=1)).all():
-        raise ValueError(
-            f"x has a singular covariance matrix: column {varies.argmin()} is constant"
-        )
-    if (left := _whiten(columns[None].copy())[0]).min() < _COLLINEAR:
-        raise ValueError(
-            f"x has a singular covariance matrix: column {(left < _COLLINEAR).argmax()} is a "
-            "linear combination of the columns before it"
-        )
-    return columns
+    scaled = unit_scaled(data.values)
+    whitened = np.ascontiguousarray((scaled - scaled[0]).T)[None]
+    if min(shares := _whiten(whitened)[0].tolist()) < _COLLINEAR:
+        c = next(c for c, share in enumerate(shares) if share < _COLLINEAR)
+        constant = not np.ptp(scaled[:, c])
+        cause = "constant" if constant else "a linear combination of the columns before it"
+        raise ValueError(f"x has a singular covariance matrix: column {c} is {cause}")
+    return whitened
 
 
 def _whiten(samples: np.ndarray) -> np.ndarray:
-    """Give each [sample, column, row] zero mean and unit covariance, in place.
-
-    The statistic ignores rotations, so Gram-Schmidt serves as well as a symmetric root, and it
-    never squares the condition number. Returns the share of each column that was its own.
-    """
-    samples -= samples.mean(axis=2, keepdims=True)
-    before = np.linalg.norm(samples, axis=2)
-    after = np.empty_like(before)
-    for c in range(samples.shape[1]):
-        column, later = samples[:, c], samples[:, c + 1 :]
-        after[:, c] = np.linalg.norm(column, axis=1)
-        column /= np.maximum(after[:, c, None], sys.float_info.min)
-        later -= np.einsum("slr,sr->sl", later, column)[..., None] * column[:, None]
-    samples *= math.sqrt(samples.shape[2] - 1)
-    return after / before
+    count, d, _ = samples.shape
+    shares, threads = np.empty((count, d)), min(thread_count(samples.size * (d + 4)), count)
+    work = partial(_kernels.fit.whiten, samples, shares, threads)
+    tasks.fill_spans(work, tasks.spans(d, 2 * samples.size), "columns")
+    return shares
 
 
+@functools.lru_cache(maxsize=16)
 def _chi_means(d: int, count: int) -> np.ndarray:
     """The mean of chi with d, d + 2, ... degrees of freedom."""
     lowest = 2 - d % 2
@@ -87,25 +75,29 @@ def _chi_means(d: int, count: int) -> np.ndarray:
     return np.cumprod([first, *((degrees + 1) / degrees)])[(d - lowest) // 2 :]
 
 
-def _statistics(samples: np.ndarray) -> np.ndarray:
+def _statistics(whitened: np.ndarray) -> np.ndarray:
     """The statistic of each [sample, column, row]."""
-    samples = samples.copy()  # an executor may deliver a task read-only, or run it twice
-    _, d, n = samples.shape
-    _whiten(samples)
-    squared_norms = np.einsum("scr,scr->sr", samples, samples)
-    chi_means = _chi_means(d, int(squared_norms.max()) + 100)
-    threads = thread_count(200 * squared_norms.size)
+    count, d, n = whitened.shape
+    squared_norms = np.add.reduce(whitened * whitened, axis=1)
+    # Whole hundreds, so that a loop of calls finds them remembered.
+    chi_means = _chi_means(d, (int(squared_norms.max()) // 100 + 2) * 100)
+    threads = min(thread_count(200 * squared_norms.size), count)
     to_normal = _kernels.fit.normal_distances(squared_norms, chi_means, threads)
     if d == 1:
-        among = 2 * (np.sort(samples[:, 0]) * np.arange(1 - n, n, 2)).sum(axis=1)
+        among = np.add.reduce(np.sort(whitened[:, 0]) * np.arange(1.0 - n, n, 2), axis=1)
     else:  # all the samples as groups of one
-        pooled = Sample(Variable("x", samples.transpose(0, 2, 1).reshape(-1, d)))
-        if len(samples) == 1:
-            among = 2 * rescale_all(np.array([pair_total(pooled)]), pooled.unit)
-        else:
-            design = design_for(np.full(len(samples), n))
-            among = 2 * rescale_all(within_sums(pooled, design), pooled.unit)
-    return 2 * to_normal.sum(axis=1) - n * math.sqrt(2) * chi_means[0] - among / n
+        pooled = Sample(Variable("x", whitened.transpose(0, 2, 1).reshape(-1, d)))
+        sums = (
+            within_sums(pooled, design_for(np.full(count, n))) if count > 1 else pair_total(pooled)
+        )
+        among = np.multiply(sums, 2.0**pooled.unit)
+    return 2 * (np.add.reduce(to_normal, axis=1) - among / n) - n * math.sqrt(2) * chi_means[0]
+
+
+def _replicates(normals: np.ndarray) -> np.ndarray:
+    samples = normals.copy()  # an executor may deliver a task read-only, or run it twice
+    _whiten(samples)
+    return _statistics(samples)
 
 
 def _draw_normals(stream: Stream, d: int, n: int, count: int) -> np.ndarray:
@@ -143,7 +135,7 @@ def mvnorm_e(x: Data, *, nan_policy: str = "raise") -> float:
     >>> round(mvnorm_e(iris[0:50, 0:4]), 4)
     1.2034
     """
-    return _statistics(_read(x, nan_policy)[None]).item()
+    return _statistics(_read(inputs.data(x, "x"), nan_policy)).item()
 
 
 @public
@@ -173,14 +165,14 @@ def mvnorm_test(
     0.04
     """
     count, stream = replicate_count(R), stream_for(seed)
-    columns = _read(x, nan_policy)
-    d, n = columns.shape
-    observed = _statistics(columns[None]).item()
+    whitened = _read(inputs.data(x, "x"), nan_policy)
+    _, d, n = whitened.shape
+    observed = _statistics(whitened).item()
     batch = resampling.batch_size(
         24 * n * d, n * (400 + 100 * d + 3 * d * d + n * (d > 1)), most=256
     )
     replicates = resampling.replicate(
-        _statistics, partial(_draw_normals, stream, d, n), count, batch
+        _replicates, partial(_draw_normals, stream, d, n), count, batch
     )
     return HTest(
         statistic=observed,
@@ -247,7 +239,9 @@ def normal_e(x: Data, *, nan_policy: str = "raise") -> float:
     >>> round(normal_e(iris[0:50, 0]), 5)
     0.46503
     """
-    return mvnorm_e(_vector(x, nan_policy))
+    data = inputs.data(x, "x")
+    data.vector()
+    return _statistics(_read(data, nan_policy)).item()
 
 
 @public

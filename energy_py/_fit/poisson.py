@@ -54,24 +54,28 @@ class _Fit(NamedTuple):
     p_values: np.ndarray
 
 
-def _fit(x: Any, R: Any, seed: Seed, nan_policy: str, with_m: bool) -> _Fit:
-    count = replicate_count(R)
+def _observe(x: Any, nan_policy: str, with_m: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted counts, and their three statistics."""
     data = inputs.data(x, "x")
     given = data.vector()
-    counts = rows.complete([data], nan_policy)[0].vector()
-    if (wrong := (given < 0) | (given > _LARGEST_COUNT) | (given > np.floor(given))).any():
+    counts = np.sort(rows.complete([data], nan_policy)[0].vector())
+    if counts[0] < 0 or counts[-1] > _LARGEST_COUNT or np.count_nonzero(np.modf(counts)[0]):
+        wrong = (given < 0) | (given > _LARGEST_COUNT) | (given > np.floor(given))
         raise ValueError(
             f"x must hold whole numbers from 0 to {_LARGEST_COUNT}, "
             f"but has {given[wrong][0]} in row {wrong.argmax()}"
         )
-    mean, n = float(counts.mean()), len(counts)
-    if with_m and mean - counts.min() > _MOST_STEPS:
+    if with_m and counts[-1] > _MOST_STEPS and counts.mean() - counts[0] > _MOST_STEPS:
         raise ValueError(
-            f"x is too widely spread for the M statistics: its mean is {mean:g} and its least "
-            f"value {counts.min():g}. Use poisson_etest"
+            f"x is too widely spread for the M statistics: its mean is {counts.mean():g} and its "
+            f"least value {counts[0]:g}. Use poisson_etest"
         )
-    evaluate = partial(_statistics, with_m)
-    observed = evaluate(counts[None])[0]
+    return counts, _kernels.fit.poisson_statistics(counts[None], with_m, 1)[0]
+
+
+def _fit(x: Any, R: Any, seed: Seed, nan_policy: str, with_m: bool) -> _Fit:
+    count, (counts, observed) = replicate_count(R), _observe(x, nan_policy, with_m)
+    mean, n, evaluate = float(counts.mean()), len(counts), partial(_statistics, with_m)
     draw = partial(_draw_counts, stream_for(seed), mean, n)
     batch = resampling.batch_size(24 * n, 100 * n + 2000 * mean**0.5)
     replicates = resampling.replicate(evaluate, draw, count, batch, shape=(3,))
@@ -125,7 +129,7 @@ def poisson_m(x: Data, *, nan_policy: str = "raise") -> NamedVector:
     >>> round(poisson_m(rpois(30, 3, seed=1))["M-CvM"], 4)
     0.0271
     """
-    return NamedVector(_NAMES[:_E], _fit(x, 0, None, nan_policy, with_m=True).observed[:_E])
+    return NamedVector(_NAMES[:_E], _observe(x, nan_policy, with_m=True)[1].tolist()[:_E])
 
 
 @public
@@ -155,7 +159,7 @@ def poisson_e(x: Data, *, nan_policy: str = "raise") -> float:
     >>> round(poisson_e(rpois(30, 3, seed=1)), 4)
     0.817
     """
-    return float(_fit(x, 0, None, nan_policy, with_m=False).observed[_E])
+    return float(_observe(x, nan_policy, with_m=False)[1][_E])
 
 
 @public

@@ -14,7 +14,20 @@ from typing import TYPE_CHECKING
 from energy_py._runtime.dispatch import kernel_loader
 
 if TYPE_CHECKING:
-    from . import blocks, fit, groups, kgroups, labelled, line, mvi, pairs, permuted, sorting, ward
+    from . import (
+        blocks,
+        fit,
+        groups,
+        kgroups,
+        labelled,
+        line,
+        matrices,
+        mvi,
+        pairs,
+        permuted,
+        sorting,
+        ward,
+    )
 
     __all__ = [
         "blocks",
@@ -23,6 +36,7 @@ if TYPE_CHECKING:
         "kgroups",
         "labelled",
         "line",
+        "matrices",
         "mvi",
         "pairs",
         "permuted",

@@ -117,7 +117,8 @@ cdef void sum_strip(
                 tile[r * COLUMNS + j] = 0
             weights, sums = pattern.table + pattern.kinds[i + r] * pattern.stride + first, splat(0)
             for j in range(width // LANES):
-                sums = mul_add(load(tile + r * COLUMNS + j * LANES), load(weights + j * LANES), sums)
+                sums = mul_add(load(tile + r * COLUMNS + j * LANES), load(weights + j * LANES),
+                               sums)
             out[r] += total(sums)
         first += COLUMNS
 

@@ -3,7 +3,54 @@
 from cython.parallel cimport prange, threadid
 from libc.math cimport ceil, floor, sqrt
 
+from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
+from energy_py._runtime.simd cimport LANES, load, total
+
 import numpy as np
+
+
+cdef inline double dot(const double* x, const double* y, Py_ssize_t n) noexcept nogil:
+    cdef Sum result = zero_sum()
+    cdef Py_ssize_t i
+    for i in range(n // LANES):
+        add(&result, total(load(x + i * LANES) * load(y + i * LANES)), i)
+    for i in range(n - n % LANES, n):
+        add(&result, x[i] * y[i], 0)
+    return value(&result)
+
+
+cdef double whiten_column(double* sample, Py_ssize_t c, Py_ssize_t n) noexcept nogil:
+    cdef double* column = sample + c * n
+    cdef Sum running = zero_sum()
+    cdef Py_ssize_t i, earlier
+    cdef double shift, before, after
+    for i in range(n):
+        add(&running, column[i], i)
+    shift = value(&running) / n
+    for i in range(n):
+        column[i] -= shift
+    before = dot(column, column, n)
+    for earlier in range(c):
+        shift = dot(column, sample + earlier * n, n) / (n - 1)
+        for i in range(n):
+            column[i] -= shift * sample[earlier * n + i]
+    after = dot(column, column, n)
+    shift = sqrt((n - 1) / after) if after else 0
+    for i in range(n):
+        column[i] *= shift
+    return sqrt(after / before) if before else 0
+
+
+def whiten(double[:, :, ::1] samples, double[:, ::1] own_shares, int threads, span):
+    """Give these columns of each [sample, column, row] zero mean and unit covariance, in place.
+
+    The statistic ignores rotations, so Gram-Schmidt serves as well as a symmetric root, and it
+    never squares the condition number. `own_shares` gets how much of each column was its own.
+    """
+    cdef Py_ssize_t k, c, start = span[0], stop = span[1]
+    for k in prange(samples.shape[0], nogil=True, num_threads=threads):
+        for c in range(start, stop):
+            own_shares[k, c] = whiten_column(&samples[k, 0, 0], c, samples.shape[2])
 
 
 cdef double mixed_chi_mean(double mean, const double* chi_means) noexcept nogil:
@@ -127,9 +174,16 @@ cdef void poisson_row(
 
 def poisson_statistics(const double[:, ::1] samples, bint with_m, int threads):
     """M-CvM, M-AD (0 unless `with_m`) and E for each row of sorted counts."""
-    cdef Py_ssize_t k
-    cdef double[::1] means = np.mean(samples, axis=1)
-    cdef double[:, ::1] scratch = np.empty((threads, 4 * law_reach(np.max(means))))
+    cdef Py_ssize_t k, i
+    cdef double[::1] means = np.zeros(samples.shape[0])
+    cdef double largest = 0
+    with nogil:
+        for k in range(samples.shape[0]):
+            for i in range(samples.shape[1]):
+                means[k] += samples[k, i]
+            means[k] /= samples.shape[1]
+            largest = max(largest, means[k])
+    cdef double[:, ::1] scratch = np.empty((threads, 4 * law_reach(largest)))
     result = np.zeros((samples.shape[0], 3))
     cdef double[:, ::1] out = result
     for k in prange(samples.shape[0], nogil=True, num_threads=threads):

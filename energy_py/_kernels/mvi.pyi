@@ -8,3 +8,6 @@ def transforms(
 def shortcuts(
     x: Source, y: Source, x_factor: float, y_factor: float, threads: int, span: tuple[int, int]
 ) -> float: ...
+def permuted_shortcuts(
+    fixed: np.ndarray, moving: np.ndarray, permutations: np.ndarray, threads: int
+) -> np.ndarray: ...

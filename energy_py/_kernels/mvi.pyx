@@ -1,13 +1,14 @@
 """The two quadratic-time pieces of the coefficient I; `_dependence/mvi.py` joins them."""
 
 from cython.parallel cimport prange
+from libc.stdint cimport int32_t
 
 from energy_py._kernels.tiles cimport (
     COLUMNS, PANEL, ROWS, TILE_VECTORS, Points, Source, fill_lower_tile, fill_row, read_points,
     read_source, segments_before, strip_count, tile_width,
 )
 from energy_py._runtime.simd cimport (
-    LANES, mul_add, larger, load, reciprocal, root, round_up, splat, total, vec,
+    LANES, mul_add, larger, load, pick, reciprocal, root, round_up, splat, total, vec,
 )
 
 import numpy as np
@@ -66,13 +67,18 @@ def transforms(sample, double first_node, Py_ssize_t octaves, int threads, span)
     return result
 
 
+cdef inline vec half_shortcut(vec a, vec b) noexcept nogil:
+    """Half of a + b - sqrt(a^2 + b^2), in a form that does not cancel."""
+    return a * b * reciprocal(larger(a + b + root(mul_add(a, a, b * b)), splat(1e-300)))
+
+
 cdef double shortcut_segment(
     const Source* x, const Source* y, double x_factor, double y_factor, Py_ssize_t start,
     Py_ssize_t stop, Py_ssize_t first,
 ) noexcept nogil:
     cdef vec x_tile[TILE_VECTORS]
     cdef vec y_tile[TILE_VECTORS]
-    cdef vec a, b, around, sums
+    cdef vec a, b, sums
     cdef Py_ssize_t strip, i, width, r, j
     cdef double result = 0
     for strip in range(strip_count(start, stop, first)):
@@ -85,14 +91,13 @@ cdef double shortcut_segment(
             for j in range(width // LANES):
                 a = x_tile[r * COLUMNS // LANES + j] * splat(x_factor)
                 b = y_tile[r * COLUMNS // LANES + j] * splat(y_factor)
-                around = larger(a + b + root(mul_add(a, a, b * b)), splat(1e-300))
-                sums = mul_add(a * b, reciprocal(around), sums)
+                sums = sums + half_shortcut(a, b)
         result += 2 * total(sums)
     return result
 
 
 def shortcuts(x, y, double x_factor, double y_factor, int threads, span):
-    """The sum over j < i of a + b - sqrt(a^2 + b^2), in a form that does not cancel."""
+    """The sum over j < i of a + b - sqrt(a^2 + b^2)."""
     cdef Source x_source = read_source(x), y_source = read_source(y)
     cdef Py_ssize_t segment, start = span[0], stop = span[1]
     partial = np.empty(segments_before(stop))
@@ -101,3 +106,31 @@ def shortcuts(x, y, double x_factor, double y_factor, int threads, span):
         out[segment] = shortcut_segment(&x_source, &y_source, x_factor, y_factor, start, stop,
                                         segment * COLUMNS)
     return partial.sum()
+
+
+cdef double permuted_square(
+    const double[:, ::1] fixed, const double[:, ::1] moving, const int32_t* permutation
+) noexcept nogil:
+    cdef size_t at[LANES]
+    cdef vec sums = splat(0)
+    cdef Py_ssize_t band, i, k, n = fixed.shape[0]
+    for band in range(round_up(n - 1, LANES) // LANES):
+        for k in range(LANES):
+            at[k] = permutation[min(band * LANES + k, n - 1)]
+        for i in range(band * LANES + 1, n):
+            sums = sums + half_shortcut(pick(&moving[permutation[i], 0], at),
+                                        load(&fixed[i, band * LANES]))
+    return 2 * total(sums)
+
+
+def permuted_shortcuts(
+    const double[:, ::1] fixed, const double[:, ::1] moving, const int32_t[:, ::1] permutations,
+    int threads,
+):
+    """`shortcuts` for each permutation, from the `squares` of permuted.pyx."""
+    cdef Py_ssize_t k
+    result = np.empty(permutations.shape[0])
+    cdef double[::1] out = result
+    for k in prange(out.shape[0], nogil=True, num_threads=threads):
+        out[k] = permuted_square(fixed, moving, &permutations[k, 0])
+    return result

@@ -8,6 +8,7 @@ smallest (Muellner 2011, the generic algorithm).
 from cython.parallel cimport prange
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memmove
 
 from energy_py._base._kernels.condensed cimport row_offset
 from energy_py._runtime.simd cimport LANES, load, prefetch, smaller, splat, store, vec
@@ -51,12 +52,14 @@ cdef class Agglomeration:
 
     def __init__(self, double[::1] distances, Py_ssize_t n):
         self.distances, self.n, self.remaining = distances, n, n
-        self.bound = np.append(np.zeros(n - 1), INFINITY)
-        self.size = np.ones(n)
-        self.neighbour = np.full(n, STALE, np.int32)
-        self.active = np.arange(n, dtype=np.int32)
-        self.name = -np.arange(1, n + 1, dtype=np.int64)
+        self.bound, self.size = np.zeros(n), np.empty(n)
+        self.neighbour, self.active = np.empty(n, np.int32), np.empty(n, np.int32)
+        self.name = np.empty(n, np.int64)
         self.merge, self.height = np.empty((n - 1, 2), np.int64), np.empty(n - 1)
+        cdef Py_ssize_t i
+        for i in range(n):
+            self.size[i], self.neighbour[i], self.active[i], self.name[i] = 1, STALE, i, -i - 1
+        self.bound[n - 1] = INFINITY
 
     cdef void search(self, Py_ssize_t i) noexcept nogil:
         """Distances to clusters that are gone are infinite."""
@@ -102,7 +105,6 @@ cdef class Agglomeration:
         cdef double[::1] height = self.height
         cdef Py_ssize_t step, i, j, share, place, start = span[0], stop = span[1]
         cdef int64_t low, high
-        cdef int team
         with nogil:
             for step in range(start, stop):
                 i = first_least(&self.bound[0], self.n)
@@ -114,15 +116,39 @@ cdef class Agglomeration:
                 # R lists an observation before a cluster, and otherwise the earlier first.
                 low, high = min(self.name[i], self.name[j]), max(self.name[i], self.name[j])
                 merge[step, 0], merge[step, 1] = (high, low) if high < 0 else (low, high)
-                team = threads if self.remaining > 4 * SHARE else 1
-                for share in prange((self.remaining + SHARE - 1) // SHARE, num_threads=team,
-                                    schedule="static", chunksize=1):
-                    self.update(i, j, height[step], share * SHARE,
-                                min((share + 1) * SHARE, self.remaining))
+                if threads == 1:
+                    self.update(i, j, height[step], 0, self.remaining)
+                else:
+                    for share in prange((self.remaining + SHARE - 1) // SHARE, num_threads=threads,
+                                        schedule="static", chunksize=1):
+                        self.update(i, j, height[step], share * SHARE,
+                                    min((share + 1) * SHARE, self.remaining))
                 self.entry(i, j)[0] = self.bound[j] = INFINITY
                 self.size[i] += self.size[j]
                 self.name[i] = step + 1
                 self.search(i)
                 self.remaining -= 1
-                for place in range(self.remaining):
-                    self.active[place] = self.active[place + (self.active[place] >= j)]
+                place = j - min(j, step)  # no more than `step` clusters before j have gone
+                while self.active[place] != j:
+                    place += 1
+                memmove(&self.active[place], &self.active[place] + 1,
+                        (self.remaining - place) * sizeof(int32_t))
+
+
+def leaf_order(const int64_t[:, ::1] merge):
+    """The observations from left to right."""
+    cdef Py_ssize_t node, done = 0, waiting = 1, n = merge.shape[0] + 1
+    cdef int64_t[::1] pending = np.empty(n + 1, np.int64)
+    result = np.empty(n, np.int64)
+    cdef int64_t[::1] order = result
+    pending[0] = n - 1
+    while waiting:
+        waiting -= 1
+        node = pending[waiting]
+        if node < 0:
+            order[done] = -node - 1
+            done += 1
+        else:
+            pending[waiting], pending[waiting + 1] = merge[node - 1, 1], merge[node - 1, 0]
+            waiting += 2
+    return result

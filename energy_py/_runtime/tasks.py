@@ -89,6 +89,9 @@ def run_spans(
 
 def fill_spans(work: Callable[[Span], object], cuts: list[Span], label: str) -> None:
     """Run work that writes its results in place, and so cannot leave this process."""
+    if len(cuts) == 1:
+        work(cuts[0])
+        return
     for _ in run_spans(work, cuts, label, local=True):
         pass
 

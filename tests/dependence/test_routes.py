@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from routes import ON_EVERY_BUILD, close, draw
 
 import energy_py as energy
+from energy_py._dependence import mvi
 from energy_py._sums import permuted_product
 
 pytestmark = ON_EVERY_BUILD
@@ -94,7 +95,9 @@ def test_mutual_independence(rng, n):
 
 
 @pytest.mark.parametrize(("n", "scale"), [(2, 1), (17, 1), (40, 1e-3), (40, 1e4), (66, 1)])
-def test_coefficient_i(rng, n, scale, any_tasks):
+@pytest.mark.parametrize("most_for_tables", [0, 999])
+def test_coefficient_i(rng, monkeypatch, n, scale, most_for_tables, any_tasks):
+    monkeypatch.setattr(mvi, "MOST_FOR_TABLES", most_for_tables)
     x, y = scale * draw(rng, n, 2), draw(rng, n, 1, tied=n > 20)
     a, b = slow.distances(x), slow.distances(y)
     assert_allclose(energy.mvI(x, y), slow.coefficient_i(a, b), rtol=1e-9)

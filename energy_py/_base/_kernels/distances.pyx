@@ -29,7 +29,9 @@ cdef void measure_block(
     cdef const double* x
     cdef double centre
     for j in range(count):
-        sums[j] = used[j] = 0
+        sums[j] = 0
+    for j in range(count if method == CANBERRA or method == BINARY else 0):
+        used[j] = 0
     for c in range(columns.shape[0]):
         x, centre = &columns[c, start], columns[c, i]
         if method == EUCLIDEAN:
@@ -156,13 +158,13 @@ def condense(const double[:, :] square, double[::1] out, span):
 def find_asymmetry(const double[:, :] square, double largest, double plain, double squared, span):
     """A (row, column) in these rows that differs from its mirror by more than both bounds allow."""
     cdef Py_ssize_t i, j, block, start = span[0], stop = span[1]
-    cdef double gap, size
+    cdef double gap, size, bound = plain * largest
     with nogil:
         for block in range(0, stop, 64):
             for i in range(start, stop):
                 for j in range(block, min(block + 64, i)):
                     gap = fabs(square[i, j] - square[j, i])
-                    if gap > plain * largest:
+                    if gap > bound:
                         size = fabs(square[i, j]) / largest + fabs(square[j, i]) / largest
                         if gap / largest * size > squared:
                             with gil:

@@ -1,6 +1,7 @@
 """Single passes over an array, where NumPy would need several calls."""
 
-from libc.math cimport NAN
+from libc.float cimport FLT_MAX
+from libc.math cimport NAN, fabs, floor
 from libc.stdint cimport uint64_t
 
 from energy_py._runtime.simd cimport LANES, larger, load, smaller, splat, store, vec
@@ -55,3 +56,14 @@ def tally(const double[:] replicates, double observed, double tolerance):
             above += replicates[k] > observed + tolerance
             not_below += replicates[k] >= observed - tolerance
     return above, not_below - above
+
+
+def looks_single(const double[:] values):
+    """Whether all fit a float32, and some have more digits than short fractions such as 1/8 do."""
+    cdef Py_ssize_t i
+    cdef bint long_fraction = False
+    for i in range(values.shape[0]):
+        if not fabs(values[i]) <= FLT_MAX or values[i] != <float>values[i]:
+            return False
+        long_fraction |= values[i] * 1024 != floor(values[i] * 1024)
+    return long_fraction

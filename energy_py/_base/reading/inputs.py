@@ -49,6 +49,14 @@ def is_condensed(contents: Contents) -> bool:
     return isinstance(contents, Dist) or (isinstance(contents, Array) and contents.values.ndim == 1)
 
 
+def condensed_or_data(value: Any, name: str) -> Variable:
+    """Where a matrix may be any matrix, but a vector can only be distances."""
+    if (plain := _plain(value, name)) and value.ndim == 2:
+        return plain
+    contents = adapt(value, name)
+    return distances(contents, name) if is_condensed(contents) else data(contents, name)
+
+
 def distances(value: Any, name: str) -> Variable:
     """A Dist, a square distance matrix, or a condensed vector."""
     contents = adapt(value, name)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,32 +34,38 @@ SUSPICIOUS = Rounding(1e-2, 1e-3)
 def rounding_of(variable: Variable) -> Rounding:
     """Single precision that was widened is known by its digits. One row is evidence enough."""
     row = variable.values[-1] if variable.values.shape[1] > 1 else variable.values[-100:, 0]
-    with np.errstate(over="ignore", invalid="ignore"):
-        widened = (row == row.astype(np.float32)).all() and (row * 1024 % 1).any()
-    return _ROUNDING[min(variable.precision, 4 if widened else 8)]
+    return _ROUNDING[min(variable.precision, 4 if _kernels.scans.looks_single(row) else 8)]
 
 
-def symmetry_fault(square: np.ndarray, rounding: Rounding) -> str | None:
+Extremes = tuple[float, float]
+
+
+def symmetry_fault(
+    square: np.ndarray, rounding: Rounding, extremes: Extremes | None = None
+) -> str | None:
     """What keeps a matrix from being square, finite and symmetric, if anything."""
     if square.shape[0] != square.shape[1]:
         return f"its shape is {square.shape}"
-    least, greatest = condensed.extremes(square)
-    if not math.isfinite(greatest - least):
+    least, greatest = extremes or condensed.extremes(square)
+    if math.isnan(least):
         return f"row {np.argmin(np.isfinite(square).all(axis=1))} has a missing or infinite value"
-    search = partial(_kernels.distances.find_asymmetry, square, max(greatest, -least), *rounding)
-    for i, j in filter(None, map(search, tasks.spans(len(square), 10 * len(square)))):
-        return f"[{i}, {j}] is {square[i, j]} and [{j}, {i}] is {square[j, i]}"
+    for span in tasks.spans(len(square), 10 * len(square)):
+        if found := _kernels.distances.find_asymmetry(
+            square, max(greatest, -least), *rounding, span
+        ):
+            i, j = found
+            return f"[{i}, {j}] is {square[i, j]} and [{j}, {i}] is {square[j, i]}"
     return None
 
 
 def distance_fault(square: np.ndarray, rounding: Rounding) -> str | None:
     """What keeps a matrix from being distances, if anything."""
-    if fault := symmetry_fault(square, rounding):
+    least, greatest = extremes = condensed.extremes(square)
+    if fault := symmetry_fault(square, rounding, extremes):
         return fault
-    least, greatest = condensed.extremes(square)
     if least < -rounding.plain * greatest:
         return f"it holds the negative value {least}"
-    i = np.argmax(np.abs(square.diagonal()))
+    i = abs(square.diagonal()).argmax()
     if abs(square[i, i]) > max(rounding.plain, math.sqrt(rounding.squared)) * greatest:
         return f"[{i}, {i}] is {square[i, i]}, not 0"
     return None
@@ -77,7 +82,7 @@ def without_rounding_below_zero(values: np.ndarray, rounding: Rounding) -> np.nd
 def checked(values: np.ndarray, name: str, rounding: Rounding = _ROUNDING[8]) -> np.ndarray:
     """Condensed distances that are finite and not negative."""
     least, greatest = condensed.extremes(values)
-    if not math.isfinite(greatest - least):
+    if math.isnan(least):
         raise ValueError(f"{name} has a missing or infinite distance")
     if least < -rounding.plain * greatest:
         raise ValueError(f"{name} has a negative distance, {least}")
