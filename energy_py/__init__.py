@@ -25,7 +25,7 @@ from ._base.results.matrix import NamedMatrix
 from ._base.trees import Hclust, cutree
 from ._clustering.hclust import energy_hclust
 from ._clustering.kgroups import KGroups, fitted, kgroups
-from ._dependence.approximate_tests import dcor_chisq_test, dcorT, dcorT_test
+from ._dependence.approximate_tests import dcor_chisq_test, dcor_spectral_test, dcorT, dcorT_test
 from ._dependence.centring import (
     D_center,
     Dcenter,
@@ -93,6 +93,7 @@ __all__ = [
     "dcor_chisq_test",
     "dcor_matrix",
     "dcor_matrix_test",
+    "dcor_spectral_test",
     "dcor_t",
     "dcor_test",
     "dcor_ttest",

@@ -79,6 +79,15 @@ corrected : bool
     "pairwise_nan_policy": """nan_policy : {"raise", "omit"}
     With "omit", each pair uses the rows that both of its columns have, and is NaN if those are
     too few.""",
+    "adjust": """adjust : {"holm", "bonferroni", "BH", "BY", "none"}
+    How to adjust the p-values for their number, as R's ``p.adjust`` does. A warning says when `R`
+    is too small for any to reach 0.05.""",
+    "features": """X : array_like
+    Observations in rows, and a column for each feature.""",
+    "feature_scores": """scores : ndarray
+    Each column's bias-corrected distance correlation with `y`; 0 if it is constant.
+p_values : ndarray
+    As from `dcor_spectral_test`.""",
     "bc": """bc : bool
     Whether to correct the bias: give U-statistics for the squares, with no root taken.""",
     # Ball's own.

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base.aliases import (
-    Data,
-)
+from energy_py._base.aliases import Data
+from energy_py._base.arguments import exponent
 from energy_py._base.help import public
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING
+from energy_py._sums.spectral_law import approximate_one
 
 from .covariance import u_statistics
 
@@ -125,6 +125,7 @@ def dcor_chisq_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
 
     See Also
     --------
+    dcor_spectral_test : Far closer in the tail, at a few times the cost.
     dcov_test : Exact, by permutation.
 
     References
@@ -149,5 +150,60 @@ def dcor_chisq_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
         method="dCor independence test (chi-square approximation)",
         data_name="x and y",
         _statistic_name="X-squared",
+        _estimate_name="Bias corrected dcor",
+    )
+
+
+@public
+def dcor_spectral_test(x: Data, y: Data, index: float = 1.0, *, nan_policy: str = "raise") -> HTest:
+    """Approximate test of independence, without permutations, that holds far into the tail.
+
+    With a factor as `y` it is a k-sample test. It draws nothing, and takes O(n) memory.
+
+    Parameters
+    ----------
+    $xy $index $nan_policy
+
+    Returns
+    -------
+    HTest
+        With the bias-corrected correlation as ``statistic`` and ``estimate``, and a ``p_value`` in
+        (0, 1].
+
+    See Also
+    --------
+    dcov_test : Exact, by permutation.
+    dcor_matrix_test : Every pair of columns.
+    dcor_regression : Each column against a response, for scikit-learn.
+
+    Notes
+    -----
+    With r the statistic, ``r * sqrt(n (n - 3) / 2)`` is referred to the law of
+    ``sum a_k b_l (Z_kl ** 2 - 1) / sqrt(2)``, where the Z are independent and normal, and a and b
+    are the eigenvalues of the two U-centred distance matrices, scaled to norm 1. Where the
+    exact third moment shows more skewness than that, as heavy tails bring, the law is skewed too.
+
+    The law is meant for 100 rows or more; with fewer it is conservative. It fails where a few
+    rows dominate both variables, as with two sparse binary ones, and a warning then says so.
+
+    Examples
+    --------
+    >>> from energy_py import dcor_spectral_test, rnorm
+    >>> x = rnorm(200, seed=1)
+    >>> y = x**2 + rnorm(200, seed=2)
+    >>> f"{dcor_spectral_test(x, y).p_value:.0e}"
+    '3e-07'
+    """
+    gram = u_statistics(x, y, nan_policy, index=exponent(index))
+    approximation, r = approximate_one(gram), gram.correlation(0, 1)
+    approximation.warn_of_doubts(remedy="dcov_test")
+    return HTest(
+        statistic=r,
+        p_value=float(approximation.p_values[0]),
+        estimate=r,
+        n=gram.n,
+        method="dCor independence test (spectral approximation)",
+        data_name="x and y",
+        _statistic_name="bcdcor",
         _estimate_name="Bias corrected dcor",
     )

@@ -6,9 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any, Literal, overload
 
-from energy_py._base.aliases import (
-    Data,
-)
+from energy_py._base.aliases import Data
 from energy_py._base.arguments import choice, exponent, flag
 from energy_py._base.help import public
 from energy_py._base.reading import design, inputs, rows
@@ -36,9 +34,11 @@ def v_statistics(
     return InnerProducts(variables, False, index, shares)
 
 
-def u_statistics(x: Any, y: Any, nan_policy: str, read: Reader = inputs.anything) -> InnerProducts:
+def u_statistics(
+    x: Any, y: Any, nan_policy: str, read: Reader = inputs.anything, index: float = 1.0
+) -> InnerProducts:
     variables = rows.complete([read(x, "x"), read(y, "y")], nan_policy, fewest_rows(unbiased=True))
-    return InnerProducts(variables, unbiased=True)
+    return InnerProducts(variables, unbiased=True, index=index)
 
 
 def squared(gram: InnerProducts, k: int, other: int) -> float:

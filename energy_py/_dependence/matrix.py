@@ -6,14 +6,8 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
 
-from energy_py._base import resampling
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Labels,
-    PandasFrame,
-    Seed,
-)
+from energy_py._base import multiplicity, resampling
+from energy_py._base.aliases import Count, Data, Labels, PandasFrame, Seed
 from energy_py._base.arguments import choice, flag, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
@@ -21,10 +15,12 @@ from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, inputs, libraries, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory
+from energy_py._sums import spectra
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.column_pairs import ColumnPairs, Columns
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sorted_columns import pair_cycles
+from energy_py._sums.spectral_law import Approximation, approximate, approximate_one
 
 from .approximate_tests import chisq_p_value
 from .covariance_tests import permute_covariance
@@ -32,8 +28,6 @@ from .matrix_result import DcorMatrixTest
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_ADJUSTMENTS = ("holm", "bonferroni", "BH", "BY", "none")
 
 
 class _Options(TypedDict, total=False):
@@ -83,6 +77,16 @@ class _Layout:
     def distinct(self) -> np.ndarray:
         """Which pairs are not a column with itself."""
         return (self.pairs[:, 0] != self.pairs[:, 1]) | (not self.symmetric)
+
+    def tested(self, observed: np.ndarray) -> np.ndarray:
+        return self.distinct & ~np.isnan(observed)
+
+    def shared_rows(self, k: int) -> tuple[list[Variable], np.ndarray | None]:
+        """Pair k's columns and the strata, in the rows that both columns have."""
+        columns = np.array([self.x[:, self.pairs[k, 0]], self.y[:, self.pairs[k, 1]]])
+        kept = ~np.isnan(columns).any(axis=0)
+        variables = [Variable("x", column[kept, None]) for column in columns]
+        return variables, None if self.strata is None else self.strata[kept]
 
     def reported(self, squared: np.ndarray, corrected: bool) -> Any:
         squared = np.where(~self.distinct & (squared > 0), 1.0, squared)
@@ -172,15 +176,12 @@ def dcor_matrix_test(
     Parameters
     ----------
     $columns
-    method : {"permutation", "chisq"}
-        Permute the reported statistic, or use `dcor_chisq_test`. All pairs without missing values
-        share one set of permutations, so each has the p-value of `dcor_test` with the same seed
-        (with the earlier column first). That p-value cannot go below ``1 / (R + 1)``: with many
-        pairs, raise `R` or use "chisq".
-    $R
-    adjust : {"holm", "bonferroni", "BH", "BY", "none"}
-        How to adjust the p-values of the distinct pairs for their number, as R's ``p.adjust`` does.
-    $seed $strata $pairwise_nan_policy
+    method : {"permutation", "spectral", "chisq"}
+        Permute the reported statistic, or use `dcor_spectral_test` or `dcor_chisq_test`. All pairs
+        without missing values share one set of permutations, so each has the p-value of `dcor_test`
+        with the same seed (with the earlier column first). That p-value cannot go below
+        ``1 / (R + 1)``: with many pairs, use "spectral".
+    $R $adjust $seed $strata $pairwise_nan_policy
 
     Returns
     -------
@@ -201,25 +202,31 @@ def dcor_matrix_test(
     (array([0.001, 0.03 , 0.05 ]), array([0.003, 0.06 , 0.06 ]))
     """
     corrected, count = flag(corrected, "corrected"), replicate_count(R)
-    chisq = choice(method, "method", ("permutation", "chisq")) == "chisq"
-    adjust, stream = choice(adjust, "adjust", _ADJUSTMENTS), stream_for(seed)
-    if chisq and strata is not None:
+    method = choice(method, "method", ("permutation", "spectral", "chisq"))
+    adjust, stream = multiplicity.adjustment(adjust), stream_for(seed)
+    permuting = method == "permutation"
+    if not permuting and strata is not None:
         raise ValueError('strata needs method="permutation"')
-    layout = _Layout(x, y, nan_policy, fewest_rows(corrected or chisq), strata)
+    layout = _Layout(x, y, nan_policy, fewest_rows(corrected or not permuting), strata)
     correlations = layout.correlations(corrected)
     observed, n = correlations.observed()
-    if chisq:
-        unbiased = observed if corrected else layout.correlations(True).observed()[0]
-        p_values = np.where(layout.distinct, chisq_p_value(n * unbiased + 1), np.nan)
-        detail = "chi-square approximation"
-    else:
+    if permuting:
+        multiplicity.warn_if_too_few(count, int(layout.tested(observed).sum()), adjust)
         p_values = _permutation_p_values(layout, correlations, observed, count, stream)
         detail = f"permutation test, replicates {count}"
+    else:
+        correlations = correlations if corrected else layout.correlations(True)
+        unbiased = observed if corrected else correlations.observed()[0]
+        if method == "spectral":
+            p_values = _spectral_p_values(layout, correlations, unbiased)
+        else:
+            p_values = np.where(layout.distinct, chisq_p_value(n * unbiased + 1), np.nan)
+        detail = f"{'chi-square' if method == 'chisq' else method} approximation"
     return DcorMatrixTest(
         method=f"dCor independence tests ({detail})",
         statistic=layout.reported(observed, corrected),
         p_value=layout.matrix(p_values),
-        p_adjusted=layout.matrix(_adjusted(p_values, adjust)),
+        p_adjusted=layout.matrix(multiplicity.adjusted(p_values, adjust)),
         adjust=adjust,
         n=layout.matrix(n),
     )
@@ -229,7 +236,7 @@ def _permutation_p_values(
     layout: _Layout, every: ColumnPairs, observed: np.ndarray, count: int, stream: Stream
 ) -> np.ndarray:
     p_values = np.full(len(observed), np.nan)
-    tested, gapped = layout.distinct & ~np.isnan(observed), every.has_gaps(every.pairs)
+    tested, gapped = layout.tested(observed), every.has_gaps(every.pairs)
     if (whole := tested & ~gapped).any():
         shared = ColumnPairs(every.x, every.y, every.pairs[whole], every.unbiased)
         size, n = len(shared.pairs), shared.n
@@ -238,27 +245,24 @@ def _permutation_p_values(
         batches = resampling.replicate_batches(shared.permuted, draw, count, batch)
         p_values[whole] = resampling.p_values(observed[whole], batches, shared.magnitudes())
     # A pair with gaps has rows of its own, and so permutations of its own.
-    for k in np.flatnonzero(tested & gapped):
-        columns = np.array([layout.x[:, every.pairs[k, 0]], layout.y[:, every.pairs[k, 1]]])
-        kept = ~np.isnan(columns).any(axis=0)
-        variables = [Variable("x", column[kept, None]) for column in columns]
-        strata = None if layout.strata is None else layout.strata[kept]
+    for k in np.flatnonzero(tested & gapped).tolist():
+        variables, strata = layout.shared_rows(k)
         gram = InnerProducts(variables, every.unbiased)
         p_values[k] = permute_covariance(gram, count, stream, strata)[1]
     return p_values
 
 
-def _adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
-    m = np.count_nonzero(~np.isnan(p_values))
-    order = np.argsort(p_values)[:m]
-    p, rank = p_values[order], np.arange(1, m + 1)
-    if method == "bonferroni":
-        p = m * p
-    elif method == "holm":
-        p = np.maximum.accumulate((m + 1 - rank) * p)
-    elif method != "none":
-        inflation = (1 / rank).sum() if method == "BY" else 1
-        p = np.minimum.accumulate((inflation * m / rank * p)[::-1])[::-1]
-    adjusted = p_values.copy()
-    adjusted[order] = np.minimum(p, 1)
-    return adjusted
+def _spectral_p_values(layout: _Layout, every: ColumnPairs, observed: np.ndarray) -> np.ndarray:
+    result = Approximation(np.full(len(observed), np.nan), np.zeros(len(observed), bool))
+    tested, gapped = layout.tested(observed), every.has_gaps(every.pairs)
+    if (whole := tested & ~gapped).any():
+        x = spectra.of_columns(every.x.sorted)
+        y = x if layout.symmetric else spectra.of_columns(every.y.sorted)
+        found = approximate(x, y, every.pairs[whole], observed[whole], every.n)
+        result.p_values[whole], result.doubtful[whole] = found
+    # A pair with gaps has rows of its own, and so spectra of its own.
+    for k in np.flatnonzero(tested & gapped).tolist():
+        found = approximate_one(InnerProducts(layout.shared_rows(k)[0], unbiased=True))
+        result.p_values[[k]], result.doubtful[[k]] = found
+    result.warn_of_doubts("pairs", 'method="permutation" on those that matter')
+    return result.p_values

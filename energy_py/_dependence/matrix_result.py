@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
+from energy_py._base.multiplicity import USUAL_LEVEL
 from energy_py._base.results import export
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_head
@@ -64,9 +65,9 @@ class DcorMatrixTest(Result, Generic[Matrix]):
 
     def __repr__(self) -> str:
         pairs = self._by_pair()
-        found = np.count_nonzero(pairs["p_adjusted"] <= 0.05)
+        found = np.count_nonzero(pairs["p_adjusted"] <= USUAL_LEVEL)
         order = np.lexsort((-pairs["statistic"], pairs["p_value"]))
         return (
             f"\n\t{self.method}\n\n{found} of {len(order)} pairs have an adjusted p-value of at "
-            f"most 0.05 ({self.adjust})\n{format_head(pairs, order, 'pairs')}\n"
+            f"most {USUAL_LEVEL} ({self.adjust})\n{format_head(pairs, order, 'pairs')}\n"
         )

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         pairs,
         permuted,
         sorting,
+        spectra,
         ward,
     )
 
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
         "pairs",
         "permuted",
         "sorting",
+        "spectra",
         "ward",
     ]
 else:

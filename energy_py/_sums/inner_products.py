@@ -74,7 +74,7 @@ class InnerProducts:
         index: float = 1.0,
         weights: np.ndarray | None = None,
     ) -> None:
-        samples = [Sample(_trimmed(v) if unbiased else v, index) for v in variables]
+        samples = [Sample(_trimmed(v) if unbiased and index == 1 else v, index) for v in variables]
         self.samples, self.unbiased, self.n = samples, unbiased, samples[0].n
         self._mass = self.n if weights is None else 1
         if self.n >= FEWEST_TO_SORT and all(s.on_line or s.is_factor for s in samples):
@@ -117,8 +117,9 @@ class InnerProducts:
         return max(size(k) * math.sqrt(self[other, other]), size(other) * math.sqrt(self[k, k]))
 
     def centred(self, k: int) -> Sample:
-        offsets = centring_offsets(self._row_sums[k, : self.n], self.unbiased)
-        return self.samples[k].shifted(offsets)
+        sample = self.samples[k]
+        row_sums = PairSums([sample], None).over_all()[0] if self.lines else self._row_sums[k]
+        return sample.shifted(centring_offsets(row_sums[: self.n], self.unbiased))
 
     def _sum_pairs(
         self, samples: Sequence[Sample], weights: np.ndarray | None

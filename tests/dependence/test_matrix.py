@@ -42,7 +42,7 @@ def test_frames_keep_their_labels(rng):
     frame.iloc[3, 1] = np.nan
     table = energy.dcor_matrix(frame, nan_policy="omit")
     pd.testing.assert_frame_equal(table, frame.corr(method=energy.dcor))
-    against = energy.dcor_matrix_test(frame[["a"]], frame["c"], R=9).p_adjusted
+    against = energy.dcor_matrix_test(frame[["a"]], frame["c"], R=19).p_adjusted
     assert (list(against.index), list(against.columns)) == (["a"], ["c"])
     assert ball.bcorsis(frame, frame["c"], nan_policy="omit").names[0] == "c"
     assert energy.energy_hclust(energy.dist(frame.dropna().T)).labels == ("a", "b", "c")

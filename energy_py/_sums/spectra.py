@@ -1,0 +1,167 @@
+"""The leading eigenvalues of U-centred distance matrices, in linear memory.
+
+A spectrum is laid out as `_kernels/spectra.pyx` says. It is all 0 for a sample that does not vary.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from energy_py import _kernels
+from energy_py._base import condensed
+from energy_py._runtime import tasks
+from energy_py._runtime.blas import serial_blas
+from energy_py._runtime.threads import thread_count
+
+from .centring import pair_count
+from .inner_products import InnerProducts
+from .sample import Sample
+from .sorted_columns import SortedColumns
+
+LEADING = 30  # as in spectra.pyx
+EIGENVALUE_CUBES, ENTRY_CUBES = LEADING, LEADING + 1
+# One column is rounded to this many values. That moves a p-value of 1e-5 by about 1%.
+_ATOMS = 48
+# Up to this many distinct points, the whole matrix is quicker to decompose than to probe.
+MOST_DENSE = 200
+# The Krylov space has a block of vectors for each pass over the pairs.
+_BLOCK, _PASSES = 16, 3
+_STRIP = 8  # rows, as in tiles.pxd
+
+
+def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
+    """Of sample k, as a table of one row."""
+    sample = gram.samples[k]
+    if gram[k, k] == 0:
+        return np.zeros((1, LEADING + 2))
+    if sample.on_line:
+        line = gram.lines[k] if gram.lines else None
+        if not isinstance(line, SortedColumns):
+            line = SortedColumns(sample.line[None])
+        return of_columns(line)
+    with serial_blas():
+        if sample.is_factor:
+            counts = np.unique(sample.line, return_counts=True)[1]
+            if len(counts) <= MOST_DENSE:
+                return _of_atoms(counts[None], 1 - np.eye(len(counts))[None])
+        if sample.n <= MOST_DENSE:
+            return _of_atoms(np.ones((1, sample.n)), condensed.to_square(sample.condensed())[None])
+        norm = math.sqrt(gram[k, k] * pair_count(sample.n, unbiased=True))
+        return _by_probing(gram.centred(k), norm)
+
+
+def of_columns(columns: SortedColumns) -> np.ndarray:
+    """A row for each column."""
+    values = columns.table[..., 0]
+    spans = tasks.spans(len(values), 60 * columns.n + 4 * _ATOMS**3, most=128)
+    with serial_blas():
+        found = tasks.run_spans(partial(_of_sorted, values), spans, "columns", local=True)
+        return np.concatenate(list(found))
+
+
+def _of_sorted(values: np.ndarray, span: tasks.Span) -> np.ndarray:
+    """Each atom takes an equal share of the sum of the roots of the gaps between neighbours.
+
+    That puts atoms where the eigenvectors bend, and gives a far point one of its own.
+    """
+    values = values[slice(*span)]
+    values = values / np.maximum(values[:, -1:] - values[:, :1], np.finfo(float).tiny)
+    reach = np.cumsum(np.sqrt(np.diff(values, prepend=values[:, :1])), axis=1)
+    atoms = (reach * ((_ATOMS - 0.5) / np.maximum(reach[:, -1:], 1))).astype(np.intp)
+    atoms += _ATOMS * np.arange(len(values))[:, None]
+    counts, sums = (
+        np.bincount(atoms.ravel(), weights, len(values) * _ATOMS).reshape(-1, _ATOMS)
+        for weights in (None, values.ravel())
+    )
+    if not (used := counts.any(axis=0)).all():
+        counts, sums = counts[:, used], sums[:, used]
+    means = sums / np.maximum(counts, 1)
+    return _of_atoms(counts, np.abs(means[:, :, None] - means[:, None]))
+
+
+def _of_atoms(counts: np.ndarray, distances: np.ndarray) -> np.ndarray:
+    """Spectra of samples that hold `counts` copies of each of a few points, at these distances.
+
+    Eigenvectors are either constant on each atom, or contrasts within one.
+    """
+    n = float(counts[0].sum())
+    row_sums = (distances @ counts[..., None].astype(float))[..., 0]
+    total = (counts * row_sums).sum(axis=1, keepdims=True)
+    offsets = (row_sums - total / (2 * (n - 1))) / (n - 2) * (counts > 0)
+    entries = distances - offsets[:, :, None] - offsets[:, None]
+    shares, diagonal = np.sqrt(counts[:, :, None] * counts[:, None]), np.arange(counts.shape[1])
+    matrix = entries * shares
+    matrix[:, diagonal, diagonal] += 2 * offsets  # a point is not paired with itself
+    values = np.linalg.eigvalsh(matrix)
+    within, copies = 2 * offsets, np.maximum(counts - 1, 0)
+    norm = np.sqrt((values * values).sum(axis=1) + (copies * within * within).sum(axis=1))
+    cubes = (values**3).sum(axis=1) + (copies * within**3).sum(axis=1)
+    entry_cubes = np.einsum("kij,kij,kij->k", matrix := entries * shares, matrix, entries)
+    return _scaled(values, cubes, entry_cubes + (counts * within**3).sum(axis=1), norm)
+
+
+def _scaled(
+    values: np.ndarray, cubes: np.ndarray, entry_cubes: np.ndarray, norm: np.ndarray
+) -> np.ndarray:
+    scale = 1 / np.where(norm > 0, norm, np.inf)
+    order = np.argsort(-np.abs(values), axis=1)[:, :LEADING]
+    out = np.zeros((len(values), LEADING + 2))
+    out[:, : order.shape[1]] = np.take_along_axis(values, order, axis=1) * scale[:, None]
+    out[:, EIGENVALUE_CUBES], out[:, ENTRY_CUBES] = cubes * scale**3, entry_cubes * scale**3
+    return out
+
+
+def _by_probing(centred: Sample, norm: float) -> np.ndarray:
+    """Block Lanczos from fixed pseudo-random vectors, which no user's seed touches.
+
+    A Ritz vector's share of the first block counts the eigenvalues that it stands for. With one
+    taken off for each leading value, those counts give the skewness of the rest of the spectrum.
+    """
+    n = centred.n
+    block = np.random.RandomState(0).standard_normal((n, _BLOCK))  # a stream that NumPy has frozen
+    basis = np.empty((_PASSES * _BLOCK, n))
+    projected = np.zeros((len(basis), len(basis)))
+    for start in range(0, len(basis), _BLOCK):
+        stop = start + _BLOCK
+        basis[start:stop] = _orthonormal(block, basis[:start]).T
+        block, entry_cubes = _product(centred, basis[start:stop].T)
+        projected[start:stop, :stop] = (basis[:stop] @ block).T
+    values, vectors = np.linalg.eigh(projected)
+    order = np.argsort(-np.abs(values))
+    values, counts = values[order], (vectors[:_BLOCK, order] ** 2).sum(axis=0) * n / _BLOCK
+    leading = values[:LEADING]
+    counts[:LEADING] = np.maximum(counts[:LEADING] - 1, 0)
+    # Counts are noisy, and the noise of the very largest values would swamp the rest.
+    rest = np.clip(values, -(cap := 1.5 * abs(values[_BLOCK // 2])), cap)
+    typical = counts @ rest**3 / max(counts @ rest**2, np.finfo(float).tiny)
+    cubes = (leading**3).sum() + typical * max(norm**2 - leading @ leading, 0)
+    return _scaled(leading[None], np.array([cubes]), np.array([entry_cubes]), np.array([norm]))
+
+
+def _orthonormal(block: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Columns that span what `block` adds to the rows of `basis`; 0 where it adds nothing."""
+    for _ in range(2):  # the second round removes the rounding of the first
+        floor = 1e-13 * np.einsum("ij,ij->", block, block)
+        block = block - basis.T @ (basis @ block)
+        squares, directions = np.linalg.eigh(block.T @ block)
+        block = block @ (directions / np.sqrt(np.where(squares > floor, squares, np.inf)))
+    return block
+
+
+def _product(centred: Sample, vectors: np.ndarray) -> tuple[np.ndarray, float]:
+    """The matrix times `vectors`, and the sum of the cubes of its entries."""
+    n, strips = centred.n, -(-centred.n // _STRIP)
+    padded = np.zeros((strips * _STRIP, _BLOCK))
+    padded[:n] = vectors
+    cycles = _STRIP * n * (centred.cycles + _BLOCK / 16)
+    work = partial(_multiply, centred, padded, cycles)
+    result = tasks.sum_spans(work, tasks.spans(strips, cycles), "pairs")
+    return result[:n], result[n, 0]
+
+
+def _multiply(centred: Sample, vectors: np.ndarray, cycles: float, span: tasks.Span) -> np.ndarray:
+    threads = thread_count((span[1] - span[0]) * cycles)
+    return _kernels.spectra.multiply(centred, vectors, threads, span)

@@ -1,0 +1,97 @@
+"""P-values for the bias-corrected distance correlation r, without permutations.
+
+Under permutation, z = r sqrt(n (n - 3) / 2) has mean 0 and variance 1 exactly. With a_k and b_l
+the eigenvalues of the two U-centred matrices, each scaled to norm 1, z is close in law to the sum
+of (a_k b_l / sqrt 2) (Z_kl^2 - 1) over independent normal Z_kl.
+
+Heavy tails on both sides add rare jumps, when two outliers meet, that this law lacks. They show
+as "extra" skewness in z's exact third moment. A little of that is allowed for; more is a warning.
+The constants were set by simulation, of the kind in benchmarks/spectral_accuracy.py.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from energy_py import _kernels
+from energy_py._base.arguments import warn
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
+
+from .centring import pair_count
+from .inner_products import InnerProducts
+from .spectra import EIGENVALUE_CUBES, ENTRY_CUBES, spectrum
+
+# The exact third moment of the sum of A_ij B_ij is the sum of c f(A) f(B) / (n (n-1) ... (n-k+1))
+# over these (c, k, s, t), where f(A) = s sum A_ij^3 + t trace A^3.
+_THIRD_MOMENT = (
+    (4, 2, 1, 0), (24, 3, -1, 0), (8, 3, 0, 1), (8, 4, 2, 0),
+    (24, 4, 1, -1), (6, 4, 2, 0), (12, 5, -4, 2), (1, 6, 16, -8),
+)  # fmt: skip
+# Jumps weigh more in the far tail than their skewness says, so twice the extra is added, beyond
+# the share that light tails have too.
+_JUMP_WEIGHT, _HARMLESS_SHARE = 2, 0.05
+# Past this much extra, plus this share of the law's own, p near 1e-5 can be three times too low.
+_MOST_EXTRA, _MOST_SHARE = 0.04, 0.14
+# Two binary variables make a coarse lattice too, and fail from about ten expected in a cell.
+_MOST_IF_BOTH_BINARY = 0.07
+_TAIL_CYCLES = 5000
+
+
+class Approximation(NamedTuple):
+    """P-values, and for each whether the law is known not to fit."""
+
+    p_values: np.ndarray
+    doubtful: np.ndarray
+
+    def warn_of_doubts(self, tests: str = "", remedy: str = "a permutation test") -> None:
+        if count := np.count_nonzero(self.doubtful):
+            which = f" for {count} of {np.count_nonzero(~np.isnan(self.p_values))} {tests}"
+            warn(
+                f"the spectral approximation is unreliable{which if tests else ''}: a few rows "
+                "dominate both variables, as with sparse values, far outliers or a small sample, "
+                f"so p-values can be much too small. Use {remedy}"
+            )
+
+
+def approximate(
+    x: np.ndarray, y: np.ndarray, pairs: np.ndarray, correlations: np.ndarray, n: int
+) -> Approximation:
+    """For `pairs` of a row of each table of spectra."""
+    z, (i, j) = correlations * math.sqrt(pair_count(n, unbiased=True) / 2), pairs.T
+    own = math.sqrt(8) * np.abs(x[i, EIGENVALUE_CUBES] * y[j, EIGENVALUE_CUBES])
+    extra = extra_skewness(x, y, n)[i, j]
+    skewing = _JUMP_WEIGHT * (extra - _HARMLESS_SHARE * own)
+    threads = thread_count(len(z) * _TAIL_CYCLES)
+    work = partial(_kernels.spectra.upper_tails, x, y, pairs, z, skewing, threads)
+    found = tasks.run_spans(work, tasks.spans(len(z), _TAIL_CYCLES), "p-values", local=True)
+    binary = _is_binary(x)[i] & _is_binary(y)[j]
+    most = np.where(binary, _MOST_IF_BOTH_BINARY, _MOST_EXTRA + _MOST_SHARE * own)
+    return Approximation(np.concatenate(list(found)), extra > most)
+
+
+def _is_binary(spectra: np.ndarray) -> np.ndarray:
+    """Two atoms have two eigenvalues."""
+    return np.abs(spectra[:, 2]) < 1e-12
+
+
+def approximate_one(gram: InnerProducts) -> Approximation:
+    """For the first two samples of `gram`, which holds U-statistics."""
+    pair, r = np.zeros((1, 2), np.int32), np.array([gram.correlation(0, 1)])
+    return approximate(spectrum(gram, 0), spectrum(gram, 1), pair, r, gram.n)
+
+
+def extra_skewness(x: np.ndarray, y: np.ndarray, n: int) -> np.ndarray:
+    """The exact skewness of z under permutation less the law's, for each row of x and of y."""
+    form = np.zeros((2, 2))
+    for c, k, *f in _THIRD_MOMENT:
+        if k <= n:
+            form += np.outer(f, f) * (c / math.perm(n, k))
+    form *= (pair_count(n, unbiased=True) / 2) ** 1.5
+    form[1, 1] -= math.sqrt(8)
+    cubes = [ENTRY_CUBES, EIGENVALUE_CUBES]
+    return np.einsum("ik,jk->ij", x[:, cubes] @ form, y[:, cubes])
