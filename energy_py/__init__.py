@@ -39,6 +39,7 @@ from ._dependence.centring import (
 from ._dependence.covariance import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU
 from ._dependence.covariance_tests import dcor_test, dcov_test
 from ._dependence.deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
+from ._dependence.feature_scores import dcor_classif, dcor_regression
 from ._dependence.matrix import dcor_matrix, dcor_matrix_test
 from ._dependence.matrix_result import DcorMatrixTest
 from ._dependence.mutual import mutualIndep_test
@@ -91,8 +92,10 @@ __all__ = [
     "dcorT",
     "dcorT_test",
     "dcor_chisq_test",
+    "dcor_classif",
     "dcor_matrix",
     "dcor_matrix_test",
+    "dcor_regression",
     "dcor_spectral_test",
     "dcor_t",
     "dcor_test",
