@@ -58,6 +58,8 @@ from ._fit.poisson import (
 from ._groups.disco import disco, disco_between
 from ._groups.disco_result import Disco
 from ._groups.ksample import edist, eqdist_e, eqdist_etest, ksample_e
+from ._groups.pairwise import pairwise_etest
+from ._groups.pairwise_result import PairwiseETest
 from ._groups.two_samples import energy_distance
 from ._runtime.config import show_config
 from ._runtime.settings import options
@@ -77,6 +79,7 @@ __all__ = [
     "KGroups",
     "NamedMatrix",
     "NamedVector",
+    "PairwiseETest",
     "PoissonTests",
     "SortRank",
     "U_center",
@@ -130,6 +133,7 @@ __all__ = [
     "normal_e",
     "normal_test",
     "options",
+    "pairwise_etest",
     "pdcor",
     "pdcor_test",
     "pdcov",

@@ -8,20 +8,13 @@ from typing import Any, Literal, Unpack, overload
 import numpy as np
 
 from energy_py._base import resampling
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    GroupOptions,
-    Integers,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, GroupOptions, Integers, Labels, Seed
 from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count, whole_numbers
 from energy_py._base.arrays import group_labels
 from energy_py._base.dist import Dist, adopt
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import stream_for
+from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import grouping, inputs
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
@@ -61,6 +54,22 @@ def _e_statistic(sample: Sample, design: Design) -> tuple[float, float]:
     sums = group_sums(sample, design)
     terms = design.pair_weights * energy_distances(sums, design.masses)
     return float(np.add.reduce(terms)), float(np.add.reduce(sums, None))
+
+
+def permute_groups(
+    sample: Sample, sizes: np.ndarray, count: int, stream: Stream, strata: np.ndarray | None
+) -> tuple[float, np.ndarray, float]:
+    """The statistic, its replicates, and the magnitude against which ties are judged."""
+    design = design_for(sizes)
+    observed, total = _e_statistic(sample, design)
+    if count:
+        statistic = route_for(sample, design, total)
+        evaluate = partial(relabelled, statistic, design.labels, True)
+        draw = Permutations(stream, sample.n, "energy", strata)
+        replicates = resampling.replicate(evaluate, draw, count, statistic.batch)
+    else:
+        replicates = resampling.zeros(count)
+    return observed, replicates, 4 * design.total_weight * total / sample.n**2
 
 
 def _statistic(groups: grouping.Groups, method: str) -> float:
@@ -159,16 +168,7 @@ def eqdist_etest(
             return between_test(model, count, draw, ties, names)
         return ratio_test([model], 1.0, count, draw, ties, names)
 
-    design = design_for(counts)
-    observed, total = _e_statistic(sample, design)
-    magnitude = 4 * design.total_weight * total / sample.n**2
-    if count:
-        statistic = route_for(sample, design, total)
-        evaluate = partial(relabelled, statistic, design.labels, True)
-        draw = Permutations(stream, data.n, "energy", blocks)
-        replicates = resampling.replicate(evaluate, draw, count, statistic.batch)
-    else:
-        replicates = resampling.zeros(count)
+    observed, replicates, magnitude = permute_groups(sample, counts, count, stream, blocks)
     p_value = resampling.p_value(observed, replicates, magnitude, ties)
     replicates = rescale_all(replicates, sample.unit)
     kind = {0: "", 1: "Univariate "}.get(sample.p, "Multivariate ")

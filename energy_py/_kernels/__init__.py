@@ -16,6 +16,7 @@ from energy_py._runtime.dispatch import kernel_loader
 if TYPE_CHECKING:
     from . import (
         blocks,
+        controls,
         fit,
         groups,
         kgroups,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
     __all__ = [
         "blocks",
+        "controls",
         "fit",
         "groups",
         "kgroups",

@@ -70,6 +70,9 @@ def within_sums(sample: Sample, design: Design) -> np.ndarray:
 
 
 def row_sums(sample: Sample) -> np.ndarray:
+    if worth_sorting(sample):
+        column = SortedColumns(sample.line[None])
+        return column.table[0, column.rank[0], 1]
     return PairSums([sample], None).over_all()[0, : sample.n]
 
 

@@ -19,7 +19,7 @@ _QUICK_INDICES = (0.5, 1, 1.5, 2)
 _HARMLESS_UNIT = 200
 # From this many columns, distances come from inner products, at half the arithmetic.
 FEWEST_FOR_PRODUCTS = 20
-_PANEL, SEGMENT = 16, 128  # as in tiles.pxd, where a thread takes a segment of columns
+PANEL, SEGMENT = 16, 128  # as in tiles.pxd, where a thread takes a segment of columns
 # For one entry; `_runtime/tasks.py` says how cycles are counted.
 _FETCH_CYCLES = 4.0  # a scalar load with its index arithmetic
 _ROOT_CYCLES = 1.0  # eight instructions for eight lanes
@@ -94,9 +94,17 @@ class Sample:
             taken.values = self.packed_copies(np.ascontiguousarray(rows[None], np.int32))[0]
         return taken
 
+    def first(self, count: int) -> Sample:
+        """The first points, copied only if they are stored as distances."""
+        if self.p == 0:
+            return self.take(np.arange(count))
+        fewer = self._copy()
+        fewer.n = count
+        return fewer
+
     def by_rows(self) -> np.ndarray:
         """The coordinates with a point to a row, from which points are quicker to fetch."""
-        panels = self.values.reshape(-1, self.p, _PANEL)
+        panels = self.values.reshape(-1, self.p, PANEL)
         return panels.transpose(0, 2, 1).reshape(-1, self.p)
 
     def packed_copies(self, permutations: np.ndarray) -> np.ndarray:

@@ -1,0 +1,177 @@
+"""Two-sample energy tests of many pairs of groups."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Hashable
+from functools import partial
+
+import numpy as np
+
+from energy_py._base import multiplicity, resampling
+from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base.arguments import choice, replicate_count
+from energy_py._base.help import public
+from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.reading import conversion, grouping, inputs
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.formatting import format_names
+from energy_py._runtime import memory, tasks
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.sample import Sample, rescale, rescale_all
+from energy_py._sums.spectral_law import Approximation, approximate_one
+
+from .against_control import AgainstControl, worth_sharing
+from .ksample import permute_groups
+from .pairwise_result import PairwiseETest
+
+Pair = tuple[int, int]
+
+
+@public
+def pairwise_etest(
+    x: Data,
+    groups: Labels,
+    *,
+    control: Hashable | None = None,
+    method: str = "permutation",
+    R: Count = 999,
+    adjust: str = "holm",
+    seed: Seed = None,
+    distance: bool = False,
+    strata: Labels | None = None,
+    nan_policy: str = "raise",
+) -> PairwiseETest:
+    """The two-sample energy test of each group against a control, or of every pair of groups.
+
+    It is the follow-up to a significant `eqdist_etest`, and the test of single-cell screens.
+
+    Parameters
+    ----------
+    $x_data_or_dist
+    groups : array_like
+        A label for each row, in any order.
+    control : label, optional
+        The group to compare each other one with. Without it, every pair is compared.
+    method : {"permutation", "spectral"}
+        Permute the two groups' rows, and count ties; or use `dcor_spectral_test` of those rows
+        against their group, which has no floor of ``1 / (R + 1)``, and is NaN for a single row.
+    $R $adjust $seed $distance $strata $nan_policy
+
+    Returns
+    -------
+    PairwiseETest
+        With an entry for each comparison, in the order of the levels.
+
+    See Also
+    --------
+    eqdist_etest : One test for all the groups.
+    edist : The statistics of every pair, as a Dist.
+
+    Notes
+    -----
+    Groups of up to a quarter of the control's size share its sums and one set of permutations, so
+    the control's own distances are summed once.
+
+    Examples
+    --------
+    >>> from energy_py import pairwise_etest
+    >>> from energy_py.datasets import iris
+    >>> result = pairwise_etest(iris[:, 0:4], iris["Species"], control="setosa", seed=1)
+    >>> result.group1, result.statistic.round(2), result.p_adjusted
+    (('versicolor', 'virginica'), array([123.55, 195.3 ]), array([0.002, 0.002]))
+    """
+    spectral = choice(method, "method", ("permutation", "spectral")) == "spectral"
+    count, adjust, stream = replicate_count(R), multiplicity.adjustment(adjust), stream_for(seed)
+    if spectral and strata is not None:
+        raise ValueError('strata needs method="permutation"')
+    data, labels = inputs.data_or_dist(x, "x", distance), conversion.factor(groups, "groups")
+    study = _Study(grouping.by_labels(data, labels, strata, nan_policy), control)
+    if spectral:
+        statistics, p_values = study.permutation_tests(0, stream)[0], study.spectral_p_values()
+    else:
+        multiplicity.warn_if_too_few(count, len(study.pairs), adjust)
+        statistics, p_values = study.permutation_tests(count, stream)
+    first, second = np.array(study.pairs).T
+    n1, n2 = study.sizes[first], study.sizes[second]
+    detail = "spectral approximation" if spectral else f"permutation test, replicates {count}"
+    return PairwiseETest(
+        method=f"Pairwise two-sample energy tests ({detail})",
+        group1=tuple(study.names[k] for k in first),
+        group2=tuple(study.names[k] for k in second),
+        n1=n1,
+        n2=n2,
+        statistic=statistics,
+        energy_distance=statistics * (1 / n1 + 1 / n2),
+        p_value=p_values,
+        p_adjusted=multiplicity.adjusted(p_values, adjust),
+        adjust=adjust,
+        control=None if study.control is None else study.names[study.control],
+    )
+
+
+class _Study:
+    """Rows in consecutive groups, and the pairs of groups to compare."""
+
+    def __init__(self, groups: grouping.Groups, control: Hashable | None) -> None:
+        self._pooled, self.sizes, self._strata, names = groups
+        self.names, self._ends = names or (), np.cumsum(self.sizes)
+        everyone = range(len(self.sizes))
+        self.control = None if control is None else self._position(control)
+        if self.control is None:
+            memory.require(100 * len(everyone) ** 2, f"comparing {len(everyone)} groups")
+            self.pairs: list[Pair] = list(itertools.combinations(everyone, 2))
+        else:
+            self.pairs = [(k, self.control) for k in everyone if k != self.control]
+
+    def _position(self, control: Hashable) -> int:
+        for k, name in enumerate(self.names if isinstance(control, Hashable) else ()):
+            if (same := name == control) is True or same is np.True_:
+                return k
+        raise ValueError(
+            f"control must be one of the groups ({format_names([*map(repr, self.names)])}), "
+            f"not {control!r}"
+        )
+
+    def _rows(self, *groups: int) -> np.ndarray:
+        ends, sizes = self._ends, self.sizes
+        return np.concatenate([np.arange(ends[k] - sizes[k], ends[k]) for k in groups])
+
+    def permutation_tests(self, count: int, stream: Stream) -> tuple[np.ndarray, np.ndarray]:
+        """The statistics and their p-values."""
+        results, groups = np.empty((2, len(self.pairs))), np.array(self.pairs)[:, 0]
+        shared = np.zeros(len(groups), bool)
+        if self.control is not None and self._strata is None:
+            controls = int(self.sizes[self.control])
+            shared = worth_sharing(self.sizes[groups], controls, self._pooled.is_one_column)
+            if shared.any():
+                sample = Sample(self._pooled.take(self._rows(self.control, *groups[shared])))
+                route = AgainstControl(sample, controls, self.sizes[groups[shared]])
+                observed = rescale_all(route.observed, sample.unit)
+                results[:, shared] = observed, route.p_values(count, stream)
+        if alone := [pair for pair, done in zip(self.pairs, shared, strict=True) if not done]:
+            test = partial(self._permute_pair, count, stream)
+            outcomes = tasks.run(test, alone, len(alone), "pairs of groups", local=True)
+            results[:, ~shared] = np.array(list(outcomes)).T
+        return results[0], results[1]
+
+    def _permute_pair(self, count: int, stream: Stream, pair: Pair) -> tuple[float, float]:
+        rows = self._rows(*pair)
+        sample, sizes = Sample(self._pooled.take(rows)), self.sizes[list(pair)]
+        strata = None if self._strata is None else self._strata[rows]
+        observed, replicates, magnitude = permute_groups(sample, sizes, count, stream, strata)
+        return rescale(observed, sample.unit), resampling.p_value(observed, replicates, magnitude)
+
+    def spectral_p_values(self) -> np.ndarray:
+        found = tasks.run(self._approximate_pair, self.pairs, len(self.pairs), "pairs of groups")
+        approximation = Approximation(*map(np.concatenate, zip(*found, strict=True)))
+        approximation.warn_of_doubts("comparisons", 'method="permutation"')
+        return approximation.p_values
+
+    def _approximate_pair(self, pair: Pair) -> Approximation:
+        sizes = self.sizes[list(pair)]
+        if sizes.min() < 2:
+            return Approximation(np.array([math.nan]), np.array([False]))
+        group = Variable("groups", np.repeat([0.0, 1.0], sizes)[:, None])
+        return approximate_one(InnerProducts([self._pooled.take(self._rows(*pair)), group], True))

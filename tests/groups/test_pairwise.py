@@ -1,0 +1,130 @@
+"""pairwise_etest, against the two-sample functions and the definition."""
+
+import itertools
+
+import definitions as slow
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from routes import close, draw
+
+import energy_py as energy
+from energy_py._base.reading import inputs
+from energy_py._groups.against_control import AgainstControl
+from energy_py._sums.sample import Sample, rescale_all
+
+
+def statistic(square, chosen):
+    m, c = chosen.sum(), (~chosen).sum()
+    contrast = np.where(chosen, 1 / m, -1 / c)
+    return -m * c / (m + c) * contrast @ square @ contrast
+
+
+@pytest.mark.parametrize("tied", [False, True])
+@pytest.mark.parametrize("columns", [1, 3, 25, "distances"])
+def test_shared_replicates_are_those_of_the_definition(
+    rng, columns, tied, instruction_set, any_tasks
+):
+    controls, sizes = 203, np.array([5, 1, 140, 17, 140])
+    x = draw(rng, controls + sizes.sum(), 2 if columns == "distances" else columns, tied)
+    sample = Sample(inputs.data_or_dist(energy.dist(x) if columns == "distances" else x, "x"))
+    route, square = AgainstControl(sample, controls, sizes), slow.distances(x)
+    orders = np.array([rng.permutation(controls + 140) for _ in range(4)], np.int32)
+    found = rescale_all(np.vstack([route(orders[:, :280]), route.observed]), sample.unit)
+    for k, (size, start) in enumerate(zip(sizes, controls + np.cumsum(sizes) - sizes, strict=True)):
+        rows = np.r_[:controls, start : start + size]
+        chosen = [order[order < len(rows)][:size] for order in orders] + [
+            range(controls, len(rows))
+        ]
+        masks = [np.isin(range(len(rows)), members) for members in chosen]
+        close(found[:, k], [statistic(square[np.ix_(rows, rows)], mask) for mask in masks])
+
+
+@pytest.fixture
+def screen(rng):
+    labels = rng.permutation(np.repeat(["d", "ctrl", "a", "b"], [12, 120, 20, 70]))
+    return rng.normal(size=(222, 3)) + 2 * (labels == "a")[:, None], labels
+
+
+@pytest.mark.parametrize("method", ["permutation", "spectral"])
+@pytest.mark.parametrize("control", [None, "ctrl"])
+def test_each_row_is_a_two_sample_test(screen, control, method):
+    x, labels = screen
+    table = energy.pairwise_etest(
+        x, labels, control=control, method=method, R=1999, seed=1
+    ).to_frame()
+    pairs = itertools.combinations(np.unique(labels), 2)
+    pairs = [(name, control) for name in "abd"] if control else list(pairs)
+    assert list(zip(table.group1, table.group2, strict=True)) == pairs
+    for row in table.itertuples():
+        a, b = x[labels == row.group1], x[labels == row.group2]
+        alone = energy.eqdist_etest(np.r_[a, b], [len(a), len(b)], R=1999, seed=2)
+        assert (row.n1, row.n2) == (len(a), len(b))
+        close([row.statistic, row.energy_distance], [alone.statistic, energy.energy_distance(a, b)])
+        assert row.p_value == pytest.approx(alone.p_value, abs=0.07)
+        assert (row.p_adjusted < 0.01) == (row.group1 == "a")
+
+
+@pytest.mark.parametrize("control", [None, "ctrl"])
+def test_data_and_distances_agree(screen, control):
+    x, labels = screen
+    expected = energy.pairwise_etest(x, labels, control=control, seed=1)
+    for given, distance in (energy.dist(x), False), (slow.distances(x), True):
+        found = energy.pairwise_etest(given, labels, control=control, seed=1, distance=distance)
+        close([found.statistic, found.p_value], [expected.statistic, expected.p_value])
+
+
+@pytest.mark.parametrize("controls", [8, 60])
+def test_ties_count(controls):
+    """One odd point, in a group of 2: a replicate ties whenever that point is in the group."""
+    x, labels = np.r_[np.zeros(controls + 1), 0.1], np.r_[np.zeros(controls), 1, 1]
+    result = energy.pairwise_etest(x, labels, control=0, R=19_999, seed=1)
+    assert result.p_value[0] == pytest.approx(2 / (controls + 2), rel=0.1)
+    assert energy.pairwise_etest(0 * x, labels, control=0).p_value == 1
+
+
+def test_levels_keep_their_order_and_gaps_are_omitted(screen):
+    x, labels = screen
+    x[np.flatnonzero(labels == "d")[:2], 0] = np.nan
+    ordered = pd.Categorical(labels, ["d", "unused", "ctrl", "b", "a"])
+    result = energy.pairwise_etest(x, ordered, control="ctrl", nan_policy="omit")
+    assert (result.group1, result.n1.tolist()) == (("d", "b", "a"), [10, 70, 20])
+
+
+def test_strata_remove_a_batch_effect(rng):
+    labels, batch = np.repeat([0, 1], [200, 40]), np.r_[np.arange(200) % 4 == 0, np.arange(40) > 3]
+    x = rng.normal(size=240) + 5 * batch
+    plain, within = (
+        energy.pairwise_etest(x, labels, control=0, strata=s, seed=1) for s in (None, batch)
+    )
+    assert plain.p_value == 0.001
+    assert within.p_value > 0.05
+
+
+def test_a_single_row_has_no_spectral_p_value(rng):
+    result = energy.pairwise_etest(rng.normal(size=121), np.arange(121) // 60, method="spectral")
+    assert np.isnan(result.p_adjusted).tolist() == [False, True, True]
+
+
+def test_errors_and_warnings(screen):
+    for control in "Ctrl", ["a"], 0:
+        with pytest.raises(ValueError, match=r"control must be one of the groups \('a', 'b', 'c"):
+            energy.pairwise_etest(*screen, control=control)
+    with pytest.raises(ValueError, match="strata needs"):
+        energy.pairwise_etest(*screen, method="spectral", strata=screen[1])
+    with pytest.warns(UserWarning, match="too few .* Use R=119 or more"):
+        energy.pairwise_etest(*screen, R=99)
+
+
+@pytest.mark.parametrize("count", [3, 40])
+def test_the_plot_shows_every_comparison(rng, count):
+    labels = np.r_[np.zeros(100, int), np.repeat(np.arange(1, count + 1), 10)]
+    result = energy.pairwise_etest(
+        rng.normal(size=len(labels)) + 3 * (labels == 2), labels, control=0
+    )
+    found, others = (dots.get_offsets() for dots in result.plot().collections)
+    pyplot.close("all")
+    assert found[0].tolist() == [result.energy_distance[1], 1]
+    assert len(found) + len(others) == count
+    assert len(str(result).splitlines()) < 18
