@@ -42,9 +42,10 @@ def _matrix(snp: Any) -> Array:
 
 
 class Genotypes:
-    """`kept` lists the rows in use."""
+    """`kept` lists the rows in use. `monomorphic` admits SNPs with one genotype."""
 
-    def __init__(self, snp: Any) -> None:
+    def __init__(self, snp: Any, monomorphic: bool) -> None:
+        self._monomorphic = monomorphic
         matrix = _matrix(snp)
         self._values, self._labels = matrix.values, matrix.labels
         self.names = matrix.names if matrix.title is None else [matrix.title]
@@ -102,11 +103,14 @@ class Genotypes:
         ranks = np.zeros(block.shape, np.int32)
         np.cumsum(ascending[:, 1:] != ascending[:, :-1], axis=1, out=ranks[:, 1:])
         groups = ranks[:, -1] + 1
-        if (wrong := (groups < 2) | (groups > _MOST_GENOTYPES)).any():
+        if (wrong := (groups < 2 - self._monomorphic) | (groups > _MOST_GENOTYPES)).any():
+            remedy = '; screening_method="matched" gives it NaN' if groups[wrong][0] == 1 else ""
             raise ValueError(
                 f"each column of snp must have from 2 to {_MOST_GENOTYPES} genotypes, "
                 f"but column {self.name(span[0] + int(wrong.argmax()))} has {groups[wrong][0]}"
+                + remedy
             )
         labels = np.empty_like(ranks)
         np.put_along_axis(labels, order, ranks, axis=1)
-        return labels, np.stack([(labels == g).sum(axis=1) for g in range(groups.max())], axis=1)
+        sizes = [(labels == g).sum(axis=1) for g in range(max(groups.max(), 2))]
+        return labels, np.stack(sizes, axis=1)

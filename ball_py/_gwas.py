@@ -2,99 +2,55 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any
+import math
 
 import numpy as np
 
-from energy_py._base import resampling
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Labels, Seed
 from energy_py._base.arguments import choice, flag, real, truncated, warn
-from energy_py._base.arrays import group_labels
 from energy_py._base.help import public
-from energy_py._base.random.permutations import Permutations, relabel
-from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import design, inputs
 from energy_py._base.results.formatting import format_number
-from energy_py._runtime import memory, tasks
+from energy_py._runtime import memory
 
 from . import _arguments
 from ._balls import Balls
-from ._divergence_sums import batch_size, divergences, pairwise_divergences
 from ._genotypes import Genotypes
 from ._gwas_results import GwasScreening, GwasTest
+from ._gwas_study import Study
 from ._results import ball_p_values
 
 
-def _combine(table: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """The sum over pairs of groups of na nb / (na + nb) times their divergence."""
-    a, b = sizes[..., :, None], sizes[..., None, :]
-    return (table[..., 0] * (a * b / np.maximum(a + b, 1))).sum(axis=(1, 2)) / 2
+def _is_matched(method: str, earlier: GwasScreening | None) -> bool:
+    method = choice(method, "screening_method", ("permute", "matched", "spectrum"))
+    if method == "spectrum":
+        raise ValueError('screening_method="spectrum" gives no p-values in R either; use "permute"')
+    if earlier is None:
+        return method == "matched"
+    if not isinstance(earlier, GwasScreening):
+        raise TypeError("screening_result must be the screening_result of an earlier call")
+    if method == "matched" and earlier._matched_count is None:
+        raise ValueError('screening_result was not made with screening_method="matched"')
+    return earlier._matched_count is not None
 
 
-def _observe(balls: Balls, block: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    labels, sizes = block
-    return _combine(pairwise_divergences(balls, sizes, labels), sizes)
-
-
-def _permuted(
-    balls: Balls, labels: np.ndarray, sizes: np.ndarray, permutations: np.ndarray
-) -> np.ndarray:
-    return _combine(divergences(balls, sizes, relabel(labels, permutations, False)), sizes)
-
-
-class _Study:
-    def __init__(self, balls: Balls, genotypes: Genotypes, count: int) -> None:
-        self.balls, self.genotypes, self.count = balls, genotypes, count
-        self.designs, self.digest = genotypes.survey()
-        balls.keep_rows()
-
-    def null(self, labels: np.ndarray, stream: Stream, strata: np.ndarray | None) -> np.ndarray:
-        sizes, n = np.bincount(labels), self.balls.n
-        draw = Permutations(stream, n, "ball", strata)
-        evaluate = partial(_permuted, self.balls, labels, sizes)
-        return resampling.replicate(evaluate, draw, self.count, batch_size(n, len(sizes)))
-
-    def screen(self, stream: Stream) -> GwasScreening:
-        n, designs = self.balls.n, self.designs
-        spans = self.genotypes.blocks()
-        blocks = map(self.genotypes.labels, spans)
-        observed = tasks.run(partial(_observe, self.balls), blocks, len(spans), "SNPs")
-        statistic, groups = np.concatenate(list(observed)), np.array([len(d) for d in designs])
-        counts, nulls, p_value = np.unique(groups), [], np.empty(len(statistic))
-        for count in counts:
-            typical = np.mean([d for d in designs if len(d) == count], axis=0).astype(np.int64)
-            typical[-1] = n - typical[:-1].sum()
-            nulls.append(self.null(group_labels(typical), stream, None))
-            p_value[groups == count] = ball_p_values(statistic[groups == count], nulls[-1])
-        return GwasScreening(
-            statistic=statistic,
-            p_value=p_value,
-            permuted_statistic=np.column_stack(nulls),
-            genotype_counts=counts,
-            n=n,
-            _digest=self.digest,
+def _warn_of_misfits(study: Study, screening: GwasScreening, genotypes: Genotypes) -> None:
+    if len(misfits := study.misfits(screening)):
+        worst = int(misfits[0])
+        warn(
+            f"{len(misfits)} of {genotypes.count} SNPs have group sizes too far from the shared "
+            f"design, such as SNP {genotypes.name(worst)} with {study.designs[worst]}. A rare "
+            'genotype makes R\'s screening p-values invalid; use screening_method="matched"'
         )
 
-    def refine(self, snp: int, stream: Stream, strata: np.ndarray | None) -> np.ndarray:
-        (labels,), _ = self.genotypes.labels((snp, snp + 1))
-        # R shuffles consecutive groups. Within strata, each must keep its own genotypes.
-        return self.null(np.sort(labels) if strata is None else labels, stream, strata)
 
-    def check(self, screening: Any) -> GwasScreening:
-        if not isinstance(screening, GwasScreening):
-            raise TypeError("screening_result must be the screening_result of an earlier call")
-        # The digest vouches for the genotypes, and one statistic for the phenotype.
-        if screening._digest != self.digest or not np.allclose(
-            _observe(self.balls, self.genotypes.labels((0, 1))), screening.statistic[0], atol=0
-        ):
-            raise ValueError("screening_result comes from other data than this x and snp")
-        return screening
+def _warn_if_too_few(count: int, alpha: float) -> None:
+    if count and alpha and 1 / (count + 1) >= alpha:
+        warn(
+            f"{count} permutations are too few for any p-value to fall below alpha = "
+            f"{format_number(alpha, 4)}; use num_permutations={math.ceil(1 / alpha)} or more"
+        )
 
 
 @public
@@ -118,20 +74,24 @@ def bd_gwas_test(
     """Test each SNP for a difference in the phenotype between its genotypes.
 
     A SNP's statistic is the sum over its pairs of genotypes of ``na nb / (na + nb)`` times `bd`.
-    Screening compares it with one null that all SNPs with as many genotypes share. Refining gives
-    each SNP whose p-value is below `alpha` a null of its own.
+    Screening compares it with a null that many SNPs share. Refining gives each SNP whose p-value is
+    below `alpha` a null of its own.
 
     Parameters
     ----------
     x : array_like or Dist
         The phenotype: observations in rows, or distances.
     snp : array_like
-        Whole numbers, a column for each SNP, each with at least two genotypes. An integer matrix
-        is read in blocks and never copied. Every number is a genotype, -1 and -9 too: mark
+        Whole numbers, a column for each SNP. An integer matrix is read in blocks and never copied.
+        Every number is a genotype, -1 and -9 too: mark
         missing calls with NaN or a mask. ``nan_policy="omit"`` then drops that subject from every
         SNP, with a warning, so impute scattered gaps instead.
-    screening_method : {"permute"}
-        How the shared nulls are made.
+    screening_method : {"permute", "matched"}
+        As in R, "permute" has one null for all SNPs with as many genotypes. That is invalid for a
+        SNP with a rare genotype, and a warning says so; a SNP with one genotype is an error.
+        "matched" has a null for each class of SNPs with like group sizes, and gives a SNP with one
+        genotype NaN. Such a null starts with 2,000 permutations, and doubles, up to
+        `num_permutations`, until 50 of them reach the class's largest statistic.
     refine : bool
         Whether to refine.
     num_permutations : int, optional
@@ -139,6 +99,7 @@ def bd_gwas_test(
     $distance
     alpha : float, optional
         SNPs with a p-value below this are refined; 0.05 over the number of SNPs by default.
+        A warning says when the permutations are too few to get there.
     screening_result : GwasScreening, optional
         From an earlier call on the same data, to skip the screening.
     verbose : bool
@@ -165,12 +126,11 @@ def bd_gwas_test(
     >>> bd_gwas_test(rnorm(100, seed=2) + snp[:, 2], snp, verbose=False).refined_snp
     array([2])
     """
-    if choice(screening_method, "screening_method", ("permute", "spectrum")) == "spectrum":
-        raise ValueError('screening_method="spectrum" gives no p-values in R either; use "permute"')
+    matched = _is_matched(screening_method, screening_result)
     refine, report = flag(refine, "refine"), print if flag(verbose, "verbose") else lambda _: None
     if strata is not None and not refine:
         raise ValueError("strata applies when refining, so it needs refine=True")
-    phenotype, genotypes = inputs.data_or_dist(x, "x", distance), Genotypes(snp)
+    phenotype, genotypes = inputs.data_or_dist(x, "x", distance), Genotypes(snp, matched)
     given = [phenotype, genotypes.row_numbers()]
     (phenotype, kept), blocks = design.complete_with_strata(given, strata, nan_policy)
     genotypes.kept = kept.vector().astype(np.intp)
@@ -184,12 +144,15 @@ def bd_gwas_test(
     seed = _arguments.resolve_seed(seed)
 
     with _arguments.threads(num_threads):
-        study = _Study(Balls(phenotype), genotypes, count)
+        study = Study(Balls(phenotype), genotypes, count)
         if screening_result is None:
             report(f"Screening {genotypes.count} SNPs with {count} permutations")
-            screening = study.screen(stream_for(seed))
+            screening = study.screen(stream_for(seed), matched)
         else:
             screening = study.check(screening_result)
+        if not matched:
+            _warn_of_misfits(study, screening, genotypes)
+        _warn_if_too_few(count, alpha)
         refined = np.flatnonzero((screening.p_value < alpha) & (refine and count > 0))
         memory.require(8 * count * len(refined), f"refining {len(refined)} SNPs")
         p_value, nulls = screening.p_value.copy(), np.empty((count, len(refined)))

@@ -24,10 +24,13 @@ class GwasScreening(Result):
     statistic, p_value : ndarray
         One for each SNP.
     permuted_statistic : ndarray
-        A column of replicates for each entry of ``genotype_counts``.
+        A column of replicates for each entry of ``genotype_counts``; only the first 2,000 of a
+        matched null.
     genotype_counts : ndarray
-        The numbers of genotypes that occur among the SNPs, ascending.
+        The number of genotypes in each shared null, ascending.
     n : int
+    names : list or None
+        Of the SNPs, if they had any.
     """
 
     __module__ = "ball_py"
@@ -38,12 +41,15 @@ class GwasScreening(Result):
     genotype_counts: np.ndarray
     n: int
     _digest: str
+    names: list[Any] | None = None
+    _matched_count: int | None = None
 
     def __repr__(self) -> str:
-        count = len(self.permuted_statistic)
-        return (
-            f"Screening of {len(self.statistic)} SNPs in {self.n} subjects, by {count} permutations"
-        )
+        draws, nulls = self.permuted_statistic.shape
+        means = f"{draws} permutations"
+        if self._matched_count is not None:
+            means = f"{nulls} matched nulls of up to {self._matched_count} permutations"
+        return f"Screening of {len(self.statistic)} SNPs in {self.n} subjects, by {means}"
 
 
 @result_class

@@ -209,4 +209,4 @@ def test_gwas_statistics(rng, any_memory):
             len(a) * len(b) / (len(a) + len(b)) * slow.ball_divergence(d, a, b)[0]
             for k, a in enumerate(groups) for b in groups[:k]
         ))  # fmt: skip
-    close(ball.bd_gwas_test(x, snp, num_permutations=9, verbose=False).statistic, expected)
+    close(ball.bd_gwas_test(x, snp, num_permutations=0, verbose=False).statistic, expected)

@@ -210,7 +210,7 @@ def test_long_results_print_a_screenful_with_the_best_first():
     for result, best in [
         (energy.dcor_matrix_test(NAMED, WIDE[:, 33], method="chisq"), "_33 "),
         (ball.bcorsis(NAMED, WIDE[:, 33], d=70), "_33 "),
-        (ball.bd_gwas_test(SNP[:, 7], snp, num_permutations=99, verbose=False), "rs7 "),
+        (ball.bd_gwas_test(SNP[:, 7], snp, num_permutations=99, alpha=0.02, verbose=False), "rs7 "),
     ]:
         lines = str(result).splitlines()
         assert len(lines) < 24
