@@ -1,6 +1,6 @@
 """Energy statistics: R's `energy` package, with its names and its numbers."""
 
-from . import datasets, rfast
+from . import datasets, ecp, rfast
 from ._base.dist import Dist
 from ._base.measuring import as_dist, dist
 from ._base.random.generators import (
@@ -111,6 +111,7 @@ __all__ = [
     "disco",
     "disco_between",
     "dist",
+    "ecp",
     "edist",
     "energy_distance",
     "energy_hclust",

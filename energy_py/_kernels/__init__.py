@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         permuted,
         sorting,
         spectra,
+        splits,
         ward,
     )
 
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
         "permuted",
         "sorting",
         "spectra",
+        "splits",
         "ward",
     ]
 else:

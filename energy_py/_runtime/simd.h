@@ -76,6 +76,30 @@ static inline vec larger(vec a, vec b) { BY_LANE(LANE(a) > LANE(b) ? LANE(a) : L
 static inline vec exact_root(vec v) { BY_LANE(sqrt(LANE(v))); }
 #endif
 
+static inline double first_lane(vec v) { double x; memcpy(&x, &v, sizeof x); return x; }
+#if LANES == 8
+#define MOVED_UP(v, by) \
+    from_bits((vec_bits)_mm512_alignr_epi64((__m512i)(v), _mm512_setzero_si512(), 8 - (by)))
+static inline vec last_lane(vec v) { return splat(v[7]); }
+static inline vec running_total(vec v) {
+    v += MOVED_UP(v, 1);
+    v += MOVED_UP(v, 2);
+    return v + MOVED_UP(v, 4);
+}
+#elif LANES == 4
+static inline vec last_lane(vec v) { return splat(v[3]); }
+static inline vec running_total(vec v) {
+    v += _mm256_unpacklo_pd(splat(0), v);
+    return v + _mm256_permute_pd(_mm256_permute2f128_pd(v, v, 0x08), 0xf);
+}
+#elif LANES == 2
+static inline vec last_lane(vec v) { return splat(v[1]); }
+static inline vec running_total(vec v) { return v + (vec){0, v[0]}; }
+#else
+static inline vec last_lane(vec v) { return v; }
+static inline vec running_total(vec v) { return v; }
+#endif
+
 /* The only fused operation: the exact distances never use it. */
 #if LANES >= 4
 static inline vec mul_add(vec a, vec b, vec c) { return X86(fmadd)(a, b, c); }

@@ -13,6 +13,9 @@ cdef extern from "simd.h" nogil:
     vec splat(double x)
     void store(double* target, vec v)
     double total(vec v)
+    double first_lane(vec v)
+    vec last_lane(vec v)                  # in every lane
+    vec running_total(vec v)              # each lane plus those before it
 
     vec mul_add(vec a, vec b, vec c)        # a * b + c
     vec magnitude(vec v)

@@ -13,7 +13,8 @@ from definitions import distances
 import energy_py
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(replicates tie with|did not converge|replicates, was not given)"
+    "ignore:.*(replicates tie with|did not converge|replicates, was not given)",
+    "ignore:.*(too few for any|too far from the shared design)",
 )
 
 FILES = [

@@ -223,3 +223,38 @@ def survival_score(x, time, event):
         larger, later = x > x[i], time > time[i]
         total += ((larger & later).mean() - larger.mean() * later.mean()) ** 2 / uncensored**3
     return total / len(x)
+
+
+def split_scores(square, least):
+    """For each p from 0, the best score of the first p rows against any next q."""
+    n = len(square)
+    corner = np.pad(square.astype(np.longdouble).cumsum(0).cumsum(1), (1, 0))
+    best = np.full(n, -np.inf)
+    for p in range(least, n - least + 1):
+        q = np.arange(least, n - p + 1)
+        between = corner[p, p + q] - corner[p, p]
+        right = corner[p + q, p + q] - corner[p, p] - 2 * between
+        distance = 2 * between / (p * q) - corner[p, p] / (p * (p - 1)) - right / (q * (q - 1))
+        best[p] = (p * q / (p + q) * distance).max()
+    return best
+
+
+def divisive(square, level, R, k, least):
+    """The splits that e.divisive proposes, and their p-values."""
+    bounds, proposed, p_values, slack = [0, len(square)], [], [], 1e-10 * square.mean()
+
+    def scores(order):
+        parts = np.split(order, bounds[1:-1])
+        return np.concatenate([split_scores(square[np.ix_(at, at)], least) for at in parts])
+
+    while len(proposed) != k and (best := scores(np.arange(len(square)))).max() > -np.inf:
+        proposed.append(int(np.argmax(best >= best.max() - slack)))
+        reached = 0
+        for _ in range(0 if k else R):
+            order = np.concatenate([a + sample(b - a) for a, b in itertools.pairwise(bounds)])
+            reached += scores(order).max() >= best.max() - slack
+        p_values.append((1 + reached) / (1 + R) if R and not k else 0)
+        if p_values[-1] > level:
+            break
+        bounds = sorted([*bounds, proposed[-1]])
+    return proposed, p_values

@@ -1,0 +1,107 @@
+"""Divisive search for change points: split where the energy score is best, test, and repeat."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from energy_py import _kernels
+from energy_py._base import resampling
+from energy_py._base.arrays import group_labels
+from energy_py._base.random.permutations import Permutations
+from energy_py._base.random.stream import Stream
+from energy_py._base.reading.variable import Variable
+from energy_py._runtime import memory, tasks
+from energy_py._runtime.threads import MOST_BARRIERS, thread_count
+from energy_py._sums.sample import PANEL, Sample
+
+_SCORE_CYCLES = 1.5  # about twenty instructions for eight lanes, on two ports
+_GATHER_CYCLES = 8  # a stored distance, fetched out of order
+# Threads share one ordering's sweeps from this length; below it, barriers cost more than they save.
+_LONG = 2000
+
+
+class Split(NamedTuple):
+    """Where a segment's second block would start; `magnitude` is for judging ties of `score`."""
+
+    position: int
+    score: float
+    magnitude: float
+
+
+class Series:
+    """A series, and the `bounds` of the segments that it has been cut into so far."""
+
+    def __init__(self, data: Variable, index: float, least: int, replicates: int) -> None:
+        self._sample, self._least, self.bounds = Sample(data, index), least, [0, data.n]
+        if replicates and self._sample.cycles > _GATHER_CYCLES and memory.can_cache(4 * data.n**2):
+            self._sample = Sample(Variable(data.name, self._sample.condensed()))
+        self._best: dict[tasks.Span, Split] = {}
+
+    def _divisible(self) -> Iterator[tasks.Span]:
+        return ((a, b) for a, b in itertools.pairwise(self.bounds) if b - a >= 2 * self._least)
+
+    def propose(self) -> Split | None:
+        """The best split of all the segments; the leftmost of any that tie."""
+        self._best = {s: self._best.get(s) or self._best_split(*s) for s in self._divisible()}
+        if not (splits := list(self._best.values())):
+            return None
+        top = max(splits, key=lambda split: split.score)
+        slack = resampling.TIE_TOLERANCE
+        chosen = next(
+            s for s in splits if s.score >= top.score - slack * max(s.magnitude, top.magnitude)
+        )
+        return chosen._replace(magnitude=max(split.magnitude for split in splits))
+
+    def cut(self, position: int) -> None:
+        self.bounds = sorted([*self.bounds, position])
+
+    def p_value(self, split: Split, count: int, stream: Stream) -> float:
+        """Against the best score with the rows of every segment shuffled."""
+        n = self._sample.n
+        draw = Permutations(stream, n, "sample", group_labels(np.diff(self.bounds)))
+        evaluate = partial(_best_scores, self._sample, list(self._divisible()), self._least)
+        batch = resampling.batch_size(8 * n * (self._sample.p + 4), most=64)
+        replicates = resampling.replicate(evaluate, draw, count, batch)
+        return resampling.p_value(split.score, replicates, split.magnitude)
+
+    def _best_split(self, start: int, stop: int) -> Split:
+        rows = np.arange(start, stop, dtype=np.int32)[None]
+        scans = _scan(self._sample, rows, self._least, by_split=True)
+        # A short second block's sum is a difference of totals, and is divided by its length.
+        best, magnitude = scans.best[0], scans.totals[0, stop - start] / (self._least - 1)
+        reached = np.asarray(scans.by_split) >= best - resampling.TIE_TOLERANCE * magnitude
+        return Split(start + int(reached.argmax()), best, magnitude)
+
+
+def _best_scores(
+    sample: Sample, segments: list[tasks.Span], least: int, permutations: np.ndarray
+) -> np.ndarray:
+    orderings = (np.ascontiguousarray(permutations[:, start:stop]) for start, stop in segments)
+    return np.max([np.array(_scan(sample, rows, least).best) for rows in orderings], axis=0)
+
+
+def _scan(
+    sample: Sample, rows: np.ndarray, least: int, by_split: bool = False
+) -> _kernels.splits.Scans:
+    count, n = rows.shape
+    packed = sample.packed_copies(rows) if sample.p else None
+    scans = _kernels.splits.Scans(sample, rows, packed, least, by_split)
+    cycles = (
+        PANEL * rows.size / 2 * (_SCORE_CYCLES + (sample.cycles if sample.p else _GATHER_CYCLES))
+    )
+    # One ordering's threads meet twice for each panel.
+    shared = count == 1 and n >= _LONG
+    spans = tasks.spans(-(-n // PANEL), cycles, MOST_BARRIERS // 2 if shared else n)
+
+    def advance(span: tasks.Span) -> None:
+        scans.advance(
+            thread_count(cycles * (span[1] - span[0])) if count > 1 or shared else 1, span
+        )
+
+    tasks.fill_spans(advance, spans, "splits")
+    return scans
