@@ -9,11 +9,7 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from energy_py._base.aliases import (
-    Data,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Data, Labels, Seed
 from energy_py._base.arguments import choice, whole
 from energy_py._base.help import Function
 from energy_py._base.random.permutations import Permutations

@@ -7,12 +7,7 @@ from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Labels, Seed
 from energy_py._base.arguments import flag, truncated
 from energy_py._base.help import public
 from energy_py._base.reading import design, inputs, rows

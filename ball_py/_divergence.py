@@ -7,13 +7,7 @@ from typing import Literal, Unpack, overload
 
 import numpy as np
 
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Integers,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Integers, Labels, Seed
 from energy_py._base.arguments import choice, truncated
 from energy_py._base.help import public
 

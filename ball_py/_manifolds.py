@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import condensed
-from energy_py._base.aliases import (
-    Data,
-)
+from energy_py._base.aliases import Data
 from energy_py._base.arguments import choice
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.exact import ExactRows

@@ -8,11 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Labels,
-)
+from energy_py._base.aliases import Count, Data, Labels
 from energy_py._base.arguments import (
     as_rectangle,
     choice,

@@ -9,9 +9,7 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import condensed, floats
-from energy_py._base.aliases import (
-    Data,
-)
+from energy_py._base.aliases import Data
 from energy_py._base.arguments import exponent
 from energy_py._base.dist import Dist
 from energy_py._base.help import public

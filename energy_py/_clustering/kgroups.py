@@ -9,11 +9,7 @@ from typing import Literal, overload
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base.aliases import (
-    Data,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Data, Labels, Seed
 from energy_py._base.arguments import choice, warn, whole
 from energy_py._base.exact import ExactRows
 from energy_py._base.help import public

@@ -11,9 +11,7 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import condensed
-from energy_py._base.aliases import (
-    Data,
-)
+from energy_py._base.aliases import Data
 from energy_py._base.arguments import real
 from energy_py._base.exact import ExactRows
 from energy_py._base.help import public

@@ -4,12 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Labels, Seed
 from energy_py._base.arguments import LEFT_OUT, warn
 from energy_py._base.dist import adopt
 from energy_py._base.help import public

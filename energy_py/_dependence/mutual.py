@@ -9,12 +9,7 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import resampling
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Labels, Seed
 from energy_py._base.arguments import LEFT_OUT, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations

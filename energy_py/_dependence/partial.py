@@ -7,12 +7,7 @@ import math
 from typing import Any
 
 from energy_py._base import resampling
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Labels,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Labels, Seed
 from energy_py._base.arguments import LEFT_OUT, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations

@@ -12,11 +12,7 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import resampling
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Seed
 from energy_py._base.arguments import LEFT_OUT, choice, replicate_count
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.help import public

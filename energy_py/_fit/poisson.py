@@ -9,11 +9,7 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import resampling
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Seed
 from energy_py._base.arguments import LEFT_OUT, choice, position, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.stream import Law, Stream, stream_for

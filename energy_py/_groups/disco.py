@@ -8,13 +8,7 @@ from typing import Any, Literal, Unpack, overload
 import numpy as np
 
 from energy_py._base import resampling
-from energy_py._base.aliases import (
-    Count,
-    Data,
-    Labels,
-    PermutationOptions,
-    Seed,
-)
+from energy_py._base.aliases import Count, Data, Labels, PermutationOptions, Seed
 from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base.aliases import (
-    Data,
-)
+from energy_py._base.aliases import Data
 from energy_py._base.arguments import choice, exponent
 from energy_py._base.help import public
 from energy_py._base.reading import design, grouping, inputs, rows

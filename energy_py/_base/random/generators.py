@@ -7,11 +7,7 @@ import math
 import numpy as np
 
 from energy_py._base import floats
-from energy_py._base.aliases import (
-    Count,
-    Numbers,
-    Seed,
-)
+from energy_py._base.aliases import Count, Numbers, Seed
 from energy_py._base.arguments import truncated, warn
 from energy_py._base.help import public
 
