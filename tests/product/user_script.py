@@ -20,7 +20,10 @@ assert_type(energy.dcov_test(x, g, R=count, seed=np.random.default_rng(1)).p_val
 assert_type(energy.dcov2d(y, y), float)
 assert_type(energy.dcov2d(y, y, all_stats=True)["dvarX"], float)
 assert_type(energy.dcor_matrix(x), np.ndarray)
-assert_type(energy.dcor_matrix_test(x, R=count).p_adjusted, np.ndarray)
+assert_type(energy.dcor_matrix_test(x, R=199).p_adjusted, np.ndarray)
+assert_type(energy.dcor_classif(x, g)[1], np.ndarray)
+assert_type(energy.pairwise_etest(x, g, control="a").p_adjusted, np.ndarray)
+assert_type(energy.ecp.e_divisive(y).k_hat, int)
 
 assert_type(energy.eqdist_etest(x, [25, 25], R=count), HTest)
 assert_type(energy.eqdist_etest(x, [25, 25], False, "discoF", count), Disco)

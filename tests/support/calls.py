@@ -46,6 +46,7 @@ def third(x):
 
 
 SEEDED = {"R": 9, "seed": 1}
+UNADJUSTED = {"R": 19, "seed": 1, "adjust": "none"}
 
 CALLS = {
     "dcov": Call(energy.dcov),
@@ -60,10 +61,15 @@ CALLS = {
     "dcor_t": Call(energy.dcor_t, least=4, scale_free=True),
     "dcor_ttest": Call(energy.dcor_ttest, least=4, scale_free=True),
     "dcor_chisq_test": Call(energy.dcor_chisq_test, least=4, scale_free=True),
+    "dcor_spectral_test": Call(energy.dcor_spectral_test, least=4, scale_free=True),
+    "dcor_regression": Call(energy.dcor_regression, least=4, scale_free=True),
+    "dcor_classif": Call(lambda x, y: energy.dcor_classif(x, labels(x)), "x", 4, True),
     "dcov_test": Call(lambda x, y: energy.dcov_test(x, y, **SEEDED)),
     "dcor_test": Call(lambda x, y: energy.dcor_test(x, y, **SEEDED), scale_free=True),
     "dcor_matrix": Call(energy.dcor_matrix, scale_free=True),
-    "dcor_matrix_test": Call(lambda x, y: energy.dcor_matrix_test(x, y, **SEEDED), scale_free=True),
+    "dcor_matrix_test": Call(
+        lambda x, y: energy.dcor_matrix_test(x, y, **UNADJUSTED), scale_free=True
+    ),
     "indep_test": Call(lambda x, y: energy.indep_test(x, y, **SEEDED)),
     "mvI": Call(energy.mvI, scale_free=True),
     "indep_e": Call(energy.indep_e, scale_free=True),
@@ -82,6 +88,10 @@ CALLS = {
     "eqdist_e": Call(lambda x, y: energy.eqdist_e(x, halves(x)), "x"),
     "ksample_e": Call(lambda x, y: energy.ksample_e(y, halves(y), method="discoF"), "y", 3, True),
     "eqdist_etest": Call(lambda x, y: energy.eqdist_etest(y, halves(y), **SEEDED), "y"),
+    "pairwise_etest": Call(lambda x, y: energy.pairwise_etest(x, labels(x), **UNADJUSTED), "x"),
+    "ecp.e_divisive": Call(
+        lambda x, y: energy.ecp.e_divisive(x, 0.5, min_size=2, **SEEDED).estimates, "x", 1, True
+    ),
     "edist": Call(lambda x, y: energy.edist(x, halves(x), alpha=0.5), "x"),
     "energy_distance": Call(
         lambda x, y: energy.energy_distance(x, every_other(x), kind="H"), "x", 1, True

@@ -13,6 +13,7 @@ _generator = np.random.default_rng(1)
 x, y, z = _generator.normal(size=(3, 400, 3))
 long_x, long_y = _generator.normal(size=(2, 70_000))
 wide, snp = _generator.normal(size=(60, 1100)), _generator.integers(3, size=(60, 70))
+long_pair = _generator.normal(size=(2, 900, 3))
 groups = np.arange(400) % 30
 
 WORKLOADS = {
@@ -26,7 +27,13 @@ WORKLOADS = {
     "mvI_test": lambda: energy.mvI_test(x, y, R=5, seed=1),
     "mvnorm_test": lambda: energy.mvnorm_test(x, R=20, seed=1),
     "poisson_tests": lambda: energy.poisson_tests(groups, R=150, seed=1),
-    "dcor_matrix_test": lambda: energy.dcor_matrix_test(wide[:, :20], R=30, seed=1),
+    "dcor_matrix_test": lambda: energy.dcor_matrix_test(wide[:, :20], R=30, adjust="BH", seed=1),
+    "dcor_spectral_test": lambda: energy.dcor_spectral_test(*long_pair),
+    "dcor_regression": lambda: energy.dcor_regression(x, y),
+    "pairwise_etest": lambda: energy.pairwise_etest(
+        x, groups * (groups < 5), control=0, R=2500, seed=1
+    ),
+    "e_divisive": lambda: energy.ecp.e_divisive(x, R=99, seed=1).p_values,
     "energy_hclust": lambda: energy.energy_hclust(energy.dist(wide.T)).height,
     "kgroups": lambda: energy.kgroups(np.c_[long_x, long_y][:6000], 3, 99, seed=1).within,
     "bd_test": lambda: ball.bd_test(x[:99], y[:99], 300),
@@ -36,7 +43,9 @@ WORKLOADS = {
     "bcov_test, one column": lambda: ball.bcov_test(x[:, 0], y[:, 0], 3),
     "bcov_test, mutual": lambda: ball.bcov_test([x[:99], y[:99], z[:99]]),
     "bcorsis": lambda: ball.bcorsis(wide, wide[:, 0]).complete_info.statistic,
-    "bd_gwas_test": lambda: ball.bd_gwas_test(wide[:, 0], snp, "permute", True, 300, verbose=False),
+    "bd_gwas_test": lambda: ball.bd_gwas_test(
+        wide[:, 0], snp, "permute", True, 1400, verbose=False
+    ),
 }
 
 

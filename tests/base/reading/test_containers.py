@@ -20,7 +20,7 @@ import ball_py as ball
 import energy_py as energy
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(replicates tie with|is deprecated; use|has no more columns)"
+    "ignore:.*(is unreliable|replicates tie with|is deprecated; use|has no more columns)"
 )
 
 _generator = np.random.default_rng(7)
@@ -82,7 +82,7 @@ NOT_NUMBERS = {
 def test_a_column_that_is_not_numbers_is_named(frame, kind):
     x = frame(COLUMNS | {"odd": NOT_NUMBERS[kind]})
     for call in (call for call in CALLS.values() if "x" in call.uses):
-        with pytest.raises(TypeError, match=f"column 'odd' of x.* holds {kind}"):
+        with pytest.raises(TypeError, match=f"column 'odd' of [xX].* holds {kind}"):
             call.function(x, Y)
 
 

@@ -14,7 +14,7 @@ import ball_py as ball
 import energy_py as energy
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(replicates tie with|is deprecated; use|has no more columns)"
+    "ignore:.*(replicates tie with|is deprecated; use|has no more columns|is unreliable)"
 )
 every_call = pytest.mark.parametrize("name", CALLS)
 
@@ -153,7 +153,9 @@ def test_constant_columns(name):
     if name.startswith("mvnorm"):
         with pytest.raises(ValueError, match="column 3 is constant"):
             run(name, x, Y)
-    elif name.startswith(("dcor_matrix", "bcorsis", "nhdist", "mutual")):
+    elif name.startswith(
+        ("dcor_matrix", "dcor_classif", "dcor_regression", "bcorsis", "nhdist", "mutual")
+    ):
         assert np.isfinite(run(name, x, Y)).all()
     else:
         same(run(name, x, Y), run(name, X, Y))
@@ -217,7 +219,7 @@ def test_refused(name):
     for convert, cause in REFUSED.values():
         x, y = (convert(X), Y) if CALLS[name].uses == "x" else (X, convert(Y))
         kind = TypeError if cause.startswith(("dates", "time", "complex", "text")) else ValueError
-        with pytest.raises(kind, match=rf"\b[xy]\b.*{cause}"):
+        with pytest.raises(kind, match=rf"\b[xXy]\b.*{cause}"):
             run(name, x, y)
 
 
@@ -229,7 +231,7 @@ def test_a_column_of_labels_is_named(name, dtype):
         expected = ball.bcorsis(np.c_[X, np.arange(14) % 2], Y, category=[3])
         same(run(name, x, Y), expected.complete_info.statistic.ravel())
         return
-    with pytest.raises(TypeError, match="column 'site' of x"):
+    with pytest.raises(TypeError, match="column 'site' of [xX]"):
         run(name, x, Y)
 
 
