@@ -34,6 +34,8 @@ TASKS = {
     "`bd_test`": Task(lambda x: ball.bd_test(x, size=[len(x) // 2] * 2), 1),
     "`dcov_test`, R = 19": Task(lambda x, y: energy.dcov_test(x, y, R=19, seed=1), 2),
     "`bcov_test`, 19 permutations": Task(lambda x, y: ball.bcov_test(x, y, 19), 2),
+    "`dcor_spectral_test`": Task(energy.dcor_spectral_test, 2),
+    "`e_divisive`, k = 3": Task(lambda x: energy.ecp.e_divisive(x, k=3), 1),
 }
 
 # The task, n in all, and the most megabytes allowed.
@@ -47,6 +49,8 @@ LIMITS = [
     ("`bd_test`", 20_000, 600),
     ("`dcov_test`, R = 19", 30_000, 1500),
     ("`bcov_test`, 19 permutations", 10_000, 1500),
+    ("`dcor_spectral_test`", 30_000, 250),
+    ("`e_divisive`, k = 3", 50_000, 250),
 ]
 
 

@@ -24,6 +24,7 @@ class Peer:
     at_least: float | None = None
     value: Callable[..., Any] = field(default=lambda result, **inputs: result)
     setup: str = ""
+    same_result: bool = True
 
     @property
     def r_package(self) -> str | None:
@@ -333,4 +334,57 @@ SCRIPTS = {
     ),
 }  # fmt: skip
 
-JOBS = HEADLINE | SCRIPTS | OTHER_SHAPES
+
+def own(name: str, call: Callable[..., Any], at_most: float | None = None) -> Peer:
+    """One of our own calls, as a yardstick that a job should cost `at_most` this many times."""
+    return Peer(f"our {name}", call, at_most and 1 / at_most, same_result=False)
+
+
+def spectral_job(columns: int, at_most: float) -> Job:
+    return Job(
+        f"`dcor_spectral_test`, 10,000 x {columns}",
+        {"x": (10_000, columns), "y": (10_000, columns)},
+        lambda x, y: energy.dcor_spectral_test(x, y).p_value,
+        (own("`dcor`", energy.dcor, at_most),),
+    )
+
+
+SCREEN = np.repeat(np.arange(201), [2000] + [100] * 200)
+
+
+def screen_by_loop(x: np.ndarray) -> list[float]:
+    pooled = (np.r_[x[group == SCREEN], x[:2000]] for group in range(1, 201))
+    return [energy.eqdist_etest(rows, [100, 2000], R=999).statistic for rows in pooled]
+
+
+def three_changes(x: np.ndarray) -> np.ndarray:
+    result = energy.ecp.e_divisive(x + (np.arange(len(x)) * 4 // len(x) % 2)[:, None], seed=1)
+    assert result.k_hat == 4
+    return result.estimates
+
+
+# Jobs that no peer has, beside what users would otherwise run.
+YARDSTICKS = {
+    "spectral": spectral_job(5, 25),
+    "spectral_1": spectral_job(1, 25),
+    "spectral_matrix": Job(
+        "`dcor_matrix_test`, spectral, 1,000 x 500",
+        {"x": (1000, 500)},
+        lambda x: energy.dcor_matrix_test(x, method="spectral").p_value[0, 1],
+        (own("`dcor_matrix`", lambda x: energy.dcor_matrix(x)[0, 1], 3),),
+    ),
+    "pairwise": Job(
+        "`pairwise_etest`, 200 groups of 100 against 2,000, 50 columns, R = 999",
+        {"x": (len(SCREEN), 50)},
+        lambda x: energy.pairwise_etest(x, SCREEN, control=0, adjust="BH").statistic,
+        (Peer("our `eqdist_etest`, group by group", screen_by_loop),),
+    ),
+    "e_divisive": Job(
+        "`e_divisive`, 1,000 x 5, three changes",
+        {"x": (1000, 5), "y": (1000, 5)},
+        lambda x, y: three_changes(x),
+        (own("`dcov_test`, R = 999", lambda x, y: energy.dcov_test(x, y, R=999).p_value, 2),),
+    ),
+}
+
+JOBS = HEADLINE | SCRIPTS | OTHER_SHAPES | YARDSTICKS

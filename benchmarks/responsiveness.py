@@ -36,6 +36,17 @@ LONG_CALLS: dict[str, Callable[[], Callable[[], Any]]] = {
     ),
     "`kgroups`, n = 10^6": lambda: partial(energy.kgroups, normal(10**6, 5), 5),
     "`dcor_matrix`, 5,000 x 2,000": lambda: partial(energy.dcor_matrix, normal(5000, 2000)),
+    "`dcor_spectral_test`, n = 50,000": lambda: partial(
+        energy.dcor_spectral_test, *normal(2, 50_000, 2)
+    ),
+    "`pairwise_etest`, 500 groups of 500 against 50,000": lambda: partial(
+        energy.pairwise_etest,
+        normal(300_000, 5),
+        np.arange(300_000).clip(49_999) // 500,
+        control=99,
+        adjust="BH",
+    ),
+    "`e_divisive`, n = 30,000": lambda: partial(energy.ecp.e_divisive, normal(30_000, 5)),
     "`bd_test`, n = 200,000": lambda: partial(ball.bd_test, *normal(2, 10**5, 5), 999),
     "`bcov_test`, one column, n = 60,000": lambda: partial(ball.bcov_test, *normal(2, 60_000)),
     "`bcov_test`, 3 variables, n = 5,000": lambda: partial(ball.bcov_test, [*normal(3, 5000, 2)]),

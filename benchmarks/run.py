@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import spectral_accuracy
 from busy import BUSY_JOBS, LIMIT
 from footprint import LIMITS
-from jobs import HEADLINE, JOBS, OTHER_SHAPES, SCRIPTS, Peer
+from jobs import HEADLINE, JOBS, OTHER_SHAPES, SCRIPTS, YARDSTICKS, Peer
 from responsiveness import LONG_CALLS
 from timing import Timing, run_python, time_ours, time_peer
 
@@ -37,7 +38,7 @@ class Row(NamedTuple):
     @property
     def agrees(self) -> bool:
         a, b = self.ours.value, self.theirs.value
-        return len(a) == len(b) and np.allclose(a, b, rtol=1e-6, atol=0)
+        return not self.peer.same_result or (len(a) == len(b) and np.allclose(a, b, 1e-6, 0))
 
 
 def duration(seconds: float) -> str:
@@ -47,7 +48,7 @@ def duration(seconds: float) -> str:
 
 
 def times(ratio: float) -> str:
-    return f"{ratio:,.0f}x" if ratio >= 20 else f"{ratio:.1f}x"
+    return f"{ratio:,.0f}x" if ratio >= 20 else f"{ratio:.1f}x" if ratio >= 1 else f"{ratio:.2g}x"
 
 
 class Report:
@@ -93,7 +94,7 @@ def against_peers(names: Iterable[str], rows: list[Row]) -> Iterator[list[str]]:
             rows.append(row := Row(name, peer, ours, theirs))
             goal = peer.at_least
             target = (
-                "" if goal is None else f"{goal}x" + (" **missed**" if row.ratio < goal else "")
+                "" if goal is None else f"{goal:.3g}x" + (" **missed**" if row.ratio < goal else "")
             )
             ratio = times(row.ratio) if row.agrees else "**results differ**"
             spent = duration(theirs.seconds), duration(ours.seconds)
@@ -201,6 +202,9 @@ def main() -> int:
     if not options.jobs:
         report.table("What scripts do", header, against_peers(SCRIPTS, rows))
         report.table("Other shapes", header, against_peers(OTHER_SHAPES, rows))
+        report.table("Beside our own functions", header, against_peers(YARDSTICKS, rows))
+        title = f"Spectral p-values over those of {spectral_accuracy.PERMUTATIONS:,} permutations"
+        report.table(title, spectral_accuracy.HEADER, spectral_accuracy.rows())
         sweep_tables(report)
         header = ["Job", *available()[::-1], "Two threads against one"]
         report.table("Ratio to the peer by build, and threads", header, builds_and_threads(rows))
