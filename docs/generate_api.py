@@ -11,11 +11,12 @@ import ball_py
 import energy_py
 
 DOCS = Path(__file__).parent
-MODULES = (energy_py, energy_py.rfast, energy_py.datasets, ball_py)
+MODULES = (energy_py, energy_py.ecp, energy_py.rfast, energy_py.datasets, ball_py)
 LISTS = ("Parameters", "Returns", "Attributes", "See Also")
 # Each page, with its title and the start of the paths whose names it holds. The first match wins.
 TOPICS = {
     "dependence": ("Dependence", "energy_py/_dependence"),
+    "ecp": ("Change points", "energy_py/ecp", "energy_py/_groups/change_points"),
     "groups": ("Comparing groups", "energy_py/_groups"),
     "clustering": ("Clustering", "energy_py/_clustering", "energy_py/_base/trees"),
     "fit": ("Goodness of fit", "energy_py/_fit"),
