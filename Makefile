@@ -39,7 +39,7 @@ bench: $(BUILT) $(VENV)/.bench build/release
 # The peer for jobs whose R package is not to be had.
 build/release: | $(VENV)/.ready
 	mkdir -p $@-source && git archive $(RELEASE) | tar -x -C $@-source
-	ENERGY_BALL_BUILD_ISA= $(PIP) install --no-build-isolation --no-deps --target $@ ./$@-source
+	env -u ENERGY_BALL_BUILD_ISA $(PIP) install --no-build-isolation --no-deps --target $@ ./$@-source
 
 docs: $(BUILT)
 	$(BIN)/python docs/generate_api.py

@@ -17,6 +17,7 @@ import numpy as np
 from jobs import JOBS, LOOP_STRIDE, Peer, module
 
 import energy_py as energy
+from energy_py._runtime.dispatch import instruction_set
 
 # Every side gets the best of at least this many calls, and more until this many seconds are spent.
 FEWEST_CALLS = 3
@@ -133,7 +134,9 @@ def time_peer(job: str, peer: Peer) -> Timing | None:
     if peer.name == FRAGILE_PEER:
         return time_fragile_peer(job)
     if peer.call is None:
-        return time_ours(job, PYTHONPATH=str(RELEASE_FOLDER)) if RELEASE_FOLDER.exists() else None
+        # Naming our instruction set makes a release that was built without it fail, not lose.
+        release = {"PYTHONPATH": str(RELEASE_FOLDER), "ENERGY_BALL_ISA": instruction_set}
+        return time_ours(job, **release) if RELEASE_FOLDER.exists() else None
     if peer.r_package is None:
         result = run_python("timing.py", job, peer.name)
         return result and Timing(*result)
