@@ -39,8 +39,8 @@ def explains_old_names(function: Function) -> Function:
 
     @functools.wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Any:
-        for old, new in _OLD_NAMES.items():
-            if old in keywords:
+        for old in keywords:
+            if new := _OLD_NAMES.get(old):
                 known = new in inspect.signature(function).parameters
                 advice = f"it is now {new}=" if known else "leave it out"
                 raise TypeError(f"{function.__name__} has no {old}=, as early Ball had; {advice}")

@@ -55,8 +55,7 @@ class Balls:
             self._order, self.kept_sizes = self.make(np.arange(self.n, dtype=np.int32))
 
     def make(self, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of `order` and `size` for any centres."""
-        centres = np.ascontiguousarray(centres, np.int32)
+        """The rows of `order` and `size` for any centres, given as int32."""
         if self.on_line:
             threads = thread_count(10 * len(centres) * self.n)
             return _kernels.ranking.line_rows(self.line, self.points, self.place[centres], threads)
@@ -64,7 +63,7 @@ class Balls:
 
     def rows(self, span: tasks.Span) -> tuple[np.ndarray, np.ndarray]:
         if self._order is None or self.kept_sizes is None:
-            return self.make(np.arange(*span))
+            return self.make(np.arange(*span, dtype=np.int32))
         if span == (0, self.n):
             return self._order, self.kept_sizes
         return self._order[slice(*span)], self.kept_sizes[slice(*span)]

@@ -12,10 +12,10 @@ from energy_py._base.arguments import flag, truncated
 from energy_py._base.help import public
 from energy_py._base.reading import design, inputs, rows
 
-from . import _arguments, _formula, _kernels, _limit
+from . import _arguments, _formula, _limit
 from ._arguments import COVARIANCE_WEIGHTS, Keywords
 from ._balls import Balls
-from ._covariance_sums import ManyVariables, TwoVariables, own_covariances
+from ._covariance_sums import ManyVariables, TwoVariables, correlations
 from ._results import BallTest, ball_test, observe_and_permute
 
 _NAMES = [f"bcov.{weight}" for weight in COVARIANCE_WEIGHTS]
@@ -224,7 +224,4 @@ def bcor(
     """
     which = COVARIANCE_WEIGHTS.index(_arguments.weight_name(weight, COVARIANCE_WEIGHTS))
     given = [inputs.data_or_dist(x, "x", distance), inputs.data_or_dist(y, "y", distance)]
-    a, b = map(Balls, rows.complete(given, nan_policy))
-    between = TwoVariables(a, b, 0)(np.arange(a.n, dtype=np.int32)[None])
-    scores = _kernels.covariance.correlations(between, own_covariances(a), own_covariances(b)[0])
-    return scores.item(which)
+    return correlations(*map(Balls, rows.complete(given, nan_policy))).item(which)

@@ -29,13 +29,27 @@ def own_covariances(balls: Balls) -> np.ndarray:
     return _kernels.covariance.covariances(sums, balls.n)
 
 
+def _own_block(balls: Balls, span: tasks.Span) -> np.ndarray:
+    return _kernels.covariance.own_sums(balls.sizes(span))
+
+
+def correlations(x: Balls, y: Balls) -> np.ndarray:
+    """[1, weight], from one ranking of each variable."""
+    spans = x.spans(WALK_CYCLES + y.cycles, copies=1 if y.kept_sizes is not None else 2)
+    sums = tasks.sum_spans(partial(_correlation_block, x, y), spans, "balls")
+    found = _kernels.covariance.covariances(sums, x.n)
+    return _kernels.covariance.correlations(found[:1], found[1:2], found[2])
+
+
+def _correlation_block(x: Balls, y: Balls, span: tasks.Span) -> np.ndarray:
+    order, size = x.rows(span)
+    threads = thread_count(order.size * WALK_CYCLES)
+    return _kernels.covariance.correlation_sums(order, size, y.sizes(span), threads)
+
+
 def lane_cycles(n: int) -> float:
     """For one ball, by the direct comparisons of lanes.pxd."""
     return 6 + n / 3 / _kernels.short_permutations.LANE_COUNT
-
-
-def _own_block(balls: Balls, span: tasks.Span) -> np.ndarray:
-    return _kernels.covariance.own_sums(balls.sizes(span))
 
 
 class TwoVariables:

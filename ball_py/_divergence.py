@@ -9,12 +9,14 @@ import numpy as np
 
 from energy_py._base.aliases import Count, Data, Integers, Labels, Seed
 from energy_py._base.arguments import choice, truncated
+from energy_py._base.arrays import group_labels
 from energy_py._base.help import public
+from energy_py._base.random.permutations import relabel
 
 from . import _arguments, _limit, _samples
 from ._arguments import DIVERGENCE_WEIGHTS, DivergenceKeywords
 from ._balls import Balls
-from ._divergence_sums import batch_size, permuted_divergences
+from ._divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
 from ._results import BallTest, ball_test, observe_and_permute
 
 _COMBINATIONS = ("sum", "max", "maxsum")
@@ -29,9 +31,10 @@ def _statistics(balls: Balls, sizes: np.ndarray, permutations: np.ndarray) -> np
     """[permutation, statistic], in the order of `_statistic_names`."""
     groups = len(sizes)
     # For three or more groups of one column, R shuffles the values rather than the labels.
-    table = permuted_divergences(balls, sizes, groups > 2 and balls.on_line, permutations)
+    labels = relabel(group_labels(sizes), permutations, groups > 2 and balls.on_line)
     if groups == 2:
-        return table[:, 0, 1]
+        return two_sample_divergences(balls, sizes, labels)
+    table = pairwise_divergences(balls, sizes, labels)
     pairs = np.sort(table[:, *np.triu_indices(groups, 1)], axis=1)
     largest = pairs[:, -(groups - 1) :]
     return np.hstack([pairs.sum(axis=1), largest.sum(axis=1), table.sum(axis=2).max(axis=1)])

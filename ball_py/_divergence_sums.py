@@ -7,8 +7,6 @@ from functools import partial
 import numpy as np
 
 from energy_py._base import resampling
-from energy_py._base.arrays import group_labels
-from energy_py._base.random.permutations import relabel
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
@@ -45,30 +43,20 @@ def _pairwise_block(
     return _kernels.divergence.pairwise_sums(order, size, span[0], labels, groups, largest, threads)
 
 
-def divergences(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """`pairwise_divergences` for labellings that all have these sizes."""
-    if len(sizes) > 2 or len(labels) < FEWEST_FOR_LANES:
-        return pairwise_divergences(balls, sizes, labels)
+def two_sample_divergences(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """[labelling, weight], for labellings that all have these two sizes."""
+    if len(labels) < FEWEST_FOR_LANES:
+        return pairwise_divergences(balls, sizes, labels)[:, 0, 1]
     n_a, n_b = sizes.tolist()
     steps = _kernels.divergence.two_sample_steps(labels, n_a, n_b)
     cycles = steps.size / balls.n / 2
     sums = tasks.sum_spans(
         partial(_lanes_block, balls, steps, cycles), balls.spans(cycles), "balls"
     )
-    table = np.zeros((len(labels), 2, 2, 2))
-    table[:, 0, 1] = table[:, 1, 0] = sums.T[: len(labels)] / float(n_a * n_b) ** 4
-    return table
+    return sums.T[: len(labels)] / float(n_a * n_b) ** 4
 
 
 def _lanes_block(balls: Balls, steps: np.ndarray, cycles: float, span: tasks.Span) -> np.ndarray:
     order, size = balls.rows(span)
     threads = thread_count(order.size * cycles)
     return _kernels.divergence.two_sample_sums(order, size, span[0], steps, threads)
-
-
-def permuted_divergences(
-    balls: Balls, sizes: np.ndarray, inverse: bool, permutations: np.ndarray
-) -> np.ndarray:
-    """`divergences` with the labels of consecutive groups permuted."""
-    labels = group_labels(sizes)
-    return divergences(balls, sizes, relabel(labels, permutations, inverse))

@@ -20,7 +20,7 @@ from energy_py._base.random.stream import Stream
 from energy_py._runtime import tasks
 
 from ._balls import Balls
-from ._divergence_sums import batch_size, divergences, pairwise_divergences
+from ._divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
 from ._genotypes import Genotypes
 from ._gwas_results import GwasScreening
 from ._results import ball_p_values
@@ -52,7 +52,10 @@ def _observe(balls: Balls, block: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
 def _permuted(
     balls: Balls, labels: np.ndarray, sizes: np.ndarray, permutations: np.ndarray
 ) -> np.ndarray:
-    return _combine(divergences(balls, sizes, relabel(labels, permutations, False)), sizes)
+    labels = relabel(labels, permutations, False)
+    if len(sizes) == 2:
+        return two_sample_divergences(balls, sizes, labels)[:, 0] * (sizes.prod() / sizes.sum())
+    return _combine(pairwise_divergences(balls, sizes, labels), sizes)
 
 
 def _likeness(design: Design) -> Hashable:

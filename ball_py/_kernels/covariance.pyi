@@ -8,6 +8,9 @@ def permuted_sums(
     permutations: np.ndarray,
     threads: int,
 ) -> np.ndarray: ...
+def correlation_sums(
+    order: np.ndarray, size: np.ndarray, y_size: np.ndarray, threads: int
+) -> np.ndarray: ...
 def own_sums(size: np.ndarray) -> np.ndarray: ...
 def column_sums(
     lines: np.ndarray,

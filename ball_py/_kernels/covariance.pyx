@@ -142,6 +142,15 @@ cdef void count_joint(const Walk* walk) noexcept nogil:
         count_with_levels(walk, MOST_LEVELS, &WIDE_STEPS[0, 0])
 
 
+cdef void count_row(
+    const Walk* walk, const int32_t* order, const int32_t* size, const int32_t* y_size
+) noexcept nogil:
+    cdef Py_ssize_t t
+    for t in range(walk.n):
+        walk.x_size[t], walk.y_size[t] = size[order[t]], y_size[order[t]]
+    count_joint(walk)
+
+
 cdef void walk_permuted(
     Walk walk, const int32_t* order, const int32_t* size, const int32_t[:, ::1] y_size,
     const int32_t[::1] y_rows, const int32_t[:, ::1] permutations, double* out,
@@ -172,6 +181,30 @@ def permuted_sums(
     for k in prange(order.shape[0], nogil=True, num_threads=threads, schedule="guided"):
         walk_permuted(lay_out(&scratch[threadid(), 0, 0], n), &order[k, 0], &size[k, 0], y_size,
                       y_rows[k], permutations, &out[k, 0, 0])
+    return np.add.reduce(partial)
+
+
+cdef void walk_unpermuted(
+    Walk walk, const int32_t* order, const int32_t* size, const int32_t* y_size, double* out
+) noexcept nogil:
+    count_row(&walk, order, size, y_size)
+    add_terms(walk.x_size, walk.y_size, walk.joint, walk.n, out)
+    add_terms(walk.x_size, walk.x_size, walk.x_size, walk.n, out + 4)
+    add_terms(walk.y_size, walk.y_size, walk.y_size, walk.n, out + 8)
+
+
+def correlation_sums(
+    const int32_t[:, ::1] order, const int32_t[:, ::1] size, const int32_t[:, ::1] y_size,
+    int threads,
+):
+    """The sums of x with y, of x with itself and of y with itself, over these centres."""
+    cdef Py_ssize_t k, n = order.shape[1]
+    cdef int32_t[:, :, ::1] scratch = walk_scratch(n, threads)
+    partial = np.zeros((order.shape[0], 3, 4))
+    cdef double[:, :, ::1] out = partial
+    for k in prange(order.shape[0], nogil=True, num_threads=threads, schedule="guided"):
+        walk_unpermuted(lay_out(&scratch[threadid(), 0, 0], n), &order[k, 0], &size[k, 0],
+                        &y_size[k, 0], &out[k, 0, 0])
     return np.add.reduce(partial)
 
 
@@ -264,13 +297,11 @@ def column_sums(
     return result
 
 
-cdef void count_row(
+cdef void count_by_point(
     Walk walk, const int32_t* order, const int32_t* size, const int32_t* y_size, int32_t* out
 ) noexcept nogil:
     cdef Py_ssize_t t
-    for t in range(walk.n):
-        walk.x_size[t], walk.y_size[t] = size[order[t]], y_size[order[t]]
-    count_joint(&walk)
+    count_row(&walk, order, size, y_size)
     for t in range(walk.n):
         out[order[t]] = walk.joint[t]
 
@@ -284,6 +315,6 @@ def joint_counts(
     result = np.empty((order.shape[0], n), np.int32)
     cdef int32_t[:, ::1] out = result
     for k in prange(order.shape[0], nogil=True, num_threads=threads):
-        count_row(lay_out(&scratch[threadid(), 0, 0], n), &order[k, 0], &size[k, 0], &y_size[0],
-                  &out[k, 0])
+        count_by_point(lay_out(&scratch[threadid(), 0, 0], n), &order[k, 0], &size[k, 0],
+                       &y_size[0], &out[k, 0])
     return result

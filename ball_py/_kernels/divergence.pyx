@@ -104,7 +104,7 @@ def two_sample_sums(
     cdef int32_t[::1] tied = np.empty(order.shape[0], np.int32)
     partial = aligned_zeros((jobs, 2, blocks * WIDTH))
     cdef double[:, :, ::1] out = partial
-    for k in prange(order.shape[0], nogil=True, num_threads=threads):
+    for k in range(order.shape[0]):
         tied[k] = has_ties(&size[k, 0], n)
     for k in prange(jobs * blocks, nogil=True, num_threads=threads, schedule="dynamic"):
         block, job = k // jobs, k % jobs

@@ -84,7 +84,7 @@ def fresh_permutations(
 cdef void shuffle(Twister* stream, int32_t* items, uint32_t size, bint ball) noexcept nogil:
     """Fisher-Yates from the far end. The two packages choose the partner differently."""
     cdef uint32_t partners[WORDS]
-    cdef uint32_t k, count
+    cdef uint32_t k, count, padded
     cdef int32_t drawn, left
     cdef const uint32_t* words
     cdef int32_t* last
@@ -92,15 +92,17 @@ cdef void shuffle(Twister* stream, int32_t* items, uint32_t size, bint ball) noe
         if stream.used == WORDS:
             refill(stream)
         count = min(size - 1, WORDS - stream.used)
+        # Spare partners, which go unused, fill the last vector.
+        padded = min((count + 15) // 16 * 16, WORDS - stream.used)
         words = &stream.output[stream.used]
         if ball:
-            for k in range(count):
+            for k in range(padded):
                 # The remainder by way of doubles, which is exact and, unlike %, vectorises.
                 drawn = <int32_t>(2147483647.0 * (words[k] * UNIFORM_STEP) + 0.5)
-                left = size - k
+                left = max(<int32_t>(size - k), 1)
                 partners[k] = drawn - left * <int32_t>(<double>drawn / left)
         elif size <= 1 << 21:  # floor(m u) in integers, while a double holds m u exactly
-            for k in range(count):
+            for k in range(padded):
                 partners[k] = (<uint64_t>(size - k) * words[k]) >> 32
         else:
             for k in range(count):
