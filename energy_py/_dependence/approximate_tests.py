@@ -184,7 +184,7 @@ def dcor_spectral_test(x: Data, y: Data, index: float = 1.0, *, nan_policy: str 
     exact third moment shows more skewness than that, as heavy tails bring, the law is skewed too.
 
     The law is meant for 100 rows or more; with fewer it is conservative. It fails where a few
-    rows dominate both variables, as with two sparse binary ones, and a warning then says so.
+    rows dominate, as with sparse values, far outliers or a tiny group, and a warning then says so.
 
     Examples
     --------

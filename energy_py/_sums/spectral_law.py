@@ -6,6 +6,7 @@ of (a_k b_l / sqrt 2) (Z_kl^2 - 1) over independent normal Z_kl.
 
 Heavy tails on both sides add rare jumps, when two outliers meet, that this law lacks. They show
 as "extra" skewness in z's exact third moment. A little of that is allowed for; more is a warning.
+So is one variable that rests on a few rows, as z is then a sum of too few terms to be smooth.
 The constants were set by simulation, of the kind in benchmarks/spectral_accuracy.py.
 """
 
@@ -39,6 +40,8 @@ _JUMP_WEIGHT, _HARMLESS_SHARE = 2, 0.05
 _MOST_EXTRA, _MOST_SHARE = 0.04, 0.14
 # Two binary variables make a coarse lattice too, and fail from about ten expected in a cell.
 _MOST_IF_BOTH_BINARY = 0.07
+# The fewest rows that one variable may rest on; more beside one that has at most three values.
+_FEWEST_ROWS, _FEWEST_BESIDE_COARSE = 6, 20
 _TAIL_CYCLES = 5000
 
 
@@ -53,8 +56,8 @@ class Approximation(NamedTuple):
             which = f" for {count} of {np.count_nonzero(~np.isnan(self.p_values))} {tests}"
             warn(
                 f"the spectral approximation is unreliable{which if tests else ''}: a few rows "
-                "dominate both variables, as with sparse values, far outliers or a small sample, "
-                f"so p-values can be much too small. Use {remedy}"
+                "dominate, as with sparse values, far outliers, a small group or a small sample, "
+                f"so p-values can be much too small or too large. Use {remedy}"
             )
 
 
@@ -69,14 +72,21 @@ def approximate(
     threads = thread_count(len(z) * _TAIL_CYCLES)
     work = partial(_kernels.spectra.upper_tails, x, y, pairs, z, skewing, threads)
     found = tasks.run_spans(work, tasks.spans(len(z), _TAIL_CYCLES), "p-values", local=True)
-    binary = _is_binary(x)[i] & _is_binary(y)[j]
+    binary = _at_most(x, 2)[i] & _at_most(y, 2)[j]
     most = np.where(binary, _MOST_IF_BOTH_BINARY, _MOST_EXTRA + _MOST_SHARE * own)
-    return Approximation(np.concatenate(list(found)), extra > most)
+    doubtful = (extra > most) | _too_sparse(x, i, y, j) | _too_sparse(y, j, x, i)
+    return Approximation(np.concatenate(list(found)), doubtful)
 
 
-def _is_binary(spectra: np.ndarray) -> np.ndarray:
-    """Two atoms have two eigenvalues."""
-    return np.abs(spectra[:, 2]) < 1e-12
+def _at_most(spectra: np.ndarray, values: int) -> np.ndarray:
+    """Whether each has this many distinct values or fewer, and so as few eigenvalues."""
+    return np.abs(spectra[:, values]) < 1e-12
+
+
+def _too_sparse(x: np.ndarray, i: np.ndarray, y: np.ndarray, j: np.ndarray) -> np.ndarray:
+    """If m rows carry a variable, the cubes of its scaled entries add up to about 1 / m."""
+    fewest = np.select([_at_most(y, 0), _at_most(y, 3)], [0, _FEWEST_BESIDE_COARSE], _FEWEST_ROWS)
+    return np.abs(x[i, ENTRY_CUBES]) * fewest[j] > 1
 
 
 def approximate_one(gram: InnerProducts) -> Approximation:
