@@ -85,6 +85,8 @@ def e_divisive(
     if not 0 < level < 1:
         raise ValueError(f"sig_lvl must be in (0, 1), not {sig_lvl}")
     least, count = arguments.truncated(min_size, "min_size", 2), arguments.replicate_count(R)
+    if R is None and k is None:
+        raise TypeError("R must be a number, not None; to split without testing, give k")
     most, count = (math.inf, count) if k is None else (arguments.truncated(k, "k"), 0)
     stream = stream_for(seed)
     (data,) = rows.complete([inputs.data_or_dist(X, "X")], "raise", least=1)

@@ -51,7 +51,10 @@ def dcor_classif(X: Data, y: Labels) -> tuple[np.ndarray, np.ndarray]:
     >>> scores.round(3)
     array([0.475, 0.286, 0.764, 0.779])
     """
-    return _scores(inputs.data(X, "X"), conversion.factor(y, "y"))
+    features, labels = inputs.data(X, "X"), conversion.factor(y, "y")
+    if len(labels.levels or ()) == labels.n > 1:
+        raise ValueError("y has no label that repeats; for a numeric response, use dcor_regression")
+    return _scores(features, labels)
 
 
 @public

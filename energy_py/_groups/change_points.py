@@ -17,7 +17,7 @@ from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
-from energy_py._sums.sample import PANEL, Sample
+from energy_py._sums.sample import PANEL, Sample, trimmed
 
 _SCORE_CYCLES = 1.5  # about twenty instructions for eight lanes, on two ports
 _GATHER_CYCLES = 8  # a stored distance, fetched out of order
@@ -37,6 +37,7 @@ class Series:
     """A series, and the `bounds` of the segments that it has been cut into so far."""
 
     def __init__(self, data: Variable, index: float, least: int, replicates: int) -> None:
+        data = trimmed(data) if index == 1 and data.n >= 2 * least else data
         self._sample, self._least, self.bounds = Sample(data, index), least, [0, data.n]
         if replicates and self._sample.cycles > _GATHER_CYCLES and memory.can_cache(4 * data.n**2):
             self._sample = Sample(Variable(data.name, self._sample.condensed()))

@@ -64,13 +64,14 @@ class EDivisive(Result):
     def _by_segment(self) -> dict[str, Any]:
         changes = self.order_found[2:]
         labelled = {} if self.labels is None else {"label": self.labels}
+        p_values = np.where(self.permutations > 0, self.p_values, np.nan)[: len(changes)]
         return {
             "segment": np.arange(1, self.k_hat + 1),
             "start": self.estimates[:-1],
             "stop": self.estimates[1:],
             "size": np.diff(self.estimates),
             **labelled,
-            "p_value": np.append(np.nan, self.p_values[: len(changes)][np.argsort(changes)]),
+            "p_value": np.append(np.nan, p_values[np.argsort(changes)]),
         }
 
     def __repr__(self) -> str:
@@ -122,6 +123,8 @@ class EDivisive(Result):
         if self._index is None:
             return None
         times = np.asarray(self._index)
+        if times.dtype.kind == "m":  # which counts as a number, but cannot be drawn as one
+            return None
         kinds = numbers.Real | datetime.date | np.datetime64
         alike = isinstance(times[0], kinds) and len(set(map(type, times))) == 1
         return times if alike and (times[1:] > times[:-1]).all() else None

@@ -19,7 +19,7 @@ from energy_py._runtime.threads import run_each, thread_count
 
 from .centring import ROUNDING, centred_product, centring_offsets, noise_floor
 from .factor_sums import Levels, Line, line_sums
-from .sample import Sample, padded
+from .sample import Sample, padded, trimmed
 from .sorted_columns import SortedColumns, pair_cycles
 
 # Below this many points, going through all the pairs is faster than sorting.
@@ -28,17 +28,6 @@ FEWEST_TO_SORT = 200
 _ILL_CONDITIONED = 1e-5
 # With weights, this far below would leave fewer than six digits, and no other route helps.
 _TOO_UNEVEN = 1e-10
-
-
-def _trimmed(variable: Variable) -> Variable:
-    """One column with its two extreme points moved in to their neighbours.
-
-    That adds a constant to one row and column of the distances, which changes no U-statistic, and
-    it keeps a lone outlier from swamping the sums.
-    """
-    if not variable.is_one_column or variable.levels is not None:
-        return variable
-    return Variable(variable.name, _kernels.sorting.trimmed(variable.values))
 
 
 class PairSums:
@@ -74,7 +63,7 @@ class InnerProducts:
         index: float = 1.0,
         weights: np.ndarray | None = None,
     ) -> None:
-        samples = [Sample(_trimmed(v) if unbiased and index == 1 else v, index) for v in variables]
+        samples = [Sample(trimmed(v) if unbiased and index == 1 else v, index) for v in variables]
         self.samples, self.unbiased, self.n = samples, unbiased, samples[0].n
         self._mass = self.n if weights is None else 1
         if self.n >= FEWEST_TO_SORT and all(s.on_line or s.is_factor for s in samples):

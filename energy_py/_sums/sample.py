@@ -137,6 +137,17 @@ class Sample:
         return out
 
 
+def trimmed(variable: Variable) -> Variable:
+    """One column with its two extreme points moved in to their neighbours.
+
+    That adds a constant to one row and column of the distances, which changes no U-statistic, and
+    it keeps a lone outlier from swamping the sums.
+    """
+    if not variable.is_one_column or variable.levels is not None:
+        return variable
+    return Variable(variable.name, _kernels.sorting.trimmed(variable.values))
+
+
 def padded(values: np.ndarray) -> np.ndarray:
     """With zeros after the last point, where the kernels read whole vectors."""
     out = np.zeros((*values.shape[:-1], values.shape[-1] + 32))

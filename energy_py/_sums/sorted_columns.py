@@ -29,7 +29,7 @@ def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class SortedColumns:
     """Columns (the rows of `columns`), each sorted once, with their own distance sums.
 
-    `trim` prepares for U-statistics, as `inner_products._trimmed` does. `normalise` then scales
+    `trim` prepares for U-statistics, as `sample.trimmed` does. `normalise` then scales
     each column to a range of about 1, which correlations allow.
     """
 

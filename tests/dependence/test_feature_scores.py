@@ -48,3 +48,8 @@ def test_several_responses_in_a_pipeline(rng):
     pipeline = make_pipeline(SelectFdr(energy.dcor_regression, alpha=0.001), KNeighborsRegressor())
     assert pipeline.fit(x, y)[0].get_support(indices=True).tolist() == [4, 17]
     assert pipeline.score(x, y) > 0.8
+
+
+def test_a_numeric_response_is_not_taken_for_labels(rng):
+    with pytest.raises(ValueError, match=r"no label that repeats.* dcor_regression"):
+        energy.dcor_classif(rng.normal(size=(30, 2)), rng.normal(size=30))

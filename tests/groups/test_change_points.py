@@ -138,3 +138,37 @@ def test_distances_plot_too(rng):
     assert result.labels is None
     np.testing.assert_allclose(result.plot().lines[0].get_ydata(), slow.distances(x).mean(axis=1))
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("fill", [1e13, -1e20, 1e300])
+def test_a_lone_far_value_costs_a_column_no_digits(rng, fill):
+    """It adds a constant to its distances, which cancels in every score."""
+    x, found = rng.normal(size=240) + np.repeat([0, 3, 0, 3], 60), []
+    for x[200] in np.copysign(10, fill), fill:
+        found.append(e_divisive(x, seed=1))
+    assert found[0] == found[1]
+    assert found[1].k_hat >= 4
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.to_timedelta(np.arange(80), "D"),
+        pd.array([None, *range(79)]),
+        pd.to_datetime([None] * 80),
+    ],
+    ids=["time spans", "NA", "NaT"],
+)
+def test_awkward_labels(index):
+    result = e_divisive(pd.Series(np.arange(80) // 40, index), k=1)
+    assert pickle.loads(pickle.dumps(result)) == result
+    assert result.to_frame().p_value.isna().all()
+    assert result.plot().lines[-1].get_xdata()[0] == 40
+    pyplot.close()
+
+
+def test_too_few_replicates_or_none():
+    with pytest.raises(TypeError, match="not None; to split without testing, give k"):
+        e_divisive(np.arange(80), R=None)
+    with pytest.warns(UserWarning, match="too few"):
+        assert e_divisive(np.arange(80), sig_lvl=1e-320).k_hat == 1

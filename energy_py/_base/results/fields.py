@@ -82,7 +82,7 @@ def _same(a: Any, b: Any) -> bool:
     if isinstance(a, float) or hasattr(a, "__array__"):
         a, b = np.asarray(a), np.asarray(b)
         return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
-    return bool(a == b)
+    return a is b or bool(a == b)  # pandas' missing values equal nothing, and are singletons
 
 
 def _show(value: Any) -> str:
