@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
 
@@ -45,11 +46,16 @@ def _warn_of_misfits(study: Study, screening: GwasScreening, genotypes: Genotype
         )
 
 
-def _warn_if_too_few(count: int, alpha: float) -> None:
+def _warn_if_too_few(screened: int, refining: int, alpha: float) -> None:
+    """The counts differ only if a screening is reused."""
+    count = min(screened, refining or screened)
     if count and alpha and 1 / (count + 1) >= alpha:
+        needed = math.ceil(min(1 / alpha, sys.maxsize))
         warn(
             f"{count} permutations are too few for any p-value to fall below alpha = "
-            f"{format_number(alpha, 4)}; use num_permutations={math.ceil(1 / alpha)} or more"
+            f"{format_number(alpha, 4)}; use num_permutations={needed} or more"
+            + ", without that screening_result"
+            * (screened < refining)
         )
 
 
@@ -83,9 +89,9 @@ def bd_gwas_test(
         The phenotype: observations in rows, or distances.
     snp : array_like
         Whole numbers, a column for each SNP. An integer matrix is read in blocks and never copied.
-        Every number is a genotype, -1 and -9 too: mark
-        missing calls with NaN or a mask. ``nan_policy="omit"`` then drops that subject from every
-        SNP, with a warning, so impute scattered gaps instead.
+        Every number is a genotype, -1 and -9 too: mark missing calls with NaN or a mask.
+        ``nan_policy="omit"`` then drops that subject from every SNP, with a warning, so impute
+        scattered gaps instead.
     screening_method : {"permute", "matched"}
         As in R, "permute" has one null for all SNPs with as many genotypes. That is invalid for a
         SNP with a rare genotype, and a warning says so; a SNP with one genotype is an error.
@@ -152,7 +158,8 @@ def bd_gwas_test(
             screening = study.check(screening_result)
         if not matched:
             _warn_of_misfits(study, screening, genotypes)
-        _warn_if_too_few(count, alpha)
+        screened = screening._matched_count or len(screening.permuted_statistic)
+        _warn_if_too_few(screened, count if refine else 0, alpha)
         refined = np.flatnonzero((screening.p_value < alpha) & (refine and count > 0))
         memory.require(8 * count * len(refined), f"refining {len(refined)} SNPs")
         p_value, nulls = screening.p_value.copy(), np.empty((count, len(refined)))

@@ -211,8 +211,8 @@ def dcor_matrix_test(
     correlations = layout.correlations(corrected)
     observed, n = correlations.observed()
     if permuting:
-        multiplicity.warn_if_too_few(count, int(layout.tested(observed).sum()), adjust)
         p_values = _permutation_p_values(layout, correlations, observed, count, stream)
+        multiplicity.warn_if_too_few(p_values, count, adjust, strata is not None)
         detail = f"permutation test, replicates {count}"
     else:
         correlations = correlations if corrected else layout.correlations(True)

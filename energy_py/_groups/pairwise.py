@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from collections.abc import Hashable
@@ -27,6 +28,8 @@ from .ksample import permute_groups
 from .pairwise_result import PairwiseETest
 
 Pair = tuple[int, int]
+# Squares of values this many times smaller than the largest are still far from underflow.
+_FARTHEST = 1e100
 
 
 @public
@@ -91,8 +94,8 @@ def pairwise_etest(
     if spectral:
         statistics, p_values = study.permutation_tests(0, stream)[0], study.spectral_p_values()
     else:
-        multiplicity.warn_if_too_few(count, len(study.pairs), adjust)
         statistics, p_values = study.permutation_tests(count, stream)
+        multiplicity.warn_if_too_few(p_values, count, adjust, strata is not None)
     first, second = np.array(study.pairs).T
     n1, n2 = study.sizes[first], study.sizes[second]
     detail = "spectral approximation" if spectral else f"permutation test, replicates {count}"
@@ -126,13 +129,25 @@ class _Study:
             self.pairs = [(k, self.control) for k in everyone if k != self.control]
 
     def _position(self, control: Hashable) -> int:
+        wanted = control
+        if isinstance(control, str) and isinstance(self.names[0], np.datetime64):
+            with contextlib.suppress(ValueError):
+                wanted = np.datetime64(control)
         for k, name in enumerate(self.names if isinstance(control, Hashable) else ()):
-            if (same := name == control) is True or same is np.True_:
+            if (same := name == wanted) is True or same is np.True_:
                 return k
+        shown = [repr(name) if isinstance(name, str) else name for name in self.names]
         raise ValueError(
-            f"control must be one of the groups ({format_names([*map(repr, self.names)])}), "
-            f"not {control!r}"
+            f"control must be one of the groups ({format_names(shown)}), not {control!r}"
         )
+
+    def _near(self, control: int) -> np.ndarray:
+        """Which groups could share the control's scale, without its squares underflowing."""
+        if self._pooled.is_distance:
+            return np.ones(len(self.sizes), bool)
+        values, starts = self._pooled.values, self._ends - self.sizes
+        peaks = np.maximum.reduceat(np.maximum(values.max(axis=1), -values.min(axis=1)), starts)
+        return peaks / _FARTHEST <= (peaks[control] or peaks[peaks > 0].min(initial=math.inf))
 
     def _rows(self, *groups: int) -> np.ndarray:
         ends, sizes = self._ends, self.sizes
@@ -145,6 +160,7 @@ class _Study:
         if self.control is not None and self._strata is None:
             controls = int(self.sizes[self.control])
             shared = worth_sharing(self.sizes[groups], controls, self._pooled.is_one_column)
+            shared &= self._near(self.control)[groups]
             if shared.any():
                 sample = Sample(self._pooled.take(self._rows(self.control, *groups[shared])))
                 route = AgainstControl(sample, controls, self.sizes[groups[shared]])

@@ -105,3 +105,15 @@ def test_too_few_permutations_for_alpha(rng):
     with pytest.warns(UserWarning, match="99 permutations are too few .* num_permutations=100 "):
         ball.bd_gwas_test(9 * snp[:, 0], snp, num_permutations=99, verbose=False)
     assert 0 in ball.bd_gwas_test(9 * snp[:, 0], snp, "p", True, 100, verbose=False).refined_snp
+
+
+def test_a_reused_screening_is_judged_by_its_own_permutations(rng):
+    x, snp = rng.normal(size=90), rng.permuted(np.arange(540).reshape(6, 90) % 3, axis=1).T
+    options = {"verbose": False, "num_permutations": 20}
+    with pytest.warns(UserWarning, match="20 permutations are too few .* or more$"):
+        few = ball.bd_gwas_test(x, snp, **options).screening_result
+    with pytest.warns(UserWarning, match="20 permutations .* without that screening_result"):
+        ball.bd_gwas_test(x, snp, screening_result=few, verbose=False)
+    many = ball.bd_gwas_test(x, snp, verbose=False).screening_result
+    reused = ball.bd_gwas_test(x, snp, screening_result=many, refine=False, **options)
+    assert reused.p_value.tolist() == many.p_value.tolist()

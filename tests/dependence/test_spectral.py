@@ -178,3 +178,21 @@ def test_the_warning_of_too_few_replicates_is_exact(adjust, fewest):
     assert np.nanmin(energy.dcor_matrix_test(x, R=fewest, adjust=adjust).p_adjusted) <= 0.05 + 1e-15
     with pytest.warns(UserWarning, match=f"too few .* Use R={fewest} or more"):
         assert np.nanmin(energy.dcor_matrix_test(x, R=fewest - 1, adjust=adjust).p_adjusted) > 0.05
+
+
+@pytest.mark.parametrize("adjust", ["BH", "BY"])
+def test_a_lone_effect_that_the_floor_hides_from_a_false_discovery_rate(rng, adjust):
+    x = rng.normal(size=(40, 20))
+    x[:, 7] = x[:, 3]
+    with pytest.warns(UserWarning, match=r"too few .* Use R=(3799|22142) or more$"):
+        energy.dcor_matrix_test(x, R=199, adjust=adjust, seed=1, strata=np.arange(40) % 2)
+
+
+@pytest.mark.parametrize("n", [100, 1000])
+@pytest.mark.parametrize(("rows", "noise", "classes"), [(4, 0, 2), (12, 0, 2), (2, 1e-4, 100)])
+def test_one_variable_that_rests_on_a_few_rows_brings_a_warning(rng, n, rows, noise, classes):
+    x, y = (np.arange(n) < rows) + noise * rng.normal(size=n), np.arange(n) % classes
+    for pair in (x, y), (y, x):
+        with pytest.warns(UserWarning, match="unreliable"):
+            energy.dcor_spectral_test(*pair)
+    assert energy.dcor_spectral_test(x, np.ones(n)).p_value == 1

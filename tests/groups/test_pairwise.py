@@ -128,3 +128,21 @@ def test_the_plot_shows_every_comparison(rng, count):
     assert found[0].tolist() == [result.energy_distance[1], 1]
     assert len(found) + len(others) == count
     assert len(str(result).splitlines()) < 18
+
+
+@pytest.mark.parametrize("far", [1e15, 1e170])
+def test_a_far_group_leaves_the_others_alone(rng, far):
+    x, groups = rng.normal(size=(120, 3)), np.repeat([0, 1, 2], [100, 10, 10])
+    x[groups == 2] += far
+    result = energy.pairwise_etest(x, groups, control=0)
+    close(result.statistic[0], energy.eqdist_e(x[:110], [100, 10]))
+
+
+def test_dates_as_groups(rng):
+    x, days = rng.normal(size=30), pd.Series(pd.date_range("2020-01-01", periods=3).repeat(10))
+    by_text, by_date = (
+        energy.pairwise_etest(x, days, control=day, seed=1) for day in ("2020-01-02", days[10])
+    )
+    assert by_text == by_date
+    with pytest.raises(ValueError, match=r"groups \(2020-01-01.*2020-01-03.* not 'Monday'"):
+        energy.pairwise_etest(x, days, control="Monday")

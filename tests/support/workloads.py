@@ -27,7 +27,7 @@ WORKLOADS = {
     "mvI_test": lambda: energy.mvI_test(x, y, R=5, seed=1),
     "mvnorm_test": lambda: energy.mvnorm_test(x, R=20, seed=1),
     "poisson_tests": lambda: energy.poisson_tests(groups, R=150, seed=1),
-    "dcor_matrix_test": lambda: energy.dcor_matrix_test(wide[:, :20], R=30, adjust="BH", seed=1),
+    "dcor_matrix_test": lambda: energy.dcor_matrix_test(wide[:, :20], R=30, adjust="none", seed=1),
     "dcor_spectral_test": lambda: energy.dcor_spectral_test(*long_pair),
     "dcor_regression": lambda: energy.dcor_regression(x, y),
     "pairwise_etest": lambda: energy.pairwise_etest(
