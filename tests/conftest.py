@@ -10,6 +10,7 @@ from r_bridge import require
 
 import energy_py
 from energy_py._runtime import dispatch, tasks
+from energy_py._sums import group_sums, inner_products
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -87,3 +88,10 @@ def default_sampler():
     """As in R, the sampler outlives the seed."""
     yield
     energy_py.set_seed(None, "default")
+
+
+@pytest.fixture
+def early_sorting(monkeypatch):
+    """Sort from 200 rows, which the slow definitions can still follow."""
+    for module in inner_products, group_sums:
+        monkeypatch.setattr(module, "FEWEST_TO_SORT", 200)

@@ -12,7 +12,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 # Below this many processor cycles, waking a thread costs more than it saves.
-_WORTH_A_THREAD = 100_000
+_WORTH_A_THREAD = 300_000
 _WORTH_A_PYTHON_THREAD = 5_000_000
 # OpenMP aborts the process when it cannot start a thread, so absurd requests are capped.
 _MOST_THREADS = max(16, 4 * (os.cpu_count() or 1))

@@ -12,9 +12,12 @@ from energy_py._runtime.threads import thread_count
 
 from .centring import ROUNDING
 from .group_design import Design
-from .inner_products import FEWEST_TO_SORT, PairSums
+from .inner_products import PairSums
 from .sample import Sample
 from .sorted_columns import SortedColumns, sort_columns
+
+# Below this many points, going through all the pairs is faster than sorting.
+FEWEST_TO_SORT = 700
 
 
 def worth_sorting(sample: Sample) -> bool:

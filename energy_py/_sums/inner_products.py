@@ -23,7 +23,7 @@ from .sample import Sample, padded, trimmed
 from .sorted_columns import SortedColumns, pair_cycles
 
 # Below this many points, going through all the pairs is faster than sorting.
-FEWEST_TO_SORT = 200
+FEWEST_TO_SORT = 400
 # A variance this far below the mean squared distance has lost too many digits to cancellation.
 _ILL_CONDITIONED = 1e-5
 # With weights, this far below would leave fewer than six digits, and no other route helps.
@@ -66,8 +66,8 @@ class InnerProducts:
         samples = [Sample(trimmed(v) if unbiased and index == 1 else v, index) for v in variables]
         self.samples, self.unbiased, self.n = samples, unbiased, samples[0].n
         self._mass = self.n if weights is None else 1
-        if self.n >= FEWEST_TO_SORT and all(s.on_line or s.is_factor for s in samples):
-            sums = self._sort(weights)
+        if self.n >= FEWEST_TO_SORT and self._can_sort():
+            sums = self._sum_lines(weights)
         else:
             self._row_sums, sums = self._sum_pairs(samples, weights)
         self._raw = sums[1]
@@ -116,13 +116,25 @@ class InnerProducts:
         row_sums = PairSums(samples, weights).over_all()
         return row_sums, _kernels.pairs.finish_sums(row_sums, self.n, weights)
 
-    def _sort(self, weights: np.ndarray | None) -> Any:
+    def lines_from(self, fewest: int) -> list[Line] | None:
+        """For replicates, which repay sorting sooner. None if that would cost digits."""
+        if self.lines is None and self.n >= fewest and self._summed is self._raw:
+            return self._sorted(None) if self._can_sort() else None
+        return self.lines
+
+    def _can_sort(self) -> bool:
+        return all(sample.on_line or sample.is_factor for sample in self.samples)
+
+    def _sorted(self, weights: np.ndarray | None) -> list[Line]:
         def sort(sample: Sample) -> Line:
             if sample.is_factor:
                 return Levels(sample, weights)
             return SortedColumns(sample.line[None], weights=weights)
 
-        self.lines = lines = run_each(sort, self.samples, pair_cycles(self.n))
+        return run_each(sort, self.samples, pair_cycles(self.n))
+
+    def _sum_lines(self, weights: np.ndarray | None) -> Any:
+        self.lines = lines = self._sorted(weights)
         products, row_products = {}, {}
         for k, line in enumerate(lines):
             products[k, k], row_products[k, k] = line.squares.item(), line.row_squares.item()

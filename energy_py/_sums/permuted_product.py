@@ -30,6 +30,8 @@ _CACHE_BYTES = 2**25
 MOST_FOR_NARROW_INDICES = 2**16 - 1
 # One and a half matrices of this side fit the second-level cache.
 MOST_FOR_SQUARES = 280
+# From these sizes, sorted columns give replicates faster: of two samples, and of three.
+_FEWEST_TO_SORT = {2: 90, 3: 240}
 
 # A sample's position in an InnerProducts, and the multiple of the third to take off it.
 Side = tuple[int, float]
@@ -37,8 +39,7 @@ Side = tuple[int, float]
 
 def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
     """Evaluates the product of moving[p[i], p[j]] with fixed[i, j] for a batch of p."""
-    if gram.lines is not None:
-        lines = gram.lines
+    if (lines := gram.lines_from(_FEWEST_TO_SORT[len(gram.samples)])) is not None:
 
         def terms(side: Side) -> list[tuple[float, Line]]:
             return [(1.0, lines[side[0]])] + ([(-side[1], lines[2])] if side[1] else [])

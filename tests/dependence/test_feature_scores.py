@@ -18,7 +18,7 @@ def one_by_one(x, y):
     return [[test.statistic for test in tests], [test.p_value for test in tests]]
 
 
-@pytest.mark.parametrize("n", [90, 260])
+@pytest.mark.parametrize("n", [90, 260, 410])
 @pytest.mark.parametrize("classes", [2, 4])
 def test_numbers_are_labels(rng, n, classes, any_tasks):
     x, y = np.c_[rng.normal(size=(n, 3)), np.ones(n)], rng.integers(classes, size=n) ** 3
@@ -27,7 +27,7 @@ def test_numbers_are_labels(rng, n, classes, any_tasks):
         assert_allclose(energy.dcor_classif(x, labels), expected, rtol=1e-7, atol=1e-13)
 
 
-@pytest.mark.parametrize("n", [90, 260])
+@pytest.mark.parametrize("n", [90, 260, 410])
 @pytest.mark.parametrize("width", [1, 3])
 def test_a_response_is_taken_jointly(rng, n, width, any_tasks):
     x, y = rng.normal(size=(n, 4)), rng.normal(size=(n, width))

@@ -34,7 +34,7 @@ def tails(x, y, z):
     return spectral_law.approximate(x, y, pairs, z / np.sqrt(n * (n - 3) / 2), n).p_values
 
 
-@pytest.mark.parametrize("n", [150, 333])
+@pytest.mark.parametrize("n", [150, 411])
 @pytest.mark.parametrize("form", [*KINDS, "many labels", "distances", "index"])
 def test_every_route_finds_the_spectrum(rng, form, n, instruction_set, any_tasks):
     x = KINDS.get(form, KINDS["t(2), 3 columns"])(rng, n)

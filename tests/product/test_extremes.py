@@ -13,7 +13,7 @@ LARGEST = np.finfo(float).max
 
 
 @pytest.mark.parametrize("columns", [1, 2])
-@pytest.mark.parametrize("n", [30, 300])
+@pytest.mark.parametrize("n", [30, 300, 720])
 def test_one_far_outlier_does_not_swamp_u_statistics(rng, columns, n):
     x, y, z = rng.normal(size=(3, n, columns))
     x[0], y[0] = 1e7, -1e8
@@ -35,7 +35,7 @@ def test_a_million_tied_rows_keep_their_digits():
     assert energy.dcor2d(x, y) < 1e-13
 
 
-@pytest.mark.parametrize("n", [30, 300])
+@pytest.mark.parametrize("n", [30, 300, 720])
 @pytest.mark.parametrize("outlier", [1e14, 1e200, LARGEST])
 def test_u_statistics_of_one_column_ignore_how_far_its_extreme_is(rng, n, outlier):
     x, z = rng.normal(size=(2, n))

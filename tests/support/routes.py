@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 ON_EVERY_BUILD = [
-    pytest.mark.usefixtures("instruction_set"),
+    pytest.mark.usefixtures("instruction_set", "early_sorting"),
     pytest.mark.filterwarnings("ignore:.*replicates tie with the statistic"),
 ]
 
