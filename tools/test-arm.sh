@@ -23,7 +23,7 @@ if [ ! -e "$work/ready" ]; then
     for package in "$work"/cache/archives/*.deb; do dpkg-deb -x "$package" "$root"; done
     pip install --quiet --target "$work/site" --python-version 3.11 --only-binary :all: \
         --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
-        numpy scipy threadpoolctl pandas pytest hypothesis
+        numpy scipy threadpoolctl pandas matplotlib pytest hypothesis
     touch "$work/ready"
 fi
 
