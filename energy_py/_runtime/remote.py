@@ -42,6 +42,7 @@ class _Reply(NamedTuple):
     ran: bool
     outcome: Any = None
     seconds: float = 0
+    knew_job: bool = False
 
 
 def _run_on_worker(
@@ -49,7 +50,8 @@ def _run_on_worker(
 ) -> _Reply:
     start = time.monotonic()
     with _jobs_lock:
-        if (work := _jobs[job][0] if job in _jobs else work) is not None:
+        knew_job = job in _jobs
+        if (work := _jobs[job][0] if knew_job else work) is not None:
             _jobs[job] = work, start
         for other, (_, used) in list(_jobs.items()):
             ended = other[0] == job[0] and other[1] < job[1] and other[1] not in live
@@ -60,7 +62,7 @@ def _run_on_worker(
     # A blank context, or a forked worker would inherit the executor and submit to it.
     context = contextvars.Context()
     context.run(settings.current.set, options)
-    return _Reply(True, context.run(work, task), time.monotonic() - start)
+    return _Reply(True, context.run(work, task), time.monotonic() - start, knew_job)
 
 
 class _Sent(NamedTuple):
@@ -84,6 +86,7 @@ class _Job:
         # A new worker can miss a whole queue in an instant. So only a few tasks carry the inputs
         # at once, and other misses wait for one of those before they try again.
         self._carrying: set[int] = set()
+        self._may_carry = 1  # grows while the inputs keep reaching workers that lack them
         self._missed: list[_Sent] = []
         self._shipments = 0
         # The window opens as tasks succeed, so that few can miss before the workers know the job.
@@ -111,7 +114,7 @@ class _Job:
                 self._succeed(sent, reply)
             elif self._shipments > sent.shipments:
                 self.submit(sent.number, sent.task, with_inputs=False)
-            elif len(self._carrying) < _MOST_CARRYING:
+            elif len(self._carrying) < self._may_carry:
                 self.submit(sent.number, sent.task, with_inputs=True)
             else:
                 self._missed.append(sent)
@@ -124,6 +127,7 @@ class _Job:
         if sent.number in self._carrying:
             self._carrying.remove(sent.number)
             self._shipments += 1
+            self._may_carry = 1 if reply.knew_job else min(self._may_carry + 1, _MOST_CARRYING)
             while self._missed:
                 self.submit(*self._missed.pop(0)[:2], with_inputs=False)
 
