@@ -90,7 +90,9 @@ class TwoVariables:
     def _table_sums(self, permutation: np.ndarray) -> np.ndarray:
         x, y = self._fixed, self._moving
         y_place = y.place[permutation[x.points]]
-        table = _kernels.intervals.prefix_table(y_place)
+        table = np.zeros((x.n + 1, x.n // 32 + 1), np.uint64)
+        fill = partial(_kernels.intervals.fill_prefix_table, y_place, table)
+        tasks.fill_spans(fill, tasks.spans(x.n, x.n), "balls")  # mostly page faults
         work = partial(_interval_block, x.line, y.line, y_place, table)
         return tasks.sum_spans(work, tasks.spans(x.n, 2 * WALK_CYCLES * x.n), "balls")
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-def prefix_table(y_place: np.ndarray) -> np.ndarray: ...
+def fill_prefix_table(y_place: np.ndarray, table: np.ndarray, span: tuple[int, int]) -> None: ...
 def interval_sums(
     x: np.ndarray,
     y: np.ndarray,

@@ -17,22 +17,18 @@ cdef enum:
     AHEAD = 12  # how far ahead to fetch the table's scattered entries
 
 
-def prefix_table(const int32_t[::1] y_place):
-    """Row a marks the y places of the first a points in x, 32 to a word.
+def fill_prefix_table(const int32_t[::1] y_place, uint64_t[:, ::1] table, span):
+    """Row a marks the y places of the first a points in x, 32 to a word. Row 0 must be 0.
 
     Each word's upper half counts the marks in the words before it.
     """
-    cdef Py_ssize_t a, word, own, n = y_place.shape[0]
-    result = np.empty((n + 1, n // 32 + 1), np.uint64)
-    result[0] = 0
-    cdef uint64_t[:, ::1] table = result
+    cdef Py_ssize_t a, word, own, start = span[0], stop = span[1]
     with nogil:
-        for a in range(n):
+        for a in range(start, stop):
             own = y_place[a] // 32
             for word in range(table.shape[1]):
                 table[a + 1, word] = table[a, word] + (<uint64_t>(word > own) << 32)
             table[a + 1, own] |= <uint64_t>1 << y_place[a] % 32
-    return result
 
 
 cdef inline int32_t marks_below(const uint64_t* row, uint32_t place) noexcept nogil:

@@ -76,7 +76,8 @@ def run(
 
         outcomes = remote.spread(options.executor, work, tasks)
     else:
-        outcomes = map(work, tasks)
+        # Not `map`, with which `list` would run compiled tasks back to back and miss Ctrl-C.
+        outcomes = (work(task) for task in tasks)
     return _with_progress(outcomes, count, label) if options.progress else outcomes
 
 

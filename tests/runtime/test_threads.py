@@ -206,6 +206,21 @@ def test_ctrl_c_stops_a_call_and_the_next_one_works():
             child.kill()
 
 
+def test_ctrl_c_is_seen_between_tasks_that_are_wholly_compiled():
+    code = textwrap.dedent("""
+        import _thread, functools, operator, signal
+        from energy_py._runtime import tasks
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        ran = []
+        steps = [_thread.interrupt_main, functools.partial(ran.append, 1)]
+        try:
+            list(tasks.run(operator.call, steps, 2, ""))
+        except KeyboardInterrupt:
+            print(ran)
+    """)
+    assert run_python(code).strip() == "[]"
+
+
 @linux_only
 @pytest.mark.skipif(not cpu.OPENMP, reason="a serial build always has one thread")
 def test_default_threads_follow_affinity_and_omp_num_threads():
