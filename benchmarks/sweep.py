@@ -24,7 +24,7 @@ import energy_py as energy
 
 SIZES = (10, 30, 100, 300, 1000)
 # Each size is timed beside the next, where a route or a block size may change.
-EDGES = (16, 32, 64, 89, 128, 200, 239, 256, 280, 399, 512, 699, 1024)
+EDGES = (16, 32, 64, 89, 128, 239, 256, 280, 399, 500, 512, 699, 1024)
 SECONDS = 0.004
 # R is spared the next size once a call takes this long; it only falls further behind.
 R_PATIENCE = 0.1

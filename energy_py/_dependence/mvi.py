@@ -30,7 +30,7 @@ _OCTAVES = 140
 # I has reached its limit once one sample is this many binary orders smaller than the other.
 _WIDEST_SCALE_GAP = 60
 # Up to this many rows, replicates are read from tables of all the pairs.
-MOST_FOR_TABLES = 200
+MOST_FOR_TABLES = 500
 
 
 class _Coefficient:
@@ -81,7 +81,7 @@ class _Coefficient:
 
     def __call__(self, permutations: np.ndarray) -> np.ndarray:
         n = self.n
-        if n > MOST_FOR_TABLES or self._free == 0:
+        if n > MOST_FOR_TABLES or self._free == 0 or not memory.can_cache(40 * n * n):
             return np.array([self.squared(permutation) for permutation in permutations])
         y, x, pairings = self._tables
         threads = thread_count(permutations.size * n)
