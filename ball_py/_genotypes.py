@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from typing import Any
 
 import numpy as np
@@ -83,6 +82,8 @@ class Genotypes:
 
     def survey(self) -> tuple[list[list[int]], str]:
         """Check every SNP; return each one's sorted group sizes, and a digest of them all."""
+        import hashlib  # slow to load
+
         designs, digest = [], hashlib.sha256(self.kept.astype("<i8").tobytes())
         for labels, sizes in map(self.labels, self.blocks()):
             designs += [sorted(row[row > 0].tolist()) for row in sizes]
