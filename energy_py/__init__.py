@@ -1,6 +1,8 @@
 """Energy statistics: R's `energy` package, with its names and its numbers."""
 
-from . import datasets, ecp, rfast
+import importlib as _importlib
+import typing as _typing
+
 from ._base.dist import Dist
 from ._base.measuring import as_dist, dist
 from ._base.random.generators import (
@@ -162,3 +164,15 @@ __all__ = [
     "show_config",
     "sortrank",
 ]
+
+if _typing.TYPE_CHECKING:
+    from . import datasets, ecp, rfast
+else:  # these load on first use, which keeps the import quick
+
+    def __getattr__(name: str) -> object:
+        if name in ("datasets", "ecp", "rfast"):
+            return _importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -24,3 +24,13 @@ def test_import_is_quiet_and_light(tmp_path):
     """
     assert run_python(code, tmp_path, PYTHONDONTWRITEBYTECODE="1") == "[] []"
     assert not list(tmp_path.iterdir())
+
+
+def test_submodules_need_no_import_of_their_own():
+    code = """
+        import energy_py as energy
+        print("ecp" in dir(energy), hasattr(energy, "epc"), energy.datasets.iris[0:2, 0:3].shape)
+        from energy_py import *
+        print(ecp.e_divisive.__name__, rfast.dvar.__name__)
+    """
+    assert run_python(code).splitlines() == ["True False (2, 3)", "e_divisive dvar"]
