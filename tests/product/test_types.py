@@ -26,10 +26,11 @@ FUNCTIONS = {
 
 def test_mypy_accepts_the_right_lines_and_refuses_the_wrong_ones(tmp_path):
     (tmp_path / SCRIPT.name).write_text(SCRIPT.read_text())
+    home = Path(energy_py.__file__).parent.parent  # mypy finds an installed copy by itself
     checked = subprocess.run(
         [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", SCRIPT.name],
         cwd=tmp_path,
-        env=os.environ | {"MYPYPATH": str(Path(energy_py.__file__).parent.parent)},
+        env=os.environ | ({} if home.name == "site-packages" else {"MYPYPATH": str(home)}),
         capture_output=True,
         text=True,
     )

@@ -178,7 +178,7 @@ ENDLESS = [
 
 
 @linux_only
-def test_ctrl_c_stops_a_call_and_the_next_one_works():
+def test_ctrl_c_stops_a_call_and_the_next_one_works(tmp_path):
     code = PRELUDE + textwrap.dedent(f"""
         import signal
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -190,7 +190,7 @@ def test_ctrl_c_stops_a_call_and_the_next_one_works():
             except KeyboardInterrupt:
                 print(round(energy.dcor(x[:500], 2 * x[:500]), 9), flush=True)
     """)
-    with subprocess.Popen(command(code), stdout=subprocess.PIPE, bufsize=0) as child:
+    with subprocess.Popen(command(code), stdout=subprocess.PIPE, bufsize=0, cwd=tmp_path) as child:
 
         def next_line():
             assert select.select([child.stdout], [], [], PATIENCE)[0]
