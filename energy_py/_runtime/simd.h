@@ -275,6 +275,6 @@ static inline vec count_greater(vec counts, vec a, vec b) {
 }
 static inline vec splat_shorts(uint16_t x) {
     vec_bits none = {0};
-    return from_bits(none + x * 0x0001000100010001ULL);
+    return from_bits(none + x * UINT64_C(0x0001000100010001));
 }
 #endif
