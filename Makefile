@@ -98,11 +98,15 @@ test-python: sdist
 	build/$@/bin/python -m pip --quiet install --no-cache-dir --group test build/sdist/*.tar.gz
 	$(subst $(BIN),build/$@/bin,$(PYTEST))
 
-# The oldest NumPy and SciPy that pyproject.toml admits, with a pandas and matplotlib to suit.
+# The oldest NumPy and SciPy that pyproject.toml admits, with test libraries to suit.
+# Two files are left out, as they import scikit-bio, whose wheels need newer ones. So is one test
+# of equal bits; docs/building.md says why.
 test-oldest: sdist
 	$(call build_variant,,numpy==1.24.0 scipy==1.10.0 'pandas==2.1.*' 'matplotlib==3.10.*' \
-		'contourpy==1.2.*' pytz)
-	$(ON_VARIANT) $(PYTEST)
+		'contourpy==1.2.*' pytz 'scikit-learn==1.5.*' 'xarray==2024.7.*' 'rdata==0.11.*' \
+		'pyarrow==17.*')
+	$(ON_VARIANT) $(PYTEST) -p no:zarr --ignore tests/base/reading/test_containers.py \
+		--ignore tests/base/reading/test_labels.py -k "not python_threads_share"
 
 $(VENV)/.ready:
 	$(PYTHON) -m venv $(VENV)

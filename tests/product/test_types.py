@@ -27,8 +27,10 @@ FUNCTIONS = {
 def test_mypy_accepts_the_right_lines_and_refuses_the_wrong_ones(tmp_path):
     (tmp_path / SCRIPT.name).write_text(SCRIPT.read_text())
     home = Path(energy_py.__file__).parent.parent  # mypy finds an installed copy by itself
+    # The script names np.ndarray, whose parameters have no defaults in older NumPy.
+    options = ["--strict", "--allow-any-generics", "--follow-imports=silent"]
     checked = subprocess.run(
-        [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", SCRIPT.name],
+        [sys.executable, "-m", "mypy", *options, SCRIPT.name],
         cwd=tmp_path,
         env=os.environ | ({} if home.name == "site-packages" else {"MYPYPATH": str(home)}),
         capture_output=True,
