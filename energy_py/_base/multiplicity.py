@@ -36,7 +36,9 @@ def adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
     return result
 
 
-def warn_if_too_few(p_values: np.ndarray, count: int, method: str, stratified: bool) -> None:
+def warn_if_too_few(
+    p_values: np.ndarray, p_adjusted: np.ndarray, count: int, method: str, stratified: bool
+) -> None:
     """Warn if the floor of 1 / (count + 1) keeps every adjusted p-value above the usual level.
 
     A false discovery rate can get there if many tests are at the floor. When only some are, the
@@ -46,7 +48,7 @@ def warn_if_too_few(p_values: np.ndarray, count: int, method: str, stratified: b
     if tests == 0:
         return
     at_floor = np.count_nonzero(p_values < 1.5 / (count + 1))
-    least = float(np.nanmin(adjusted(p_values, method)))
+    least = float(np.nanmin(p_adjusted))
     # Holm's and Bonferroni's factor is the number of tests, whatever the rank.
     rank = 1 if 0 < at_floor < tests or method in ("holm", "bonferroni") else tests
     factor = 1 if method == "none" else tests / rank * _inflation(method, tests)

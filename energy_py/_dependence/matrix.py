@@ -212,7 +212,6 @@ def dcor_matrix_test(
     observed, n = correlations.observed()
     if permuting:
         p_values = _permutation_p_values(layout, correlations, observed, count, stream)
-        multiplicity.warn_if_too_few(p_values, count, adjust, strata is not None)
         detail = f"permutation test, replicates {count}"
     else:
         correlations = correlations if corrected else layout.correlations(True)
@@ -222,11 +221,14 @@ def dcor_matrix_test(
         else:
             p_values = np.where(layout.distinct, chisq_p_value(n * unbiased + 1), np.nan)
         detail = f"{'chi-square' if method == 'chisq' else method} approximation"
+    p_adjusted = multiplicity.adjusted(p_values, adjust)
+    if permuting:
+        multiplicity.warn_if_too_few(p_values, p_adjusted, count, adjust, strata is not None)
     return DcorMatrixTest(
         method=f"dCor independence tests ({detail})",
         statistic=layout.reported(observed, corrected),
         p_value=layout.matrix(p_values),
-        p_adjusted=layout.matrix(multiplicity.adjusted(p_values, adjust)),
+        p_adjusted=layout.matrix(p_adjusted),
         adjust=adjust,
         n=layout.matrix(n),
     )

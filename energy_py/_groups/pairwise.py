@@ -95,7 +95,9 @@ def pairwise_etest(
         statistics, p_values = study.permutation_tests(0, stream)[0], study.spectral_p_values()
     else:
         statistics, p_values = study.permutation_tests(count, stream)
-        multiplicity.warn_if_too_few(p_values, count, adjust, strata is not None)
+    p_adjusted = multiplicity.adjusted(p_values, adjust)
+    if not spectral:
+        multiplicity.warn_if_too_few(p_values, p_adjusted, count, adjust, strata is not None)
     first, second = np.array(study.pairs).T
     n1, n2 = study.sizes[first], study.sizes[second]
     detail = "spectral approximation" if spectral else f"permutation test, replicates {count}"
@@ -108,7 +110,7 @@ def pairwise_etest(
         statistic=statistics,
         energy_distance=statistics * (1 / n1 + 1 / n2),
         p_value=p_values,
-        p_adjusted=multiplicity.adjusted(p_values, adjust),
+        p_adjusted=p_adjusted,
         adjust=adjust,
         control=None if study.control is None else study.names[study.control],
     )
