@@ -27,8 +27,9 @@ FUNCTIONS = {
 def test_mypy_accepts_the_right_lines_and_refuses_the_wrong_ones(tmp_path):
     (tmp_path / SCRIPT.name).write_text(SCRIPT.read_text())
     home = Path(energy_py.__file__).parent.parent  # mypy finds an installed copy by itself
-    # The script names np.ndarray, whose parameters have no defaults in older NumPy.
-    options = ["--strict", "--allow-any-generics", "--follow-imports=silent"]
+    options = ["--strict", "--follow-imports=silent"]
+    if np.lib.NumpyVersion(np.__version__) < "2.0.0":  # where a bare np.ndarray is incomplete
+        options.append("--allow-any-generics")
     checked = subprocess.run(
         [sys.executable, "-m", "mypy", *options, SCRIPT.name],
         cwd=tmp_path,

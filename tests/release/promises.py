@@ -38,9 +38,11 @@ def signatures():
             fields = dataclasses.fields(member) if dataclasses.is_dataclass(member) else ()
             found |= {f"{path}.{f.name}": [] for f in fields if not f.name.startswith("_")}
             for key in dir(member) if inspect.isclass(member) else ():
-                method = getattr(member, key, None)
-                if not key.startswith("_") and not inspect.ismethoddescriptor(method):  # NumPy's
-                    found[f"{path}.{key}"] = parameters(method) if callable(method) else []
+                if not key.startswith("_"):
+                    method = getattr(member, key)
+                    # Older NumPy gives no signatures for the methods that arrays inherit.
+                    ours = callable(method) and method is not getattr(np.ndarray, key, None)
+                    found[f"{path}.{key}"] = parameters(method) if ours else []
     return found
 
 
