@@ -1,7 +1,8 @@
 """What a release promises: its signatures, prefixes, seeded values and pickles.
 
 Run with a release installed, this writes them to the folder that it is given. test_release.py
-holds today's code against every such folder. Only names that the first release has are used here.
+holds today's code against every such folder, for the entries that the folder has. So entries may be
+added here for a new release, but none may change.
 """
 
 import dataclasses
@@ -16,7 +17,7 @@ import numpy as np
 
 import ball_py as ball
 import energy_py as energy
-from energy_py import datasets, rfast
+from energy_py import datasets, ecp, rfast
 
 x, y, z = energy.rnorm(3 * 36 * 2, seed=1).reshape(3, 36, 2)
 u, v = energy.rnorm(2 * 240, seed=2).reshape(2, 240)
@@ -25,13 +26,16 @@ snp = energy.sample(3, 36 * 6, replace=True, seed=4).reshape(36, 6)
 block, group = energy.sample(3, 36, replace=True, seed=5), np.arange(36) % 4
 counts = energy.rpois(36, 3, seed=6)
 gapped = np.where(energy.runif(36 * 4, seed=7).reshape(36, 4) < 0.1, np.nan, wide[:, :4])
+steps = u + 2 * (np.arange(240) // 80)
+doses = np.minimum(np.arange(240) // 15, 4)  # four small groups, and 4 as a large control
+cases = energy.runif(36, seed=8) < 0.5
 SIZES, SHAPES = [10, 12, 14], x.T[:, :, None] * y[0] + z[0]
 
 
 def signatures():
     """Each public name, with the parameters of a callable and the members of a class."""
     found = {}
-    for module in (energy, rfast, datasets, ball):
+    for module in (energy, rfast, datasets, ecp, ball):
         for name in module.__all__:
             member, path = getattr(module, name), f"{module.__name__}.{name}"
             found[path] = parameters(member) if callable(member) else []
@@ -57,6 +61,7 @@ def parameters(function):
 def figures(result):
     """Every number in a result, as a flat list."""
     names = ("statistic", "p_value", "p_adjusted", "null_distribution", "ix", "cluster", "height")
+    names += ("estimates", "p_values") if isinstance(result, ecp.EDivisive) else ()
     parts = [getattr(result, name) for name in names if hasattr(result, name)] or [result]
     return np.concatenate([np.asarray(part, float).ravel() for part in parts]).tolist()
 
@@ -100,7 +105,16 @@ OPTIONS = {
     "d": (lambda o: ball.bcorsis(wide, x, o), "small large"),
     "bcorsis": (lambda o: ball.bcorsis(wide, np.c_[counts, group > 0], method=o),
                 "standard lm gam interaction survival spline"),
-    "screening_method": (quiet_gwas, "permute"),
+    "screening_method": (quiet_gwas, "permute matched"),
+    "pairwise_etest": (lambda o: energy.pairwise_etest(x, group, method=o, R=9, seed=1),
+                       "permutation"),
+    "pairwise_etest, spectral": (lambda o: energy.pairwise_etest(x, group, method=o).statistic,
+                                 "spectral"),
+    "dcor_matrix_test, spectral": (lambda o: energy.dcor_matrix_test(x, method=o).statistic,
+                                   "spectral"),
+    "rmvnorm": (lambda o: energy.rmvnorm(2, sigma=[[2, 1], [1, 3]], method=o, seed=1),
+                "eigen svd chol"),
+    "nhdist, spd": (lambda o: ball.nhdist(np.dstack([np.eye(2), [[2, 1], [1, 3]]]), o), "spd"),
     "nhdist": (lambda o: ball.nhdist(SHAPES if o[0] == "r" else np.eye(2), o),
                "geodesic compositional riemann bhattacharyya angular"),
 }  # fmt: skip
@@ -139,6 +153,10 @@ TESTS = {
     "bcov_test": lambda **k: ball.bcov_test(x, y, 9, **k),
     "bcov_test, mutual": lambda **k: ball.bcov_test([x, y, z], None, 9, **k),
     "bd_gwas_test": lambda **k: quiet_gwas(alpha=1, **k),
+    "bd_gwas_test, matched": lambda **k: quiet_gwas("matched", alpha=1, **k),
+    "eqdist_etest, groups": lambda **k: energy.eqdist_etest(x, groups=group, R=9, **k),
+    "bd_test, groups": lambda **k: ball.bd_test(x, None, 9, groups=group, **k),
+    "pairwise_etest": lambda **k: energy.pairwise_etest(x, group, R=99, **k),
 }
 DRAWS = {
     "runif": lambda **k: energy.runif(4, **k),
@@ -150,6 +168,15 @@ DRAWS = {
     "kgroups": lambda **k: energy.kgroups(x, 3, nstart=3, **k),
     "mvnorm_test": lambda **k: energy.mvnorm_test(x, R=9, **k),
     "poisson_tests": lambda **k: energy.poisson_tests(counts, R=9, **k),
+    "rgamma": lambda **k: energy.rgamma(4, [0.5, 3], **k),
+    "rchisq": lambda **k: energy.rchisq(4, 3, **k),
+    "rt": lambda **k: energy.rt(4, 3, **k),
+    "rbeta": lambda **k: energy.rbeta(4, [0.5, 3], 2, **k),
+    "rbinom": lambda **k: energy.rbinom(4, [5, 500], 0.3, **k),
+    "rcauchy": lambda **k: energy.rcauchy(4, **k),
+    "sample, prob": lambda **k: energy.sample(5, prob=[1, 2, 3, 4, 5], **k),
+    "mvrnorm": lambda **k: energy.mvrnorm(2, [0, 1], [[2, 1], [1, 3]], **k),
+    "e_divisive": lambda **k: ecp.e_divisive(steps, R=39, **k),
 }
 
 
@@ -172,6 +199,36 @@ SEEDED = {
     "dcor_chisq_test": lambda: energy.dcor_chisq_test(x, x + y),
     "spline": lambda: ball.bcorsis(wide, wide[:, 3] ** 2 + x[:, 0], d=20, method="spline"),
     "spline, df": lambda: ball.bcorsis(wide, x, method="spline", parms={"d1": 1, "d2": 2, "df": 5}),
+    "pairwise_etest, control": lambda: energy.pairwise_etest(
+        np.c_[u, v], doses, control=4, R=199, seed=1
+    ),
+    "pairwise_etest, control, one column": lambda: energy.pairwise_etest(
+        u, doses, control=4, R=199, seed=1
+    ),
+    "dcor_matrix_test, against one": lambda: energy.dcor_matrix_test(wide, counts, R=199, seed=1),
+    "dcor_matrix_test, ties": lambda: energy.dcor_matrix_test(snp, corrected=True, R=199, seed=1),
+    "dcor_classif": lambda: energy.dcor_classif(wide[:, :9], group)[0],
+    "dcor_regression": lambda: [energy.dcor_regression(wide[:, :9], k)[0] for k in (counts, x)],
+    "matched, cases and controls": lambda: ball.bd_gwas_test(
+        cases, snp, "matched", num_permutations=99, verbose=False
+    ),
+    "energy_hclust, ties": lambda: energy.energy_hclust(energy.dist(snp)).merge,
+}
+
+# Spectral p-values are approximations, and are promised to within 1%.
+APPROXIMATE = {
+    "dcor_spectral_test": lambda: [
+        energy.dcor_spectral_test(a, b).p_value
+        for a, b in [(u, v), (u, u * u + v), (x, y), (np.c_[u, v], doses), (u > 0, v + u / 2)]
+    ],
+    "dcor_matrix_test": lambda: (
+        energy.dcor_matrix_test(
+            np.c_[u, v, steps, np.exp(v), doses, u * v], method="spectral"
+        ).p_value
+    ),
+    "dcor_classif": lambda: energy.dcor_classif(wide[:, :9], group)[1],
+    "dcor_regression": lambda: [energy.dcor_regression(wide[:, :9], k)[1] for k in (counts, x)],
+    "pairwise_etest": lambda: energy.pairwise_etest(steps, doses, method="spectral").p_value,
 }
 
 STORED = {
@@ -195,6 +252,12 @@ STORED = {
     "GwasTest": lambda: quiet_gwas(alpha=0.5),
     "GwasScreening": lambda: quiet_gwas().screening_result,
     "a data set": lambda: datasets.warpbreaks,
+    "HTest, groups": lambda: energy.eqdist_etest(x, groups=group, R=9, seed=1),
+    "NamedMatrix": lambda: energy.dcor_matrix({"a": u, "b": v}),
+    "PairwiseETest": lambda: energy.pairwise_etest(x, group, R=199, seed=1),
+    "PairwiseETest, control": lambda: energy.pairwise_etest(u, doses, control=4, R=199, seed=1),
+    "EDivisive": lambda: ecp.e_divisive(np.c_[steps, v], R=39, seed=1),
+    "GwasTest, matched": lambda: quiet_gwas("matched", alpha=0.5),
 }
 
 
@@ -219,6 +282,7 @@ def record(folder):
         "signatures": signatures(),
         "prefixes": prefixes(),
         "seeded": {name: figures(call()) for name, call in SEEDED.items()},
+        "approximate": {name: figures(call()) for name, call in APPROXIMATE.items()},
         "results": {name: contents(value) for name, value in stored.items()},
     }
     for name, table in tables.items():

@@ -23,6 +23,7 @@ def recorded(table):
     return [
         pytest.param(release, name, value, id=f"{release.name}-{name}")
         for release in RELEASES
+        if (release / f"{table}.json").exists()
         for name, value in json.loads((release / f"{table}.json").read_text()).items()
     ]
 
@@ -71,6 +72,11 @@ def test_a_seed_keeps_its_results(release, name, values, instruction_set):
     same(promises.figures(promises.SEEDED[name]()), values)
 
 
+@pytest.mark.parametrize(("release", "name", "values"), recorded("approximate"))
+def test_spectral_p_values_stay_within_one_percent(release, name, values, instruction_set):
+    assert_allclose(promises.figures(promises.APPROXIMATE[name]()), values, rtol=0.01)
+
+
 def assert_holds(got, expected, compare):
     """Fields may be added, but none lost or changed."""
     if isinstance(expected, dict):
@@ -97,7 +103,7 @@ def test_old_pickles_open_whole(release, name, contents):
     assert_holds(promises.contents(pickle.loads(pickle.dumps(stored))), contents, identical)
     if name != "ScreeningInfo":  # whose columns had no names
         assert repr(stored) == repr(fresh)
-    if name in ("DcorMatrixTest", "DcorMatrixTest, x and y", "Screening", "GwasTest"):
+    if hasattr(stored, "to_frame"):
         assert stored.to_frame().shape == fresh.to_frame().shape
     if name != "a data set":
         assert json.loads(stored.to_json()).keys() == json.loads(fresh.to_json()).keys()
@@ -111,7 +117,8 @@ def test_a_stored_screening_still_skips_the_screening(release):
     same(resumed.p_value, load(release)["GwasTest"].p_value)
 
 
-def test_every_released_class_is_stored():
-    classes = {type(value).__name__ for value in load(RELEASES[0]).values()}
-    names = json.loads((RELEASES[0] / "signatures.json").read_text())
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_every_released_class_is_stored(release):
+    classes = {type(value).__name__ for value in load(release).values()}
+    names = json.loads((release / "signatures.json").read_text())
     assert {name.split(".")[-2] for name in names if name.endswith(".to_dict")} <= classes
