@@ -23,14 +23,14 @@ from energy_py._runtime.config import show_config
 from energy_py._runtime.settings import options
 from energy_py._runtime.version import __version__ as __version__
 
-from ._covariance import bcor, bcov, bcov_test
-from ._divergence import bd, bd_test
-from ._gwas import bd_gwas_test
-from ._gwas_results import GwasScreening, GwasTest
+from ._balls.results import BallTest, BallTestInfo
+from ._covariance.covariance import bcor, bcov, bcov_test
+from ._divergence.divergence import bd, bd_test
+from ._gwas.gwas import bd_gwas_test
+from ._gwas.results import GwasScreening, GwasTest
 from ._manifolds import nhdist
-from ._results import BallTest, BallTestInfo
-from ._screening import bcorsis
-from ._screening_results import Screening, ScreeningInfo
+from ._screening.bcorsis import bcorsis
+from ._screening.results import Screening, ScreeningInfo
 
 __all__ = [
     "BallTest",

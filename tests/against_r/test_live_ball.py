@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ball_py as ball
-from ball_py._residuals import residuals
+from ball_py._screening.residuals import residuals
 
 N = 40
 

@@ -7,8 +7,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import rankdata
 
 import ball_py as ball
-from ball_py import _covariance_sums, _kernels, _scores
-from ball_py._balls import Balls, rank_rows
+from ball_py import _kernels
+from ball_py._balls import covariance_sums
+from ball_py._balls.ranked import Balls, rank_rows
+from ball_py._screening import scores as column_scores
 from energy_py._base.reading.variable import Variable
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
@@ -82,7 +84,7 @@ def test_replicates_do_not_depend_on_their_batch(rng, count):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("p", [1, 2])
 def test_covariance(rng, monkeypatch, n, kind, p, any_memory):
-    monkeypatch.setattr(_covariance_sums, "FEWEST_FOR_TABLE", 2 if n % 2 else n + 1)
+    monkeypatch.setattr(covariance_sums, "FEWEST_FOR_TABLE", 2 if n % 2 else n + 1)
     x, y = draw(rng, n, 1, kind), draw(rng, n, p, kind)
     a, b = slow.distances(x), slow.distances(y)
     result = ball.bcov_test(x, y, num_permutations=2, weight="chisquare")
@@ -102,7 +104,7 @@ def test_prefix_table_agrees_with_the_tree(rng, monkeypatch, n, kind):
     x, y = draw(rng, n, 1, kind), draw(rng, n, 1, "rounded")
     results = []
     for fewest in (2, n + 1):
-        monkeypatch.setattr(_covariance_sums, "FEWEST_FOR_TABLE", fewest)
+        monkeypatch.setattr(covariance_sums, "FEWEST_FOR_TABLE", fewest)
         result = ball.bcov_test(x, y, num_permutations=2)
         results.append([*result.complete_info.statistic, *result.null_distribution])
     close(*results)
@@ -149,7 +151,7 @@ def test_mutual_covariance(rng, n, kind, any_memory):
 @pytest.mark.parametrize("response", KINDS[:2])
 @pytest.mark.parametrize("tree_cycles", [0, 999], ids=["tree", "lanes"])
 def test_screening_scores(rng, monkeypatch, n, response, tree_cycles):
-    monkeypatch.setattr(_scores, "COLUMN_CYCLES", tree_cycles)
+    monkeypatch.setattr(column_scores, "COLUMN_CYCLES", tree_cycles)
     x = np.hstack([*(draw(rng, n, 1, kind) for kind in KINDS), np.ones((n, 1))])
     x, y = np.hstack([x, x[:, 1:2] / 7]), draw(rng, n, 2, response)
     matrices = [*map(slow.distances, x.T[:-1]), 1.0 * (x[:, -1:] != x[:, -1])]
@@ -163,7 +165,7 @@ def test_permutations_in_lanes_agree_with_the_tree(rng, monkeypatch, n, kinds, a
     x, y = draw(rng, n, 1, kinds[0]), draw(rng, n, 2, kinds[1])
     results = []
     for tree_cycles in (0, 999):
-        monkeypatch.setattr(_covariance_sums, "TREE_CYCLES", tree_cycles)
+        monkeypatch.setattr(covariance_sums, "TREE_CYCLES", tree_cycles)
         for weight in ("constant", "probability", "chisquare") if n < 200 else ("chisquare",):
             result = ball.bcov_test(x, y, 37 if n < 200 else 15, weight=weight)
             results.append([result.statistic, *result.null_distribution])
@@ -176,7 +178,7 @@ def test_long_columns_in_lanes_agree_with_the_tree(rng, monkeypatch, n):
     x, y = np.c_[draw(rng, n, 1, "smooth"), draw(rng, n, 1, "rounded")], draw(rng, n, 1, "smooth")
     results = []
     for tree_cycles in (0, 1e9):
-        monkeypatch.setattr(_scores, "COLUMN_CYCLES", tree_cycles)
+        monkeypatch.setattr(column_scores, "COLUMN_CYCLES", tree_cycles)
         results.append(ball.bcorsis(x, y).complete_info.statistic)
     close(*results)
 
@@ -186,7 +188,7 @@ def test_short_columns_agree_with_the_tree(rng, monkeypatch, p, any_memory):
     x, y = draw(rng, 14, p, "rounded"), draw(rng, 14, 1, "smooth")
     x[:, ::2] = draw(rng, 14, p, "smooth")[:, ::2]
     short = ball.bcorsis(x, y, category=[1, p - 1])
-    monkeypatch.setattr(_scores, "COLUMN_CYCLES", 0)
+    monkeypatch.setattr(column_scores, "COLUMN_CYCLES", 0)
     long = ball.bcorsis(x, y, category=[1, p - 1])
     close(short.complete_info.statistic, long.complete_info.statistic)
     assert_array_equal(short.ix, long.ix)

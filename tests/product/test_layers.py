@@ -7,12 +7,19 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+BALL_TOPICS = "divergence", "covariance", "screening", "gwas", "manifolds"
 # From the top. Parts on one line may not import each other.
 LAYERS = [
-    ["energy_py"],
+    ["energy_py", "ball_py"],
+    [
+        f"ball_py._{topic}"
+        for topic in ("divergence", "covariance", "screening", "gwas", "manifolds")
+    ],
+    ["ball_py._balls"],
+    ["ball_py._kernels"],
     ["energy_py._dependence", "energy_py._groups", "energy_py._clustering", "energy_py._fit"],
     ["energy_py._sums"],
-    ["energy_py._kernels", "ball_py"],
+    ["energy_py._kernels"],
     ["energy_py._base"],
     ["energy_py._runtime"],
 ]
@@ -42,14 +49,15 @@ def imported_by(module, text):
             yield from [name for name in inner if name in FILES or name in DEPTH] or [target]
 
 
+def may_import(here, there):
+    if here.split(".")[0] != there.split(".")[0]:
+        return here.startswith("ball_py") and there in ("energy_py._base", "energy_py._runtime")
+    return here == there or DEPTH[there] > DEPTH[here]
+
+
 def upward_imports(module, text):
     here = part_of(module)
-    return [
-        target
-        for target in imported_by(module, text)
-        if (there := part_of(target)) != here
-        and (DEPTH[there] <= DEPTH[here] or there == "ball_py")
-    ]
+    return [target for target in imported_by(module, text) if not may_import(here, part_of(target))]
 
 
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: str(path.relative_to(ROOT)))
@@ -65,6 +73,8 @@ def test_no_import_runs_upwards(path):
         ("energy_py._groups.disco", "    from .._dependence import covariance"),
         ("energy_py._base.dist", "from energy_py import _kernels"),
         ("energy_py._runtime.tasks", "import energy_py"),
+        ("ball_py._gwas.study", "from ball_py._divergence.divergence import bd"),
+        ("ball_py._balls.limit", "from energy_py._sums.sample import Sample"),
         ("energy_py.rfast", "from ball_py import bd"),
         ("ball_py._kernels.limit", "from energy_py._kernels.tiles cimport ("),
     ],
@@ -74,8 +84,8 @@ def test_an_upward_import_is_seen(module, line):
 
 
 def test_every_private_folder_has_a_layer():
-    top = {name for name in FILES if part_of(name) == "energy_py"}
-    assert not [name for name in top if name.startswith("energy_py._") and "__" not in name]
+    top = {name for name in FILES if part_of(name) in LAYERS[0]}
+    assert not [name for name in top if "._" in name and "__" not in name]
 
 
 def test_no_modules_import_each_other():

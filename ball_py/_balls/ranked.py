@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ball_py import _kernels
 from energy_py._base import condensed, floats
 from energy_py._base.exact import ExactRows
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
-
-from . import _kernels
 
 SORT_CYCLES = 40
 # Sorting again for each batch costs little, so both tables are kept only while they are small.

@@ -11,7 +11,7 @@ from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.grouping import USE_GROUPS, Groups
 from energy_py._base.reading.variable import Variable
 
-from . import _arguments, _formula
+from . import arguments, formula
 
 
 def read(
@@ -20,12 +20,12 @@ def read(
     """The samples, and a name for the data."""
     is_distance = flag(distance, "distance") or isinstance(x, Dist)
     pooled = size is not None or groups is not None
-    if (formula := _formula.read(x, y, data)) is not None:
+    if (model := formula.read(x, y, data)) is not None:
         if is_distance or pooled:
             raise ValueError(
                 "a formula gives the groups, so distance, size and groups do not apply"
             )
-        return _from_formula(formula, strata, nan_policy)
+        return _from_formula(model, strata, nan_policy)
     if is_distance and (y is not None or not pooled):
         raise ValueError(
             "distances must be those of the pooled samples, in x, with size or groups and no y"
@@ -35,7 +35,7 @@ def read(
     if y is None and pooled and (groups is not None or not _lists_samples(x, size)):
         rows = inputs.data_or_dist(x, "x", distance)
         return grouping.read(rows, size, groups, strata, nan_policy, "size"), "x"
-    named = _arguments.members(x) if y is None else {"x": x, "y": y}
+    named = arguments.members(x) if y is None else {"x": x, "y": y}
     if named is None or len(named) < 2:
         raise ValueError(
             f"x alone must be a list or dict of two or more samples; or give size, or {USE_GROUPS}"
@@ -63,10 +63,10 @@ def _lists_samples(x: Any, size: Any) -> bool:
     return len(x) == len(sizes) < sizes.sum()
 
 
-def _from_formula(formula: _formula.Formula, strata: Any, nan_policy: str) -> tuple[Groups, str]:
-    if len(formula.left) != 1 or len(formula.right) != 1 or len(formula.right[0].columns) != 1:
+def _from_formula(model: formula.Formula, strata: Any, nan_policy: str) -> tuple[Groups, str]:
+    if len(model.left) != 1 or len(model.right) != 1 or len(model.right[0].columns) != 1:
         raise ValueError("the formula must read response ~ group, or cbind(a, b) ~ group")
-    (response,), (group,) = formula
+    (response,), (group,) = model
     (column,) = group.columns.values()
     labels = conversion.factor(column, group.text)
     found = grouping.by_labels(response.numeric(), labels, strata, nan_policy)

@@ -7,6 +7,9 @@ import sys
 
 import numpy as np
 
+from ball_py._balls import arguments
+from ball_py._balls.ranked import Balls
+from ball_py._balls.results import ball_p_values
 from energy_py._base.aliases import Count, Data, Labels, Seed
 from energy_py._base.arguments import choice, flag, real, truncated, warn
 from energy_py._base.help import public
@@ -15,12 +18,9 @@ from energy_py._base.reading import design, inputs
 from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory
 
-from . import _arguments
-from ._balls import Balls
-from ._genotypes import Genotypes
-from ._gwas_results import GwasScreening, GwasTest
-from ._gwas_study import Study
-from ._results import ball_p_values
+from .genotypes import Genotypes
+from .results import GwasScreening, GwasTest
+from .study import Study
 
 
 def _is_matched(method: str, earlier: GwasScreening | None) -> bool:
@@ -60,7 +60,7 @@ def _warn_if_too_few(screened: int, refining: int, alpha: float) -> None:
 
 
 @public
-@_arguments.explains_old_names
+@arguments.explains_old_names
 def bd_gwas_test(
     x: Data,
     snp: Data,
@@ -147,9 +147,9 @@ def bd_gwas_test(
     alpha = 0.05 / genotypes.count if alpha is None else real(alpha, "alpha")
     if not 0 <= alpha <= 1:
         raise ValueError(f"alpha must be in [0, 1], not {alpha}")
-    seed = _arguments.resolve_seed(seed)
+    seed = arguments.resolve_seed(seed)
 
-    with _arguments.threads(num_threads):
+    with arguments.threads(num_threads):
         study = Study(Balls(phenotype), genotypes, count)
         if screening_result is None:
             report(f"Screening {genotypes.count} SNPs with {count} permutations")

@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from ball_py import _kernels
 from energy_py._base import resampling
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
-from . import _kernels
-from ._balls import Balls
+from .ranked import Balls
 
 WALK_CYCLES = 20
 # What the tree of counters takes of that, where lanes are the alternative.

@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
+from ball_py import _kernels
 from energy_py._base import condensed
 from energy_py._base.arrays import group_labels
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.blas import serial_blas
 from energy_py._runtime.threads import thread_count
 
-from . import _kernels
-from ._balls import Balls
+from .ranked import Balls
 
 
 def _centred_kernel(balls: Balls, sizes: np.ndarray) -> np.ndarray:

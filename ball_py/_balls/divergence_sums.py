@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from ball_py import _kernels
 from energy_py._base import resampling
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
-from . import _kernels
-from ._balls import Balls
+from .ranked import Balls
 
 # With fewer labellings than this, giving each a vector lane would leave most lanes idle.
 FEWEST_FOR_LANES = 4

@@ -7,16 +7,15 @@ from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
+from ball_py._balls import arguments, formula, limit
+from ball_py._balls.arguments import COVARIANCE_WEIGHTS, Keywords
+from ball_py._balls.covariance_sums import ManyVariables, TwoVariables, correlations
+from ball_py._balls.ranked import Balls
+from ball_py._balls.results import BallTest, ball_test, observe_and_permute
 from energy_py._base.aliases import Count, Data, Labels, Seed
 from energy_py._base.arguments import flag, truncated
 from energy_py._base.help import public
 from energy_py._base.reading import design, inputs, rows
-
-from . import _arguments, _formula, _limit
-from ._arguments import COVARIANCE_WEIGHTS, Keywords
-from ._balls import Balls
-from ._covariance_sums import ManyVariables, TwoVariables, correlations
-from ._results import BallTest, ball_test, observe_and_permute
 
 _NAMES = [f"bcov.{weight}" for weight in COVARIANCE_WEIGHTS]
 
@@ -25,15 +24,15 @@ def _read_variables(
     x: Any, y: Any, distance: Any, data: Any, strata: Any, nan_policy: str
 ) -> tuple[list[Balls], np.ndarray | None, str]:
     """The variables, the strata, and a name for the data."""
-    if (formula := _formula.read(x, y, data)) is not None:
-        if formula.left or len(formula.right) < 2:
+    if (model := formula.read(x, y, data)) is not None:
+        if model.left or len(model.right) < 2:
             raise ValueError("the formula must read ~ a + b, with two or more terms")
         if flag(distance, "distance"):
             raise ValueError("a formula names columns of data, so distance does not apply")
-        given = [term.numeric() for term in formula.right]
-        name = " and ".join(term.text for term in formula.right)
+        given = [term.numeric() for term in model.right]
+        name = " and ".join(term.text for term in model.right)
     else:
-        named = _arguments.members(x) if y is None else {"x": x, "y": y}
+        named = arguments.members(x) if y is None else {"x": x, "y": y}
         if named is None or len(named) < 2:
             raise ValueError("x alone must be a list, dict or data frame of two or more variables")
         given = [inputs.data_or_dist(value, name, distance) for name, value in named.items()]
@@ -75,7 +74,7 @@ def bcov_test(
     **options: Unpack[Keywords],
 ) -> BallTest: ...  # fmt: skip
 @public
-@_arguments.explains_old_names
+@arguments.explains_old_names
 def bcov_test(
     x: Data,
     y: Data | None = None,
@@ -124,21 +123,21 @@ def bcov_test(
     0.01
     """
     count = truncated(num_permutations, "num_permutations")
-    weight = _arguments.weight_name(weight, COVARIANCE_WEIGHTS)
+    weight = arguments.weight_name(weight, COVARIANCE_WEIGHTS)
     variables, blocks, name = _read_variables(x, y, distance, data, strata, nan_policy)
     n, mutual = variables[0].n, len(variables) > 2
-    limit = _arguments.uses_limit(method, weight, len(variables), "variables", strata)
-    if limit:
+    by_limit = arguments.uses_limit(method, weight, len(variables), "variables", strata)
+    if by_limit:
         count = 0
-        _limit.require_room(n, 2)
-    with _arguments.threads(num_threads):
-        permutations = _arguments.permutations(
+        limit.require_room(n, 2)
+    with arguments.threads(num_threads):
+        permutations = arguments.permutations(
             seed, count, n, blocks, len(variables) if mutual else 1
         )
         evaluate = _evaluator(variables, count)
         table = observe_and_permute(evaluate, permutations, count, evaluate.batch, len(_NAMES))
-        limit_p_value = _limit.covariance_p_value(variables, table[0, 0]) if limit else None
-    if count == 0 and not limit:
+        limit_p_value = limit.covariance_p_value(variables, table[0, 0]) if by_limit else None
+    if count == 0 and not by_limit:
         return float(table[0, COVARIANCE_WEIGHTS.index(weight)])
     title = f"Ball Covariance test of {'mutual ' if mutual else ''}independence"
     return ball_test(
@@ -148,7 +147,7 @@ def bcov_test(
 
 
 @public
-@_arguments.explains_old_names
+@arguments.explains_old_names
 def bcov(
     x: Data,
     y: Data | None = None,
@@ -189,7 +188,7 @@ def bcov(
 
 
 @public
-@_arguments.explains_old_names
+@arguments.explains_old_names
 def bcor(
     x: Data,
     y: Data,
@@ -222,6 +221,6 @@ def bcor(
     >>> bcor([1, 2, 4, 8], [10, 20, 40, 80])
     1.0
     """
-    which = COVARIANCE_WEIGHTS.index(_arguments.weight_name(weight, COVARIANCE_WEIGHTS))
+    which = COVARIANCE_WEIGHTS.index(arguments.weight_name(weight, COVARIANCE_WEIGHTS))
     given = [inputs.data_or_dist(x, "x", distance), inputs.data_or_dist(y, "y", distance)]
     return correlations(*map(Balls, rows.complete(given, nan_policy))).item(which)

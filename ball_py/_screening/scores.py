@@ -7,13 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from ball_py import _kernels
+from ball_py._balls.covariance_sums import WALK_CYCLES, lane_cycles, own_covariances
+from ball_py._balls.ranked import Balls, rank_rows, without_overflow
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
-
-from . import _kernels
-from ._balls import Balls, rank_rows, without_overflow
-from ._covariance_sums import WALK_CYCLES, lane_cycles, own_covariances
 
 # A block has at least this many columns to share among threads, however long they are.
 _FEWEST_COLUMNS = 16

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ball_py._balls import arguments
+from ball_py._balls.arguments import COVARIANCE_WEIGHTS
 from energy_py._base.aliases import Count, Data, Labels
 from energy_py._base.arguments import (
     as_rectangle,
@@ -27,11 +29,9 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.matrix import NamedMatrix
 from energy_py._runtime.blas import serial_blas
 
-from . import _arguments
-from ._arguments import COVARIANCE_WEIGHTS
-from ._residuals import residuals
-from ._scores import BallCorrelations, survival_scores
-from ._screening_results import Screening, ScreeningInfo, best_first, score_names
+from .residuals import residuals
+from .results import Screening, ScreeningInfo, best_first, score_names
+from .scores import BallCorrelations, survival_scores
 
 _METHODS = ("standard", "lm", "gam", "interaction", "survival", "spline")
 _DEFAULT_PARMS = {"d1": 5, "d2": 5, "df": 3}
@@ -127,7 +127,7 @@ def _iterate(
 
 
 @public
-@_arguments.explains_old_names
+@arguments.explains_old_names
 def bcorsis(
     x: Data,
     y: Data,
@@ -189,7 +189,7 @@ def bcorsis(
     [3, 7]
     """
     method = choice(method, "method", _METHODS)
-    weight = _arguments.weight_name(weight, COVARIANCE_WEIGHTS)
+    weight = arguments.weight_name(weight, COVARIANCE_WEIGHTS)
     which = 0 if method == "survival" else COVARIANCE_WEIGHTS.index(weight)
     d1, d2, df = _read_parms(parms)
     features, categorical = _read_features(x, category)
@@ -203,7 +203,7 @@ def bcorsis(
     if response.is_distance and method not in ("standard", "interaction"):
         raise ValueError(f"method={method!r} needs the values of y, not distances")
 
-    with _arguments.threads(num_threads):
+    with arguments.threads(num_threads):
         if method == "survival":
             scores = survival_scores(values, *_survival_columns(response))
         else:

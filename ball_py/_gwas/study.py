@@ -13,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
+from ball_py._balls.divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
+from ball_py._balls.ranked import Balls
+from ball_py._balls.results import ball_p_values
 from energy_py._base import resampling
 from energy_py._base.arrays import group_labels
 from energy_py._base.random.permutations import Permutations, relabel
 from energy_py._base.random.stream import Stream
 from energy_py._runtime import tasks
 
-from ._balls import Balls
-from ._divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
-from ._genotypes import Genotypes
-from ._gwas_results import GwasScreening
-from ._results import ball_p_values
+from .genotypes import Genotypes
+from .results import GwasScreening
 
 Design = list[int]
 

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ball_py._balls.arguments import COVARIANCE_WEIGHTS
 from energy_py._base.resampling import TIE_TOLERANCE
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_head, shortened
 from energy_py._base.results.matrix import names_along
-
-from ._arguments import COVARIANCE_WEIGHTS
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -38,13 +38,13 @@ def explains_old_names(function: Function) -> Function:
     """Scripts for early versions of Ball use argument names that it has since dropped."""
 
     @functools.wraps(function)
-    def checked(*arguments: Any, **keywords: Any) -> Any:
+    def checked(*positional: Any, **keywords: Any) -> Any:
         for old in keywords:
             if new := _OLD_NAMES.get(old):
                 known = new in inspect.signature(function).parameters
                 advice = f"it is now {new}=" if known else "leave it out"
                 raise TypeError(f"{function.__name__} has no {old}=, as early Ball had; {advice}")
-        return function(*arguments, **keywords)
+        return function(*positional, **keywords)
 
     return cast(Function, checked)
 

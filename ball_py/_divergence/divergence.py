@@ -7,17 +7,16 @@ from typing import Literal, Unpack, overload
 
 import numpy as np
 
+from ball_py._balls import arguments, limit, samples
+from ball_py._balls.arguments import DIVERGENCE_WEIGHTS, DivergenceKeywords
+from ball_py._balls.divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
+from ball_py._balls.ranked import Balls
+from ball_py._balls.results import BallTest, ball_test, observe_and_permute
 from energy_py._base.aliases import Count, Data, Integers, Labels, Seed
 from energy_py._base.arguments import choice, truncated
 from energy_py._base.arrays import group_labels
 from energy_py._base.help import public
 from energy_py._base.random.permutations import relabel
-
-from . import _arguments, _limit, _samples
-from ._arguments import DIVERGENCE_WEIGHTS, DivergenceKeywords
-from ._balls import Balls
-from ._divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
-from ._results import BallTest, ball_test, observe_and_permute
 
 _COMBINATIONS = ("sum", "max", "maxsum")
 
@@ -60,7 +59,7 @@ def bd_test(
     kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[DivergenceKeywords],
 ) -> BallTest: ...  # fmt: skip
 @public
-@_arguments.explains_old_names
+@arguments.explains_old_names
 def bd_test(
     x: Data,
     y: Data | None = None,
@@ -114,35 +113,35 @@ def bd_test(
     (0.092215, 0.01)
     """
     count = truncated(num_permutations, "num_permutations")
-    weight = _arguments.weight_name(weight, DIVERGENCE_WEIGHTS)
+    weight = arguments.weight_name(weight, DIVERGENCE_WEIGHTS)
     kind = choice("maxsum" if kbd_type == "summax" else kbd_type, "kbd_type", _COMBINATIONS)
-    samples, name = _samples.read(x, y, distance, size, groups, data, strata, nan_policy)
-    sizes, n = samples.sizes, samples.pooled.n
-    limit = _arguments.uses_limit(method, weight, len(sizes), "samples", strata)
-    if limit:
+    given, name = samples.read(x, y, distance, size, groups, data, strata, nan_policy)
+    sizes, n = given.sizes, given.pooled.n
+    by_limit = arguments.uses_limit(method, weight, len(sizes), "samples", strata)
+    if by_limit:
         count = 0
-        _limit.require_room(n, 1)
+        limit.require_room(n, 1)
     names = _statistic_names(len(sizes))
     chosen = f"bd.{weight}" if len(sizes) == 2 else f"kbd.{kind}.{weight}"
-    with _arguments.threads(num_threads):
-        balls, batch = Balls(samples.pooled), batch_size(n, len(sizes))
+    with arguments.threads(num_threads):
+        balls, batch = Balls(given.pooled), batch_size(n, len(sizes))
         if count >= batch:
             balls.keep_rows()
-        permutations = _arguments.permutations(seed, count, n, samples.strata)
+        permutations = arguments.permutations(seed, count, n, given.strata)
         evaluate = partial(_statistics, balls, sizes)
         table = observe_and_permute(evaluate, permutations, count, batch, len(names))
-        limit_p_value = _limit.divergence_p_value(balls, sizes, table[0, 0]) if limit else None
-    if count == 0 and not limit:
+        limit_p_value = limit.divergence_p_value(balls, sizes, table[0, 0]) if by_limit else None
+    if count == 0 and not by_limit:
         return float(table[0, names.index(chosen)])
     return ball_test(
         names, chosen, table, limit_p_value, f"{len(sizes)}-sample Ball Divergence Test",
-        size=sizes, data_name=name, groups=samples.names,
+        size=sizes, data_name=name, groups=given.names,
         alternative="distributions of samples are distinct",
     )  # fmt: skip
 
 
 @public
-@_arguments.explains_old_names
+@arguments.explains_old_names
 def bd(
     x: Data,
     y: Data | None = None,

@@ -1,0 +1,1 @@
+"""Are variables independent? Ball covariance, Ball correlation and their test."""

@@ -1,0 +1,1 @@
+"""Do samples share a distribution? Ball divergence and its test."""

@@ -1,0 +1,1 @@
+"""Which SNPs does a phenotype depend on?"""

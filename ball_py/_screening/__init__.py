@@ -1,0 +1,1 @@
+"""Which of many columns does a response depend on?"""
