@@ -19,6 +19,7 @@ from energy_py._base.random.multivariate import mvrnorm, rmvnorm
 from energy_py._base.random.sampling import sample
 from energy_py._base.random.stream import set_seed
 from energy_py._base.trees import cutree
+from energy_py._runtime.alerts import DataWarning, InferenceWarning
 from energy_py._runtime.config import show_config
 from energy_py._runtime.settings import options
 from energy_py._runtime.version import __version__ as __version__
@@ -35,9 +36,11 @@ from ._screening.results import Screening, ScreeningInfo
 __all__ = [
     "BallTest",
     "BallTestInfo",
+    "DataWarning",
     "Dist",
     "GwasScreening",
     "GwasTest",
+    "InferenceWarning",
     "Screening",
     "ScreeningInfo",
     "as_dist",

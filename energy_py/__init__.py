@@ -63,6 +63,7 @@ from ._groups.ksample import edist, eqdist_e, eqdist_etest, ksample_e
 from ._groups.pairwise import pairwise_etest
 from ._groups.pairwise_result import PairwiseETest
 from ._groups.two_samples import energy_distance
+from ._runtime.alerts import DataWarning, InferenceWarning
 from ._runtime.config import show_config
 from ._runtime.settings import options
 from ._runtime.version import __version__ as __version__
@@ -71,6 +72,7 @@ __all__ = [
     "DCOR",
     "DCORResult",
     "D_center",
+    "DataWarning",
     "Dcenter",
     "DcorMatrixTest",
     "Disco",
@@ -78,6 +80,7 @@ __all__ = [
     "EVnormal",
     "HTest",
     "Hclust",
+    "InferenceWarning",
     "KGroups",
     "NamedMatrix",
     "NamedVector",

@@ -17,6 +17,7 @@ from ._base.reading import inputs, rows
 from ._base.reading.variable import Variable
 from ._groups.change_points import Series
 from ._groups.change_points_result import MOST_DRAWN, EDivisive
+from ._runtime.alerts import InferenceWarning, warn
 from ._sums.group_sums import row_sums
 from ._sums.sample import Sample, rescale_all
 
@@ -91,9 +92,10 @@ def e_divisive(
     stream = stream_for(seed)
     (data,) = rows.complete([inputs.data_or_dist(X, "X")], "raise", least=1)
     if 0 < count < (needed := replicates_needed(level)):
-        arguments.warn(
+        warn(
             f"R={count} replicates are too few for any p-value to reach sig_lvl={level}, so no "
-            f"change can be found; use R={needed} or more"
+            f"change can be found; use R={needed} or more",
+            InferenceWarning,
         )
     series, p_values = Series(data, index, least, count), []
     proposed: list[int] = []

@@ -11,12 +11,13 @@ from ball_py._balls import arguments
 from ball_py._balls.ranked import Balls
 from ball_py._balls.results import ball_p_values
 from energy_py._base.aliases import Count, Data, Labels, Seed
-from energy_py._base.arguments import choice, flag, real, truncated, warn
+from energy_py._base.arguments import choice, flag, real, truncated
 from energy_py._base.help import public
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import design, inputs
 from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory
+from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
 
 from .genotypes import Genotypes
 from .results import GwasScreening, GwasTest
@@ -42,7 +43,8 @@ def _warn_of_misfits(study: Study, screening: GwasScreening, genotypes: Genotype
         warn(
             f"{len(misfits)} of {genotypes.count} SNPs have group sizes too far from the shared "
             f"design, such as SNP {genotypes.name(worst)} with {study.designs[worst]}. A rare "
-            'genotype makes R\'s screening p-values invalid; use screening_method="matched"'
+            'genotype makes R\'s screening p-values invalid; use screening_method="matched"',
+            InferenceWarning,
         )
 
 
@@ -55,7 +57,8 @@ def _warn_if_too_few(screened: int, refining: int, alpha: float) -> None:
             f"{count} permutations are too few for any p-value to fall below alpha = "
             f"{format_number(alpha, 4)}; use num_permutations={needed} or more"
             + ", without that screening_result"
-            * (screened < refining)
+            * (screened < refining),
+            InferenceWarning,
         )
 
 
@@ -141,7 +144,10 @@ def bd_gwas_test(
     (phenotype, kept), blocks = design.complete_with_strata(given, strata, nan_policy)
     genotypes.kept = kept.vector().astype(np.intp)
     if kept.n < genotypes.n:
-        warn(f"only {kept.n} of {genotypes.n} subjects are complete; all SNPs use just those")
+        warn(
+            f"only {kept.n} of {genotypes.n} subjects are complete; all SNPs use just those",
+            DataWarning,
+        )
     count = 100 * genotypes.count if num_permutations is None else num_permutations
     count = truncated(count, "num_permutations")
     alpha = 0.05 / genotypes.count if alpha is None else real(alpha, "alpha")

@@ -16,7 +16,6 @@ from energy_py._base.arguments import (
     choice,
     real,
     truncated,
-    warn,
     whole,
     whole_numbers,
 )
@@ -27,6 +26,7 @@ from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.contents import Array, Frame
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.matrix import NamedMatrix
+from energy_py._runtime.alerts import DataWarning, warn
 from energy_py._runtime.blas import serial_blas
 
 from .residuals import residuals
@@ -212,7 +212,11 @@ def bcorsis(
         ranking = best_first(scores[:, which])
         chosen = ranking[:size]
         if p <= n:
-            warn(f"x has no more columns ({p}) than rows ({n}), so all are returned, best first")
+            warn(
+                f"x has no more columns ({p}) than rows ({n}), so all are returned, best first, "
+                "as in R. To keep only the best d, take result.ix[:d]",
+                DataWarning,
+            )
             chosen = ranking
         elif method == "interaction":
             squares = unit_scaled(values) ** 2

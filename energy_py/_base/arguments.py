@@ -3,7 +3,6 @@
 import math
 import numbers
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,16 +10,6 @@ import numpy as np
 
 # Safely within int64, even after rounding to a float.
 _LARGEST_WHOLE = 2**62
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn from the line that called into the packages."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
-        ("energy_py.", "ball_py.")
-    ):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
 
 
 def as_rectangle(value: Any, name: str) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arguments import warn
+from energy_py._runtime.alerts import DataWarning, warn
 
 
 class RowLabels(NamedTuple):
@@ -30,13 +30,29 @@ class RowLabels(NamedTuple):
 
     def warn_unless_equal(self, other: RowLabels, inputs: str) -> bool:
         """Return whether it warned."""
-        if found := self._disagreement(other):
-            row, ours, theirs = found
-            warn(
-                f"{inputs} have different indexes; their rows are paired by position, though row "
-                f"{row} has the label {ours} in one and {theirs} in the other"
-            )
-        return bool(found)
+        found = self._disagreement(other)
+        # Labels with none in common name different things, so no other pairing can be meant.
+        if found is None or not self._shares_any(other):
+            return False
+        row, ours, theirs = found
+        warn(
+            f"{inputs} have different indexes; their rows are paired by position, though row "
+            f"{row} has the label {ours} in one and {theirs} in the other. To pair them by label, "
+            "put both in one order, as y.loc[x.index] does; if position is meant, drop the labels",
+            DataWarning,
+        )
+        return True
+
+    def _shares_any(self, other: RowLabels) -> bool:
+        ours, theirs = np.asarray(self.values), np.asarray(other.values)
+        if {ours.dtype.kind, theirs.dtype.kind} in ({"i"}, {"M"}):
+            return bool(np.isin(ours, theirs).any())
+        if not set(map(str, self.values)).isdisjoint(map(str, other.values)):
+            return True
+        try:
+            return not set(self.values).isdisjoint(other.values)
+        except TypeError:  # labels that cannot be hashed have only their text to go by
+            return False
 
     def _disagreement(self, other: RowLabels) -> tuple[int, Any, Any] | None:
         """The first row whose two labels differ, with those labels."""

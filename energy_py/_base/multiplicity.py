@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import choice, warn
+from energy_py._runtime.alerts import InferenceWarning, warn
+
+from .arguments import choice
 
 USUAL_LEVEL = 0.05
 
@@ -57,7 +59,8 @@ def warn_if_too_few(
         warn(
             f"R={count} replicates are too few for any adjusted p-value to reach {USUAL_LEVEL}: "
             f'with {tests} test{"s" * (tests > 1)} and adjust="{method}" the least is {least:.3g}. '
-            f"Use R={needed} or more" + ', or method="spectral"' * (not stratified)
+            f"Use R={needed} or more" + ', or method="spectral"' * (not stratified),
+            InferenceWarning,
         )
 
 

@@ -11,9 +11,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from energy_py._runtime import memory, settings, tasks
+from energy_py._runtime.alerts import InferenceWarning, warn
 
 from . import _kernels
-from .arguments import LEFT_OUT, choice, warn
+from .arguments import LEFT_OUT, choice
 
 # A replicate ties with the statistic within this share of the sums that both are made from.
 TIE_TOLERANCE = 1e-13
@@ -74,7 +75,8 @@ def _check_count(count: int, shape: tuple[int, ...] = ()) -> None:
     if count is LEFT_OUT:
         warn(
             "R, the number of replicates, was not given, so the p-value is NaN; "
-            "pass R=999, say, or R=0 for the statistic alone"
+            "pass R=999, say, or R=0 for the statistic alone",
+            InferenceWarning,
         )
     memory.require(8 * count * math.prod(shape), f"keeping {count} replicates")
 
@@ -117,7 +119,8 @@ def p_value(
         if tied > _NOTEWORTHY_TIES * total:
             warn(
                 f"{tied} of {total} replicates tie with the statistic. R's rule leaves them out, "
-                'which overstates significance; ties="conservative" counts them'
+                'which overstates significance; ties="conservative" counts them',
+                InferenceWarning,
             )
         tied = 0
     return _share(above + tied, total, add_one)

@@ -10,7 +10,7 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base.aliases import Data, Labels, Seed
-from energy_py._base.arguments import choice, warn, whole
+from energy_py._base.arguments import choice, whole
 from energy_py._base.exact import ExactRows
 from energy_py._base.help import public
 from energy_py._base.random.stream import stream_for
@@ -19,6 +19,7 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory, tasks
+from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
@@ -242,7 +243,8 @@ def kgroups(
     if best.last_count:
         warn(
             f"kgroups did not converge: {best.last_count} points still moved in pass "
-            f"{len(best.moves)}; raise iter_max"
+            f"{len(best.moves)}; raise iter_max",
+            InferenceWarning,
         )
     return KGroups(
         cluster=best.labels.astype(np.int64) + 1,

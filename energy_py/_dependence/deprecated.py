@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from energy_py._base.aliases import Count, Data, Labels, Seed
-from energy_py._base.arguments import LEFT_OUT, warn
+from energy_py._base.arguments import LEFT_OUT
 from energy_py._base.dist import adopt
 from energy_py._base.help import public
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
+from energy_py._runtime.alerts import warn
 
 from .approximate_tests import dcorT, dcorT_test
 from .mvi import mvI, mvI_test

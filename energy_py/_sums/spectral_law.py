@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base.arguments import warn
 from energy_py._runtime import tasks
+from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import thread_count
 
 from .centring import pair_count
@@ -57,7 +57,8 @@ class Approximation(NamedTuple):
             warn(
                 f"the spectral approximation is unreliable{which if tests else ''}: a few rows "
                 "dominate, as with sparse values, far outliers, a small group or a small sample, "
-                f"so p-values can be much too small or too large. Use {remedy}"
+                f"so p-values can be much too small or too large. Use {remedy}",
+                InferenceWarning,
             )
 
 

@@ -11,10 +11,7 @@ BALL_TOPICS = "divergence", "covariance", "screening", "gwas", "manifolds"
 # From the top. Parts on one line may not import each other.
 LAYERS = [
     ["energy_py", "ball_py"],
-    [
-        f"ball_py._{topic}"
-        for topic in ("divergence", "covariance", "screening", "gwas", "manifolds")
-    ],
+    [f"ball_py._{topic}" for topic in BALL_TOPICS],
     ["ball_py._balls"],
     ["ball_py._kernels"],
     ["energy_py._dependence", "energy_py._groups", "energy_py._clustering", "energy_py._fit"],

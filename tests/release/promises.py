@@ -38,6 +38,9 @@ def signatures():
     for module in (energy, rfast, datasets, ecp, ball):
         for name in module.__all__:
             member, path = getattr(module, name), f"{module.__name__}.{name}"
+            if inspect.isclass(member) and issubclass(member, Warning):
+                found[path] = []
+                continue
             found[path] = parameters(member) if callable(member) else []
             fields = dataclasses.fields(member) if dataclasses.is_dataclass(member) else ()
             found |= {f"{path}.{f.name}": [] for f in fields if not f.name.startswith("_")}

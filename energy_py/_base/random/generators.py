@@ -8,8 +8,9 @@ import numpy as np
 
 from energy_py._base import floats
 from energy_py._base.aliases import Count, Numbers, Seed
-from energy_py._base.arguments import truncated, warn
+from energy_py._base.arguments import truncated
 from energy_py._base.help import public
+from energy_py._runtime.alerts import InferenceWarning, warn
 
 from .parameters import parameter, positive
 from .stream import Law, stream_for
@@ -368,7 +369,8 @@ def rbinom(n: Count, size: Numbers, prob: Numbers, *, seed: Seed = None) -> np.n
         if (abs(counts - trials * chances)[counts >= 0] > _WIDEST_SOUND_GAP + 1).any():
             warn(
                 "these are R's draws, but with so many trials its tails are too heavy; "
-                "numpy.random.Generator.binomial has the right law"
+                "numpy.random.Generator.binomial has the right law",
+                InferenceWarning,
             )
         if len(left := np.flatnonzero(counts < 0)):  # uniforms that the kernel left to invert
             counts[left] = _binomial_quantiles(-counts[left], trials[left], chances[left])

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from energy_py._base.aliases import Count, Data, Numbers, Seed
-from energy_py._base.arguments import choice, flag, real, truncated, warn
+from energy_py._base.arguments import choice, flag, real, truncated
 from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows, squares
+from energy_py._runtime.alerts import DataWarning, warn
 
 from .eigen import eigen
 from .parameters import vector
@@ -85,7 +86,11 @@ def mvrnorm(
     count, means, empirical = truncated(n, "n"), vector(mu, "mu"), flag(empirical, "empirical")
     covariance, fault = _covariance(Sigma, "Sigma", len(means))
     if fault:
-        warn(f"Sigma is not symmetric: {fault}. As in R, its lower triangle is used")
+        warn(
+            f"Sigma is not symmetric: {fault}. As in R, its lower triangle is used; "
+            "make it symmetric to say which is meant",
+            DataWarning,
+        )
     values, vectors = eigen(covariance)
     if values[-1] < -real(tol, "tol") * abs(values[0]):
         raise ValueError(f"Sigma is not positive definite: it has the eigenvalue {values[-1]:.6g}")
@@ -104,7 +109,11 @@ def _root(covariance: np.ndarray, method: str) -> np.ndarray:
     """An A with A' A = covariance."""
     values, vectors = eigen(covariance)
     if values[-1] < -_NEGATIVE_BY_ROUNDING * abs(values[0]):
-        warn(f"sigma is not positive semi-definite: it has the eigenvalue {values[-1]:.6g}")
+        warn(
+            f"sigma is not positive semi-definite: it has the eigenvalue {values[-1]:.6g}. "
+            "No draws can have that covariance, so check its entries",
+            DataWarning,
+        )
     if method == "eigen":
         return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
     if method == "svd":

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import floats
-from energy_py._base.arguments import warn
 from energy_py._base.dist import Dist
+from energy_py._runtime.alerts import DataWarning, warn
 
 from . import rows
 from .adapters import TEXT_KINDS, Contents, adapt
@@ -86,7 +86,10 @@ def _note_rounding(given: np.ndarray, values: np.ndarray, name: str) -> np.ndarr
         large = np.isfinite(values) & (np.abs(values) >= floats.EXACT_INTEGERS)
         for item, value in zip(given[large].tolist(), values[large].tolist(), strict=True):
             if item != value:
-                warn(f"{name} holds {item}, which float64 must round; subtract an offset first")
+                warn(
+                    f"{name} holds {item}, which float64 must round; subtract an offset first",
+                    DataWarning,
+                )
                 break
     return values
 

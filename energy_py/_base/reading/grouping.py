@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base.arguments import warn, whole_numbers
+from energy_py._base.arguments import whole_numbers
 from energy_py._base.arrays import group_labels
+from energy_py._runtime.alerts import DataWarning, warn
 
 from . import conversion, rows
 from .adapters import adapt
@@ -21,6 +22,8 @@ USE_GROUPS = "to give a label for each row, in any order, use groups="
 _COUNT_TITLES = ("count", "counts", "len")
 # A vector of whole numbers with more distinct values than this is not suspected of being labels.
 _MOST_SUSPECT_LEVELS = 20
+# Nor is one whose rarest value is this many times rarer than its commonest, or has fewer rows.
+_MOST_IMBALANCE, _FEWEST_IN_A_GROUP = 2.5, 4
 
 
 class Groups(NamedTuple):
@@ -60,7 +63,9 @@ def checked_sizes(value: Any, name: str, x: Variable) -> np.ndarray:
     if not isinstance(value, list | tuple | np.ndarray) and _is_tally(adapt(value, name)):
         warn(
             f"{name} looks like a count of each label, but it only cuts the rows into consecutive "
-            f"runs, which is wrong unless they are sorted in that order; {USE_GROUPS}"
+            f"runs, which is wrong unless they are sorted in that order; {USE_GROUPS}, "
+            "or pass the sizes as a list if they are",
+            DataWarning,
         )
     return sizes
 
@@ -110,8 +115,13 @@ def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.nd
                 f"{first.name} and {sample.name} must have the same number of columns, "
                 f"not {first.values.shape[1]} and {sample.values.shape[1]}{hint}"
             )
-        if sample.columns and sample.columns != named.columns:
-            warn(f"{named.name} and {sample.name} name their columns differently; order decides")
+        ours, theirs = named.columns or [], sample.columns or []
+        if ours != theirs and not set(ours).isdisjoint(theirs):
+            warn(
+                f"{named.name} and {sample.name} name their columns differently, and order "
+                "decides. Put the columns in one order or, if position is meant, drop their names",
+                DataWarning,
+            )
     if len(samples) == 2:
         _warn_if_labels(*samples)
         _warn_if_labels(*samples[::-1])
@@ -120,14 +130,25 @@ def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.nd
 
 
 def _warn_if_labels(values: Variable, suspect: Variable) -> None:
-    """Measurements beside as many whole numbers, of a few values, are probably not two samples."""
+    """Measurements beside as many group numbers are probably not two samples."""
     if values.n != suspect.n or not suspect.is_one_column or suspect.values[0, 0] % 1 > 0:
         return
-    levels = np.unique(suspect.values[~np.isnan(suspect.values)])
-    few = 2 <= len(levels) <= min(_MOST_SUSPECT_LEVELS, suspect.n / 2)
-    if few and not (levels % 1).any() and (values.values % 1 > 0).any():
+    if _looks_like_labels(suspect.vector()) and (values.values % 1 > 0).mean() > 0.5:
         warn(
             f"{suspect.name} looks like labels for the rows of {values.name}, but it is compared "
             "with them as a second sample. To compare the groups that it marks, pass it as groups= "
-            "to bd_test, eqdist_etest or their kin"
+            "to bd_test, eqdist_etest or their kin. If it is a sample, stack the two and give "
+            "those functions the sizes",
+            DataWarning,
         )
+
+
+def _looks_like_labels(values: np.ndarray) -> bool:
+    """A few whole numbers that come in runs or in like amounts. Counts thin out into a tail."""
+    values = values[~np.isnan(values)]
+    levels, sizes = np.unique(values, return_counts=True)
+    if (levels % 1).any() or not 2 <= len(levels) <= min(_MOST_SUSPECT_LEVELS, len(values) / 2):
+        return False
+    in_runs = np.count_nonzero(np.diff(values)) == len(levels) - 1 and sizes.min() > 1
+    even = len(levels) == 2 or sizes.max() <= _MOST_IMBALANCE * sizes.min()
+    return bool(in_runs or (even and sizes.min() >= _FEWEST_IN_A_GROUP))

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import condensed
-from energy_py._base.arguments import flag, warn
+from energy_py._base.arguments import flag
 from energy_py._base.dist import Dist
+from energy_py._runtime.alerts import DataWarning, warn
 
 from . import conversion, squares
 from .adapters import Contents, adapt
@@ -87,7 +88,12 @@ def anything(value: Any, name: str) -> Variable:
         return _condensed(variable, rounding)
     nearly = squares.distance_fault(square, squares.SUSPICIOUS) is None
     if nearly or (len(square) > 2 and not square.diagonal().any() and square.min() >= 0):
-        warn(f"{name} looks like distances, but {fault}, so it is taken as data; see as_dist")
+        warn(
+            f"{name} looks like distances, but {fault}, so it is taken as data. If it is "
+            "distances, mend it, as (m + m.T) / 2 does for asymmetry, and pass as_dist(m); if it "
+            "is data, add 1 to it, which changes no statistic",
+            DataWarning,
+        )
     return variable
 
 
@@ -115,7 +121,10 @@ def _check_text(levels: list[Any], n: int, name: str) -> None:
     if all(re.fullmatch(_NUMBER, text.lower()) for text in texts):
         for text in texts:
             if re.search(_FRACTION, text.lower()):
-                warn(f"{name} holds numbers as text, such as {text!r}, taken as labels; {remedy}")
+                warn(
+                    f"{name} holds numbers as text, such as {text!r}, taken as labels; {remedy}",
+                    DataWarning,
+                )
                 break
 
 

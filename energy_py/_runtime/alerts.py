@@ -1,0 +1,32 @@
+"""The classes of warning that both packages give, and the one function that gives them."""
+
+import sys
+import warnings
+
+_OUR_MODULES = "energy_py.", "ball_py."
+
+
+class DataWarning(UserWarning):
+    """An input was read in a way that may not be what was meant.
+
+    The message says how to put that right, or how to confirm it.
+    """
+
+    __module__ = "energy_py"
+
+
+class InferenceWarning(UserWarning):
+    """A p-value, or another result, cannot bear the conclusion that it seems to.
+
+    The message gives the cause and the cure.
+    """
+
+    __module__ = "energy_py"
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn from the line that called into the packages."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OUR_MODULES):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
