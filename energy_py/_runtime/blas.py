@@ -1,19 +1,14 @@
-"""Keep BLAS to one thread around small linear algebra.
+"""Keep BLAS to one thread around small linear algebra, where that can disturb nobody.
 
 Its idle threads spin against OpenMP's, which on a busy machine makes many small factorisations ten
-times slower, and they answer to none of our options.
+times slower, and they answer to none of our options. But its limit belongs to the whole process. So
+it is set only while no other Python thread exists that could feel it, or set one of its own.
 """
 
 import contextlib
 import functools
 import threading
-from collections.abc import Iterator
 from typing import Any
-
-# The limit is global, so the first thread to arrive sets it and the last to leave restores it.
-_lock = threading.Lock()
-_users = 0
-_limit: Any = None
 
 
 @functools.cache
@@ -23,17 +18,6 @@ def _controller() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
-@contextlib.contextmanager
-def serial_blas() -> Iterator[None]:
-    global _users, _limit
-    with _lock:
-        if _users == 0:
-            _limit = _controller().limit(limits=1)
-        _users += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _users -= 1
-            if _users == 0:
-                _limit.restore_original_limits()
+def serial_blas() -> contextlib.AbstractContextManager[Any]:
+    alone = threading.active_count() == 1
+    return _controller().limit(limits=1) if alone else contextlib.nullcontext()

@@ -128,7 +128,7 @@ def _by_probing(centred: Sample, norm: float) -> np.ndarray:
         stop = start + _BLOCK
         basis[start:stop] = _orthonormal(block, basis[:start]).T
         block, entry_cubes = _product(centred, basis[start:stop].T)
-        projected[start:stop, :stop] = (basis[:stop] @ block).T
+        projected[start:stop, :stop] = _times(basis[:stop], block).T
     values, vectors = np.linalg.eigh(projected)
     order = np.argsort(-np.abs(values))
     values, counts = values[order], (vectors[:_BLOCK, order] ** 2).sum(axis=0) * n / _BLOCK
@@ -141,13 +141,18 @@ def _by_probing(centred: Sample, norm: float) -> np.ndarray:
     return _scaled(leading[None], np.array([cubes]), np.array([entry_cubes]), np.array([norm]))
 
 
+def _times(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Without BLAS, whose last bits depend on its number of threads."""
+    return np.einsum("ij,jk->ik", a, b)
+
+
 def _orthonormal(block: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """Columns that span what `block` adds to the rows of `basis`; 0 where it adds nothing."""
     for _ in range(2):  # the second round removes the rounding of the first
         floor = 1e-13 * np.einsum("ij,ij->", block, block)
-        block = block - basis.T @ (basis @ block)
-        squares, directions = np.linalg.eigh(block.T @ block)
-        block = block @ (directions / np.sqrt(np.where(squares > floor, squares, np.inf)))
+        block = block - _times(basis.T, _times(basis, block))
+        squares, directions = np.linalg.eigh(_times(block.T, block))
+        block = _times(block, directions / np.sqrt(np.where(squares > floor, squares, np.inf)))
     return block
 
 

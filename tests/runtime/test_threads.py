@@ -254,3 +254,33 @@ def test_default_threads_follow_container_quotas(
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     assert machine.usable_processors() == expected
+
+
+def test_a_call_leaves_no_trace_on_blas():
+    code = """
+        from concurrent.futures import ThreadPoolExecutor
+        from threadpoolctl import threadpool_info, threadpool_limits
+        import numpy as np, energy_py as energy, ball_py as ball
+
+        def counts():
+            return [lib["num_threads"] for lib in threadpool_info() if lib["user_api"] == "blas"]
+
+        def limited():
+            with threadpool_limits(1, "blas"):
+                return counts()
+
+        def call(_):
+            energy.dcor_spectral_test(*x), ball.bcov_test(*x, method="limit")
+
+        x = np.random.default_rng(1).normal(size=(2, 300, 2))
+        import scipy.linalg, scipy.special
+        before = counts()
+        call(0)
+        with ThreadPoolExecutor(4) as pool:
+            assert set(pool.submit(limited).result()) == {1}
+            list(pool.map(call, range(16)))
+            assert counts() == before
+            assert set(limited()) <= {1}
+        assert counts() == before
+    """
+    subprocess.run([sys.executable, "-c", textwrap.dedent(code)], check=True)
