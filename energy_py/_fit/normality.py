@@ -23,17 +23,22 @@ from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
 from energy_py._base.table import Table
 from energy_py._runtime import tasks
+from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import thread_count
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import pair_total, within_sums
 from energy_py._sums.quadratic_form import upper_tail
 from energy_py._sums.sample import Sample, rescale
 
+from .collinearity import is_rounding_alone
+
 # Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
 EVnormal = Table("EVnormal")
 
 # Columns are collinear when this little of one is left after regression on the earlier ones.
 _COLLINEAR = 1e-10
+# With under this much left, that may be all rounding.
+_NEARLY_COLLINEAR = 0.1
 
 
 def _read(x: Variable, nan_policy: str) -> np.ndarray:
@@ -51,6 +56,13 @@ def _read(x: Variable, nan_policy: str) -> np.ndarray:
         constant = not np.ptp(scaled[:, c])
         cause = "constant" if constant else "a linear combination of the columns before it"
         raise ValueError(f"x has a singular covariance matrix: column {c} is {cause}")
+    if min(shares) < _NEARLY_COLLINEAR and is_rounding_alone(data):
+        warn(
+            f"column {shares.index(min(shares))} of x is a linear combination of the columns "
+            "before it, but for their rounding. The statistic then judges the rounding errors, "
+            "which are not normal; leave that column out",
+            InferenceWarning,
+        )
     return whitened
 
 

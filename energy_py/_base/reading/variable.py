@@ -45,7 +45,9 @@ class Variable:
     def take(self, rows: np.ndarray) -> Variable:
         values = condensed.take(self.values, rows) if self.is_distance else self.values[rows]
         labels = self.labels and self.labels.take(rows)
-        return Variable(self.name, values, self.levels, labels, self.columns, self.title)
+        return Variable(
+            self.name, values, self.levels, labels, self.columns, self.title, self.precision
+        )
 
     def column_names(self) -> list[Any] | None:
         return self.columns if self.title is None or not self.is_one_column else [self.title]
@@ -59,6 +61,14 @@ class Variable:
         """A factor's labels as 0, 1, ..., in the order of the levels that occur."""
         codes = self.values[:, 0].astype(np.intp)
         return (np.cumsum(np.bincount(codes) > 0, dtype=np.int32) - 1)[codes]
+
+    def row_kinds(self) -> np.ndarray:
+        """A code from 0 for each distinct row. Points known only by distances count as distinct."""
+        if self.is_distance:
+            return np.arange(self.n)
+        if self.is_one_column:
+            return np.unique(self.values[:, 0], return_inverse=True)[1]
+        return np.unique(self.values, axis=0, return_inverse=True)[1].ravel()
 
     def vector(self) -> np.ndarray:
         """The only column."""
