@@ -11,3 +11,9 @@ def group_labels(sizes: np.ndarray) -> np.ndarray:
 def unit_scaled(values: np.ndarray, axis: int = 0) -> np.ndarray:
     """Each column (or row, for axis 1) scaled to at most 1 by a power of two, which is exact."""
     return np.ldexp(values, -np.frexp(np.maximum.reduce(abs(values), axis, keepdims=True))[1])
+
+
+def by_first_appearance(codes: np.ndarray) -> np.ndarray:
+    """The same grouping, numbered 0, 1, ... in the order in which the groups first occur."""
+    _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
+    return firsts.argsort().argsort().astype(np.int32)[inverse]

@@ -1,0 +1,64 @@
+"""Permutation p-values that stop early, as in Besag and Clifford (1991).
+
+A test stops at its ENOUGH-th replicate at or above the statistic, and its p-value is ENOUGH over
+the number drawn by then. A test that never gets there has the usual p-value. Either is exact,
+whatever the data, and a test of a true null costs a few hundred replicates.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from . import resampling
+
+# With this many, a p-value from an early stop has a relative error of about 1 / sqrt(20), or 22%.
+ENOUGH = 20
+_FIRST_ROUND = 64
+
+# Given the positions of the tests still running and a count, this yields that many replicates in
+# all, in batches of [replicate, test].
+Replicates = Callable[[np.ndarray, int], Iterable[np.ndarray]]
+
+
+def _rounds(most: int) -> Iterator[int]:
+    """Each adds half to the total. The sizes are fixed, so a seed always draws the same."""
+    drawn = 0
+    while drawn < most:
+        yield (size := min(max(_FIRST_ROUND, drawn // 2), most - drawn))
+        drawn += size
+
+
+def p_values(
+    observed: np.ndarray, magnitudes: np.ndarray, replicates: Replicates, most: int
+) -> np.ndarray:
+    """For tests that draw at most `most` replicates each. Ties count, judged by `magnitudes`."""
+    thresholds = observed - resampling.TIE_TOLERANCE * magnitudes
+    reached, result = np.zeros(len(observed), np.int64), np.full(len(observed), np.nan)
+    running, drawn = np.arange(len(observed)), 0
+    for size in _rounds(most):
+        if len(running) == 0:
+            break
+        for batch in replicates(running, size):
+            hits, before = batch >= thresholds[running], reached[running]
+            reached[running] = after = before + np.count_nonzero(hits, axis=0)
+            stopping = np.flatnonzero((before < ENOUGH) & (after >= ENOUGH))
+            last = (np.cumsum(hits[:, stopping], axis=0) >= ENOUGH - before[stopping]).argmax(
+                axis=0
+            )
+            result[running[stopping]] = ENOUGH / (drawn + last + 1)
+            drawn += len(batch)
+        running = running[reached[running] < ENOUGH]
+    if most:
+        result[running] = (1 + reached[running]) / (1 + most)
+    return result
+
+
+def p_value(observed: float, magnitude: float, null: resampling.Null, most: int) -> float:
+    """For one test."""
+
+    def replicates(_: np.ndarray, count: int) -> Iterator[np.ndarray]:
+        yield null.replicates(count)[:, None]
+
+    return p_values(np.array([observed]), np.array([magnitude]), replicates, most).item()
