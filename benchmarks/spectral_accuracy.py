@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from energy_py._base.random.stream import stream_for
+from energy_py._base.study_design import INDEPENDENT_ROWS
 from energy_py._dependence.covariance import u_statistics
 from energy_py._dependence.covariance_tests import permute_covariance
 from energy_py._sums.spectra import spectrum
@@ -56,7 +57,7 @@ CASES = [
 def compare(x: np.ndarray, y: np.ndarray, count: int) -> tuple[np.ndarray, bool]:
     """The ratio at each target, and whether a user would be warned."""
     gram = u_statistics(x, y, "raise")
-    null = permute_covariance(gram, count, stream_for(1), None)[0]
+    null = permute_covariance(gram, count, stream_for(1), INDEPENDENT_ROWS)[0]
     null = np.sort(null / np.sqrt(gram[0, 0] * gram[1, 1]))
     points = null[[-max(round(level * count), 1) for level in TARGETS]]
     true = 1 - np.searchsorted(null, points - 1e-12) / count

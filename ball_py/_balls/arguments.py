@@ -9,12 +9,14 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from energy_py._base.aliases import Data, Labels, Seed
+from energy_py._base.aliases import Data, LabelColumns, Labels, Seed
 from energy_py._base.arguments import choice, whole
 from energy_py._base.help import Function
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading.adapters import named_columns
+from energy_py._base.reading.design import Sampling
+from energy_py._base.study_design import StudyDesign
 from energy_py._runtime import settings
 
 COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")
@@ -26,7 +28,8 @@ class Keywords(TypedDict, total=False):
     """What the overloads of both tests share."""
 
     data: Data | None
-    strata: Labels | None
+    strata: LabelColumns | None
+    clusters: LabelColumns | None
     nan_policy: str
 
 
@@ -68,19 +71,18 @@ def resolve_seed(seed: Seed) -> Seed:
 
 
 def permutations(
-    seed: Seed, count: int, n: int, strata: np.ndarray | None, per_replicate: int = 1
+    seed: Seed, count: int, n: int, design: StudyDesign, per_replicate: int = 1
 ) -> Permutations:
     """Ball's shuffle, on a private stream. Without permutations the global one is left alone."""
     stream = stream_for(resolve_seed(seed) if count else seed)
-    return Permutations(stream, n, "ball", strata, per_replicate)
+    return Permutations(stream, n, "ball", design, per_replicate)
 
 
-def uses_limit(method: Any, weight: str, parts: int, noun: str, strata: Any) -> bool:
+def uses_limit(method: Any, weight: str, parts: int, noun: str, sampling: Sampling) -> bool:
     """Whether `method` asks for the limit law, which is known only in the simplest case."""
     if choice(method, "method", ("permutation", "limit")) == "permutation":
         return False
-    if strata is not None:
-        raise ValueError('strata needs method="permutation"')
+    sampling.refuse_without_permutations()
     if parts > 2 or weight != "constant":
         problem = f"{parts} {noun}" if parts > 2 else f"weight={weight!r}"
         raise ValueError(

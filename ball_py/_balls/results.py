@@ -102,13 +102,13 @@ class BallTest(Result):
         )
 
 
-def _magnitude(observed: Any) -> Any:
+def magnitude(observed: Any) -> Any:
     return resampling.own_magnitude(observed) + _ZERO_MAGNITUDE
 
 
 def ball_p_values(observed: np.ndarray, replicates: np.ndarray) -> np.ndarray:
     """Of statistics that share one null."""
-    return resampling.p_values(observed, [replicates], _magnitude(observed))
+    return resampling.p_values(observed, [replicates], magnitude(observed))
 
 
 def observe_and_permute(
@@ -142,7 +142,7 @@ def ball_test(
     """From a table whose first row is observed and whose other rows are replicates."""
     observed, replicates, column = table[0].tolist(), table[1:], names.index(chosen)
     p_values = [
-        resampling.p_value(value, replicates[:, k], _magnitude(value))
+        resampling.p_value(value, replicates[:, k], magnitude(value))
         for k, value in enumerate(observed)
     ]
     if limit_p_value is not None:

@@ -8,6 +8,7 @@ from energy_py._base.arguments import flag, whole_numbers
 from energy_py._base.dist import Dist
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.adapters import adapt
+from energy_py._base.reading.design import Sampling
 from energy_py._base.reading.grouping import USE_GROUPS, Groups
 from energy_py._base.reading.variable import Variable
 
@@ -15,7 +16,14 @@ from . import arguments, formula
 
 
 def read(
-    x: Any, y: Any, distance: Any, size: Any, groups: Any, data: Any, strata: Any, nan_policy: str
+    x: Any,
+    y: Any,
+    distance: Any,
+    size: Any,
+    groups: Any,
+    data: Any,
+    sampling: Sampling,
+    nan_policy: str,
 ) -> tuple[Groups, str]:
     """The samples, and a name for the data."""
     is_distance = flag(distance, "distance") or isinstance(x, Dist)
@@ -25,7 +33,7 @@ def read(
             raise ValueError(
                 "a formula gives the groups, so distance, size and groups do not apply"
             )
-        return _from_formula(model, strata, nan_policy)
+        return _from_formula(model, sampling, nan_policy)
     if is_distance and (y is not None or not pooled):
         raise ValueError(
             "distances must be those of the pooled samples, in x, with size or groups and no y"
@@ -34,7 +42,7 @@ def read(
         raise ValueError("groups labels the rows of x, so there can be no y")
     if y is None and pooled and (groups is not None or not _lists_samples(x, size)):
         rows = inputs.data_or_dist(x, "x", distance)
-        return grouping.read(rows, size, groups, strata, nan_policy, "size"), "x"
+        return grouping.read(rows, size, groups, sampling, nan_policy, "size"), "x"
     named = arguments.members(x) if y is None else {"x": x, "y": y}
     if named is None or len(named) < 2:
         raise ValueError(
@@ -43,7 +51,7 @@ def read(
     rows, sizes = grouping.stack([_sample(*entry) for entry in named.items()], nan_policy)
     if size is not None and whole_numbers(size, "size").tolist() != sizes.tolist():
         raise ValueError(f"size is {size}, but the samples have {sizes.tolist()} rows")
-    return grouping.by_sizes(rows, sizes, strata, nan_policy), "x" if y is None else "x and y"
+    return grouping.by_sizes(rows, sizes, sampling, nan_policy), "x" if y is None else "x and y"
 
 
 def _sample(name: str, value: Any) -> Variable:
@@ -63,12 +71,14 @@ def _lists_samples(x: Any, size: Any) -> bool:
     return len(x) == len(sizes) < sizes.sum()
 
 
-def _from_formula(model: formula.Formula, strata: Any, nan_policy: str) -> tuple[Groups, str]:
+def _from_formula(
+    model: formula.Formula, sampling: Sampling, nan_policy: str
+) -> tuple[Groups, str]:
     if len(model.left) != 1 or len(model.right) != 1 or len(model.right[0].columns) != 1:
         raise ValueError("the formula must read response ~ group, or cbind(a, b) ~ group")
     (response,), (group,) = model
     (column,) = group.columns.values()
     labels = conversion.factor(column, group.text)
-    found = grouping.by_labels(response.numeric(), labels, strata, nan_policy)
+    found = grouping.by_labels(response.numeric(), labels, sampling, nan_policy)
     # R's printout for a formula does not name the levels.
     return found._replace(names=None), f"{response.text} by {group.text}"

@@ -5,25 +5,27 @@ from __future__ import annotations
 import math
 from typing import Any, Literal, Unpack, overload
 
-import numpy as np
-
 from ball_py._balls import arguments, formula, limit
 from ball_py._balls.arguments import COVARIANCE_WEIGHTS, Keywords
 from ball_py._balls.covariance_sums import ManyVariables, TwoVariables, correlations
 from ball_py._balls.ranked import Balls
 from ball_py._balls.results import BallTest, ball_test, observe_and_permute
-from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base import arrangements
+from energy_py._base.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.arguments import flag, truncated
 from energy_py._base.help import public
-from energy_py._base.reading import design, inputs, rows
+from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.design import Sampling, complete_with_design
+from energy_py._base.reading.variable import Variable
+from energy_py._base.study_design import StudyDesign
 
 _NAMES = [f"bcov.{weight}" for weight in COVARIANCE_WEIGHTS]
 
 
 def _read_variables(
-    x: Any, y: Any, distance: Any, data: Any, strata: Any, nan_policy: str
-) -> tuple[list[Balls], np.ndarray | None, str]:
-    """The variables, the strata, and a name for the data."""
+    x: Any, y: Any, distance: Any, data: Any, sampling: Sampling, nan_policy: str
+) -> tuple[list[Variable], StudyDesign, str]:
+    """The variables, their design, and a name for the data."""
     if (model := formula.read(x, y, data)) is not None:
         if model.left or len(model.right) < 2:
             raise ValueError("the formula must read ~ a + b, with two or more terms")
@@ -37,12 +39,12 @@ def _read_variables(
             raise ValueError("x alone must be a list, dict or data frame of two or more variables")
         given = [inputs.data_or_dist(value, name, distance) for name, value in named.items()]
         name = "x" if y is None else "x and y"
-    variables, blocks = design.complete_with_strata(given, strata, nan_policy)
+    variables, design = complete_with_design(given, sampling, nan_policy)
     if len(variables) * math.log10(variables[0].n) > 280:
         raise ValueError(
             f"x has {len(variables)} variables: so many that the product of their shares underflows"
         )
-    return [Balls(variable) for variable in variables], blocks, name
+    return variables, design, name
 
 
 def _evaluator(variables: list[Balls], count: int) -> TwoVariables | ManyVariables:
@@ -86,7 +88,8 @@ def bcov_test(
     num_threads: int = 0,
     *,
     data: Data | None = None,
-    strata: Labels | None = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> BallTest | float:
     """Test that two or more variables are (mutually) independent, in any metric spaces.
@@ -98,7 +101,7 @@ def bcov_test(
         The limit law needs no permutations, but O(n^3) time and O(n^2) memory. It is known only for
         two variables and the constant weight. With under a few hundred rows it rejects too often,
         as it does in R, so permute instead.
-    $distances $covariance_weight $ball_seed $num_threads $data $strata $nan_policy
+    $distances $covariance_weight $ball_seed $num_threads $data $strata $clusters $nan_policy
 
     Returns
     -------
@@ -124,16 +127,18 @@ def bcov_test(
     """
     count = truncated(num_permutations, "num_permutations")
     weight = arguments.weight_name(weight, COVARIANCE_WEIGHTS)
-    variables, blocks, name = _read_variables(x, y, distance, data, strata, nan_policy)
-    n, mutual = variables[0].n, len(variables) > 2
-    by_limit = arguments.uses_limit(method, weight, len(variables), "variables", strata)
+    sampling = Sampling(strata, clusters)
+    given, design, name = _read_variables(x, y, distance, data, sampling, nan_policy)
+    n, mutual = given[0].n, len(given) > 2
+    by_limit = arguments.uses_limit(method, weight, len(given), "variables", sampling)
     if by_limit:
         count = 0
         limit.require_room(n, 2)
+    if count:
+        arrangements.warn_for_variables(design, given)
     with arguments.threads(num_threads):
-        permutations = arguments.permutations(
-            seed, count, n, blocks, len(variables) if mutual else 1
-        )
+        variables = [Balls(variable) for variable in given]
+        permutations = arguments.permutations(seed, count, n, design, len(given) if mutual else 1)
         evaluate = _evaluator(variables, count)
         table = observe_and_permute(evaluate, permutations, count, evaluate.batch, len(_NAMES))
         limit_p_value = limit.covariance_p_value(variables, table[0, 0]) if by_limit else None

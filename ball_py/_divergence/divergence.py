@@ -12,11 +12,13 @@ from ball_py._balls.arguments import DIVERGENCE_WEIGHTS, DivergenceKeywords
 from ball_py._balls.divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
 from ball_py._balls.ranked import Balls
 from ball_py._balls.results import BallTest, ball_test, observe_and_permute
-from energy_py._base.aliases import Count, Data, Integers, Labels, Seed
+from energy_py._base import arrangements
+from energy_py._base.aliases import Count, Data, Integers, LabelColumns, Labels, Seed
 from energy_py._base.arguments import choice, truncated
 from energy_py._base.arrays import group_labels
 from energy_py._base.help import public
 from energy_py._base.random.permutations import relabel
+from energy_py._base.reading.design import Sampling
 
 _COMBINATIONS = ("sum", "max", "maxsum")
 
@@ -74,7 +76,8 @@ def bd_test(
     *,
     groups: Labels | None = None,
     data: Data | None = None,
-    strata: Labels | None = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> BallTest | float:
     """Test that two or more samples have the same distribution, in any metric space.
@@ -86,7 +89,7 @@ def bd_test(
         The limit law needs no permutations, but O(n^3) time and O(n^2) memory. It is known only
         for two samples and the constant weight.
     $distance $size $ball_seed $num_threads $kbd_type $divergence_weight
-    $groups $data $strata $nan_policy
+    $groups $data $strata $clusters $nan_policy
 
     Returns
     -------
@@ -115,19 +118,24 @@ def bd_test(
     count = truncated(num_permutations, "num_permutations")
     weight = arguments.weight_name(weight, DIVERGENCE_WEIGHTS)
     kind = choice("maxsum" if kbd_type == "summax" else kbd_type, "kbd_type", _COMBINATIONS)
-    given, name = samples.read(x, y, distance, size, groups, data, strata, nan_policy)
+    sampling = Sampling(strata, clusters)
+    given, name = samples.read(x, y, distance, size, groups, data, sampling, nan_policy)
     sizes, n = given.sizes, given.pooled.n
-    by_limit = arguments.uses_limit(method, weight, len(sizes), "samples", strata)
+    by_limit = arguments.uses_limit(method, weight, len(sizes), "samples", sampling)
     if by_limit:
         count = 0
         limit.require_room(n, 1)
+    if count:
+        arrangements.warn_for_groups(
+            given.design, group_labels(sizes), "the groups", any_sizes=False
+        )
     names = _statistic_names(len(sizes))
     chosen = f"bd.{weight}" if len(sizes) == 2 else f"kbd.{kind}.{weight}"
     with arguments.threads(num_threads):
         balls, batch = Balls(given.pooled), batch_size(n, len(sizes))
         if count >= batch:
             balls.keep_rows()
-        permutations = arguments.permutations(seed, count, n, given.strata)
+        permutations = arguments.permutations(seed, count, n, given.design)
         evaluate = partial(_statistics, balls, sizes)
         table = observe_and_permute(evaluate, permutations, count, batch, len(names))
         limit_p_value = limit.divergence_p_value(balls, sizes, table[0, 0]) if by_limit else None

@@ -8,13 +8,13 @@ import sys
 import numpy as np
 
 from ball_py._balls import arguments
-from ball_py._balls.ranked import Balls
 from ball_py._balls.results import ball_p_values
-from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.arguments import choice, flag, real, truncated
 from energy_py._base.help import public
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import design, inputs
+from energy_py._base.reading import inputs
+from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory
 from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
@@ -22,6 +22,8 @@ from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
 from .genotypes import Genotypes
 from .results import GwasScreening, GwasTest
 from .study import Study
+
+_PER_SNP = 'nan_policy="per_snp" tests each SNP on the subjects who were called for it'
 
 
 def _is_matched(method: str, earlier: GwasScreening | None) -> bool:
@@ -38,14 +40,21 @@ def _is_matched(method: str, earlier: GwasScreening | None) -> bool:
 
 
 def _warn_of_misfits(study: Study, screening: GwasScreening, genotypes: Genotypes) -> None:
-    if len(misfits := study.misfits(screening)):
+    if study.lopsided and study.shared.any():
+        cause = "most subjects have the same phenotype, as when there are few cases, and that"
+    elif len(misfits := study.misfits(screening)):
         worst = int(misfits[0])
-        warn(
+        cause = (
             f"{len(misfits)} of {genotypes.count} SNPs have group sizes too far from the shared "
             f"design, such as SNP {genotypes.name(worst)} with {study.designs[worst]}. A rare "
-            'genotype makes R\'s screening p-values invalid; use screening_method="matched"',
-            InferenceWarning,
+            "genotype"
         )
+    else:
+        return
+    warn(
+        f'{cause} makes R\'s screening p-values invalid; use screening_method="matched"',
+        InferenceWarning,
+    )
 
 
 def _warn_if_too_few(screened: int, refining: int, alpha: float) -> None:
@@ -77,7 +86,8 @@ def bd_gwas_test(
     seed: Seed = 1,
     num_threads: int = 0,
     *,
-    strata: Labels | None = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> GwasTest:
     """Test each SNP for a difference in the phenotype between its genotypes.
@@ -91,16 +101,16 @@ def bd_gwas_test(
     x : array_like or Dist
         The phenotype: observations in rows, or distances.
     snp : array_like
-        Whole numbers, a column for each SNP. An integer matrix is read in blocks and never copied.
-        Every number is a genotype, -1 and -9 too: mark missing calls with NaN or a mask.
-        ``nan_policy="omit"`` then drops that subject from every SNP, with a warning, so impute
-        scattered gaps instead.
+        Whole numbers or labels, a column for each SNP. An integer matrix is read in blocks and
+        never copied. Every value is a genotype, so mark missing calls with NaN, None or a mask. A
+        warning points out codes such as -9 and ``./.``, and ``1/0`` beside ``0/1``.
     screening_method : {"permute", "matched"}
         As in R, "permute" has one null for all SNPs with as many genotypes. That is invalid for a
         SNP with a rare genotype, and a warning says so; a SNP with one genotype is an error.
         "matched" has a null for each class of SNPs with like group sizes, and gives a SNP with one
         genotype NaN. Such a null starts with 2,000 permutations, and doubles, up to
-        `num_permutations`, until 50 of them reach the class's largest statistic.
+        `num_permutations`, until 50 of them reach the class's largest statistic. If most
+        subjects have the same phenotype, as with few cases, each SNP gets a null of its own.
     refine : bool
         Whether to refine.
     num_permutations : int, optional
@@ -115,9 +125,13 @@ def bd_gwas_test(
         Print each step.
     $ball_seed $num_threads
     strata : array_like, optional
-        A label for each row. Refining then permutes only within strata. Screening cannot, as its
-        nulls are shared, so raise `alpha` (up to 1) to refine more SNPs.
-    $nan_policy
+        A label for each row, or several columns of labels. Refining then permutes only within
+        strata. A shared null cannot, so raise `alpha` (up to 1) to refine more SNPs.
+    $clusters
+    nan_policy : {"raise", "omit", "per_snp"}
+        "omit" drops a subject with any missing call from every SNP. "per_snp" tests each SNP on the
+        subjects who were called for it, and gives NaN if they have only one genotype. Both drop
+        subjects whose phenotype is missing.
 
     Returns
     -------
@@ -128,6 +142,11 @@ def bd_gwas_test(
     --------
     bd_test : One grouping, with a null of its own.
 
+    Notes
+    -----
+    A SNP with missing calls, and every SNP if there are `clusters`, is screened against a null of
+    its own. That stops once 20 replicates reach the statistic, after about 200 for most SNPs.
+
     Examples
     --------
     >>> from ball_py import bd_gwas_test, rnorm, sample
@@ -137,15 +156,26 @@ def bd_gwas_test(
     """
     matched = _is_matched(screening_method, screening_result)
     refine, report = flag(refine, "refine"), print if flag(verbose, "verbose") else lambda _: None
-    if strata is not None and not refine:
+    if strata is not None and clusters is None and not refine:
         raise ValueError("strata applies when refining, so it needs refine=True")
-    phenotype, genotypes = inputs.data_or_dist(x, "x", distance), Genotypes(snp, matched)
-    given = [phenotype, genotypes.row_numbers()]
-    (phenotype, kept), blocks = design.complete_with_strata(given, strata, nan_policy)
+    nan_policy = choice(nan_policy, "nan_policy", ("raise", "omit", "per_snp"))
+    per_snp = nan_policy == "per_snp"
+    phenotype, genotypes = inputs.data_or_dist(x, "x", distance), Genotypes(snp, matched or per_snp)
+    given = [phenotype, numbers := genotypes.row_numbers(show_gaps=not per_snp)]
+    uncalled = int(np.isnan(numbers.values).sum())
+    if uncalled and (nan_policy == "raise" or genotypes.n - uncalled < 2):
+        row = np.isnan(numbers.values).argmax()
+        raise ValueError(
+            f"snp has a missing value (NaN) in row {row}, and {genotypes.n - uncalled} complete "
+            f"rows; {_PER_SNP}"
+        )
+    sampling, policy = Sampling(strata, clusters), "omit" if per_snp else nan_policy
+    (phenotype, kept), design = complete_with_design(given, sampling, policy)
     genotypes.kept = kept.vector().astype(np.intp)
-    if kept.n < genotypes.n:
+    if uncalled:
         warn(
-            f"only {kept.n} of {genotypes.n} subjects are complete; all SNPs use just those",
+            f"only {kept.n} of {genotypes.n} subjects are complete, and all SNPs use just those; "
+            + _PER_SNP,
             DataWarning,
         )
     count = 100 * genotypes.count if num_permutations is None else num_permutations
@@ -154,24 +184,27 @@ def bd_gwas_test(
     if not 0 <= alpha <= 1:
         raise ValueError(f"alpha must be in [0, 1], not {alpha}")
     seed = arguments.resolve_seed(seed)
+    screened = count
+    if screening_result is not None:
+        screened = screening_result._matched_count or len(screening_result.permuted_statistic)
 
     with arguments.threads(num_threads):
-        study = Study(Balls(phenotype), genotypes, count)
-        if screening_result is None:
-            report(f"Screening {genotypes.count} SNPs with {count} permutations")
-            screening = study.screen(stream_for(seed), matched)
-        else:
-            screening = study.check(screening_result)
-        if not matched:
-            _warn_of_misfits(study, screening, genotypes)
-        screened = screening._matched_count or len(screening.permuted_statistic)
+        study = Study(phenotype, genotypes, design, count, matched)
+        screening = None if screening_result is None else study.check(screening_result)
         _warn_if_too_few(screened, count if refine else 0, alpha)
+        if count:
+            study.warn_of_design()
+        if screening is None:
+            report(f"Screening {genotypes.count} SNPs with {count} permutations")
+            screening = study.screen(stream_for(seed))
+        if not matched and screened:
+            _warn_of_misfits(study, screening, genotypes)
         refined = np.flatnonzero((screening.p_value < alpha) & (refine and count > 0))
         memory.require(8 * count * len(refined), f"refining {len(refined)} SNPs")
         p_value, nulls = screening.p_value.copy(), np.empty((count, len(refined)))
         stream = stream_for(seed)
         for k, column in enumerate(refined.tolist()):
-            nulls[:, k] = study.refine(column, stream, blocks)
+            nulls[:, k] = study.refine(column, stream)
             p_value[column] = ball_p_values(screening.statistic[column], nulls[:, k])
             p_text = format_number(p_value[column], 4)
             place = f"{genotypes.name(column)} ({k + 1} of {len(refined)})"

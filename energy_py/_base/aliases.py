@@ -38,6 +38,8 @@ class PandasFrame(Pandas, Protocol):
 Data: TypeAlias = HasArray | Sequence[Any] | Mapping[Any, Any] | Sparse | DistanceMatrix
 # One label for each row.
 Labels: TypeAlias = HasArray | Sequence[Any]
+# The same, or several columns of labels.
+LabelColumns: TypeAlias = Labels | Mapping[Any, Any]
 # Sizes or positions.
 Integers: TypeAlias = HasArray | Sequence[Any]
 # A number, or a vector of them.
@@ -52,7 +54,8 @@ class PermutationOptions(TypedDict, total=False):
 
     seed: Seed
     ties: str
-    strata: Labels | None
+    strata: LabelColumns | None
+    clusters: LabelColumns | None
     nan_policy: str
 
 

@@ -66,10 +66,20 @@ factors : array_like, data frame or dict
     "seed": """seed : int or numpy.random.Generator, optional
     Draw from a private stream, seeded as by ``set_seed(seed)``, and not from the global one.""",
     "ties": """ties : {"strict", "conservative"}
-    R counts only replicates above the statistic, which overstates significance on discrete
-    data; a warning says so when over 1% of them tie. "conservative" counts the ties too.""",
+    Whether replicates that equal the statistic count against it. R's "strict" rule leaves them out,
+    which overstates significance on discrete data and in small samples; a warning says when it
+    matters. It is the default, except that with `strata` or `clusters` ties are counted.""",
     "strata": """strata : array_like, optional
-    A label for each row. Rows are permuted only among those with the same label.""",
+    A label for each row, or several columns of labels. Rows, or clusters, are permuted only among
+    those with the same labels: use it for pairs, blocks, batches and sites.""",
+    "clusters": """clusters : array_like, optional
+    A label for each row, or several columns of labels, for rows that are not independent, such as
+    those of one subject. Whole clusters trade places with others of the same size. For a series,
+    ``np.arange(n) // 20`` permutes blocks of 20 rows.""",
+    "group_clusters": """clusters : array_like, optional
+    A label for each row, or several columns of labels, for rows that are not independent, such as
+    those of one subject. Each cluster must lie in one group, and the groups' labels are permuted
+    among whole clusters, which may have any sizes.""",
     "nan_policy": """nan_policy : {"raise", "omit"}
     Whether a missing value is an error, or drops its row from every input.""",
     "columns": """x, y : array_like

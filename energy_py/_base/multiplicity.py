@@ -38,30 +38,47 @@ def adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
     return result
 
 
-def warn_if_too_few(
-    p_values: np.ndarray, p_adjusted: np.ndarray, count: int, method: str, stratified: bool
-) -> None:
-    """Warn if the floor of 1 / (count + 1) keeps every adjusted p-value above the usual level.
+def _factor(method: str, tests: int, rank: int) -> float:
+    """What the `rank`-th least p-value is multiplied by, if those before it are as small."""
+    if method in ("holm", "bonferroni"):
+        return tests
+    return 1 if method == "none" else tests / rank * _inflation(method, tests)
 
-    A false discovery rate can get there if many tests are at the floor. When only some are, the
-    advice is for a lone effect.
+
+def _warn_of_floor(
+    count: int, tests: int, method: str, least: float, factor: float, others: str
+) -> None:
+    warn(
+        f"R={count} replicates are too few for any adjusted p-value to reach {USUAL_LEVEL}: "
+        f'with {tests} test{"s" * (tests > 1)} and adjust="{method}" the least is {least:.3g}. '
+        f"Use R={replicates_needed(USUAL_LEVEL / factor)} or more{others}",
+        InferenceWarning,
+    )
+
+
+def warn_if_too_few(tests: int, count: int, method: str, others: str) -> bool:
+    """Before the work: does the floor of 1 / (count + 1) keep every test from the usual level?
+
+    `others` ends the message, with any other cure. The answer is whether it warned.
+    """
+    factor = _factor(method, tests, rank=tests) if tests else 0
+    if hopeless := bool(tests and 0 < count < replicates_needed(USUAL_LEVEL / factor)):
+        _warn_of_floor(count, tests, method, min(factor / (count + 1), 1), factor, others)
+    return hopeless
+
+
+def warn_if_held_at_floor(
+    p_values: np.ndarray, p_adjusted: np.ndarray, count: int, method: str, others: str
+) -> None:
+    """A false discovery rate reaches the level if enough tests are at the floor.
+
+    How many are can only be known after the work. The advice is for a lone effect.
     """
     tests = int(np.count_nonzero(~np.isnan(p_values)))
-    if tests == 0:
-        return
-    at_floor = np.count_nonzero(p_values < 1.5 / (count + 1))
-    least = float(np.nanmin(p_adjusted))
-    # Holm's and Bonferroni's factor is the number of tests, whatever the rank.
-    rank = 1 if 0 < at_floor < tests or method in ("holm", "bonferroni") else tests
-    factor = 1 if method == "none" else tests / rank * _inflation(method, tests)
-    if least > USUAL_LEVEL and count < (needed := replicates_needed(USUAL_LEVEL / factor)):
-        least = least if at_floor else min(factor / (count + 1), 1)
-        warn(
-            f"R={count} replicates are too few for any adjusted p-value to reach {USUAL_LEVEL}: "
-            f'with {tests} test{"s" * (tests > 1)} and adjust="{method}" the least is {least:.3g}. '
-            f"Use R={needed} or more" + ', or method="spectral"' * (not stratified),
-            InferenceWarning,
-        )
+    if (p_values < 1.5 / (count + 1)).any() and (least := np.nanmin(p_adjusted)) > USUAL_LEVEL:
+        factor = _factor(method, tests, rank=1)
+        if count < replicates_needed(USUAL_LEVEL / factor):
+            _warn_of_floor(count, tests, method, least, factor, others)
 
 
 def replicates_needed(level: float) -> int:

@@ -6,7 +6,7 @@ replicates for any number of threads or workers.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,10 +15,20 @@ from energy_py._runtime.alerts import InferenceWarning, warn
 
 from . import _kernels
 from .arguments import LEFT_OUT, choice
+from .multiplicity import USUAL_LEVEL
+from .study_design import StudyDesign
 
 # A replicate ties with the statistic within this share of the sums that both are made from.
 TIE_TOLERANCE = 1e-13
-_NOTEWORTHY_TIES = 0.01
+# Counting ties changes a p-value materially if it adds this share of it, or this much outright.
+_MATERIAL_SHARE, _MATERIAL_AMOUNT = 0.1, 0.05
+
+
+class _DefaultRule(str):
+    """The default for `ties`: it reads as R's rule, but is not the caller's own choice of it."""
+
+
+DEFAULT_TIES: str = _DefaultRule("strict")
 
 
 class Route(Protocol):
@@ -27,6 +37,17 @@ class Route(Protocol):
     batch: int
 
     def __call__(self, drawn: np.ndarray, /) -> np.ndarray: ...
+
+
+class Null(NamedTuple):
+    """How to get replicates: `evaluate(draw(size))`, for a size of at most `batch`."""
+
+    evaluate: Callable[[Any], np.ndarray]
+    draw: Callable[[int], Any]
+    batch: int
+
+    def replicates(self, count: int) -> np.ndarray:
+        return replicate(self.evaluate, self.draw, count, self.batch)
 
 
 def batch_size(bytes_each: float, cycles_each: float = 0, most: int = 128) -> int:
@@ -81,7 +102,10 @@ def _check_count(count: int, shape: tuple[int, ...] = ()) -> None:
     memory.require(8 * count * math.prod(shape), f"keeping {count} replicates")
 
 
-def tie_rule(ties: Any) -> str:
+def tie_rule(ties: Any, design: StudyDesign) -> str:
+    """R has no strata or clusters, and with them replicates often repeat the observed data."""
+    if isinstance(ties, _DefaultRule):
+        return "conservative" if design.restricts else "strict"
     return choice(ties, "ties", ("strict", "conservative"))
 
 
@@ -114,16 +138,20 @@ def p_value(
     """
     total = len(replicates)
     above, tied = _kernels.scans.tally(replicates, observed, TIE_TOLERANCE * magnitude)
+    counted = _share(above + tied, total, add_one)
     # When everything ties there is no evidence at all, whatever the rule.
-    if ties == "strict" and tied < total:
-        if tied > _NOTEWORTHY_TIES * total:
-            warn(
-                f"{tied} of {total} replicates tie with the statistic. R's rule leaves them out, "
-                'which overstates significance; ties="conservative" counts them',
-                InferenceWarning,
-            )
-        tied = 0
-    return _share(above + tied, total, add_one)
+    if ties != "strict" or tied in (0, total):
+        return counted
+    strict = _share(above, total, add_one)
+    material = counted - strict >= min(_MATERIAL_SHARE * strict, _MATERIAL_AMOUNT)
+    if material or strict <= USUAL_LEVEL < counted:
+        warn(
+            f"{tied} of {total} replicates tie with the statistic. R's rule leaves them out, which "
+            f'overstates significance: p is {strict:.3g}, but ties="conservative" counts them and '
+            f"gives {counted:.3g}",
+            InferenceWarning,
+        )
+    return strict
 
 
 def p_values(

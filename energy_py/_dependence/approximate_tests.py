@@ -167,8 +167,8 @@ def dcor_spectral_test(x: Data, y: Data, index: float = 1.0, *, nan_policy: str 
     Returns
     -------
     HTest
-        With the bias-corrected correlation as ``statistic`` and ``estimate``, and a ``p_value`` in
-        (0, 1].
+        With the bias-corrected correlation as ``statistic`` and ``estimate``, a ``p_value`` in
+        (0, 1], and whether that is ``doubtful``.
 
     See Also
     --------
@@ -196,10 +196,11 @@ def dcor_spectral_test(x: Data, y: Data, index: float = 1.0, *, nan_policy: str 
     """
     gram = u_statistics(x, y, nan_policy, index=exponent(index))
     approximation, r = approximate_one(gram), gram.correlation(0, 1)
-    approximation.warn_of_doubts(remedy="dcov_test")
+    approximation.warn_of_doubts("dcov_test")
     return HTest(
         statistic=r,
         p_value=float(approximation.p_values[0]),
+        doubtful=bool(approximation.doubtful[0]),
         estimate=r,
         n=gram.n,
         method="dCor independence test (spectral approximation)",

@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base import arrangements, resampling
+from energy_py._base.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.arguments import LEFT_OUT, exponent, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream, stream_for
-from energy_py._base.reading import design, inputs
+from energy_py._base.reading import inputs
+from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
+from energy_py._base.study_design import StudyDesign
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.permuted_product import permuted_product
 from energy_py._sums.sample import rescale, rescale_all
@@ -25,7 +27,7 @@ from .covariance import summary
 
 
 def permute_covariance(
-    gram: InnerProducts, count: int, stream: Stream, strata: np.ndarray | None
+    gram: InnerProducts, count: int, stream: Stream, design: StudyDesign
 ) -> tuple[np.ndarray, float]:
     """Replicates of the inner product with y permuted, and the p-value."""
     # When the V-statistic is 0 no replicate can be smaller, and R draws nothing.
@@ -33,7 +35,7 @@ def permute_covariance(
         replicates = resampling.zeros(count)
     else:
         evaluate = permuted_product(gram, moving=(1, 0), fixed=(0, 0))
-        draw = Permutations(stream, gram.n, "energy", strata)
+        draw = Permutations(stream, gram.n, "energy", design)
         replicates = resampling.replicate(evaluate, draw, count, evaluate.batch)
     return replicates, resampling.p_value(gram[0, 1], replicates, gram.magnitude(0, 1))
 
@@ -45,12 +47,16 @@ class _Run(NamedTuple):
     fields: dict[str, Any]
 
 
-def _run(x: Any, y: Any, index: Any, R: Any, seed: Seed, strata: Any, nan_policy: str) -> _Run:
+def _run(
+    x: Any, y: Any, index: Any, R: Any, seed: Seed, sampling: Sampling, nan_policy: str
+) -> _Run:
     index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
-    variables, blocks = design.complete_with_strata(given, strata, nan_policy)
+    variables, design = complete_with_design(given, sampling, nan_policy)
+    if count:
+        arrangements.warn_for_variables(design, variables)
     gram = InnerProducts(variables, unbiased=False, index=index)
-    replicates, p_value = permute_covariance(gram, count, stream, blocks)
+    replicates, p_value = permute_covariance(gram, count, stream, design)
     estimates = summary(gram)
     fields = {
         "p_value": p_value,
@@ -69,14 +75,15 @@ def dcov_test(
     R: Count | None = None,
     *,
     seed: Seed = None,
-    strata: Labels | None = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test of independence, with the statistic ``n * dcov(x, y) ** 2``.
 
     Parameters
     ----------
-    $xy $index $R $seed $strata $nan_policy
+    $xy $index $R $seed $strata $clusters $nan_policy
 
     Returns
     -------
@@ -97,7 +104,9 @@ def dcov_test(
     >>> dcov_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199).p_value
     0.955
     """
-    gram, replicates, estimates, fields = _run(x, y, index, R, seed, strata, nan_policy)
+    R = LEFT_OUT if R is None else R  # None is R's own default here
+    sampling = Sampling(strata, clusters)
+    gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, nan_policy)
     unit = gram.samples[0].unit + gram.samples[1].unit
     replicates = rescale_all(gram.n * np.maximum(replicates, 0.0), unit)
     return HTest(
@@ -122,14 +131,15 @@ def dcor_test(
     R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
-    strata: Labels | None = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test of independence, with the statistic ``dcor(x, y)``.
 
     Parameters
     ----------
-    $xy $index $R $seed $strata $nan_policy
+    $xy $index $R $seed $strata $clusters $nan_policy
 
     Returns
     -------
@@ -149,7 +159,8 @@ def dcor_test(
     >>> round(result.statistic, 5), result.p_value
     (0.30605, 0.955)
     """
-    gram, replicates, estimates, fields = _run(x, y, index, R, seed, strata, nan_policy)
+    sampling = Sampling(strata, clusters)
+    gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, nan_policy)
     spread = math.sqrt(gram[0, 0] * gram[1, 1]) or math.inf
     replicates = np.sqrt(np.clip(replicates / spread, 0, 1))
     return HTest(

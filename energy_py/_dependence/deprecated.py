@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.arguments import LEFT_OUT
 from energy_py._base.dist import adopt
 from energy_py._base.help import public
 from energy_py._base.reading import inputs
+from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
 from energy_py._runtime.alerts import warn
 
@@ -87,15 +88,16 @@ def indep_etest(
     R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Deprecated: use `mvI_test`.
 
     Parameters
     ----------
-    $xy $R $seed $ties $strata $nan_policy
+    $xy $R $seed $ties $strata $clusters $nan_policy
 
     Returns
     -------
@@ -103,4 +105,6 @@ def indep_etest(
         With ``statistic``, ``p_value``, and I as ``estimate``. As in R, ``replicates`` holds I too.
     """
     _replaced("indep_etest", 'mvI_test or indep_test(method="mvI")')
-    return mvI_test(x, y, R, seed=seed, ties=ties, strata=strata, nan_policy=nan_policy)
+    return mvI_test(
+        x, y, R, seed=seed, ties=ties, strata=strata, clusters=clusters, nan_policy=nan_policy
+    )

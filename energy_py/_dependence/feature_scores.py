@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,11 @@ import numpy as np
 from energy_py._base.aliases import Data, Labels
 from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.variable import Variable
+from energy_py._base.results.formatting import shortened
 from energy_py._runtime import tasks
+from energy_py._runtime.alerts import DataWarning, warn
 from energy_py._sums import spectra
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.column_pairs import ColumnPairs, Columns
@@ -19,6 +23,8 @@ from energy_py._sums.sample import Sample
 from energy_py._sums.spectral_law import approximate
 
 _CALL_CYCLES = 200_000  # Python's share of one column's statistic
+# More classes than this are suspected of being measurements, if this share of them are tiny.
+_FEW_CLASSES, _MOST_TINY_CLASSES = 10, 0.15
 
 
 @public
@@ -54,7 +60,24 @@ def dcor_classif(X: Data, y: Labels) -> tuple[np.ndarray, np.ndarray]:
     features, labels = inputs.data(X, "X"), conversion.factor(y, "y")
     if len(labels.levels or ()) == labels.n > 1:
         raise ValueError("y has no label that repeats; for a numeric response, use dcor_regression")
+    if not getattr(conversion.only_column(adapt(y, "y"), "y"), "categorical", False):
+        _warn_if_continuous(labels)
     return _scores(features, labels)
+
+
+def _warn_if_continuous(labels: Variable) -> None:
+    """Classes are few, or whole numbers that each have several rows."""
+    levels = labels.levels or []
+    if len(levels) <= _FEW_CLASSES or not all(isinstance(k, numbers.Real) for k in levels):
+        return
+    sizes = np.unique(labels.values, return_counts=True)[1]
+    if any(k % 1 > 0 for k in levels) or np.mean(sizes < 3) >= _MOST_TINY_CLASSES:
+        warn(
+            f"y looks continuous, with {len(levels)} values in {labels.n} rows, but each value is "
+            "taken as a class, which loses their order. Use dcor_regression; if they are classes, "
+            "pass them as text or as a categorical",
+            DataWarning,
+        )
 
 
 @public
@@ -105,7 +128,10 @@ def _scores(features: Variable, response: Variable) -> tuple[np.ndarray, np.ndar
     approximation = approximate(
         spectra.of_columns(columns.sorted), of_response, pairs, scores, alone.n
     )
-    approximation.warn_of_doubts("columns", "dcov_test on those that matter")
+    names = features.column_names() or range(len(pairs))
+    approximation.warn_of_doubts(
+        "dcov_test on those that matter", "columns", lambda k: shortened(names[k])
+    )
     return scores, approximation.p_values
 
 

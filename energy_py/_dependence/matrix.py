@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
 
-from energy_py._base import multiplicity, resampling
-from energy_py._base.aliases import Count, Data, Labels, PandasFrame, Seed
+from energy_py._base import arrangements, multiplicity, resampling
+from energy_py._base.aliases import Count, Data, LabelColumns, PandasFrame, Seed
 from energy_py._base.arguments import choice, flag, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream, stream_for
-from energy_py._base.reading import conversion, inputs, libraries, rows
+from energy_py._base.reading import inputs, libraries, rows
+from energy_py._base.reading.design import AT_RANDOM, Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
+from energy_py._base.results.formatting import format_names, shortened
+from energy_py._base.study_design import StudyDesign
 from energy_py._runtime import memory
 from energy_py._sums import spectra
 from energy_py._sums.centring import fewest_rows
@@ -40,25 +43,27 @@ class _TestOptions(_Options, total=False):
     R: Count
     adjust: str
     seed: Seed
-    strata: Labels | None
+    strata: LabelColumns | None
+    clusters: LabelColumns | None
 
 
 class _Layout:
     """The two inputs, the pairs of their columns to compute, and the way back to a matrix."""
 
-    def __init__(self, x: Any, y: Any, nan_policy: str, least: int, strata: Any = None) -> None:
+    def __init__(
+        self, x: Any, y: Any, nan_policy: str, least: int, sampling: Sampling = AT_RANDOM
+    ) -> None:
         omit = rows.omits_missing(nan_policy)
         given = [inputs.data(x, "x")] + ([] if y is None else [inputs.data(y, "y")])
-        blocks = [] if strata is None else [conversion.factor(strata, "strata")]
-        rows.check_pairing(given + blocks)
+        rows.check_pairing(given)
         for variable in given:
             rows.missing_rows(variable, omit)
-        # Gaps in the data are dropped pair by pair; only a missing stratum drops a whole row.
-        positions = Variable("x", np.arange(given[0].n, dtype=float)[:, None])
-        positions, *blocks = rows.complete([positions, *blocks], nan_policy, least)
+        # Gaps in the data are dropped pair by pair; only a gap in the design drops a whole row.
+        labels = next((variable.labels for variable in given if variable.labels), None)
+        positions = Variable("x", np.arange(given[0].n, dtype=float)[:, None], labels=labels)
+        (positions,), self.design = complete_with_design([positions], sampling, nan_policy, least)
         if positions.n < given[0].n:
             given = [variable.take(positions.vector().astype(np.intp)) for variable in given]
-        self.strata = blocks[0].codes() if blocks else None
         self.x, self.y, self.symmetric = given[0].values, given[-1].values, y is None
         self.shape = self.x.shape[1], self.y.shape[1]
         memory.require(48 * self.shape[0] * self.shape[1], f"a table of shape {self.shape}")
@@ -81,12 +86,37 @@ class _Layout:
     def tested(self, observed: np.ndarray) -> np.ndarray:
         return self.distinct & ~np.isnan(observed)
 
-    def shared_rows(self, k: int) -> tuple[list[Variable], np.ndarray | None]:
-        """Pair k's columns and the strata, in the rows that both columns have."""
+    def shared_rows(self, k: int) -> tuple[list[Variable], StudyDesign]:
+        """Pair k's columns and their design, in the rows that both columns have."""
         columns = np.array([self.x[:, self.pairs[k, 0]], self.y[:, self.pairs[k, 1]]])
         kept = ~np.isnan(columns).any(axis=0)
         variables = [Variable("x", column[kept, None]) for column in columns]
-        return variables, None if self.strata is None else self.strata[kept]
+        return variables, self.design.take(np.flatnonzero(kept))
+
+    def column_name(self, side: int, column: int) -> str:
+        names = self._names[side]
+        if names is None:
+            return str(column) if self.symmetric else f"{'xy'[side]}[{column}]"
+        return shortened(names[column])
+
+    def pair_name(self, k: int) -> str:
+        return " with ".join(
+            self.column_name(*entry) for entry in enumerate(self.pairs[k].tolist())
+        )
+
+    def warn_of_design(self) -> None:
+        """If no pair could reach the usual level, or some columns cannot be permuted at all."""
+        design = self.design
+        if not design.restricts:
+            return
+        unmoved = [
+            self.column_name(side, column)
+            for side, values in enumerate([self.x] if self.symmetric else [self.x, self.y])
+            for column in np.flatnonzero(arrangements.unmoved_columns(design, values)).tolist()
+        ]
+        count = 1 if unmoved else arrangements.count_for_rows(design, len(self.x))
+        name = f"column{'s' * (len(unmoved) > 1)} {format_names(unmoved)}" if unmoved else "x"
+        arrangements.warn_if_few(design, count, name, any_sizes=False)
 
     def reported(self, squared: np.ndarray, corrected: bool) -> Any:
         squared = np.where(~self.distinct & (squared > 0), 1.0, squared)
@@ -168,7 +198,8 @@ def dcor_matrix_test(
     R: Count = 999,
     adjust: str = "holm",
     seed: Seed = None,
-    strata: Labels | None = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> DcorMatrixTest[Any]:
     """`dcor_matrix`, with a test of independence for each pair.
@@ -181,7 +212,7 @@ def dcor_matrix_test(
         without missing values share one set of permutations, so each has the p-value of `dcor_test`
         with the same seed (with the earlier column first). That p-value cannot go below
         ``1 / (R + 1)``: with many pairs, use "spectral".
-    $R $adjust $seed $strata $pairwise_nan_policy
+    $R $adjust $seed $strata $clusters $pairwise_nan_policy
 
     Returns
     -------
@@ -205,11 +236,18 @@ def dcor_matrix_test(
     method = choice(method, "method", ("permutation", "spectral", "chisq"))
     adjust, stream = multiplicity.adjustment(adjust), stream_for(seed)
     permuting = method == "permutation"
-    if not permuting and strata is not None:
-        raise ValueError('strata needs method="permutation"')
-    layout = _Layout(x, y, nan_policy, fewest_rows(corrected or not permuting), strata)
+    sampling = Sampling(strata, clusters)
+    if not permuting:
+        sampling.refuse_without_permutations()
+    layout = _Layout(x, y, nan_policy, fewest_rows(corrected or not permuting), sampling)
+    others = "" if layout.design.restricts else ', or method="spectral"'
+    warned = False
+    if permuting and count:
+        layout.warn_of_design()
+        warned = multiplicity.warn_if_too_few(int(layout.distinct.sum()), count, adjust, others)
     correlations = layout.correlations(corrected)
     observed, n = correlations.observed()
+    doubtful = np.zeros(len(observed), bool)
     if permuting:
         p_values = _permutation_p_values(layout, correlations, observed, count, stream)
         detail = f"permutation test, replicates {count}"
@@ -217,13 +255,13 @@ def dcor_matrix_test(
         correlations = correlations if corrected else layout.correlations(True)
         unbiased = observed if corrected else correlations.observed()[0]
         if method == "spectral":
-            p_values = _spectral_p_values(layout, correlations, unbiased)
+            p_values, doubtful = _spectral_p_values(layout, correlations, unbiased)
         else:
             p_values = np.where(layout.distinct, chisq_p_value(n * unbiased + 1), np.nan)
         detail = f"{'chi-square' if method == 'chisq' else method} approximation"
     p_adjusted = multiplicity.adjusted(p_values, adjust)
-    if permuting:
-        multiplicity.warn_if_too_few(p_values, p_adjusted, count, adjust, strata is not None)
+    if permuting and not warned:
+        multiplicity.warn_if_held_at_floor(p_values, p_adjusted, count, adjust, others)
     return DcorMatrixTest(
         method=f"dCor independence tests ({detail})",
         statistic=layout.reported(observed, corrected),
@@ -231,6 +269,7 @@ def dcor_matrix_test(
         p_adjusted=layout.matrix(p_adjusted),
         adjust=adjust,
         n=layout.matrix(n),
+        doubtful=layout.matrix(doubtful),
     )
 
 
@@ -243,18 +282,18 @@ def _permutation_p_values(
         shared = ColumnPairs(every.x, every.y, every.pairs[whole], every.unbiased)
         size, n = len(shared.pairs), shared.n
         batch = resampling.batch_size(32 * size + 4 * n, size * pair_cycles(n))
-        draw = Permutations(stream, n, "energy", layout.strata)
+        draw = Permutations(stream, n, "energy", layout.design)
         batches = resampling.replicate_batches(shared.permuted, draw, count, batch)
         p_values[whole] = resampling.p_values(observed[whole], batches, shared.magnitudes())
     # A pair with gaps has rows of its own, and so permutations of its own.
     for k in np.flatnonzero(tested & gapped).tolist():
-        variables, strata = layout.shared_rows(k)
+        variables, design = layout.shared_rows(k)
         gram = InnerProducts(variables, every.unbiased)
-        p_values[k] = permute_covariance(gram, count, stream, strata)[1]
+        p_values[k] = permute_covariance(gram, count, stream, design)[1]
     return p_values
 
 
-def _spectral_p_values(layout: _Layout, every: ColumnPairs, observed: np.ndarray) -> np.ndarray:
+def _spectral_p_values(layout: _Layout, every: ColumnPairs, observed: np.ndarray) -> Approximation:
     result = Approximation(np.full(len(observed), np.nan), np.zeros(len(observed), bool))
     tested, gapped = layout.tested(observed), every.has_gaps(every.pairs)
     if (whole := tested & ~gapped).any():
@@ -266,5 +305,6 @@ def _spectral_p_values(layout: _Layout, every: ColumnPairs, observed: np.ndarray
     for k in np.flatnonzero(tested & gapped).tolist():
         found = approximate_one(InnerProducts(layout.shared_rows(k)[0], unbiased=True))
         result.p_values[[k]], result.doubtful[[k]] = found
-    result.warn_of_doubts("pairs", 'method="permutation" on those that matter')
-    return result.p_values
+    remedy = 'method="permutation" on those that matter; `doubtful` in the result marks them'
+    result.warn_of_doubts(remedy, "pairs", layout.pair_name)
+    return result

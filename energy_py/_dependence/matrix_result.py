@@ -31,6 +31,8 @@ class DcorMatrixTest(Result, Generic[Matrix]):
         Raw and adjusted p-values; NaN for a column with itself. ``pvalue`` is the first.
     n : ndarray or DataFrame
         The rows that each pair used.
+    doubtful : ndarray or DataFrame
+        True where a spectral p-value's approximation is known not to fit.
     method, adjust : str
     """
 
@@ -42,6 +44,7 @@ class DcorMatrixTest(Result, Generic[Matrix]):
     p_adjusted: Matrix
     adjust: str
     n: Matrix
+    doubtful: Matrix | None = None
 
     @property
     def pvalue(self) -> Matrix:
@@ -54,6 +57,8 @@ class DcorMatrixTest(Result, Generic[Matrix]):
     def _by_pair(self) -> dict[str, Any]:
         names = [names_along(self.statistic, axis) for axis in (0, 1)]
         fields = {key: np.asarray(self[key]) for key in ("statistic", "p_value", "p_adjusted", "n")}
+        if export.shows_doubts(self.method, self.doubtful):
+            fields["doubtful"] = np.asarray(self.doubtful)
         statistic, listed = fields["statistic"], np.ones(fields["n"].shape, bool)
         # Only the columns of one input against themselves leave the diagonal untested.
         untested = np.isnan(fields["p_value"].diagonal()).all() and names[0] == names[1]

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base import arrangements, resampling
+from energy_py._base.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.arguments import LEFT_OUT, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import design, inputs
+from energy_py._base.reading import inputs
+from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
+from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import memory
@@ -37,8 +39,9 @@ def mutualIndep_test(
     R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test that the columns of `x` are mutually independent.
@@ -49,7 +52,7 @@ def mutualIndep_test(
     ----------
     x : array_like
         A column for each variable, with at least four rows.
-    $R $seed $ties $strata $nan_policy
+    $R $seed $ties $strata $clusters $nan_policy
 
     Returns
     -------
@@ -69,15 +72,18 @@ def mutualIndep_test(
     >>> list(mutualIndep_test(iris[0:50, 0:4], R=99, seed=1).estimate)
     [0.498, 0.023, 0.049]
     """
-    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
-    (data,), blocks = design.complete_with_strata(
-        [inputs.data(x, "x")], strata, nan_policy, fewest_rows(unbiased=True)
+    count, stream = replicate_count(R), stream_for(seed)
+    (data,), design = complete_with_design(
+        [inputs.data(x, "x")], Sampling(strata, clusters), nan_policy, fewest_rows(unbiased=True)
     )
-    n, d = data.values.shape
+    (n, d), ties = data.values.shape, resampling.tie_rule(ties, design)
     if d < 2:
         raise ValueError("x must have at least 2 columns, not 1")
     if count:
         memory.require(4 * n * d * d, f"mutualIndep_test on {d} columns")
+        # Every term permutes one of the first d - 1 columns against some of the last d - 1.
+        sides = data.values[:, :-1], data.values[:, 1:]
+        arrangements.warn_for_variables(design, [Variable("x", side) for side in sides])
     correlations, terms, magnitude = [], [], 0.0
     for k in range(d - 1):
         parts = data.values[:, k : k + 1], data.values[:, k + 1 :]
@@ -86,7 +92,7 @@ def mutualIndep_test(
         if count and (spread := math.sqrt(gram[0, 0] * gram[1, 1])):
             terms.append((permuted_product(gram, moving=(0, 0), fixed=(1, 0)), spread))
             magnitude += gram.magnitude(0, 1) / spread
-    draw = Permutations(stream, n, "sample", blocks)
+    draw = Permutations(stream, n, "sample", design)
     batch = min((product.batch for product, _ in terms), default=1)
     replicates = resampling.replicate(partial(_sum_of_terms, terms), draw, count, batch)
     return HTest(

@@ -10,14 +10,17 @@ from typing import Any
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base import arrangements, resampling
+from energy_py._base.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.arguments import LEFT_OUT, choice, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import design, inputs, rows
+from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.design import Sampling, complete_with_design
+from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
+from energy_py._base.study_design import INDEPENDENT_ROWS
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums.sample import Sample
@@ -163,15 +166,16 @@ def mvI_test(
     R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test of independence, with the statistic ``n * mvI(x, y) ** 2``.
 
     Parameters
     ----------
-    $xy $R $seed $ties $strata $nan_policy
+    $xy $R $seed $ties $strata $clusters $nan_policy
 
     Returns
     -------
@@ -189,13 +193,16 @@ def mvI_test(
     >>> round(mvI_test(iris[0:50, 0:4], iris[50:100, 0:4], R=9, seed=1).statistic, 5)
     0.84983
     """
-    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
+    count, stream = replicate_count(R), stream_for(seed)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
-    variables, blocks = design.complete_with_strata(given, strata, nan_policy)
+    variables, design = complete_with_design(given, Sampling(strata, clusters), nan_policy)
+    ties = resampling.tie_rule(ties, design)
+    if count:
+        arrangements.warn_for_variables(design, variables)
     samples = [Sample(variable) for variable in variables]
     coefficient = _Coefficient(*samples)
     observed, n = coefficient.squared(), coefficient.n
-    draw = Permutations(stream, n, "rounding", blocks)
+    draw = Permutations(stream, n, "rounding", design)
     batch = resampling.batch_size(4 * n, 3 * n * n, most=256)
     replicates = resampling.replicate(coefficient, draw, count, batch)
     x_width, y_width = (sample.p or n for sample in samples)
@@ -222,8 +229,9 @@ def indep_test(
     R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """`dcov_test` or, with ``method="mvI"``, `mvI_test`.
@@ -235,7 +243,7 @@ def indep_test(
     $xy
     method : {"dcov", "mvI"}
         Which test to run.
-    $index $R $seed $ties $strata $nan_policy
+    $index $R $seed $ties $strata $clusters $nan_policy
 
     Returns
     -------
@@ -253,7 +261,11 @@ def indep_test(
     >>> indep_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199, seed=1).p_value
     0.955
     """
-    ties = resampling.tie_rule(ties)
+    resampling.tie_rule(ties, INDEPENDENT_ROWS)  # checked even where it does not apply
     if choice(method, "method", ("dcov", "mvI")) == "dcov":
-        return dcov_test(x, y, index, R, seed=seed, strata=strata, nan_policy=nan_policy)
-    return mvI_test(x, y, R, seed=seed, ties=ties, strata=strata, nan_policy=nan_policy)
+        return dcov_test(
+            x, y, index, R, seed=seed, strata=strata, clusters=clusters, nan_policy=nan_policy
+        )
+    return mvI_test(
+        x, y, R, seed=seed, ties=ties, strata=strata, clusters=clusters, nan_policy=nan_policy
+    )

@@ -6,13 +6,15 @@ import dataclasses
 import math
 from typing import Any
 
-from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base import arrangements, resampling
+from energy_py._base.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.arguments import LEFT_OUT, replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import design, inputs
+from energy_py._base.reading import inputs
+from energy_py._base.reading.design import AT_RANDOM, Sampling, complete_with_design
+from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING, fewest_rows
 from energy_py._sums.inner_products import InnerProducts
@@ -31,14 +33,14 @@ class Projection:
         y: Any,
         z: Any,
         nan_policy: str,
-        strata: Any = None,
+        sampling: Sampling = AT_RANDOM,
         read: Any = inputs.anything,
     ) -> None:
         given = [read(x, "x"), read(y, "y"), read(z, "z")]
-        variables, self.strata = design.complete_with_strata(
-            given, strata, nan_policy, fewest_rows(unbiased=True)
+        self.variables, self.design = complete_with_design(
+            given, sampling, nan_policy, fewest_rows(unbiased=True)
         )
-        self.gram = gram = InnerProducts(variables, unbiased=True)
+        self.gram = gram = InnerProducts(self.variables, unbiased=True)
         self.unit = gram.samples[X].unit + gram.samples[Y].unit
         self.slopes = [gram[k, Z] / gram[Z, Z] if gram[Z, Z] else 0.0 for k in (X, Y)]
         self.spread = math.sqrt(self._variance_left(X) * self._variance_left(Y))
@@ -118,11 +120,12 @@ def pdcov(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
 
 def _test(projection: Projection, R: Any, seed: Seed, ties: str) -> HTest:
     """The test on the scale of the correlation."""
-    count, stream, ties = replicate_count(R), stream_for(seed), resampling.tie_rule(ties)
-    gram = projection.gram
+    count, stream = replicate_count(R), stream_for(seed)
+    gram, ties = projection.gram, resampling.tie_rule(ties, projection.design)
     if projection.spread and count:
+        arrangements.warn_for_variables(projection.design, projection.variables[:Z])
         evaluate = permuted_product(gram, (X, projection.slopes[X]), (Y, projection.slopes[Y]))
-        draw = Permutations(stream, gram.n, "sample", projection.strata)
+        draw = Permutations(stream, gram.n, "sample", projection.design)
         replicates = resampling.replicate(evaluate, draw, count, evaluate.batch)
     else:
         replicates = resampling.zeros(count)
@@ -151,8 +154,9 @@ def pdcor_test(
     R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test that the partial distance correlation is 0.
@@ -161,7 +165,7 @@ def pdcor_test(
 
     Parameters
     ----------
-    $xyz $R $seed $ties $strata $nan_policy
+    $xyz $R $seed $ties $strata $clusters $nan_policy
 
     Returns
     -------
@@ -180,7 +184,7 @@ def pdcor_test(
     >>> pdcor_test(iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4], R=99, seed=1).p_value
     0.94
     """
-    return _test(Projection(x, y, z, nan_policy, strata), R, seed, ties)
+    return _test(Projection(x, y, z, nan_policy, Sampling(strata, clusters)), R, seed, ties)
 
 
 @public
@@ -191,15 +195,16 @@ def pdcov_test(
     R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest:
     """`pdcor_test`, reported on the scale of ``n * pdcov(x, y, z)``. The p-value is the same.
 
     Parameters
     ----------
-    $xyz $R $seed $ties $strata $nan_policy
+    $xyz $R $seed $ties $strata $clusters $nan_policy
 
     Returns
     -------
@@ -218,7 +223,7 @@ def pdcov_test(
     >>> round(result.statistic, 5), result.p_value
     (-0.13769, 0.94)
     """
-    projection = Projection(x, y, z, nan_policy, strata)
+    projection = Projection(x, y, z, nan_policy, Sampling(strata, clusters))
     result, n = _test(projection, R, seed, ties), projection.gram.n
     replicates = rescale_all(result.null_distribution * (n * projection.spread), projection.unit)
     return dataclasses.replace(

@@ -183,7 +183,7 @@ def poisson_mtest(
     >>> poisson_mtest(rpois(30, 3, seed=1), R=100, seed=2).p_value
     0.76
     """
-    fit = _fit(x, R, seed, nan_policy, with_m=True)
+    fit = _fit(x, LEFT_OUT if R is None else R, seed, nan_policy, with_m=True)
     return _htest(fit, _CVM, "Poisson M-test", "x replicates: ")
 
 
@@ -212,7 +212,8 @@ def poisson_etest(
     >>> poisson_etest(rpois(30, 3, seed=1), R=100, seed=2).p_value
     0.53
     """
-    return _htest(_fit(x, R, seed, nan_policy, with_m=False), _E, "Poisson E-test", "replicates:")
+    fit = _fit(x, LEFT_OUT if R is None else R, seed, nan_policy, with_m=False)
+    return _htest(fit, _E, "Poisson E-test", "replicates:")
 
 
 @result_class

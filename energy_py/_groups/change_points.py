@@ -15,6 +15,7 @@ from energy_py._base.arrays import group_labels
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
+from energy_py._base.study_design import StudyDesign
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
 from energy_py._sums.sample import PANEL, Sample, trimmed
@@ -64,7 +65,7 @@ class Series:
     def p_value(self, split: Split, count: int, stream: Stream) -> float:
         """Against the best score with the rows of every segment shuffled."""
         n = self._sample.n
-        draw = Permutations(stream, n, "sample", group_labels(np.diff(self.bounds)))
+        draw = Permutations(stream, n, "sample", StudyDesign(group_labels(np.diff(self.bounds))))
         evaluate = partial(_best_scores, self._sample, list(self._divisible()), self._least)
         batch = resampling.batch_size(8 * n * (self._sample.p + 4), most=64)
         replicates = resampling.replicate(evaluate, draw, count, batch)

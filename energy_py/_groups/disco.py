@@ -2,56 +2,58 @@
 
 from __future__ import annotations
 
-from functools import partial
+import itertools
+import math
 from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
 from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, Labels, PermutationOptions, Seed
+from energy_py._base.aliases import Count, Data, LabelColumns, PermutationOptions, Seed
 from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count
 from energy_py._base.help import public
-from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import stream_for
-from energy_py._base.reading import conversion, design, inputs
-from energy_py._base.reading.adapters import adapt
-from energy_py._base.reading.contents import Array, Frame
+from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.reading import conversion, inputs
+from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
+from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
+from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_design import design_for
-from energy_py._sums.group_replicates import relabelled, route_for
-from energy_py._sums.group_sums import energy_distances, group_sums, pair_total, within_sums
+from energy_py._sums.group_sums import energy_distances, pair_total, within_sums
+from energy_py._sums.relabelling import Rows, Units, units_for
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
+from .comparison import check_design
 from .disco_result import Disco
 
 # Comparing each pair of groups keeps more digits than total less within, but takes K^2 memory.
 MOST_COMPARED_GROUPS = 64
+# Two factors are confounded past this; two of two levels then agree in three rows out of four.
+_MOST_ASSOCIATION = 0.25
 
 
 class OneWay:
     """One factor's components, in the sample's scaled units."""
 
-    def __init__(self, sample: Sample, labels: np.ndarray, name: str) -> None:
-        self.sample, self.labels, self.name = sample, labels, name
+    def __init__(self, units: Units, labels: np.ndarray, name: str) -> None:
+        self.units, self.labels, self.name = units, labels, name
         self.sizes = sizes = np.bincount(labels)
         if len(sizes) < 2:
             raise ValueError(f"{name} must have at least 2 levels, not 1")
         self.design = design = design_for(sizes, disco=True)
-        in_order = labels is design.labels or (labels == design.labels).all()
-        grouped = sample if in_order else sample.take(labels.argsort(kind="stable"))
-        if design.count > MOST_COMPARED_GROUPS:
-            self.within = float((within_sums(grouped, design) / sizes).sum())
-            between = (total := pair_total(sample) / sample.n) - self.within
+        if design.count > MOST_COMPARED_GROUPS and isinstance(units, Rows):
+            self.within = float((within_sums(units.grouped(labels, design), design) / sizes).sum())
+            between = (total := pair_total(units.sample) / units.n) - self.within
             self.between = 0.0 if abs(between) < ROUNDING * total else between
         else:
-            sums = group_sums(grouped, design)
+            sums = units.group_sums(labels, design)
             self.within = float((sums.diagonal() / sizes).sum())
             distances = energy_distances(sums, design.masses)
             self.between = float((design.pair_weights * distances).sum())
         self.total = self.between + self.within
-        self.df = len(sizes) - 1, sample.n - len(sizes)
+        self.df = len(sizes) - 1, units.n - len(sizes)
 
     def f_ratio(self, between: Any, within: Any) -> np.ndarray:
         """0 for constant data, and infinite when only the groups differ."""
@@ -64,25 +66,24 @@ class OneWay:
             raise ValueError(f"{self.name} puts each row in its own group, which leaves no F ratio")
         return float(self.f_ratio(self.between, self.within))
 
-    def test(self, count: int, draw: Permutations, ties: str) -> tuple[np.ndarray, float]:
+    def test(self, count: int, stream: Stream, ties: str) -> tuple[np.ndarray, float]:
         """Replicates of `between`, and the p-value, which is also that of the F ratio."""
         if count:
-            between = route_for(self.sample, self.design, self.total * self.sample.n)
-            evaluate = partial(relabelled, between, self.labels, False)
-            replicates = resampling.replicate(evaluate, draw, count, between.batch)
+            null = self.units.null(self.labels, self.design, self.total * self.units.n, stream)
+            replicates = null.replicates(count)
         else:
             replicates = resampling.zeros(count)
         return replicates, resampling.p_value(self.between, replicates, self.total, ties)
 
 
 def between_test(
-    model: OneWay, count: int, draw: Permutations, ties: str, groups: tuple[Any, ...] | None = None
+    model: OneWay, count: int, stream: Stream, ties: str, groups: tuple[Any, ...] | None = None
 ) -> HTest | float:
-    statistic = rescale(model.between, model.sample.unit)
+    statistic = rescale(model.between, model.units.unit)
     if count == 0:
         return statistic
-    replicates, p_value = model.test(count, draw, ties)
-    replicates = rescale_all(replicates, model.sample.unit)
+    replicates, p_value = model.test(count, stream, ties)
+    replicates = rescale_all(replicates, model.units.unit)
     return HTest(
         statistic=statistic,
         p_value=p_value,
@@ -99,33 +100,33 @@ def ratio_test(
     models: list[OneWay],
     index: float,
     count: int,
-    draw: Permutations,
+    stream: Stream,
     ties: str,
     groups: tuple[Any, ...] | None = None,
 ) -> Disco:
-    sample, total = models[0].sample, models[0].total
+    units, total = models[0].units, models[0].total
     table, nulls = [], []
     for model in models:
         ratio = model.observed_ratio()
-        replicates, p_value = model.test(count, draw, ties)
+        replicates, p_value = model.test(count, stream, ties)
         nulls.append(model.f_ratio(replicates, model.total - replicates))
         table.append((model.between, model.within, *model.df, ratio, p_value))
     stats = np.array(table)
     within = models[0].within - stats[1:, 0].sum()
-    stats[:, :2] = rescale_all(stats[:, :2], sample.unit)
+    stats[:, :2] = rescale_all(stats[:, :2], units.unit)
     df = stats[:, 2].astype(int)
     return Disco(
         method="DISCO (F ratio)",
         statistic=stats[:, 4],
         p_value=stats[:, 5],
         k=len(models),
-        N=sample.n,
+        N=units.n,
         between=stats[:, 0],
         withins=stats[:, 1],
-        within=rescale(within, sample.unit),
-        total=rescale(total, sample.unit),
+        within=rescale(within, units.unit),
+        total=rescale(total, units.unit),
         Df_trt=df,
-        Df_e=sample.n - 1 - int(df.sum()),
+        Df_e=units.n - 1 - int(df.sum()),
         index=index,
         factor_names=tuple(model.name for model in models),
         factor_levels=df + 1,
@@ -136,24 +137,40 @@ def ratio_test(
     )
 
 
-def _read_factors(factors: Any, n: int) -> list[Variable]:
-    contents = adapt(factors, "factors")
-    if isinstance(contents, Frame):
-        columns = contents.columns
-    elif isinstance(contents, Array) and contents.values.ndim == 2 and contents.values.shape[1] > 1:
-        if len(contents.values) != n:
-            raise ValueError(
-                f"factors must have a row for each of x's {n} and a column for each factor, "
-                f"but its shape is {contents.values.shape}"
-            )
-        names = contents.names or [f"X{k + 1}" for k in range(contents.values.shape[1])]
-        parts = [Array(column, labels=contents.labels) for column in contents.values.T]
-        columns = list(zip(names, parts, strict=True))
-    else:
-        return [conversion.factor(contents, "factors")]
-    if not columns:
-        raise ValueError("factors is empty")
-    return [conversion.factor(column, str(name)) for name, column in columns]
+def _warn_if_confounded(models: list[OneWay]) -> None:
+    """Each factor's row of the table ignores the others, so what they share is counted twice."""
+    overlapping = [
+        f"{a.name} and {b.name}"
+        for a, b in itertools.combinations(models, 2)
+        if _association(a.labels, b.labels) > _MOST_ASSOCIATION
+    ]
+    total, explained = models[0].total, sum(model.between for model in models)
+    negative = explained > total * (1 + len(models) * ROUNDING)
+    if overlapping or negative:
+        which = ", ".join(overlapping[:3]) or "the factors"
+        warn(
+            f"{which} are nested or confounded. Each factor is tested alone, so it is credited "
+            f"with the others' effects too{', and `within` is negative' * negative}. To test one "
+            "factor with another held fixed, pass that other as strata=; to test the outer of two "
+            "nested factors, pass the inner as clusters=",
+            InferenceWarning,
+        )
+
+
+def _association(a: np.ndarray, b: np.ndarray) -> float:
+    """Cramer's V squared: 1 if one factor is nested in the other, and 0 if they are balanced.
+
+    What chance alone would give is taken off, unless they are nested.
+    """
+    rows, columns = np.bincount(a), np.bincount(b)
+    cells, counts = np.unique(a * np.int64(len(columns)) + b, return_counts=True)
+    if len(cells) == max(len(rows), len(columns)):
+        return 1.0
+    i, j = np.divmod(cells, len(columns))
+    chi_square = len(a) * ((counts / rows[i] * counts / columns[j]).sum() - 1)
+    df = (len(rows) - 1) * (len(columns) - 1)
+    chance = df + 4 * math.sqrt(2 * df)
+    return float(chi_square - chance) / (len(a) * (min(len(rows), len(columns)) - 1))
 
 
 def _title(factor: Variable) -> str:
@@ -193,8 +210,9 @@ def disco(
     method: str = "disco",
     *,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> Disco | HTest | float:
     """Split the total dispersion into parts between and within groups, and test each factor.
@@ -207,7 +225,7 @@ def disco(
     $x_factors $distance $index $R
     method : {"disco", "discoB", "discoF"}
         "discoB" gives `disco_between`; the other two are the same.
-    $seed $ties $strata $nan_policy
+    $seed $ties $strata $group_clusters $nan_policy
 
     Returns
     -------
@@ -238,19 +256,22 @@ def disco(
     Total            149  189.57579
     """
     method = choice(method, "method", ("disco", "discoB", "discoF"))
-    index, ties = exponent(index), resampling.tie_rule(ties)
-    count = replicate_count(R)
+    index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
     observations = inputs.data_or_dist(x, "x", distance)
-    given = [observations, *_read_factors(factors, observations.n)]
+    given = [observations, *conversion.factors(factors, "factors", observations.n)]
     if method == "discoB" and len(given) > 2:
         raise ValueError(f"the between-sample test takes one factor, not {len(given) - 1} factors")
-    (data, *groupings), blocks = design.complete_with_strata(given, strata, nan_policy)
-    draw = Permutations(stream_for(seed), data.n, "sample", blocks)
-    sample = Sample(data, index)
-    models = [OneWay(sample, factor.codes(), _title(factor)) for factor in groupings]
+    (data, *groupings), study = complete_with_design(given, Sampling(strata, clusters), nan_policy)
+    ties, named = resampling.tie_rule(ties, study), [(f.codes(), _title(f)) for f in groupings]
+    for labels, name in named:
+        check_design(study, labels, f"the groups of {name}", count if labels.any() else 0)
+    units = units_for(Sample(data, index), study)
+    models = [OneWay(units, labels, name) for labels, name in named]
     if method == "discoB":
-        return between_test(models[0], count, draw, ties)
-    return ratio_test(models, index, count, draw, ties)
+        return between_test(models[0], count, stream, ties)
+    if len(models) > 1:
+        _warn_if_confounded(models)
+    return ratio_test(models, index, count, stream, ties)
 
 
 @overload
@@ -272,15 +293,16 @@ def disco_between(
     R: Count | None = LEFT_OUT,
     *,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest | float:
     """The between-sample component of `disco`, for one factor.
 
     Parameters
     ----------
-    $x_factors $distance $index $R $seed $ties $strata $nan_policy
+    $x_factors $distance $index $R $seed $ties $strata $group_clusters $nan_policy
 
     Returns
     -------
@@ -300,5 +322,5 @@ def disco_between(
     """
     return disco(
         x, factors, distance, index, R, "discoB",
-        seed=seed, ties=ties, strata=strata, nan_policy=nan_policy,
+        seed=seed, ties=ties, strata=strata, clusters=clusters, nan_policy=nan_policy,
     )  # fmt: skip

@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any, Literal, Unpack, overload
 
-import numpy as np
-
 from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, GroupOptions, Integers, Labels, Seed
+from energy_py._base.aliases import Count, Data, GroupOptions, Integers, LabelColumns, Labels, Seed
 from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count, whole_numbers
 from energy_py._base.arrays import group_labels
 from energy_py._base.dist import Dist, adopt
 from energy_py._base.help import public
-from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import grouping, inputs
+from energy_py._base.reading.design import AT_RANDOM, Sampling
+from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
-from energy_py._sums.group_design import Design, design_for
-from energy_py._sums.group_replicates import relabelled, route_for
+from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, group_sums
+from energy_py._sums.relabelling import Rows, units_for
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
+from .comparison import Comparison, check_design
 from .disco import OneWay, between_test, ratio_test
 from .disco_result import Disco
 
@@ -31,7 +30,7 @@ _METHODS = ("original", "discoB", "discoF")
 
 def _read_groups(
     x: Any, sizes: Any, groups: Any, distance: Any, nan_policy: str, ix: Any = None,
-    strata: Any = None,
+    sampling: Sampling = AT_RANDOM,
 ) -> grouping.Groups:  # fmt: skip
     data = inputs.data_or_dist(x, "x", distance)
     if ix is not None:
@@ -46,38 +45,15 @@ def _read_groups(
             raise ValueError("ix puts rows into consecutive groups, so it needs sizes, not groups")
         data = data.take(positions)
         data.name = "x[ix]"
-    return grouping.read(data, sizes, groups, strata, nan_policy)
-
-
-def _e_statistic(sample: Sample, design: Design) -> tuple[float, float]:
-    """The statistic, and the sum of the distances over all pairs, in scaled units."""
-    sums = group_sums(sample, design)
-    terms = design.pair_weights * energy_distances(sums, design.masses)
-    return float(np.add.reduce(terms)), float(np.add.reduce(sums, None))
-
-
-def permute_groups(
-    sample: Sample, sizes: np.ndarray, count: int, stream: Stream, strata: np.ndarray | None
-) -> tuple[float, np.ndarray, float]:
-    """The statistic, its replicates, and the magnitude against which ties are judged."""
-    design = design_for(sizes)
-    observed, total = _e_statistic(sample, design)
-    if count:
-        statistic = route_for(sample, design, total)
-        evaluate = partial(relabelled, statistic, design.labels, True)
-        draw = Permutations(stream, sample.n, "energy", strata)
-        replicates = resampling.replicate(evaluate, draw, count, statistic.batch)
-    else:
-        replicates = resampling.zeros(count)
-    return observed, replicates, 4 * design.total_weight * total / sample.n**2
+    return grouping.read(data, sizes, groups, sampling, nan_policy)
 
 
 def _statistic(groups: grouping.Groups, method: str) -> float:
-    method, sample = choice(method, "method", _METHODS), Sample(groups.pooled)
+    method, rows = choice(method, "method", _METHODS), Rows(Sample(groups.pooled))
     if method == "original":
-        return rescale(_e_statistic(sample, design_for(groups.sizes))[0], sample.unit)
-    model = OneWay(sample, group_labels(groups.sizes), "sizes")
-    return rescale(model.between, sample.unit) if method == "discoB" else model.observed_ratio()
+        return rescale(Comparison(rows, groups.sizes).statistic, rows.unit)
+    model = OneWay(rows, group_labels(groups.sizes), "sizes")
+    return rescale(model.between, rows.unit) if method == "discoB" else model.observed_ratio()
 
 
 @overload
@@ -115,8 +91,9 @@ def eqdist_etest(
     *,
     groups: Labels | None = None,
     seed: Seed = None,
-    ties: str = "strict",
-    strata: Labels | None = None,
+    ties: str = DEFAULT_TIES,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> HTest | Disco | float:
     """Permutation test that two or more samples have the same distribution.
@@ -130,7 +107,7 @@ def eqdist_etest(
     method : {"original", "discoB", "discoF"}
         The sum of `edist` over all pairs of samples, or the between-sample component or the F ratio
         of `disco`.
-    $R $groups $seed $ties $strata $nan_policy
+    $R $groups $seed $ties $strata $group_clusters $nan_policy
 
     Returns
     -------
@@ -157,18 +134,23 @@ def eqdist_etest(
     (123.5538, 0.005)
     """
     method = choice(method, "method", _METHODS)
-    count = replicate_count(R)
-    stream, ties = stream_for(seed), resampling.tie_rule(ties)
-    data, counts, blocks, names = _read_groups(x, sizes, groups, distance, nan_policy, None, strata)
-    sample = Sample(data)
+    count, stream, sampling = replicate_count(R), stream_for(seed), Sampling(strata, clusters)
+    data, counts, study, names = _read_groups(
+        x, sizes, groups, distance, nan_policy, None, sampling
+    )
+    ties = resampling.tie_rule(ties, study)
+    if study.restricts:
+        check_design(study, group_labels(counts), "the groups", count)
+    units = units_for(sample := Sample(data), study)
     if method != "original":
-        model = OneWay(sample, group_labels(counts), "factors")
-        draw = Permutations(stream, data.n, "sample", blocks)
+        model = OneWay(units, group_labels(counts), "factors")
         if method == "discoB":
-            return between_test(model, count, draw, ties, names)
-        return ratio_test([model], 1.0, count, draw, ties, names)
+            return between_test(model, count, stream, ties, names)
+        return ratio_test([model], 1.0, count, stream, ties, names)
 
-    observed, replicates, magnitude = permute_groups(sample, counts, count, stream, blocks)
+    comparison = Comparison(units, counts)
+    observed, magnitude = comparison.statistic, comparison.magnitude
+    replicates = comparison.null(stream).replicates(count) if count else resampling.zeros(count)
     p_value = resampling.p_value(observed, replicates, magnitude, ties)
     replicates = rescale_all(replicates, sample.unit)
     kind = {0: "", 1: "Univariate "}.get(sample.p, "Multivariate ")

@@ -6,25 +6,30 @@ import contextlib
 import itertools
 import math
 from collections.abc import Hashable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
-from energy_py._base import multiplicity, resampling
-from energy_py._base.aliases import Count, Data, Labels, Seed
+from energy_py._base import arrangements, multiplicity, resampling
+from energy_py._base.aliases import Count, Data, LabelColumns, Labels, Seed
 from energy_py._base.arguments import choice, replicate_count
+from energy_py._base.arrays import group_labels
 from energy_py._base.help import public
+from energy_py._base.multiplicity import USUAL_LEVEL
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, grouping, inputs
+from energy_py._base.reading.design import Sampling
 from energy_py._base.reading.variable import Variable
-from energy_py._base.results.formatting import format_names
+from energy_py._base.results.formatting import format_names, shortened
 from energy_py._runtime import memory, tasks
+from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.relabelling import ClusterTable, Units, require_whole_clusters, units_for
 from energy_py._sums.sample import Sample, rescale, rescale_all
 from energy_py._sums.spectral_law import Approximation, approximate_one
 
 from .against_control import AgainstControl, worth_sharing
-from .ksample import permute_groups
+from .comparison import Comparison
 from .pairwise_result import PairwiseETest
 
 Pair = tuple[int, int]
@@ -43,7 +48,8 @@ def pairwise_etest(
     adjust: str = "holm",
     seed: Seed = None,
     distance: bool = False,
-    strata: Labels | None = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
 ) -> PairwiseETest:
     """The two-sample energy test of each group against a control, or of every pair of groups.
@@ -60,7 +66,7 @@ def pairwise_etest(
     method : {"permutation", "spectral"}
         Permute the two groups' rows, and count ties; or use `dcor_spectral_test` of those rows
         against their group, which has no floor of ``1 / (R + 1)``, and is NaN for a single row.
-    $R $adjust $seed $distance $strata $nan_policy
+    $R $adjust $seed $distance $strata $group_clusters $nan_policy
 
     Returns
     -------
@@ -87,17 +93,25 @@ def pairwise_etest(
     """
     spectral = choice(method, "method", ("permutation", "spectral")) == "spectral"
     count, adjust, stream = replicate_count(R), multiplicity.adjustment(adjust), stream_for(seed)
-    if spectral and strata is not None:
-        raise ValueError('strata needs method="permutation"')
-    data, labels = inputs.data_or_dist(x, "x", distance), conversion.factor(groups, "groups")
-    study = _Study(grouping.by_labels(data, labels, strata, nan_policy), control)
+    sampling = Sampling(strata, clusters)
     if spectral:
-        statistics, p_values = study.permutation_tests(0, stream)[0], study.spectral_p_values()
+        sampling.refuse_without_permutations()
+    data, labels = inputs.data_or_dist(x, "x", distance), conversion.factor(groups, "groups")
+    study = _Study(grouping.by_labels(data, labels, sampling, nan_policy), control)
+    others = "" if study.design.restricts else ', or method="spectral"'
+    warned, doubtful = False, np.zeros(len(study.pairs), bool)
+    if spectral:
+        statistics = study.permutation_tests(0, stream)[0]
+        p_values, doubtful = study.spectral_p_values()
     else:
+        warned = count > 0 and (
+            study.warn_of_design(adjust)
+            or multiplicity.warn_if_too_few(len(study.pairs), count, adjust, others)
+        )
         statistics, p_values = study.permutation_tests(count, stream)
     p_adjusted = multiplicity.adjusted(p_values, adjust)
-    if not spectral:
-        multiplicity.warn_if_too_few(p_values, p_adjusted, count, adjust, strata is not None)
+    if not spectral and not warned:
+        multiplicity.warn_if_held_at_floor(p_values, p_adjusted, count, adjust, others)
     first, second = np.array(study.pairs).T
     n1, n2 = study.sizes[first], study.sizes[second]
     detail = "spectral approximation" if spectral else f"permutation test, replicates {count}"
@@ -113,6 +127,7 @@ def pairwise_etest(
         p_adjusted=p_adjusted,
         adjust=adjust,
         control=None if study.control is None else study.names[study.control],
+        doubtful=doubtful,
     )
 
 
@@ -120,7 +135,9 @@ class _Study:
     """Rows in consecutive groups, and the pairs of groups to compare."""
 
     def __init__(self, groups: grouping.Groups, control: Hashable | None) -> None:
-        self._pooled, self.sizes, self._strata, names = groups
+        self._pooled, self.sizes, self.design, names = groups
+        self._labels = group_labels(self.sizes)
+        require_whole_clusters(self.design, self._labels, "the groups")
         self.names, self._ends = names or (), np.cumsum(self.sizes)
         everyone = range(len(self.sizes))
         self.control = None if control is None else self._position(control)
@@ -143,13 +160,47 @@ class _Study:
             f"control must be one of the groups ({format_names(shown)}), not {control!r}"
         )
 
-    def _near(self, control: int) -> np.ndarray:
-        """Which groups could share the control's scale, without its squares underflowing."""
+    def pair_name(self, k: int) -> str:
+        return " with ".join(shortened(self.names[group]) for group in self.pairs[k])
+
+    def warn_of_design(self, adjust: str) -> bool:
+        """If some pairs have too few arrangements to reach the usual level; return whether so."""
+        if not self.design.restricts:
+            return False
+        counts = np.empty(len(self.pairs))
+        for k, rows in enumerate(itertools.starmap(self._rows, self.pairs)):
+            design, labels = self.design.take(rows), self._labels[rows]
+            counts[k] = arrangements.count_for_groups(design, labels, any_sizes=True)
+        hopeless = np.flatnonzero(multiplicity.adjusted(1 / counts, adjust) > USUAL_LEVEL)
+        if len(hopeless):
+            most = int(counts[hopeless].max())
+            warn(
+                f"the design allows too few arrangements, at most {most}, for {len(hopeless)} of "
+                f"{len(counts)} comparisons to reach an adjusted p-value of {USUAL_LEVEL}, such as "
+                f"{self.pair_name(hopeless[0])}. {arrangements.cure(self.design, most, True)}",
+                InferenceWarning,
+            )
+        return len(hopeless) == len(counts)
+
+    def _near(self, group: int | None = None) -> np.ndarray:
+        """Which groups could share this one's scale, without its squares underflowing.
+
+        By default it is the group with the smallest values.
+        """
         if self._pooled.is_distance:
             return np.ones(len(self.sizes), bool)
         values, starts = self._pooled.values, self._ends - self.sizes
         peaks = np.maximum.reduceat(np.maximum(values.max(axis=1), -values.min(axis=1)), starts)
-        return peaks / _FARTHEST <= (peaks[control] or peaks[peaks > 0].min(initial=math.inf))
+        least = peaks[peaks > 0].min(initial=math.inf)
+        return peaks / _FARTHEST <= (least if group is None else peaks[group] or least)
+
+    @cached_property
+    def _table(self) -> ClusterTable | None:
+        """The sums between all the clusters, which then serve every pair of groups."""
+        if self.design.clusters is None or not self._near().all():
+            return None
+        units = units_for(Sample(self._pooled), self.design)
+        return units if isinstance(units, ClusterTable) else None
 
     def _rows(self, *groups: int) -> np.ndarray:
         ends, sizes = self._ends, self.sizes
@@ -159,7 +210,7 @@ class _Study:
         """The statistics and their p-values."""
         results, groups = np.empty((2, len(self.pairs))), np.array(self.pairs)[:, 0]
         shared = np.zeros(len(groups), bool)
-        if self.control is not None and self._strata is None:
+        if self.control is not None and not self.design.restricts:
             controls = int(self.sizes[self.control])
             shared = worth_sharing(self.sizes[groups], controls, self._pooled.is_one_column)
             shared &= self._near(self.control)[groups]
@@ -176,16 +227,22 @@ class _Study:
 
     def _permute_pair(self, count: int, stream: Stream, pair: Pair) -> tuple[float, float]:
         rows = self._rows(*pair)
-        sample, sizes = Sample(self._pooled.take(rows)), self.sizes[list(pair)]
-        strata = None if self._strata is None else self._strata[rows]
-        observed, replicates, magnitude = permute_groups(sample, sizes, count, stream, strata)
-        return rescale(observed, sample.unit), resampling.p_value(observed, replicates, magnitude)
+        units: Units
+        if self._table is None:
+            units = units_for(Sample(self._pooled.take(rows)), self.design.take(rows))
+        else:
+            units = self._table.take(rows)
+        test = Comparison(units, self.sizes[list(pair)])
+        replicates = test.null(stream).replicates(count) if count else np.empty(0)
+        p_value = resampling.p_value(test.statistic, replicates, test.magnitude)
+        return rescale(test.statistic, units.unit), p_value
 
-    def spectral_p_values(self) -> np.ndarray:
+    def spectral_p_values(self) -> Approximation:
         found = tasks.run(self._approximate_pair, self.pairs, len(self.pairs), "pairs of groups")
         approximation = Approximation(*map(np.concatenate, zip(*found, strict=True)))
-        approximation.warn_of_doubts("comparisons", 'method="permutation"')
-        return approximation.p_values
+        remedy = 'method="permutation"; `doubtful` in the result marks them'
+        approximation.warn_of_doubts(remedy, "comparisons", self.pair_name)
+        return approximation
 
     def _approximate_pair(self, pair: Pair) -> Approximation:
         sizes = self.sizes[list(pair)]

@@ -36,6 +36,8 @@ class PairwiseETest(Result):
         As from `energy_distance`, which does not grow with the sizes.
     p_value, p_adjusted : ndarray
         Raw and adjusted p-values. ``pvalue`` is the first.
+    doubtful : ndarray
+        True where a spectral p-value's approximation is known not to fit.
     control : label or None
     method, adjust : str
     """
@@ -53,6 +55,7 @@ class PairwiseETest(Result):
     p_adjusted: np.ndarray
     adjust: str
     control: Any
+    doubtful: np.ndarray | None = None
 
     @property
     def pvalue(self) -> np.ndarray:
@@ -60,7 +63,11 @@ class PairwiseETest(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """A pandas data frame with a row for each comparison."""
-        return export.data_frame({name: self[name] for name in _COLUMNS})
+        return export.data_frame(self._by_comparison())
+
+    def _by_comparison(self) -> dict[str, Any]:
+        doubts = ("doubtful",) * export.shows_doubts(self.method, self.doubtful)
+        return {name: self[name] for name in _COLUMNS + doubts}
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the energy distances by rank, with the significant ones marked; return the axes."""
@@ -96,7 +103,7 @@ class PairwiseETest(Result):
     def __repr__(self) -> str:
         found = np.count_nonzero(self.p_adjusted <= USUAL_LEVEL)
         order = np.lexsort((-self.statistic, self.p_value))
-        table = format_head({name: self[name] for name in _COLUMNS}, order, "comparisons")
+        table = format_head(self._by_comparison(), order, "comparisons")
         return (
             f"\n\t{self.method}\n\n{found} of {len(order)} comparisons have an adjusted p-value of "
             f"at most {USUAL_LEVEL} ({self.adjust})\n{table}\n"

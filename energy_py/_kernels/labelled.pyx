@@ -21,26 +21,31 @@ cdef enum:
 
 
 cdef void spread_block(
-    const int32_t[:, ::1] labels, const double[:, ::1] table, Py_ssize_t first_lane, double* out
+    const int32_t[:, ::1] labels, const double[:, :, ::1] tables, Py_ssize_t first_lane,
+    double* out,
 ) noexcept nogil:
     cdef const int32_t* label[WIDTH]
     cdef const double* column[WIDTH]
-    cdef Py_ssize_t i, lane, per_row = table.shape[0]
+    cdef Py_ssize_t i, lane, per_row = tables.shape[1]
     for lane in range(WIDTH):  # spare lanes repeat the last
         i = min(first_lane + lane, labels.shape[0] * per_row - 1)
-        label[lane], column[lane] = &labels[i // per_row, 0], &table[i % per_row, 0]
+        label[lane] = &labels[i // per_row, 0]
+        column[lane] = &tables[min(i // per_row, tables.shape[0] - 1), i % per_row, 0]
     for i in range(labels.shape[1]):
         for lane in range(WIDTH):
             out[i * WIDTH + lane] = column[lane][label[lane][i]]
 
 
-def spread(const int32_t[:, ::1] labels, const double[:, ::1] table, int threads):
-    """A lane for each labelling and row of `table`, holding its entry for each point's group."""
-    cdef Py_ssize_t block, blocks = round_up(labels.shape[0] * table.shape[0], WIDTH) // WIDTH
+def spread(const int32_t[:, ::1] labels, const double[:, :, ::1] tables, int threads):
+    """A lane for each labelling and row of its table, holding the entry for each point's group.
+
+    There is a table for each labelling, or one that serves them all.
+    """
+    cdef Py_ssize_t block, blocks = round_up(labels.shape[0] * tables.shape[1], WIDTH) // WIDTH
     result = aligned_zeros((blocks, packed_size(labels.shape[1], 1), WIDTH))
     cdef double[:, :, ::1] out = result
     for block in prange(blocks, nogil=True, num_threads=threads):
-        spread_block(labels, table, block * WIDTH, &out[block, 0, 0])
+        spread_block(labels, tables, block * WIDTH, &out[block, 0, 0])
     return result
 
 

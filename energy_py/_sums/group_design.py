@@ -18,6 +18,33 @@ _MOST_ROWS_KEPT, _MOST_GROUPS_KEPT = 5000, 256
 _LARGEST_TABLE = 10**7
 
 
+def shares_of(masses: np.ndarray, disco: bool) -> np.ndarray:
+    """`Design.shares`. Here and below, the groups are on the last axis."""
+    return np.zeros_like(masses) + masses.sum(axis=-1, keepdims=True) / 2 if disco else masses / 2
+
+
+def contrasts_of(masses: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """[..., contrast, group]: the statistic is minus the sum of z' D z over these K - 1.
+
+    With m_k the uniform weights on group k, it is -sum w_kl (m_k - m_l)' D (m_k - m_l). The
+    Laplacian of w has rank K - 1, and its Cholesky factor gives the contrasts.
+    """
+    down, across = np.s_[..., :, None], np.s_[..., None, :]
+    weights = masses[down] * masses[across] / (2 * (shares[down] + shares[across]))
+    laplacian = weights.sum(axis=-1)[down] * np.eye(masses.shape[-1]) - weights
+    factor = np.linalg.cholesky(laplacian[..., :-1, :-1])
+    columns = np.concatenate([factor, -factor.sum(axis=-2, keepdims=True)], axis=-2)
+    return np.ascontiguousarray(columns.swapaxes(-1, -2) / masses[across])
+
+
+def by_eights(contrasts: np.ndarray) -> np.ndarray:
+    """One set of contrasts as [block, group, 8], padded with 0."""
+    count, groups = contrasts.shape
+    blocks = np.zeros((-(-count // 8) * 8, groups))
+    blocks[:count] = contrasts
+    return np.ascontiguousarray(blocks.reshape(-1, 8, groups).transpose(0, 2, 1))
+
+
 class Design:
     """A statistic that is the sum over all pairs of points of their distance times a weight.
 
@@ -31,7 +58,7 @@ class Design:
         self.count, self.n = len(sizes), int(sizes.sum())
         self.masses, self.labels = sizes.astype(float), group_labels(sizes)
         self.places = (np.cumsum(sizes) - sizes).astype(np.int32)
-        self.shares = np.full(self.count, self.n / 2) if disco else self.masses / 2
+        self.shares = shares_of(self.masses, disco)
         # Then all pairs weigh the same but for `own`, and only sums within groups are needed.
         self.even = bool((self.shares == self.shares[0]).all())
 
@@ -54,23 +81,12 @@ class Design:
 
     @cached_property
     def contrasts(self) -> np.ndarray:
-        """[contrast, group]: the statistic is minus the sum of z' D z over these K - 1.
-
-        With m_k the uniform weights on group k, it is -sum w_kl (m_k - m_l)' D (m_k - m_l). The
-        Laplacian of w has rank K - 1, and its Cholesky factor gives the contrasts.
-        """
         memory.require(32 * self.count**2, f"comparing {self.count} groups")
-        weights = np.outer(self.masses, self.masses) / (2 * np.add.outer(self.shares, self.shares))
-        laplacian = np.diag(weights.sum(axis=1)) - weights
-        factor = np.linalg.cholesky(laplacian[:-1, :-1])
-        return np.ascontiguousarray(np.vstack([factor, -factor.sum(axis=0)]).T / self.masses)
+        return contrasts_of(self.masses, self.shares)
 
     @cached_property
     def contrasts_by_eights(self) -> np.ndarray:
-        """[block, group, 8]."""
-        blocks = np.zeros((-(-len(self.contrasts) // 8) * 8, self.count))
-        blocks[: len(self.contrasts)] = self.contrasts
-        return np.ascontiguousarray(blocks.reshape(-1, 8, self.count).transpose(0, 2, 1))
+        return by_eights(self.contrasts)
 
     @cached_property
     def rank_coefficients(self) -> np.ndarray:

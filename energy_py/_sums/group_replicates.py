@@ -87,53 +87,67 @@ class LineContrasts:
         return _kernels.groups.line_forms(self._gaps, self._order, labels, blocks, used, threads)
 
 
-def _lanes_at_once(n: int, bytes_a_point: int) -> int:
+def lanes_at_once(n: int, bytes_a_point: int) -> int:
     """More for small samples, whose lanes all stay in cache anyway."""
     wanted = _LANES_AT_ONCE * max(1, 256 // n)
     return max(16, memory.items_per_batch(bytes_a_point * n, wanted) // 16 * 16)
 
 
+def contrast_sums(sample: Sample, labels: np.ndarray, contrasts: np.ndarray) -> np.ndarray:
+    """`contrasts` is [labelling, contrast, group]; one set may serve all the labellings."""
+    count = len(labels) * contrasts.shape[1]
+    cycles = sample.cycles + count * _CONTRAST_CYCLES
+    threads = thread_count(sample.n**2 * cycles / 2) if sample.n > SEGMENT else 1
+    spread = _kernels.labelled.spread(labels, contrasts, threads)
+    work = partial(_kernels.labelled.quadratic_forms, sample, spread, threads)
+    forms = tasks.sum_spans(work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True)
+    if count > len(labels):
+        forms = np.add.reduce(forms[:count].reshape(len(labels), -1), axis=1)
+    return -2 * forms[: len(labels)]
+
+
+def weighted_sums(
+    sample: Sample, labels: np.ndarray, own: np.ndarray, shares: np.ndarray | None
+) -> np.ndarray:
+    """`own` and `shares` are [labelling, group], as above. Without shares, only `own` counts."""
+    cycles = sample.cycles + len(labels) * (_WITHIN_CYCLES + (shares is not None) * _ACROSS_CYCLES)
+    threads = thread_count(sample.n**2 * cycles / 2)
+
+    def spread(table: np.ndarray) -> np.ndarray:
+        return _kernels.labelled.spread(labels, table[:, None], threads)
+
+    work = partial(
+        _kernels.labelled.weighted_sums,
+        sample, spread(np.arange(float(own.shape[1]))[None]), spread(own),
+        None if shares is None else spread(shares), threads,
+    )  # fmt: skip
+    sums = tasks.sum_spans(work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True)
+    return sums[: len(labels)]
+
+
+def contrasts_are_cheaper(groups: int) -> bool:
+    """Than a weighted pass with shares."""
+    return (groups - 1) * _CONTRAST_CYCLES <= _WITHIN_CYCLES + _ACROSS_CYCLES
+
+
 class Contrasts:
     def __init__(self, sample: Sample, design: Design) -> None:
-        self._sample, self._contrasts = sample, design.contrasts
-        self.batch = max(1, _lanes_at_once(sample.n, 12) // len(self._contrasts))
+        self._sample, self._contrasts = sample, design.contrasts[None]
+        self.batch = max(1, lanes_at_once(sample.n, 12) // (design.count - 1))
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
-        sample, count = self._sample, len(labels) * len(self._contrasts)
-        cycles = sample.cycles + count * _CONTRAST_CYCLES
-        threads = thread_count(sample.n**2 * cycles / 2) if sample.n > SEGMENT else 1
-        spread = _kernels.labelled.spread(labels, self._contrasts, threads)
-        work = partial(_kernels.labelled.quadratic_forms, sample, spread, threads)
-        forms = tasks.sum_spans(
-            work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True
-        )
-        if count > len(labels):
-            forms = np.add.reduce(forms[:count].reshape(len(labels), -1), axis=1)
-        return -2 * forms[: len(labels)]
+        return contrast_sums(self._sample, labels, self._contrasts)
 
 
 class Weighted:
     def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
-        self._sample = sample
-        self._tables = [np.arange(float(design.count)), design.own]
+        self._sample, self._own = sample, design.own[None]
+        self._shares = None if design.even else design.shares[None]
         self._constant = pair_total / (2 * design.shares[0]) if design.even else 0.0
-        if not design.even:
-            self._tables.append(design.shares)
-        self.batch = _lanes_at_once(sample.n, 8 + 8 * len(self._tables))
+        self.batch = lanes_at_once(sample.n, 24 if design.even else 32)
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
-        sample, across = self._sample, len(self._tables) > 2
-        cycles = sample.cycles + len(labels) * (_WITHIN_CYCLES + across * _ACROSS_CYCLES)
-        threads = thread_count(sample.n**2 * cycles / 2)
-        groups, own, *shares = (
-            _kernels.labelled.spread(labels, table[None], threads) for table in self._tables
-        )
-        work = partial(
-            _kernels.labelled.weighted_sums,
-            sample, groups, own, shares[0] if across else None, threads,
-        )  # fmt: skip
-        sums = tasks.sum_spans(work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True)
-        return self._constant + sums[: len(labels)]
+        return self._constant + weighted_sums(self._sample, labels, self._own, self._shares)
 
 
 class Gathered:

@@ -13,6 +13,7 @@ The constants were set by simulation, of the kind in benchmarks/spectral_accurac
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -38,11 +39,15 @@ _THIRD_MOMENT = (
 _JUMP_WEIGHT, _HARMLESS_SHARE = 2, 0.05
 # Past this much extra, plus this share of the law's own, p near 1e-5 can be three times too low.
 _MOST_EXTRA, _MOST_SHARE = 0.04, 0.14
-# Two binary variables make a coarse lattice too, and fail from about ten expected in a cell.
-_MOST_IF_BOTH_BINARY = 0.07
+# Two variables of two or three values make a coarse lattice too. Even splits have an extra of about
+# 4.3 / n, which does no harm. Past this much more, or this much in all, p near 1e-5 is over twice
+# too low against the exact law of their table, however many rows there are.
+_EVEN_SPLITS, _MOST_ADDED_IF_COARSE, _MOST_IF_COARSE = 4.3, 0.012, 0.07
 # The fewest rows that one variable may rest on; more beside one that has at most three values.
 _FEWEST_ROWS, _FEWEST_BESIDE_COARSE = 6, 20
 _TAIL_CYCLES = 5000
+# A warning names this many tests, those with the least p-values.
+_MOST_NAMED = 10
 
 
 class Approximation(NamedTuple):
@@ -51,15 +56,24 @@ class Approximation(NamedTuple):
     p_values: np.ndarray
     doubtful: np.ndarray
 
-    def warn_of_doubts(self, tests: str = "", remedy: str = "a permutation test") -> None:
-        if count := np.count_nonzero(self.doubtful):
-            which = f" for {count} of {np.count_nonzero(~np.isnan(self.p_values))} {tests}"
-            warn(
-                f"the spectral approximation is unreliable{which if tests else ''}: a few rows "
-                "dominate, as with sparse values, far outliers, a small group or a small sample, "
-                f"so p-values can be much too small or too large. Use {remedy}",
-                InferenceWarning,
-            )
+    def warn_of_doubts(
+        self, remedy: str, tests: str = "", name: Callable[[int], str] | None = None
+    ) -> None:
+        """With many `tests`, `name` says which the k-th is."""
+        if len(doubted := np.flatnonzero(self.doubtful)) == 0:
+            return
+        which = ""
+        if name is not None:
+            first = doubted[np.argsort(self.p_values[doubted], kind="stable")[:_MOST_NAMED]]
+            names = ", ".join(map(name, first.tolist())) + ", ..." * (len(doubted) > len(first))
+            total = np.count_nonzero(~np.isnan(self.p_values))
+            which = f" for {len(doubted)} of {total} {tests} ({names})"
+        warn(
+            f"the spectral approximation is unreliable{which}: a few rows dominate, as with sparse "
+            "values, rare categories, far outliers, a small group or a small sample, so p-values "
+            f"can be much too small or too large. Use {remedy}",
+            InferenceWarning,
+        )
 
 
 def approximate(
@@ -73,15 +87,16 @@ def approximate(
     threads = thread_count(len(z) * _TAIL_CYCLES)
     work = partial(_kernels.spectra.upper_tails, x, y, pairs, z, skewing, threads)
     found = tasks.run_spans(work, tasks.spans(len(z), _TAIL_CYCLES), "p-values", local=True)
-    binary = _at_most(x, 2)[i] & _at_most(y, 2)[j]
-    most = np.where(binary, _MOST_IF_BOTH_BINARY, _MOST_EXTRA + _MOST_SHARE * own)
+    coarse = _at_most(x, 2)[i] & _at_most(y, 2)[j]
+    most_if_coarse = min(_EVEN_SPLITS / n + _MOST_ADDED_IF_COARSE, _MOST_IF_COARSE)
+    most = np.where(coarse, most_if_coarse, _MOST_EXTRA + _MOST_SHARE * own)
     doubtful = (extra > most) | _too_sparse(x, i, y, j) | _too_sparse(y, j, x, i)
     return Approximation(np.concatenate(list(found)), doubtful)
 
 
-def _at_most(spectra: np.ndarray, values: int) -> np.ndarray:
-    """Whether each has this many distinct values or fewer, and so as few eigenvalues."""
-    return np.abs(spectra[:, values]) < 1e-12
+def _at_most(spectra: np.ndarray, eigenvalues: int) -> np.ndarray:
+    """Whether each has no more than this many, as one with just one more distinct value has."""
+    return np.abs(spectra[:, eigenvalues]) < 1e-12
 
 
 def _too_sparse(x: np.ndarray, i: np.ndarray, y: np.ndarray, j: np.ndarray) -> np.ndarray:

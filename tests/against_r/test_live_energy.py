@@ -215,7 +215,7 @@ X, Y, Z = iris[0:50, 0:4], iris[50:100, 0:4], iris[100:150, 0:4]
 COUNTS = energy.rpois(50, 3, seed=1)
 PRINTED = {
     "dcov.test(x, y, R = 199)": lambda: energy.dcov_test(X, Y, R=199),
-    "dcov.test(x, y, 0.25)": lambda: energy.dcov_test(X, Y, 0.25),
+    "dcov.test(x, y, 0.25)": lambda: energy.dcov_test(X, Y, 0.25, R=0),
     "dcov.test(x * 1e-9, y * 1e-3, R = 9)": lambda: energy.dcov_test(X * 1e-9, Y * 1e-3, R=9),
     "dcor.test(x, y, R = 9)": lambda: energy.dcor_test(X, Y, R=9),
     "dcorT.test(x, y)": lambda: energy.dcorT_test(X, Y),

@@ -31,7 +31,7 @@ def test_rizzo_and_szekely_2016():
     assert prints_as(table.statistic[0], "124.597")
     size = crabs[["FL", "RW", "CL", "CW", "BD"]]
     kind = np.column_stack([crabs["sp"] == "O", crabs["sex"] == "M"])
-    assert prints_as(energy.dcov_test(size, kind).statistic, "71.6769")
+    assert prints_as(energy.dcov_test(size, kind, R=0).statistic, "71.6769")
     assert prints_as(energy.dcor(size, kind), "0.2996931")
     assert prints_as(energy.bcdcor(size, kind), "0.07627263")
     assert prints_as(energy.mvnorm_e(x), "1.2034")

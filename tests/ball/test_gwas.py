@@ -1,10 +1,13 @@
 """What bd_gwas_test adds to R's."""
 
+import itertools
 import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
 
 import ball_py as ball
 from energy_py._runtime import tasks
@@ -13,9 +16,9 @@ from energy_py._runtime import tasks
 def test_gwas_refines_within_strata(rng):
     block = np.arange(60) % 2
     snp = np.c_[block + (rng.random(60) < 0.2), rng.integers(3, size=60)]
-    plain, stratified = (
-        ball.bd_gwas_test(5 * block, snp, strata=strata, verbose=False) for strata in (None, block)
-    )
+    plain = ball.bd_gwas_test(5 * block, snp, verbose=False)
+    with pytest.warns(ball.InferenceWarning, match="no other arrangement of x"):
+        stratified = ball.bd_gwas_test(5 * block, snp, strata=block, verbose=False)
     assert (plain.p_value[0], stratified.p_value[0]) == (1 / 201, 1)
 
 
@@ -117,3 +120,85 @@ def test_a_reused_screening_is_judged_by_its_own_permutations(rng):
     many = ball.bd_gwas_test(x, snp, verbose=False).screening_result
     reused = ball.bd_gwas_test(x, snp, screening_result=many, refine=False, **options)
     assert reused.p_value.tolist() == many.p_value.tolist()
+
+
+def quiet(x, snp, method="matched", **options):
+    options = {"num_permutations": 999, "alpha": 0.01, "verbose": False} | options
+    return ball.bd_gwas_test(x, snp, method, **options)
+
+
+def by_definition(x, calls):
+    groups = [x[calls == g] for g in np.unique(calls[~np.isnan(calls)])]
+    pairs = itertools.combinations(groups, 2)
+    return sum(len(a) * len(b) / (len(a) + len(b)) * ball.bd(a, b) for a, b in pairs)
+
+
+@pytest.mark.parametrize("code", [-1, -9, -127, 3, 9, 127])
+@pytest.mark.parametrize("form", [np.int8, np.float64, pd.DataFrame])
+def test_a_code_for_missing_calls(rng, code, form):
+    snp = np.where(rng.random((200, 3)) < 0.03, code, rng.binomial(2, 0.3, (200, 3)))
+    with pytest.warns(ball.DataWarning, match=f"snp holds {code} beside .*per_snp"):
+        quiet(rng.normal(size=200), form(snp))
+
+
+def test_minus_one_beside_a_rare_allele(rng):
+    snp = np.repeat([-1, 0, 1], [4, 180, 16])
+    with pytest.warns(ball.DataWarning, match="snp holds -1 "):
+        quiet(rng.normal(size=200), snp)
+
+
+@pytest.mark.parametrize("codes", [[-1, 0, 1], [1, 2, 3], [11, 12, 22], [0, 2], range(5), [5, 10]])
+def test_usual_codes_are_quiet(rng, codes):
+    x, snp = rng.normal(size=90), rng.choice(codes, (90, 3))
+    quiet(x, snp)
+    quiet(x, pd.DataFrame(rng.integers(-1, 3, (90, 2))).astype("category"))
+
+
+@pytest.mark.parametrize(
+    "form", [np.asarray, pd.DataFrame, lambda a: a[:, 0], lambda a: a.tolist()]
+)
+def test_genotypes_as_text(rng, form):
+    x, counts = rng.normal(size=90), rng.integers(3, size=(90, 2))
+    calls = np.array(["0/0", "0/1", "1/1"])[counts]
+    assert quiet(x, form(calls)).statistic[0] == quiet(x, counts).statistic[0]
+    for stray, cause in [("./.", "holds './.'"), ("--", "holds '--'"), ("1/0", "'0/1' and '1/0'")]:
+        calls[:4] = stray
+        with pytest.warns(ball.DataWarning, match=cause):
+            quiet(x, form(calls))
+
+
+@pytest.mark.parametrize("phenotype", ["column", "columns", "dist", "cases"])
+@pytest.mark.parametrize("method", ["permute", "matched"])
+def test_each_snp_on_the_subjects_called_for_it(rng, phenotype, method):
+    snp = with_sizes(rng, [20, 30, 30], 8).astype(float)
+    x = rng.normal(size=(80, 1 if phenotype in ("column", "cases") else 2)) + 3 * snp[:, :1]
+    x = 1.0 * (x > 3) if phenotype == "cases" else x
+    snp[:, :6][rng.random((80, 6)) < 0.2] = np.nan
+    snp[:, 4], snp[snp[:, 5] > 0, 5] = np.nan, np.nan
+    given = ball.dist(x) if phenotype == "dist" else x
+    result = quiet(given, snp, method, nan_policy="per_snp")
+    tested = [0, 1, 2, 3, 6, 7]
+    assert_allclose(result.statistic[tested], [by_definition(x, snp[:, k]) for k in tested])
+    assert np.isnan([result.statistic[4:6], result.p_value[4:6]]).all()
+    assert (result.p_value[0], result.refined_snp[0]) == (0.001, 0)
+    masked = np.ma.array(np.nan_to_num(snp, nan=-9).astype(np.int8), mask=np.isnan(snp))
+    again = quiet(given, masked, method, nan_policy="per", screening_result=result.screening_result)
+    assert again == result
+    with pytest.raises(ValueError, match="missing value .*per_snp"):
+        quiet(given, snp, method)
+
+
+def test_few_cases(rng):
+    x, snp = np.arange(100) < 1, rng.binomial(2, rng.uniform(0.05, 0.5, 600), (100, 600))
+    result = quiet(x, snp)
+    # The lone case can have any genotype, so no p-value is far below the share of its own.
+    shares = (snp == snp[0]).mean(axis=0)
+    assert (result.p_value > 0.4 * shares).all()
+    with pytest.warns(ball.InferenceWarning, match="few cases.*matched"):
+        quiet(x, snp[:, :5], "permute")
+
+
+def test_a_named_array(rng):
+    x, snp = rng.normal(size=60), rng.integers(3, size=(60, 4))
+    assert quiet(x, xr.DataArray(snp, name="genotype")) == quiet(x, snp)
+    assert quiet(x, xr.DataArray(snp[:, 0], name="rs1")).names == ["rs1"]

@@ -3,6 +3,7 @@
 import itertools
 import runpy
 import tracemalloc
+import warnings
 from pathlib import Path
 
 import definitions as slow
@@ -196,3 +197,38 @@ def test_one_variable_that_rests_on_a_few_rows_brings_a_warning(rng, n, rows, no
         with pytest.warns(UserWarning, match="unreliable"):
             energy.dcor_spectral_test(*pair)
     assert energy.dcor_spectral_test(x, np.ones(n)).p_value == 1
+
+
+@pytest.mark.parametrize("n", [300, 1000, 10_000])
+def test_two_binary_variables_are_close_to_their_exact_law_or_doubtful(n):
+    """Near 1e-5, against the hypergeometric law of their table."""
+    trusted = 0
+    for a, b in itertools.combinations_with_replacement([n // 2, n // 4, n // 10, n // 20], 2):
+        both = np.arange(b + 1)
+        x, rows = np.arange(n) < a, np.arange(n)[:, None]
+        y = (rows >= a - both) & (rows < a - both + b)
+        with warnings.catch_warnings(action="ignore"):
+            found = energy.dcor_matrix_test(y[:, :: 1 + b // 300], x, method="spectral")
+        k = np.argmin(abs(np.log(found.p_value / 1e-5)))
+        gaps = abs(both - a * b / n)
+        exact = stats.hypergeom.pmf(both, n, a, b)[gaps >= gaps[k * (1 + b // 300)] - 1e-9].sum()
+        assert found.doubtful[k] or exact < 2.5 * found.p_value[k]
+        trusted += not found.doubtful[k]
+    assert trusted >= 3
+
+
+def test_doubts_name_their_tests(rng):
+    data = {"age": rng.normal(size=200), "flat": rng.random(200), "rare": np.arange(200) < 3}
+    with pytest.warns(energy.InferenceWarning, match=r"2 of 3 pairs \(.*age with rare"):
+        result = energy.dcor_matrix_test(data, method="spectral")
+    assert result.to_frame().doubtful.tolist() == [False, True, True]
+    with pytest.warns(energy.InferenceWarning, match=r"1 of 3 columns \(rare\)"):
+        energy.dcor_regression(data, rng.normal(size=200))
+    with pytest.warns(energy.InferenceWarning, match=r"1 of 2 comparisons \(tiny with c\)"):
+        labels = np.repeat(["big", "c", "tiny"], [90, 107, 3])
+        result = energy.pairwise_etest(data["age"], labels, control="c", method="spectral")
+    assert result.doubtful.tolist() == [False, True]
+    with pytest.warns(energy.InferenceWarning):
+        assert energy.dcor_spectral_test(data["age"], data["rare"]).doubtful is True
+    assert energy.dcor_spectral_test(data["age"], data["flat"]).doubtful is False
+    assert not energy.dcor_matrix_test(data).doubtful.any()

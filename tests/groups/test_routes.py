@@ -7,8 +7,7 @@ from routes import ON_EVERY_BUILD, close, draw
 from scipy import stats
 
 import energy_py as energy
-from energy_py._groups import disco, ksample
-from energy_py._sums import group_replicates
+from energy_py._sums import group_replicates, relabelling
 
 pytestmark = ON_EVERY_BUILD
 
@@ -32,8 +31,8 @@ def group_route(request, monkeypatch):
             route(sample, design) if request.param == "Contrasts" else route(sample, design, total)
         )
 
-    for module in (ksample, disco) if request.param != "chosen" else ():
-        monkeypatch.setattr(module, "route_for", forced)
+    if request.param != "chosen":
+        monkeypatch.setattr(relabelling, "route_for", forced)
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,10 @@ WRONG_VALUES = [
     (lambda: energy.sample([[1], [2, 3]]), "x must be rectangular"),
     (lambda: energy.as_dist([1, 2, 3], labels=5), "labels must have an entry for each of the 3"),
     (lambda: energy.disco(x, frame.g, R=0).plot(factor=3), "factor must be .* from 0 to 0, not 3"),
-    (lambda: energy.disco(x, [frame.g, frame.g]), r"a column for each factor.* \(2, 12\)"),
+    (
+        lambda: energy.disco(x, np.array([frame.g, frame.g])),
+        r"a column for each factor.* \(2, 12\)",
+    ),
     (lambda: energy.dcov_test(x, y, R=10**400), "R must be finite"),
     (lambda: energy.dcor(x, y, weights=[1e16] + [1] * 11), "weights are too uneven"),
     (lambda: energy.dist(x) + energy.dist(x[:5]), "distances among 5 and 12 points"),
@@ -107,7 +110,7 @@ WRONG_VALUES = [
     (lambda: ball.bd_gwas_test(x, pd.DataFrame(snp / 2).convert_dtypes()), "snp must hold whole"),
     (
         lambda: ball.bd_gwas_test(x, snp * np.nan, nan_policy="omit"),
-        "snp must have at least 2 comp",
+        "snp has a missing value .* and 0 complete rows; .*per_snp",
     ),
     (lambda: ball.bd(x), "x alone must be a list or dict of two or more samples"),
     (lambda: ball.bd(square, square, True), "distances must be those of the pooled samples"),

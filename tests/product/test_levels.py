@@ -112,6 +112,7 @@ def test_matched_gwas_in_every_band_of_allele_frequency(rng, columns):
     assert ((rates >= 0.03) & (rates <= 0.07)).all(), rates
 
 
+@pytest.mark.filterwarnings("ignore:X is autocorrelated")
 def test_a_change_is_found_at_the_level_unless_rows_are_correlated(rng):
     noise = rng.normal(size=(RUNS, 120))
     plain, correlated = (
@@ -131,3 +132,70 @@ def test_strata_remove_a_confounder(rng):
         found += [result.p_value <= 0.05 for result in results]
     assert LOW <= found[0] <= HIGH
     assert found[1] == RUNS
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda x, g, **k: energy.eqdist_etest(x, groups=g, **k),
+        energy.disco,
+        lambda x, g, **k: energy.pairwise_etest(x, g, **k),
+    ],
+    ids=["eqdist_etest", "disco", "pairwise_etest"],
+)
+def test_subjects_with_many_rows_each(rng, test):
+    found = np.zeros(2)
+    for seed in range(RUNS):
+        subject = np.repeat(np.arange(12), rng.integers(5, 41, 12))
+        x = rng.normal(size=12)[subject] + rng.normal(size=len(subject))
+        results = [test(x, subject % 2, R=99, seed=seed, clusters=c) for c in (subject, None)]
+        found += [np.all(result.p_value <= 0.05) for result in results]
+    assert LOW <= found[0] <= HIGH
+    assert found[1] > 0.6 * RUNS
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["dcov_test", "mvI_test", "pdcor_test", "mutualIndep_test", "dcor_matrix_test", "bcov_test"],
+)
+def test_dependence_among_subjects_of_two_sizes(rng, name):
+    subject = np.repeat(np.arange(12), [3, 6] * 6)
+    tests = {
+        "pdcor_test": lambda x, y, z, **k: energy.pdcor_test(x, y, z, 39, **k),
+        "mutualIndep_test": lambda x, y, z, **k: energy.mutualIndep_test(np.c_[x, y, z], 39, **k),
+        "bcov_test": lambda x, y, z, **k: ball.bcov_test(x, y, 39, **k),
+    }
+    test = tests.get(name, lambda x, y, z, **k: getattr(energy, name)(x, y, R=39, **k))
+    data = rng.normal(size=(RUNS, 3, 12))[..., subject] + rng.normal(size=(RUNS, 3, 54)) / 2
+    p_values = [test(*v, seed=seed, clusters=subject).p_value for seed, v in enumerate(data)]
+    assert LOW <= (np.ravel(p_values) <= 0.05).sum() <= HIGH
+
+
+def test_blocks_of_two_unrelated_series(rng):
+    series = lfilter([1], [1, -0.7], rng.normal(size=(RUNS, 2, 340)))[..., 100:]
+    blocked, plain = (
+        sum(
+            energy.dcov_test(*s, R=39, seed=k, clusters=c).p_value <= 0.05
+            for k, s in enumerate(series)
+        )
+        for c in (np.arange(240) // 20, None)
+    )
+    assert LOW <= blocked <= 0.09 * RUNS  # the ends of neighbouring blocks are still alike
+    assert plain > 0.2 * RUNS
+
+
+@pytest.mark.parametrize("design", ["gaps", "families", "few cases", "mostly zero"])
+def test_gwas_with_nulls_of_their_own(rng, design):
+    x, options = rng.normal(size=120), {}
+    snp = rng.binomial(2, rng.uniform(0.1, 0.5, RUNS), (120, RUNS)).astype(float)
+    if design == "gaps":  # which are far commoner at one end of the phenotype
+        snp[rng.random(snp.shape) < 0.02 + 0.3 * (x[:, None] > 1)] = np.nan
+        options = {"nan_policy": "per_snp"}
+    elif design == "families":
+        family = np.arange(120) // 3
+        x, snp, options = x[family] + x / 3, snp[family], {"clusters": family}
+    else:
+        x = (np.arange(120) < 8) * (1 if design == "few cases" else x)
+    result = ball.bd_gwas_test(x, snp, "matched", False, 999, alpha=0.01, verbose=False, **options)
+    assert 0.02 * RUNS <= (result.p_value <= 0.05).sum() <= HIGH
+    assert (result.p_value <= 0.002).sum() <= binom.isf(0.001, RUNS, 0.002)

@@ -23,7 +23,7 @@ assert_type(energy.dcor_matrix(x), np.ndarray)
 assert_type(energy.dcor_matrix_test(x, R=199).p_adjusted, np.ndarray)
 assert_type(energy.dcor_classif(x, g)[1], np.ndarray)
 assert_type(energy.pairwise_etest(x, g, control="a").p_adjusted, np.ndarray)
-assert_type(energy.ecp.e_divisive(y).k_hat, int)
+assert_type(energy.ecp.e_divisive(y, min_size=10).k_hat, int)
 
 assert_type(energy.eqdist_etest(x, [25, 25], R=count), HTest)
 assert_type(energy.eqdist_etest(x, [25, 25], False, "discoF", count), Disco)

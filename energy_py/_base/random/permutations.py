@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from energy_py._base import _kernels
+from energy_py._base.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._runtime.threads import thread_count
 
 from .stream import Stream
@@ -17,8 +18,8 @@ class Permutations:
 
     "energy" and "ball" are those packages' shuffles, each of which goes on from the last.
     "sample" is a fresh `sample(n)`, and "rounding" the same under the rule before R 3.6.
-    `per_replicate` permutations are kept going side by side. With `strata`, each stratum is
-    permuted by itself, in the order of the levels.
+    `per_replicate` permutations are kept going side by side. Each block of the `design` is
+    permuted by itself, in the order of the blocks.
     """
 
     def __init__(
@@ -26,37 +27,39 @@ class Permutations:
         stream: Stream,
         n: int,
         scheme: Scheme,
-        strata: np.ndarray | None = None,
+        design: StudyDesign = INDEPENDENT_ROWS,
         per_replicate: int = 1,
     ) -> None:
-        self._stream, self._scheme = stream, scheme
-        self._shape = per_replicate, n
+        self._stream, self._scheme, self._design = stream, scheme, design
+        self._per_replicate, self._n, self._units = per_replicate, n, n
         self._running: np.ndarray | None = None
         self._bounds = self._members = None
-        if strata is not None:
-            self._bounds = np.concatenate([[0], np.cumsum(np.bincount(strata))]).astype(np.int32)
-            self._members = np.argsort(strata, kind="stable")
+        if (blocks := design.blocks()) is not None:
+            self._units = len(blocks)
+            self._bounds = np.concatenate([[0], np.cumsum(np.bincount(blocks))]).astype(np.int32)
+            self._members = np.argsort(blocks, kind="stable")
 
     def identity(self) -> np.ndarray:
         """The replicate that permutes nothing."""
-        per_replicate, n = self._shape
-        identity = np.arange(n, dtype=np.int32)[None]
-        return identity if per_replicate == 1 else identity.repeat(per_replicate, axis=0)
+        return self._in_order(self._n)
+
+    def _in_order(self, count: int) -> np.ndarray:
+        identity = np.arange(count, dtype=np.int32)[None]
+        return identity if self._per_replicate == 1 else identity.repeat(self._per_replicate, 0)
 
     def __call__(self, count: int) -> np.ndarray:
-        per_replicate, n = self._shape
-        out = np.empty((count * per_replicate, n), np.int32)
+        out = np.empty((count * self._per_replicate, self._units), np.int32)
         shuffles, stream = _kernels.shuffles, self._stream
         if self._scheme in ("energy", "ball"):
             ball = self._scheme == "ball"
-            self._running = self.identity() if self._running is None else self._running
+            self._running = self._in_order(self._units) if self._running is None else self._running
             stream.draw(shuffles.running_permutations, out, self._bounds, self._running, ball)
         else:
             rounding = self._scheme == "rounding" or stream.rounding
             stream.draw(shuffles.fresh_permutations, out, self._bounds, rounding)
         if self._members is not None:
             out[:, self._members] = self._members[out]
-        return out
+        return self._design.as_rows(out)
 
 
 def relabel(labels: np.ndarray, permutations: np.ndarray, inverse: bool) -> np.ndarray:

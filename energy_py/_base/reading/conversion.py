@@ -190,6 +190,34 @@ def factor(value: Any, name: str) -> Variable:
     )
 
 
+def factors(value: Any, name: str, n: int) -> list[Variable]:
+    """One vector of labels for `n` rows, or several: a frame, a matrix or a list of columns."""
+    if isinstance(value, list | tuple) and len(value) != n and all(map(_is_column, value)):
+        value = {f"X{k + 1}": column for k, column in enumerate(value)}
+    contents = adapt(value, name)
+    if isinstance(contents, Frame):
+        columns = contents.columns
+    elif isinstance(contents, Array) and contents.values.ndim == 2 and contents.values.shape[1] > 1:
+        if len(contents.values) != n:
+            raise ValueError(
+                f"{name} must have a row for each of x's {n} and a column for each factor, "
+                f"but its shape is {contents.values.shape}"
+            )
+        names = contents.names or [f"X{k + 1}" for k in range(contents.values.shape[1])]
+        parts = [Array(column, labels=contents.labels) for column in contents.values.T]
+        columns = list(zip(names, parts, strict=True))
+    else:
+        return [factor(contents, name)]
+    if not columns:
+        raise ValueError(f"{name} is empty")
+    return [factor(column, str(key)) for key, column in columns]
+
+
+def _is_column(item: Any) -> bool:
+    """A tuple is rather one row's labels."""
+    return hasattr(item, "__len__") and not isinstance(item, str | bytes | tuple)
+
+
 def _encode(labels: np.ndarray, name: str) -> tuple[list[Any], np.ndarray]:
     if labels.dtype.kind in "biufUSmM":
         levels, codes = np.unique(labels, return_inverse=True)

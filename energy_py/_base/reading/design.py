@@ -1,23 +1,82 @@
-"""Strata and weights: the arguments that say how rows were sampled."""
+"""Strata, clusters and weights: the arguments that say how rows were sampled."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from energy_py._base.study_design import INDEPENDENT_ROWS, StudyDesign
 
 from . import conversion
 from .rows import complete
 from .variable import Variable
 
 
-def complete_with_strata(
-    variables: Sequence[Variable], strata: Any, nan_policy: str, least: int = 2
-) -> tuple[list[Variable], np.ndarray | None]:
-    """As `complete`, with each remaining row's stratum."""
-    if strata is None:
-        return complete(variables, nan_policy, least), None
-    *kept, blocks = complete([*variables, conversion.factor(strata, "strata")], nan_policy, least)
-    return kept, blocks.codes()
+class Sampling(NamedTuple):
+    """The `strata` and `clusters` arguments, as the user gave them."""
+
+    strata: Any = None
+    clusters: Any = None
+
+    def refuse_without_permutations(self, methods: str = '"permutation"') -> None:
+        for name, value in zip(self._fields, self, strict=True):
+            if value is not None:
+                raise ValueError(f"{name} needs method={methods}")
+
+
+AT_RANDOM = Sampling()
+
+
+def complete_with_design(
+    variables: Sequence[Variable], sampling: Sampling, nan_policy: str, least: int = 2
+) -> tuple[list[Variable], StudyDesign]:
+    """As `complete`, with the design of the rows that remain."""
+    if sampling.strata is None and sampling.clusters is None:
+        return complete(variables, nan_policy, least), INDEPENDENT_ROWS
+    strata, clusters = (
+        [] if value is None else _label_columns(value, name, variables[0].n)
+        for name, value in zip(sampling._fields, sampling, strict=True)
+    )
+    kept = complete([*variables, *strata, *clusters], nan_policy, least)
+    first_stratum, first_cluster = len(variables), len(variables) + len(strata)
+    strata, clusters = kept[first_stratum:first_cluster], kept[first_cluster:]
+    if not clusters:
+        return kept[:first_stratum], StudyDesign(_crossed(strata))
+    design = StudyDesign(
+        _crossed(strata), _crossed(clusters), np.arange(kept[0].n), _names(clusters)
+    )
+    if design.strata is not None and (split := design.split_cluster(design.strata)) is not None:
+        raise ValueError(
+            f"each cluster must lie in one stratum, but cluster {split} has rows in several. If "
+            "the labels start again in each stratum, pass both columns as clusters"
+        )
+    return kept[:first_stratum], design
+
+
+def _label_columns(value: Any, name: str, n: int) -> list[Variable]:
+    columns = conversion.factors(value, name, n)
+    for column in columns:
+        column.name = name if column.name == name else f"column {column.name!r} of {name}"
+    return columns
+
+
+def _crossed(columns: list[Variable]) -> np.ndarray | None:
+    """A code for each combination of levels that occurs, with the first column varying slowest."""
+    if not columns:
+        return None
+    codes = columns[0].codes()
+    for column in columns[1:]:
+        codes = np.unique(codes * np.int64(column.n) + column.codes(), return_inverse=True)[1]
+    return codes
+
+
+def _names(columns: list[Variable]) -> np.ndarray:
+    """Each row's labels, as text."""
+    texts = [
+        np.array([str(level) for level in column.level_names()], object)[column.codes()]
+        for column in columns
+    ]
+    return sum(("/" + text for text in texts[1:]), texts[0])
 
 
 def read_weights(value: Any, name: str) -> Variable:

@@ -9,12 +9,13 @@ import numpy as np
 
 from energy_py._base.arguments import whole_numbers
 from energy_py._base.arrays import group_labels
+from energy_py._base.study_design import StudyDesign
 from energy_py._runtime.alerts import DataWarning, warn
 
 from . import conversion, rows
 from .adapters import adapt
 from .contents import Array
-from .design import complete_with_strata
+from .design import Sampling, complete_with_design
 from .variable import Variable
 
 USE_GROUPS = "to give a label for each row, in any order, use groups="
@@ -31,19 +32,19 @@ class Groups(NamedTuple):
 
     pooled: Variable
     sizes: np.ndarray
-    strata: np.ndarray | None
+    design: StudyDesign
     names: tuple[Any, ...] | None = None
 
 
 def read(
-    x: Variable, sizes: Any, groups: Any, strata: Any, nan_policy: str, name: str = "sizes"
+    x: Variable, sizes: Any, groups: Any, sampling: Sampling, nan_policy: str, name: str = "sizes"
 ) -> Groups:
     """By `sizes`, which errors call `name`, or by `groups`."""
     if (sizes is None) == (groups is None):
         raise TypeError(f"give either {name}, for consecutive groups of rows, or groups= as labels")
     if groups is not None:
-        return by_labels(x, conversion.factor(groups, "groups"), strata, nan_policy)
-    return by_sizes(x, checked_sizes(sizes, name, x), strata, nan_policy)
+        return by_labels(x, conversion.factor(groups, "groups"), sampling, nan_policy)
+    return by_sizes(x, checked_sizes(sizes, name, x), sampling, nan_policy)
 
 
 def checked_sizes(value: Any, name: str, x: Variable) -> np.ndarray:
@@ -76,29 +77,29 @@ def _is_tally(sizes: Any) -> bool:
     )
 
 
-def by_sizes(x: Variable, sizes: np.ndarray, strata: Any, nan_policy: str) -> Groups:
+def by_sizes(x: Variable, sizes: np.ndarray, sampling: Sampling, nan_policy: str) -> Groups:
     """The sizes follow the rows that are dropped."""
     if not rows.omits_missing(nan_policy):
-        (x,), blocks = complete_with_strata([x], strata, nan_policy)
-        return Groups(x, sizes, blocks)
+        (x,), design = complete_with_design([x], sampling, nan_policy)
+        return Groups(x, sizes, design)
     numbers = Variable("sizes", group_labels(sizes).astype(float)[:, None])
-    (x, numbers), blocks = complete_with_strata([x, numbers], strata, nan_policy)
+    (x, numbers), design = complete_with_design([x, numbers], sampling, nan_policy)
     left = np.bincount(numbers.vector().astype(np.intp), minlength=len(sizes))
     if not left.all():
         raise ValueError(f"sample {left.argmin()} of {x.name} has no complete rows")
-    return Groups(x, left, blocks)
+    return Groups(x, left, design)
 
 
-def by_labels(x: Variable, labels: Variable, strata: Any, nan_policy: str) -> Groups:
+def by_labels(x: Variable, labels: Variable, sampling: Sampling, nan_policy: str) -> Groups:
     """Rows are sorted by level, and keep their order within each."""
-    (x, labels), blocks = complete_with_strata([x, labels], strata, nan_policy)
+    (x, labels), design = complete_with_design([x, labels], sampling, nan_policy)
     codes = labels.codes()
     if len(sizes := np.bincount(codes)) < 2:
         raise ValueError(f"{labels.name} must have at least 2 levels, not 1")
     if (codes[1:] < codes[:-1]).any():
         order = np.argsort(codes, kind="stable")
-        x, blocks = x.take(order), None if blocks is None else blocks[order]
-    return Groups(x, sizes, blocks, labels.level_names())
+        x, design = x.take(order), design.take(order)
+    return Groups(x, sizes, design, labels.level_names())
 
 
 def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.ndarray]:

@@ -20,6 +20,11 @@ def data_frame(values: Any, **labels: Any) -> pd.DataFrame:
     return pd.DataFrame(values, **labels)
 
 
+def shows_doubts(method: str, doubtful: Any) -> bool:
+    """Whether a table has a column of them. Results stored before the field existed have None."""
+    return doubtful is not None and "spectral" in method
+
+
 def json_text(value: Any) -> str:
     import json
 

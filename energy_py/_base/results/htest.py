@@ -40,6 +40,8 @@ class HTest(Result):
     note : str
     groups : tuple or None
         The names of the groups, if ``groups=`` gave them.
+    doubtful : bool
+        For a spectral test, whether its approximation is known not to fit these data.
     """
 
     __module__ = "energy_py"
@@ -57,6 +59,7 @@ class HTest(Result):
     condition: bool | None = None
     note: str | None = None
     groups: tuple[Any, ...] | None = None
+    doubtful: bool | None = None
     _statistic_name: str = "statistic"
     _estimate_name: str | None = None
     _call: str = ""
@@ -82,7 +85,7 @@ class HTest(Result):
         lines = ["", f"\t{self.method}", "", f"data:  {self.data_name}"]
         if self.groups:
             lines.append(f"groups:  {format_names(self.groups)}")
-        lines.append(", ".join(figures))
+        lines.append(", ".join(figures) + " (doubtful)" * bool(self.doubtful))
         if self.estimate is not None:
             lines += ["sample estimates:", self._printed_estimate(self.estimate)]
         return "\n".join([*lines, ""])

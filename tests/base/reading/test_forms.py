@@ -14,7 +14,8 @@ import ball_py as ball
 import energy_py as energy
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(replicates tie with|is deprecated; use|has no more columns|is unreliable)"
+    "ignore:.*(replicates tie with|is deprecated; use|has no more columns|is unreliable)",
+    "ignore:.*fewer than two segments",
 )
 every_call = pytest.mark.parametrize("name", CALLS)
 

@@ -114,7 +114,7 @@ def test_null_distribution_plot(name, ax):
 
 def test_plot_without_replicates_or_spread(ax):
     with pytest.raises(ValueError, match="no replicates to plot"):
-        energy.dcov_test(X, Y).plot(ax)
+        energy.dcov_test(X, Y, R=0).plot(ax)
     energy.eqdist_etest(np.ones(9), [4, 5], R=9).plot(ax)
     assert sum(bar.get_height() for bar in ax.patches) == 9
 
@@ -163,7 +163,7 @@ def test_json_has_every_field(name):
 
 
 def test_json_of_awkward_values():
-    assert strict_json(energy.dcov_test(X, Y).to_json())["p_value"] is None
+    assert strict_json(energy.dcov_test(X, Y, R=0).to_json())["p_value"] is None
     assert strict_json(energy.dcorT_test(X, X).to_json())["statistic"] == "Infinity"
     days = pd.DataFrame(X[:3], pd.date_range("2020-01-01", periods=3))
     tree = strict_json(energy.energy_hclust(energy.dist(days)).to_json())

@@ -1,0 +1,35 @@
+"""The k-sample energy statistic of consecutive groups, with its null."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energy_py._base import arrangements
+from energy_py._base.random.stream import Stream
+from energy_py._base.resampling import Null
+from energy_py._base.study_design import StudyDesign
+from energy_py._sums.group_design import design_for
+from energy_py._sums.group_sums import energy_distances
+from energy_py._sums.relabelling import Units, require_whole_clusters
+
+
+def check_design(study: StudyDesign, labels: np.ndarray, name: str, count: int) -> None:
+    """Before `count` replicates of the groups that `name` describes."""
+    require_whole_clusters(study, labels, name)
+    if count:
+        arrangements.warn_for_groups(study, labels, name, any_sizes=True)
+
+
+class Comparison:
+    """In the scaled units of `units`. Ties with `statistic` are judged against `magnitude`."""
+
+    def __init__(self, units: Units, sizes: np.ndarray) -> None:
+        self._units, self._design = units, (design := design_for(sizes))
+        self.sums = sums = units.group_sums(design.labels, design)
+        terms = design.pair_weights * energy_distances(sums, design.masses)
+        self.statistic = float(np.add.reduce(terms))
+        self._pair_total = float(np.add.reduce(sums, None))
+        self.magnitude = 4 * design.total_weight * self._pair_total / design.n**2
+
+    def null(self, stream: Stream) -> Null:
+        return self._units.null(self._design.labels, self._design, self._pair_total, stream)

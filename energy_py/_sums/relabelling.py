@@ -1,0 +1,117 @@
+"""A sample as the tests of groups see it: sums between groups, and a null from moving the labels.
+
+Labels move among rows or, if the study has clusters, among whole clusters. One pass over the pairs
+then gives the sums of distances between clusters, and nothing else needs the rows.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from energy_py._base.random.permutations import Permutations
+from energy_py._base.random.stream import Stream
+from energy_py._base.resampling import Null, Route
+from energy_py._base.study_design import INDEPENDENT_ROWS, StudyDesign
+from energy_py._runtime import memory
+
+from . import cluster_replicates
+from .group_design import Design, design_for
+from .group_replicates import relabelled, route_for
+from .group_sums import group_sums
+from .sample import Sample
+
+# On a line, a walk along n values is quicker than a table with more than this many times n entries.
+_TABLE_ENTRIES_A_ROW = 100
+
+
+def require_whole_clusters(study: StudyDesign, labels: np.ndarray, name: str) -> None:
+    if study.clusters is not None and (split := study.split_cluster(labels)) is not None:
+        raise ValueError(
+            f"each cluster must lie in one group, but cluster {split} has rows in several of "
+            f"{name}. To compare conditions within subjects, pass the subjects as strata=. If the "
+            "labels start again in each group, pass both columns as clusters"
+        )
+
+
+def _null(
+    route: Route, labels: np.ndarray, design: Design, study: StudyDesign, stream: Stream
+) -> Null:
+    if study.clusters is not None:
+        labels, study = study.by_cluster(labels), study.among_clusters()
+    # R's disco permutes the labels with sample(); its eqdist.etest shuffles the rows.
+    draw = Permutations(stream, len(labels), "sample" if design.disco else "energy", study)
+    return Null(partial(relabelled, route, labels, not design.disco), draw, route.batch)
+
+
+class Rows:
+    """Sums are made from the rows whenever they are needed. `labels` give each row's group."""
+
+    def __init__(self, sample: Sample, study: StudyDesign = INDEPENDENT_ROWS) -> None:
+        self.sample, self.study, self.n, self.unit = sample, study, sample.n, sample.unit
+
+    def grouped(self, labels: np.ndarray, design: Design) -> Sample:
+        in_order = labels is design.labels or (labels == design.labels).all()
+        return self.sample if in_order else self.sample.take(labels.argsort(kind="stable"))
+
+    def group_sums(self, labels: np.ndarray, design: Design) -> np.ndarray:
+        return group_sums(self.grouped(labels, design), design)
+
+    def null(self, labels: np.ndarray, design: Design, pair_total: float, stream: Stream) -> Null:
+        if self.study.clusters is None:
+            route = route_for(self.sample, design, pair_total)
+        elif self.sample.on_line:
+            route = cluster_replicates.OnLine(self.sample, self.study, design)
+        else:
+            route = cluster_replicates.FromRows(self.sample, self.study, design)
+        return _null(route, labels, design, self.study, stream)
+
+
+class ClusterTable:
+    """As `Rows`, from the sum of the distances between each two clusters, and within each."""
+
+    def __init__(self, table: np.ndarray, unit: float, study: StudyDesign) -> None:
+        self._table, self.unit, self.study = table, unit, study
+
+    @cached_property
+    def n(self) -> int:
+        return int(self.study.cluster_sizes.sum())
+
+    def take(self, rows: np.ndarray) -> ClusterTable:
+        """Those rows, which must be whole clusters."""
+        assert self.study.clusters is not None
+        study = self.study.take(rows)
+        kept = study.by_cluster(self.study.clusters[rows])
+        return ClusterTable(self._table[np.ix_(kept, kept)], self.unit, study)
+
+    def group_sums(self, labels: np.ndarray, design: Design) -> np.ndarray:
+        labels = self.study.by_cluster(labels)
+        order = labels.argsort(kind="stable")
+        starts = np.searchsorted(labels[order], np.arange(design.count))
+        sums = np.add.reduceat(
+            np.add.reduceat(self._table[order], starts)[:, order], starts, axis=1
+        )
+        # Within a group, pairs of clusters have been counted twice and single clusters once.
+        within = (sums.diagonal() + np.bincount(labels, self._table.diagonal())) / 2
+        return np.tril(sums, -1) + np.diag(within)
+
+    def null(self, labels: np.ndarray, design: Design, pair_total: float, stream: Stream) -> Null:
+        route = cluster_replicates.FromTable(self._table, self.study, design)
+        return _null(route, labels, design, self.study, stream)
+
+
+Units = Rows | ClusterTable
+
+
+def units_for(sample: Sample, study: StudyDesign) -> Units:
+    rows = Rows(sample, study)
+    if study.clusters is None:
+        return rows
+    entries = len(study.cluster_sizes) ** 2
+    if not memory.can_cache(32 * entries) or (
+        sample.on_line and entries > _TABLE_ENTRIES_A_ROW * sample.n
+    ):
+        return rows
+    lower = rows.group_sums(study.clusters, design_for(study.cluster_sizes))
+    return ClusterTable(lower + np.tril(lower, -1).T, sample.unit, study)
