@@ -15,6 +15,7 @@ from ._base.multiplicity import replicates_needed
 from ._base.random.stream import stream_for
 from ._base.reading import inputs, rows
 from ._base.reading.variable import Variable
+from ._groups import series_checks
 from ._groups.change_points import Series
 from ._groups.change_points_result import MOST_DRAWN, EDivisive
 from ._runtime.alerts import InferenceWarning, warn
@@ -38,7 +39,8 @@ def e_divisive(
     """Find where a series changes its distribution, by splitting it again and again.
 
     Each step takes the best split of all the segments, and keeps it if a permutation test agrees.
-    The test assumes independent rows: serial correlation makes it find changes that are not there.
+    The test assumes independent rows: serial correlation makes it find changes that are not there,
+    and a warning says when the segments show it.
 
     Parameters
     ----------
@@ -97,6 +99,13 @@ def e_divisive(
             f"change can be found; use R={needed} or more",
             InferenceWarning,
         )
+    if data.n < 2 * least and most:
+        warn(
+            f"X has {data.n} rows, fewer than two segments of min_size={least}, so no change can "
+            "be found, however large. Lower min_size to the shortest segment that you expect",
+            InferenceWarning,
+        )
+    series_checks.warn_if_out_of_order(data.labels)
     series, p_values = Series(data, index, least, count), []
     proposed: list[int] = []
     while len(proposed) < most and (split := series.propose()):
@@ -108,6 +117,8 @@ def e_divisive(
             break
         series.cut(split.position)
     estimates = np.array(series.bounds)
+    if count and len(estimates) > 2:
+        series_checks.warn_if_autocorrelated(data, estimates)
     labels = None if data.labels is None or data.labels.automatic else data.labels
     return EDivisive(
         k_hat=len(estimates) - 1,

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot
 from routes import draw
+from scipy.signal import lfilter
 
 import energy_py as energy
 from energy_py._groups import change_points
@@ -64,7 +65,8 @@ def test_equal_scores_go_to_the_leftmost(pattern):
 
 @pytest.mark.parametrize("n", [1, 2, 59])
 def test_a_short_series_is_one_segment(rng, n):
-    result = e_divisive(rng.normal(size=n))
+    with pytest.warns(energy.InferenceWarning, match="fewer than two segments of min_size=30"):
+        result = e_divisive(rng.normal(size=n))
     assert (result.k_hat, result.estimates.tolist(), result.considered_last) == (1, [0, n], None)
     assert (result.cluster.tolist(), len(result.p_values)) == ([1] * n, 0)
     assert "no change" in str(result)
@@ -172,3 +174,27 @@ def test_too_few_replicates_or_none():
         e_divisive(np.arange(80), R=None)
     with pytest.warns(UserWarning, match="too few"):
         assert e_divisive(np.arange(80), sig_lvl=1e-320).k_hat == 1
+
+
+DAYS = pd.date_range("2024-01-01", periods=80)
+
+
+@pytest.mark.parametrize(
+    "index",
+    [DAYS, DAYS.tz_localize("UTC"), DAYS.to_period(), DAYS.strftime("%Y-%m-%d"), DAYS.date],
+    ids=["dates", "zoned", "periods", "text", "date objects"],
+)
+def test_dates_out_of_order(rng, index):
+    series = pd.Series(rng.normal(size=80), index)
+    e_divisive(series, k=1)
+    for order in rng.permutation(80), np.arange(80)[::-1]:
+        with pytest.warns(energy.DataWarning, match="out of order.*sort_index"):
+            e_divisive(series.iloc[order], k=1)
+
+
+@pytest.mark.parametrize("form", [np.asarray, energy.dist, lambda x: x[:, 0] * 1e200])
+def test_changes_in_an_autocorrelated_series(rng, form):
+    noise, jump = rng.normal(size=(300, 2)), 4.0 * (np.arange(300) >= 150)[:, None]
+    assert e_divisive(form(noise + jump), seed=1).k_hat == 2
+    with pytest.warns(energy.InferenceWarning, match="autocorrelated .* residuals"):
+        e_divisive(form(lfilter([1], [1, -0.7], noise, axis=0) + jump), seed=1)
