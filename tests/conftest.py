@@ -10,7 +10,7 @@ from r_bridge import require
 
 import energy_py
 from energy_py._runtime import dispatch, tasks
-from energy_py._sums import group_sums, inner_products
+from energy_py._sums import tuning
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -93,5 +93,5 @@ def default_sampler():
 @pytest.fixture
 def early_sorting(monkeypatch):
     """Sort from 200 rows, which the slow definitions can still follow."""
-    for module in inner_products, group_sums:
-        monkeypatch.setattr(module, "FEWEST_TO_SORT", 200)
+    for name in "FEWEST_TO_SORT_FOR_PRODUCTS", "FEWEST_TO_SORT_FOR_SUMS":
+        monkeypatch.setattr(tuning, name, 200)

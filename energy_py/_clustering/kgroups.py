@@ -21,12 +21,11 @@ from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
+from energy_py._sums import tuning
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .kgroups_ties import Moves, rounded_dispersion
 
-# Up to this many clusters, a table of n sums for each is kept, which saves most of the work.
-MOST_TABULATED = 128
 # Starts whose W agree to this share have found equal clusters, and R's rounding picks one.
 _SAME_W = 1e-12
 
@@ -116,7 +115,7 @@ class _Partition:
     """The kernel's running sums, made afresh whenever they lose their accuracy."""
 
     def __init__(self, sample: Sample, labels: np.ndarray, k: int) -> None:
-        self._tabulated = k <= MOST_TABULATED and memory.can_cache(8 * k * sample.n)
+        self._tabulated = k <= tuning.MOST_CLUSTERS_TABULATED and memory.can_cache(8 * k * sample.n)
         self._setup = sample, labels, k, self._tabulated
         self._row_cycles = sample.n * (2 * sample.cycles + (0 if self._tabulated else 6))
         self.spans = tasks.spans(sample.n, self._row_cycles)

@@ -23,6 +23,7 @@ from energy_py._base.results.htest import HTest
 from energy_py._base.study_design import INDEPENDENT_ROWS
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
+from energy_py._sums import tuning
 from energy_py._sums.sample import Sample
 
 from .covariance_tests import dcov_test
@@ -32,8 +33,6 @@ _FIRST_NODE = 2.0**-36
 _OCTAVES = 140
 # I has reached its limit once one sample is this many binary orders smaller than the other.
 _WIDEST_SCALE_GAP = 60
-# Up to this many rows, replicates are read from tables of all the pairs.
-MOST_FOR_TABLES = 500
 
 
 class _Coefficient:
@@ -84,7 +83,7 @@ class _Coefficient:
 
     def __call__(self, permutations: np.ndarray) -> np.ndarray:
         n = self.n
-        if n > MOST_FOR_TABLES or self._free == 0 or not memory.can_cache(40 * n * n):
+        if n > tuning.MOST_FOR_MVI_TABLES or self._free == 0 or not memory.can_cache(40 * n * n):
             return np.array([self.squared(permutation) for permutation in permutations])
         y, x, pairings = self._tables
         threads = thread_count(permutations.size * n)

@@ -25,6 +25,7 @@ from energy_py._base.table import Table
 from energy_py._runtime import tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import thread_count
+from energy_py._sums import tuning
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import pair_total, within_sums
 from energy_py._sums.quadratic_form import upper_tail
@@ -68,7 +69,10 @@ def _read(x: Variable, nan_policy: str) -> np.ndarray:
 
 def _whiten(samples: np.ndarray) -> np.ndarray:
     count, d, _ = samples.shape
-    shares, threads = np.empty((count, d)), min(thread_count(samples.size * (d + 4)), count)
+    shares, threads = (
+        np.empty((count, d)),
+        min(thread_count(tuning.whitening_cycles(samples.size, d)), count),
+    )
     work = partial(_kernels.fit.whiten, samples, shares, threads)
     tasks.fill_spans(work, tasks.spans(d, 2 * samples.size), "columns")
     return shares
@@ -89,7 +93,7 @@ def _statistics(whitened: np.ndarray) -> np.ndarray:
     squared_norms = np.add.reduce(whitened * whitened, axis=1)
     # Whole hundreds, so that a loop of calls finds them remembered.
     chi_means = _chi_means(d, (int(squared_norms.max()) // 100 + 2) * 100)
-    threads = min(thread_count(200 * squared_norms.size), count)
+    threads = min(thread_count(tuning.EXPECTED_DISTANCE_CYCLES * squared_norms.size), count)
     to_normal = _kernels.fit.normal_distances(squared_norms, chi_means, threads)
     if d == 1:
         among = np.add.reduce(np.sort(whitened[:, 0]) * np.arange(1.0 - n, n, 2), axis=1)
@@ -176,9 +180,7 @@ def mvnorm_test(
     whitened = _read(inputs.data(x, "x"), nan_policy)
     _, d, n = whitened.shape
     observed = _statistics(whitened).item()
-    batch = resampling.batch_size(
-        24 * n * d, n * (400 + 100 * d + 3 * d * d + n * (d > 1)), most=256
-    )
+    batch = resampling.batch_size(24 * n * d, tuning.normality_cycles(n, d), most=256)
     replicates = resampling.replicate(
         _replicates, partial(_draw_normals, stream, d, n), count, batch
     )

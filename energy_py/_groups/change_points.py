@@ -18,12 +18,12 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.study_design import StudyDesign
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
-from energy_py._sums.sample import PANEL, Sample, trimmed
+from energy_py._sums import tuning
+from energy_py._sums.sample import Sample, trimmed
+from energy_py._sums.tuning import PANEL
 
 _SCORE_CYCLES = 1.5  # about twenty instructions for eight lanes, on two ports
 _GATHER_CYCLES = 8  # a stored distance, fetched out of order
-# Threads share one ordering's sweeps from this length; below it, barriers cost more than they save.
-_LONG = 2000
 
 
 class Split(NamedTuple):
@@ -97,7 +97,7 @@ def _scan(
         PANEL * rows.size / 2 * (_SCORE_CYCLES + (sample.cycles if sample.p else _GATHER_CYCLES))
     )
     # One ordering's threads meet twice for each panel.
-    shared = count == 1 and n >= _LONG
+    shared = count == 1 and n >= tuning.FEWEST_TO_SHARE_A_SWEEP
     spans = tasks.spans(-(-n // PANEL), cycles, MOST_BARRIERS // 2 if shared else n)
 
     def advance(span: tasks.Span) -> None:

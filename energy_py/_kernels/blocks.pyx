@@ -6,10 +6,10 @@ from libc.string cimport memcpy, memset
 
 from energy_py._base._kernels.condensed cimport row_offset
 from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
+from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._kernels.tiles cimport (
-    COLUMNS, PANEL, ROWS, TILE_VECTORS, Points, Source, address, fill_lower_tile, fill_plain_tile,
-    packed_size, position, read_points, read_source, segments_before, strip_count,
-    subtract_multiple, tile_width,
+    TILE_VECTORS, Points, Source, address, fill_lower_tile, fill_plain_tile, packed_size, position,
+    read_points, read_source, segments_before, strip_count, subtract_multiple, tile_width,
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport LANES, load, mul_add, splat, total, vec

@@ -11,9 +11,9 @@ from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
 from energy_py._base._kernels.condensed cimport stored_distance
+from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._kernels.tiles cimport (
-    COLUMNS, PANEL, ROWS, TILE_VECTORS, Points, fill_plain_tile, fill_row, packed_size, position,
-    read_points,
+    TILE_VECTORS, Points, fill_plain_tile, fill_row, packed_size, position, read_points,
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport LANES, load, round_up, splat, total, vec

@@ -26,6 +26,7 @@ def ranked_sums(
 def between_levels(
     table: np.ndarray,
     order: np.ndarray,
+    chosen: np.ndarray,
     weights: np.ndarray | None,
     labels: np.ndarray,
     masses: np.ndarray,

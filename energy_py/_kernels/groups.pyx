@@ -116,7 +116,7 @@ def ranked_sums(
 
 
 cdef void walk_levels(
-    const double[:, ::1] table, const int32_t[::1] order, const double* weights,
+    const double* table, const int32_t* order, Py_ssize_t n, const double* weights,
     const int32_t* labels, const double[::1] masses, const double* reach, double* passed,
     double* out,
 ) noexcept nogil:
@@ -129,10 +129,10 @@ cdef void walk_levels(
         add(&everything, masses[g], g)
     whole = value(&everything)
     memset(passed, 0, masses.shape[0] * sizeof(double))
-    for t in range(order.shape[0]):
+    for t in range(n):
         g, w = labels[order[t]], weights[t] if weights else 1
-        add(&between, (table[t, 0] - table[max(t - 1, 0), 0]) * value(&straddling), t)
-        add(&with_rows, w * table[t, 1] * reach[g], t)
+        add(&between, (table[2 * t] - table[2 * max(t - 1, 0)]) * value(&straddling), t)
+        add(&with_rows, w * table[2 * t + 1] * reach[g], t)
         # This point's pairs with other levels: those ahead begin, and those behind end.
         add(&straddling, w * (whole - masses[g] - 2 * (value(&behind) - passed[g])), t)
         add(&behind, w, t)
@@ -141,16 +141,19 @@ cdef void walk_levels(
 
 
 def between_levels(
-    const double[:, ::1] table, const int32_t[::1] order, const double[::1] weights,
-    const int32_t[:, ::1] labels, const double[::1] masses, const double[::1] reach, int threads,
+    const double[:, :, ::1] table, const int32_t[:, ::1] order, const int32_t[::1] chosen,
+    const double[:, ::1] weights, const int32_t[:, ::1] labels, const double[::1] masses,
+    const double[::1] reach, int threads,
 ):
-    """For each labelling: the distances between its levels, and the row sums times `reach`."""
-    cdef Py_ssize_t k
-    cdef const double* weight = NULL if weights is None else <double*>&weights[0]
+    """[labelling, chosen column]: the distances between levels, and the row sums times `reach`."""
+    cdef Py_ssize_t job, k, c, count = chosen.shape[0]
+    cdef bint weighted = weights is not None
     cdef double[:, ::1] passed = np.empty((threads, masses.shape[0] + 8))
-    result = np.empty((labels.shape[0], 2))
-    cdef double[:, ::1] out = result
-    for k in prange(labels.shape[0], nogil=True, num_threads=threads):
-        walk_levels(table, order, weight, &labels[k, 0], masses, &reach[0], &passed[threadid(), 0],
-                    &out[k, 0])
+    result = np.empty((labels.shape[0], count, 2))
+    cdef double[:, :, ::1] out = result
+    for job in prange(labels.shape[0] * count, nogil=True, num_threads=threads):
+        k, c = job % labels.shape[0], job // labels.shape[0]
+        walk_levels(&table[chosen[c], 0, 0], &order[chosen[c], 0], order.shape[1],
+                    <double*>&weights[chosen[c], 0] if weighted else NULL, &labels[k, 0], masses,
+                    &reach[0], &passed[threadid(), 0], &out[k, c, 0])
     return result

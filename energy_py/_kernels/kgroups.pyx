@@ -8,9 +8,10 @@ from cython.parallel cimport prange
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
+from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._kernels.tiles cimport (
-    COLUMNS, PANEL, ROWS, TILE_VECTORS, Points, fill_plain_tile, fill_row, packed_size,
-    read_points, segments_before, subtract_multiple,
+    TILE_VECTORS, Points, fill_plain_tile, fill_row, packed_size, read_points, segments_before,
+    subtract_multiple,
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport round_up, vec

@@ -7,9 +7,10 @@ as [block, point, lane].
 from cython.parallel cimport prange
 from libc.stdint cimport int32_t
 
+from energy_py._kernels.shapes cimport COLUMNS, ROWS
 from energy_py._kernels.tiles cimport (
-    COLUMNS, ROWS, TILE_VECTORS, Source, fill_lower_tile, packed_size, read_source,
-    segments_before, strip_count, tile_width,
+    TILE_VECTORS, Source, fill_lower_tile, packed_size, read_source, segments_before, strip_count,
+    tile_width,
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport (

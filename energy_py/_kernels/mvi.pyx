@@ -3,9 +3,10 @@
 from cython.parallel cimport prange
 from libc.stdint cimport int32_t
 
+from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._kernels.tiles cimport (
-    COLUMNS, PANEL, ROWS, TILE_VECTORS, Points, Source, fill_lower_tile, fill_row, read_points,
-    read_source, segments_before, strip_count, tile_width,
+    TILE_VECTORS, Points, Source, fill_lower_tile, fill_row, read_points, read_source,
+    segments_before, strip_count, tile_width,
 )
 from energy_py._runtime.simd cimport (
     LANES, mul_add, larger, load, pick, reciprocal, root, round_up, splat, total, vec,

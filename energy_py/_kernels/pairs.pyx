@@ -8,9 +8,10 @@ from libc.string cimport memset
 
 from energy_py._base._kernels.condensed cimport row_offset
 from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
+from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._kernels.tiles cimport (
-    COLUMNS, PANEL, ROWS, TILE_VECTORS, Source, address, fill_lower_tile, fill_source_row,
-    packed_size, position, read_source, segments_before, strip_count, tile_product, tile_width,
+    TILE_VECTORS, Source, address, fill_lower_tile, fill_source_row, packed_size, position,
+    read_source, segments_before, strip_count, tile_product, tile_width,
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport LANES, mul_add, load, round_up, splat, store, total, vec

@@ -4,9 +4,10 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int32_t, uint16_t
 
 from energy_py._base._kernels.condensed cimport row_offset
+from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._kernels.tiles cimport (
-    COLUMNS, PANEL, ROWS, TILE_VECTORS, Source, fill_lower_tile, fill_source_row, fill_tile,
-    read_source, segments_before, strip_count, tile_product, tile_width,
+    TILE_VECTORS, Source, fill_lower_tile, fill_source_row, fill_tile, read_source, segments_before,
+    strip_count, tile_product, tile_width,
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport (

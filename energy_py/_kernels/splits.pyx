@@ -16,8 +16,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
 from energy_py._base._kernels.condensed cimport stored_distance
+from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._kernels.tiles cimport (
-    COLUMNS, PANEL, PANEL_VECTORS, ROWS, TILE_VECTORS, Points, fill_plain_tile, read_points,
+    PANEL_VECTORS, TILE_VECTORS, Points, fill_plain_tile, read_points,
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport (

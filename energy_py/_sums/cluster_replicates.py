@@ -12,6 +12,7 @@ from energy_py._base import condensed, resampling
 from energy_py._base.reading.variable import Variable
 from energy_py._base.study_design import StudyDesign
 
+from . import tuning
 from .group_design import Design, by_eights, contrasts_of, shares_of
 from .group_replicates import contrast_sums, contrasts_are_cheaper, lanes_at_once, weighted_sums
 from .sample import Sample
@@ -82,7 +83,7 @@ class OnLine:
         (order,), (table,) = sort_columns(sample.line[None])
         self._gaps, self._clusters = np.diff(table[:, 0]), study.clusters[order]
         self._sizes, self._design = study.cluster_sizes, design
-        cycles = 20 * sample.n * -(-design.count // 8) + design.count**3
+        cycles = tuning.walk_cycles(sample.n) * -(-design.count // 8) + design.count**3
         self.batch = resampling.batch_size(32 * (len(self._sizes) + design.count**2), cycles)
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:

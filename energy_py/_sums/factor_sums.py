@@ -11,8 +11,11 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._runtime.threads import thread_count
 
+from . import tuning
 from .sample import Sample
 from .sorted_columns import SortedColumns, cross_sums
+
+_FIRST = np.zeros(1, np.int32)
 
 
 class Levels:
@@ -37,7 +40,11 @@ def line_sums(x: Line, y: Line, permutations: np.ndarray | None = None) -> np.nd
     """[permutation, which]: the sums of a_ij b_ij and of a_i b_i, with x[i] paired to y[p[i]]."""
     if isinstance(y, Levels):
         codes = y.codes[None] if permutations is None else y.codes[permutations]
-        return _with_factor(x, y, codes) if isinstance(x, SortedColumns) else _factors(x, y, codes)
+        return (
+            with_factor(x, _FIRST, y, codes)[:, 0]
+            if isinstance(x, SortedColumns)
+            else _factors(x, y, codes)
+        )
     if isinstance(x, Levels):
         return line_sums(
             y, x, None if permutations is None else _kernels.sorting.invert(permutations)
@@ -45,13 +52,17 @@ def line_sums(x: Line, y: Line, permutations: np.ndarray | None = None) -> np.nd
     return cross_sums(x, y, None, permutations)[:, 0]
 
 
-def _with_factor(column: SortedColumns, factor: Levels, codes: np.ndarray) -> np.ndarray:
-    weights = None if column.weights is None else column.weights[0]
-    threads = min(thread_count(20 * codes.size), len(codes))
+def with_factor(
+    columns: SortedColumns, chosen: np.ndarray, factor: Levels, codes: np.ndarray
+) -> np.ndarray:
+    """[row of `codes`, chosen column, which sum]."""
+    jobs = len(codes) * len(chosen)
+    threads = min(thread_count(jobs * tuning.walk_cycles(columns.n)), jobs)
     sums = _kernels.groups.between_levels(
-        column.table[0], column.order[0], weights, codes, factor.masses, factor.reach, threads
-    )
-    sums[:, 0] *= factor.step
+        columns.table, columns.order, chosen, columns.weights, codes, factor.masses, factor.reach,
+        threads,
+    )  # fmt: skip
+    sums[..., 0] *= factor.step
     return sums
 
 

@@ -18,29 +18,21 @@ from energy_py._base.resampling import Route
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
+from . import tuning
 from .group_design import Design
 from .group_sums import row_sums
-from .sample import SEGMENT, Sample
+from .sample import Sample
 from .sorted_columns import sort_columns
-
-# For one pair and labelling, with eight lanes on two ports.
-_CONTRAST_CYCLES = 1 / 14  # a multiply-add
-_WITHIN_CYCLES = 1 / 6  # a comparison and an addition
-_ACROSS_CYCLES = 1 / 3.5  # four operations, and a share of a division
-_LANES_AT_ONCE = 256
-# Below this many rows, sorting costs a small batch more than it saves.
-_FEWEST_ON_LINE = 48
 
 
 def route_for(sample: Sample, design: Design, pair_total: float) -> Route:
     """`pair_total` is the sum of the distances over all pairs."""
     n = sample.n
-    if sample.on_line and n >= _FEWEST_ON_LINE:
-        ranked = design.even and design.count > 8
+    if sample.on_line and n >= tuning.FEWEST_TO_SORT_FOR_RELABELLING:
+        ranked = design.even and design.count > tuning.MOST_GROUPS_FOR_RUNNING_SUMS
         return Ranked(sample, design, pair_total) if ranked else LineContrasts(sample, design)
-    by_contrasts = (design.count - 1) * (n * n / 2 * _CONTRAST_CYCLES + 2 * n)
-    weighing = _WITHIN_CYCLES if design.even else _WITHIN_CYCLES + _ACROSS_CYCLES
-    by_weights = n * n / 2 * weighing + 6 * n
+    by_contrasts = tuning.contrasts_cycles(n, design.count)
+    by_weights = tuning.weighted_cycles(n, design.even)
     cheaper = min(by_contrasts, by_weights)
     if design.member_pairs[0] < cheaper and Gathered.cycles(sample, design) < cheaper:
         return Gathered(sample, design, pair_total)
@@ -60,10 +52,10 @@ class Ranked:
         (self._order,), (self._table,) = sort_columns(sample.line[None])
         self._places, self._coefficients = design.places, design.rank_coefficients
         self._constant = pair_total / (2 * design.shares[0])
-        self.batch = resampling.batch_size(8 * sample.n, 30 * sample.n, most=256)
+        self.batch = resampling.batch_size(8 * sample.n, tuning.walk_cycles(sample.n), most=256)
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
-        threads = min(thread_count(8 * labels.size), len(labels))
+        threads = min(thread_count(tuning.walk_cycles(labels.size) / 2), len(labels))
         return self._constant + _kernels.groups.ranked_sums(
             self._table, self._order, labels, self._places, self._coefficients, threads
         )
@@ -74,30 +66,30 @@ class LineContrasts:
         (self._order,), (table,) = sort_columns(sample.line[None])
         self._gaps = table[1:, 0] - table[:-1, 0]
         self._contrasts, self._count = design.contrasts_by_eights, design.count - 1
-        cycles = 20 * sample.n * len(self._contrasts)
+        cycles = tuning.walk_cycles(sample.n) * len(self._contrasts)
         self.batch = resampling.batch_size(8 * sample.n, cycles, most=256)
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
-        spans = tasks.spans(len(self._contrasts), 20 * labels.size)
+        spans = tasks.spans(len(self._contrasts), tuning.walk_cycles(labels.size))
         return 2 * tasks.sum_spans(partial(self._blocks, labels), spans, "groups", local=True)
 
     def _blocks(self, labels: np.ndarray, span: tasks.Span) -> np.ndarray:
         blocks, used = self._contrasts[slice(*span)], min(8 * span[1], self._count) - 8 * span[0]
-        threads = thread_count(4 * labels.size * len(blocks))
+        threads = thread_count(tuning.walk_cycles(labels.size) * len(blocks) / 5)
         return _kernels.groups.line_forms(self._gaps, self._order, labels, blocks, used, threads)
 
 
 def lanes_at_once(n: int, bytes_a_point: int) -> int:
     """More for small samples, whose lanes all stay in cache anyway."""
-    wanted = _LANES_AT_ONCE * max(1, 256 // n)
+    wanted = tuning.LANES_AT_ONCE * max(1, 256 // n)
     return max(16, memory.items_per_batch(bytes_a_point * n, wanted) // 16 * 16)
 
 
 def contrast_sums(sample: Sample, labels: np.ndarray, contrasts: np.ndarray) -> np.ndarray:
     """`contrasts` is [labelling, contrast, group]; one set may serve all the labellings."""
     count = len(labels) * contrasts.shape[1]
-    cycles = sample.cycles + count * _CONTRAST_CYCLES
-    threads = thread_count(sample.n**2 * cycles / 2) if sample.n > SEGMENT else 1
+    cycles = sample.cycles + count * tuning.CONTRAST_CYCLES
+    threads = thread_count(sample.n**2 * cycles / 2) if sample.n > tuning.SEGMENT else 1
     spread = _kernels.labelled.spread(labels, contrasts, threads)
     work = partial(_kernels.labelled.quadratic_forms, sample, spread, threads)
     forms = tasks.sum_spans(work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True)
@@ -110,7 +102,9 @@ def weighted_sums(
     sample: Sample, labels: np.ndarray, own: np.ndarray, shares: np.ndarray | None
 ) -> np.ndarray:
     """`own` and `shares` are [labelling, group], as above. Without shares, only `own` counts."""
-    cycles = sample.cycles + len(labels) * (_WITHIN_CYCLES + (shares is not None) * _ACROSS_CYCLES)
+    cycles = sample.cycles + len(labels) * (
+        tuning.WITHIN_CYCLES + (shares is not None) * tuning.ACROSS_CYCLES
+    )
     threads = thread_count(sample.n**2 * cycles / 2)
 
     def spread(table: np.ndarray) -> np.ndarray:
@@ -127,7 +121,7 @@ def weighted_sums(
 
 def contrasts_are_cheaper(groups: int) -> bool:
     """Than a weighted pass with shares."""
-    return (groups - 1) * _CONTRAST_CYCLES <= _WITHIN_CYCLES + _ACROSS_CYCLES
+    return (groups - 1) * tuning.CONTRAST_CYCLES <= tuning.WITHIN_CYCLES + tuning.ACROSS_CYCLES
 
 
 class Contrasts:
@@ -155,13 +149,10 @@ class Gathered:
     def cycles(sample: Sample, design: Design) -> float:
         pairs, without_largest = design.member_pairs
         members = sample.n - int(design.sizes.max()) if without_largest else sample.n
-        if sample.p == 0:
-            return 6 * pairs + 20 * members + 6 * sample.n
-        # Tiles overhang each group, and gathered points lose a separate centring.
-        each = sample.cycles * (
-            1 if sample.centred is None or sample.centred is sample.values else 2
-        )
-        return (pairs + 16 * members) * each + members * (40 + 2 * sample.p) + 6 * sample.n
+        # Gathered points lose a separate centring, and so the quicker way to their distances.
+        recentred = sample.centred is not None and sample.centred is not sample.values
+        each = sample.cycles * (2 if recentred else 1)
+        return tuning.gathered_cycles(sample.n, members, pairs, sample.p, each)
 
     def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
         self._sample, self._plan = sample, design.gathering

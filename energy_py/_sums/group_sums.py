@@ -10,18 +10,16 @@ from energy_py import _kernels
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
+from . import tuning
 from .centring import ROUNDING
 from .group_design import Design
 from .inner_products import PairSums
 from .sample import Sample
 from .sorted_columns import SortedColumns, sort_columns
 
-# Below this many points, going through all the pairs is faster than sorting.
-FEWEST_TO_SORT = 700
-
 
 def worth_sorting(sample: Sample) -> bool:
-    return sample.on_line and sample.n >= FEWEST_TO_SORT
+    return sample.on_line and sample.n >= tuning.FEWEST_TO_SORT_FOR_SUMS
 
 
 def group_sums(sample: Sample, design: Design, weights: np.ndarray | None = None) -> np.ndarray:

@@ -17,21 +17,13 @@ from energy_py._base.resampling import Route
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 
+from . import tuning
 from .centring import centred_product, pair_count
 from .factor_sums import Line, line_sums
 from .inner_products import InnerProducts
 from .sample import Sample, padded
-from .sorted_columns import LONG, pair_cycles
 
-# Recomputing an entry beats fetching one while it costs no more than this, or twice as much
-# once the stored entries outgrow the processor's cache.
-GATHER_CYCLES = 1.4
-_CACHE_BYTES = 2**25
 MOST_FOR_NARROW_INDICES = 2**16 - 1
-# One and a half matrices of this side fit the second-level cache.
-MOST_FOR_SQUARES = 280
-# From these sizes, sorted columns give replicates faster: of two samples, and of three.
-_FEWEST_TO_SORT = {2: 90, 3: 240}
 
 # A sample's position in an InnerProducts, and the multiple of the third to take off it.
 Side = tuple[int, float]
@@ -39,7 +31,9 @@ Side = tuple[int, float]
 
 def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
     """Evaluates the product of moving[p[i], p[j]] with fixed[i, j] for a batch of p."""
-    if (lines := gram.lines_from(_FEWEST_TO_SORT[len(gram.samples)])) is not None:
+    if (
+        lines := gram.lines_from(tuning.FEWEST_TO_SORT_FOR_PERMUTING[len(gram.samples)])
+    ) is not None:
 
         def terms(side: Side) -> list[tuple[float, Line]]:
             return [(1.0, lines[side[0]])] + ([(-side[1], lines[2])] if side[1] else [])
@@ -52,9 +46,9 @@ def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
 
     n, lines_only = gram.n, all(sample.p == 1 for sample in gram.samples)
     # One column is quicker to recompute than to fetch, once that pays for its set-up.
-    if n <= (MOST_FOR_SQUARES // 4 if lines_only else MOST_FOR_SQUARES) and memory.can_cache(
-        16 * n * n
-    ):
+    if n <= (
+        tuning.MOST_FOR_SQUARES // 4 if lines_only else tuning.MOST_FOR_SQUARES
+    ) and memory.can_cache(16 * n * n):
         # A V-statistic centres one side only; see _Pairwise.
         moved = projected(moving) if gram.unbiased else gram.samples[moving[0]]
         return _Squares(moved, projected(fixed), gram.unbiased)
@@ -83,8 +77,8 @@ class _Sorted:
         self._terms = [(a * b, x, y) for a, x in fixed for b, y in moving]
         self._unbiased = unbiased
         n = moving[0][1].n
-        cycles = len(self._terms) * pair_cycles(n)
-        self.batch = 1 if n >= LONG else resampling.batch_size(4 * n, cycles)
+        cycles = len(self._terms) * tuning.sorted_pair_cycles(n)
+        self.batch = 1 if n >= tuning.LONG_COLUMN else resampling.batch_size(4 * n, cycles)
 
     def __call__(self, permutations: np.ndarray) -> np.ndarray:
         total = np.zeros(len(permutations))
@@ -108,7 +102,8 @@ class _Pairwise:
         # Permuting the other side by the inverse gives the same sum, so sides may swap.
         cheapest = min(moving, fixed, key=lambda side: (not _is_coordinates(side), side.cycles))
         self._recompute = _is_coordinates(cheapest) and (
-            cheapest.cycles <= GATHER_CYCLES * (1 if 4 * n * n < _CACHE_BYTES else 2) or not fits
+            cheapest.cycles <= tuning.GATHER_CYCLES * (1 if 4 * n * n < tuning.CACHE_BYTES else 2)
+            or not fits
         )
         self._swapped = cheapest is not moving
         if self._swapped:
@@ -121,7 +116,8 @@ class _Pairwise:
         else:
             self._moving, self._fixed = moving, fixed if unbiased else fixed.shifted(None)
             self.batch = resampling.batch_size(12 * n, most=256)
-            as_given = fixed.p == 0 and fixed.minus is None and not (unbiased and fits)
+            condensed = fixed.p == 0 and not fixed.square
+            as_given = condensed and fixed.minus is None and not (unbiased and fits)
             self._stored = fixed.values if as_given else self._fixed.condensed()
 
     def __call__(self, permutations: np.ndarray) -> np.ndarray:

@@ -16,14 +16,11 @@ from energy_py._base.resampling import Null, Route
 from energy_py._base.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._runtime import memory
 
-from . import cluster_replicates
+from . import cluster_replicates, tuning
 from .group_design import Design, design_for
 from .group_replicates import relabelled, route_for
 from .group_sums import group_sums
 from .sample import Sample
-
-# On a line, a walk along n values is quicker than a table with more than this many times n entries.
-_TABLE_ENTRIES_A_ROW = 100
 
 
 def require_whole_clusters(study: StudyDesign, labels: np.ndarray, name: str) -> None:
@@ -110,7 +107,7 @@ def units_for(sample: Sample, study: StudyDesign) -> Units:
         return rows
     entries = len(study.cluster_sizes) ** 2
     if not memory.can_cache(32 * entries) or (
-        sample.on_line and entries > _TABLE_ENTRIES_A_ROW * sample.n
+        sample.on_line and entries > tuning.CLUSTER_TABLE_ENTRIES_A_ROW * sample.n
     ):
         return rows
     lower = rows.group_sums(study.clusters, design_for(study.cluster_sizes))

@@ -10,9 +10,8 @@ from energy_py import _kernels
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 
-# From this length, one pair of columns is shared among threads and cut into tasks.
-LONG = 2**16
-_CYCLES_PER_POINT_AND_LEVEL = 8
+from . import tuning
+from .tuning import sorted_pair_cycles
 
 
 def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -52,10 +51,6 @@ class SortedColumns:
         return _kernels.sorting.invert(self.order)
 
 
-def pair_cycles(n: int) -> float:
-    return _CYCLES_PER_POINT_AND_LEVEL * n * (1 + n.bit_length() / 3)
-
-
 def cross_sums(
     x: SortedColumns,
     y: SortedColumns,
@@ -69,9 +64,9 @@ def cross_sums(
     """
     pairs = np.zeros((1, 2), np.int32) if pairs is None else pairs
     shuffles = [None] if permutations is None else permutations
-    if x.n >= LONG or x.weights is not None:
+    if x.n >= tuning.LONG_COLUMN or x.weights is not None:
         return np.array([[_cross_long(x, y, i, j, p) for i, j in pairs] for p in shuffles])
-    threads = thread_count(len(shuffles) * len(pairs) * pair_cycles(x.n))
+    threads = thread_count(len(shuffles) * len(pairs) * sorted_pair_cycles(x.n))
     threads = min(threads, len(shuffles) * len(pairs))
     return _kernels.line.cross_many(x.table, x.order, y.table, y.rank, pairs, permutations, threads)
 
@@ -83,9 +78,9 @@ def _cross_long(
     pair = _kernels.line.LongPair(
         x.table[i], x.order[i], y.table[j], y.rank[j], permutation, weights
     )
-    threads = thread_count(pair_cycles(x.n))
+    threads = thread_count(sorted_pair_cycles(x.n))
     points = tasks.spans(x.n, 40)
     with_x, with_rows = tasks.sum_spans(partial(pair.align, threads), points, "pairs", local=True)
-    levels = tasks.spans(pair.levels, _CYCLES_PER_POINT_AND_LEVEL * x.n)
+    levels = tasks.spans(pair.levels, sorted_pair_cycles(x.n) / (pair.levels + 1))
     shares = tasks.sum_spans(partial(pair.level_shares, threads), levels, "pairs", local=True)
     return 4 * shares - 2 * with_x, with_rows

@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 from routes import ON_EVERY_BUILD, close, draw
 
 import energy_py as energy
-from energy_py._dependence import mvi
-from energy_py._sums import permuted_product
+from energy_py._sums import permuted_product, tuning
 
 pytestmark = ON_EVERY_BUILD
 
@@ -50,8 +49,8 @@ def test_factors(rng, levels):
 @pytest.fixture(params=["squares", "gather", "wide gather", "recompute", "no memory"])
 def replicate_route(request, monkeypatch):
     gather = "gather" in request.param or request.param == "no memory"
-    monkeypatch.setattr(permuted_product, "GATHER_CYCLES", 0 if gather else 1e9)
-    monkeypatch.setattr(permuted_product, "MOST_FOR_SQUARES", 999 * (request.param == "squares"))
+    monkeypatch.setattr(tuning, "GATHER_CYCLES", 0 if gather else 1e9)
+    monkeypatch.setattr(tuning, "MOST_FOR_SQUARES", 999 * (request.param == "squares"))
     if request.param == "wide gather":
         monkeypatch.setattr(permuted_product, "MOST_FOR_NARROW_INDICES", 0)
     with energy.options(max_memory=1000 if request.param == "no memory" else None):
@@ -97,7 +96,7 @@ def test_mutual_independence(rng, n):
 @pytest.mark.parametrize(("n", "scale"), [(2, 1), (17, 1), (40, 1e-3), (40, 1e4), (66, 1)])
 @pytest.mark.parametrize("most_for_tables", [0, 999])
 def test_coefficient_i(rng, monkeypatch, n, scale, most_for_tables, any_tasks):
-    monkeypatch.setattr(mvi, "MOST_FOR_TABLES", most_for_tables)
+    monkeypatch.setattr(tuning, "MOST_FOR_MVI_TABLES", most_for_tables)
     x, y = scale * draw(rng, n, 2), draw(rng, n, 1, tied=n > 20)
     a, b = slow.distances(x), slow.distances(y)
     assert_allclose(energy.mvI(x, y), slow.coefficient_i(a, b), rtol=1e-9)

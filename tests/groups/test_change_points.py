@@ -11,7 +11,7 @@ from routes import draw
 from scipy.signal import lfilter
 
 import energy_py as energy
-from energy_py._groups import change_points
+from energy_py._sums import tuning
 from energy_py.ecp import e_divisive
 
 
@@ -51,7 +51,7 @@ def test_every_route(rng, n, least, R, k, columns, alpha, tied, instruction_set,
 
 @pytest.mark.parametrize("n", [512, 513, 1100])
 def test_long_sweeps_on_several_threads(rng, n, monkeypatch, instruction_set):
-    monkeypatch.setattr(change_points, "_LONG", 100)
+    monkeypatch.setattr(tuning, "FEWEST_TO_SHARE_A_SWEEP", 100)
     x = draw(rng, n, 2, tied=True)
     with energy.options(num_threads=2):
         agrees(x, slow.distances(x), R=0, k=2, min_size=20)

@@ -6,7 +6,7 @@ import pytest
 from routes import ON_EVERY_BUILD, close, draw
 
 import energy_py as energy
-from energy_py._sums import inner_products, sorted_columns
+from energy_py._sums import tuning
 
 pytestmark = ON_EVERY_BUILD
 
@@ -15,10 +15,10 @@ pytestmark = ON_EVERY_BUILD
 @pytest.mark.parametrize("long", [2, 2**16])
 def test_sorted_route_at_each_tree_depth(rng, monkeypatch, n, long):
     x, y = draw(rng, n, 1, tied=n % 2), rng.standard_cauchy(n)
-    monkeypatch.setattr(inner_products, "FEWEST_TO_SORT", n + 1)
+    monkeypatch.setattr(tuning, "FEWEST_TO_SORT_FOR_PRODUCTS", n + 1)
     by_pairs = energy.dcov2d(x, y, all_stats=True)
-    monkeypatch.setattr(inner_products, "FEWEST_TO_SORT", 2)
-    monkeypatch.setattr(sorted_columns, "LONG", long)
+    monkeypatch.setattr(tuning, "FEWEST_TO_SORT_FOR_PRODUCTS", 2)
+    monkeypatch.setattr(tuning, "LONG_COLUMN", long)
     close(energy.dcov2d(x, y, all_stats=True), by_pairs)
 
 
@@ -31,5 +31,5 @@ def test_values_too_close_for_the_sort_keys(rng):
 def test_long_columns_reuse_their_sorts(rng, monkeypatch):
     x, y = draw(rng, 300, 1), draw(rng, 300, 1, tied=True)
     expected = energy.dcov_test(x, y, R=5, seed=1).replicates
-    monkeypatch.setattr(sorted_columns, "LONG", 2)
+    monkeypatch.setattr(tuning, "LONG_COLUMN", 2)
     close(energy.dcov_test(x, y, R=5, seed=1).replicates, expected)

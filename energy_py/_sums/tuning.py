@@ -1,0 +1,174 @@
+"""The sizes and costs by which the energy statistics choose a route.
+
+Costs are in the "cycles" of `_runtime/tasks.py`. Thresholds are where two routes drew level when
+timed; `benchmarks/sweep.py` shows a step in time at any that has gone stale.
+"""
+
+from energy_py import _kernels
+
+# Sizes that the kernels fix; `_kernels/shapes.pxd` explains them.
+_SIZES = _kernels.shapes.sizes()
+PANEL, STRIP, SEGMENT, LEADING = (_SIZES[name] for name in ("PANEL", "ROWS", "COLUMNS", "LEADING"))
+
+
+# When to sort one column, and not go through all its pairs. The more often a sort is used, the
+# sooner it pays; the cheaper the pass that it replaces, the later.
+
+FEWEST_TO_SORT_FOR_SUMS = 700  # sums within and between groups, a pass over one sample
+FEWEST_TO_SORT_FOR_PRODUCTS = 400  # distance covariance, a pass over two or three
+FEWEST_TO_SORT_FOR_RELABELLING = 48  # replicates of a test of groups
+# Replicates of a test of dependence, by the number of samples. Three take four sorted products.
+FEWEST_TO_SORT_FOR_PERMUTING = {2: 90, 3: 240}
+# From this length, one pair of sorted columns is shared among threads and cut into tasks.
+LONG_COLUMN = 2**16
+
+
+def sorted_pair_cycles(n: int) -> float:
+    """One sorted column against another: a pass to line them up, and one for each tree level."""
+    return 8 * n * (1 + n.bit_length() / 3)
+
+
+def sort_cycles(n: int) -> float:
+    """Sorting one column, and finding its own sums."""
+    return 60 * n
+
+
+def walk_cycles(n: int) -> float:
+    """One pass along a sorted column, with a look at each point's group."""
+    return 20 * n
+
+
+# Making one distance.
+
+FETCH_CYCLES = 4.0  # a stored one: a scalar load with its index arithmetic
+ROOT_CYCLES = 1.0  # eight instructions for eight lanes
+COLUMN_CYCLES = 1 / 6  # a subtraction and a multiply-add for eight lanes, on two ports
+POWER_CYCLES = 5  # the series in power.pxd: forty instructions for eight lanes
+# From this many columns, distances come from inner products, at half the arithmetic.
+FEWEST_FOR_INNER_PRODUCTS = 20
+
+
+# Replicates of a test of dependence.
+
+# Up to this many rows both matrices are stored, as one and a half fit the second-level cache.
+MOST_FOR_SQUARES = 280
+# Recomputing an entry beats fetching one while it costs no more than this, or twice as much
+# once the stored entries outgrow the processor's cache.
+GATHER_CYCLES = 1.4
+CACHE_BYTES = 2**25
+# Up to this many rows, mvI's replicates are read from tables of all the pairs.
+MOST_FOR_MVI_TABLES = 500
+
+
+# Replicates of a test of groups. The first three are for one pair of points and one labelling.
+
+CONTRAST_CYCLES = 1 / 14  # a multiply-add
+WITHIN_CYCLES = 1 / 6  # a comparison and an addition
+ACROSS_CYCLES = 1 / 3.5  # four operations, and a share of a division
+# Labellings that share each tile of distances; enough that making the tile costs little.
+LANES_AT_ONCE = 256
+# On a line, ranks within groups beat running sums once the contrasts outgrow one block of eight.
+MOST_GROUPS_FOR_RUNNING_SUMS = 8
+# On a line, a table of sums between clusters pays up to this many entries for each row.
+CLUSTER_TABLE_ENTRIES_A_ROW = 100
+
+
+def contrasts_cycles(n: int, groups: int) -> float:
+    """Each contrast is spread over the points, and then meets every pair."""
+    return (groups - 1) * (n * n / 2 * CONTRAST_CYCLES + 2 * n)
+
+
+def weighted_cycles(n: int, even: bool) -> float:
+    """Three tables are spread over the points. Even groups need only the pairs within them."""
+    return n * n / 2 * (WITHIN_CYCLES + (not even) * ACROSS_CYCLES) + 6 * n
+
+
+def gathered_cycles(n: int, members: int, pairs: float, columns: int, each: float) -> float:
+    """Listing the `members` of the groups, and making their `pairs` at `each` cycles."""
+    listing = 6 * n
+    if columns == 0:  # stored distances, fetched out of order
+        return listing + 20 * members + 6 * pairs
+    copying, overhang = members * (40 + 2 * columns), PANEL * members
+    return listing + copying + (pairs + overhang) * each
+
+
+def most_to_share(controls: int, on_line: bool) -> float:
+    """The largest group that is quicker on its control's shared replicates than on its own.
+
+    On a line, its own cost only O(n) each.
+    """
+    return min(controls / 4, (20 * controls) ** 0.5 if on_line else 2000)
+
+
+# Many single columns against many.
+
+# At most this many columns of each side make a block: enough to share the work of a look-up table.
+MOST_COLUMNS_A_BLOCK = 2048
+# What a sorted column, its copies and its packed forms take, for each row.
+COLUMN_BYTES_A_ROW = 80
+# One entry of one vector of columns of x in subsets.pyx: making its table, and then each look-up.
+# Lanes count here, as the rival route, by sorting, gains nothing from them.
+_TABLE_CYCLES, _LOOK_UP_CYCLES = 10, 1 / 7
+# That kernel's ranks have 16 bits.
+_MOST_ROWS_FOR_SUBSETS = 2**15
+# Up to this many rows, columns with gaps go through all their pairs, a column to a lane.
+MOST_ROWS_FOR_GAPS_IN_LANES = 800
+# NumPy's work of turning one pair's sums into a correlation.
+PAIR_FORMULA_CYCLES, GAPPED_FORMULA_CYCLES = 100, 300
+# One pair of points of one column in a lane: a subtraction, its size and a multiply-add or two.
+LANE_CYCLES = 1 / 4
+
+
+def subsets_cycles(n: int, x_columns: int, y_columns: int) -> float:
+    """Infinite if the kernel cannot take so many rows. Columns of x fill two vectors at a time."""
+    if n > _MOST_ROWS_FOR_SUBSETS:
+        return float("inf")
+    return (
+        n
+        * n
+        * (x_columns / _kernels.shapes.lanes() + 2)
+        * (_TABLE_CYCLES + y_columns * _LOOK_UP_CYCLES)
+    )
+
+
+# Spectral p-values.
+
+# Up to this many distinct points, the whole matrix is quicker to decompose than to probe.
+MOST_FOR_DENSE_SPECTRA = 200
+TAIL_CYCLES = 2000  # one saddlepoint, over about forty terms
+
+
+def line_spectrum_cycles(n: int) -> float:
+    """Two passes to find the atoms, and then a small eigenproblem."""
+    return 20 * n + 30_000
+
+
+# Tests of fit.
+
+NORMAL_DRAW_CYCLES = 100  # R's inversion of the normal law
+EXPECTED_DISTANCE_CYCLES = 200  # the series for one point's mean distance to a normal point
+
+
+def normality_cycles(n: int, columns: int) -> float:
+    """One bootstrap sample: drawing it, whitening it, its distances to the law and among itself."""
+    whitening, among = 3 * columns**2, n * ROOT_CYCLES if columns > 1 else sort_cycles(1)
+    return n * (columns * NORMAL_DRAW_CYCLES + whitening + EXPECTED_DISTANCE_CYCLES + among)
+
+
+def whitening_cycles(values: int, columns: int) -> float:
+    """Each value meets every earlier column, after four passes of its own."""
+    return values * (columns + 4)
+
+
+# Clustering and change points.
+
+# Up to this many clusters, `kgroups` keeps n sums for each, which saves most of its work.
+MOST_CLUSTERS_TABULATED = 128
+# From this many rows, threads share the sweeps of one series; with fewer, waiting costs too much.
+FEWEST_TO_SHARE_A_SWEEP = 2000
+# From this many points, merging in rounds beats merging one pair at a time.
+FEWEST_FOR_ROUNDS = 600
+# Rounds give up once they have written this many times the first matrix; one by one costs as much.
+MOST_MATRICES_IN_ROUNDS = 16
+# One by one, a merge is too short to share among threads once only this many clusters are left.
+FEWEST_TO_SHARE_A_MERGE = 1024
