@@ -40,8 +40,8 @@ def blocks(values: np.ndarray) -> list[np.ndarray]:
 def extremes(values: np.ndarray) -> tuple[float, float]:
     """The least and greatest of `values` and 0; NaN if any is not finite."""
     if values.size < tasks.TASK_CYCLES / 20:
-        return _kernels.scans.extremes(values.ravel("K"))
-    bounds = [_kernels.scans.extremes(block.ravel("K")) for block in blocks(values)]
+        return _kernels.scans.extremes(values.ravel("K"), thread_count(values.size))
+    bounds = [_kernels.scans.extremes(block.ravel("K"), thread_count()) for block in blocks(values)]
     return float(np.min(bounds)), float(np.max(bounds))
 
 
@@ -80,7 +80,7 @@ def to_square(values: np.ndarray) -> np.ndarray:
 def from_square(square: np.ndarray) -> np.ndarray:
     n = len(square)
     out = allocate(n)
-    work = partial(_kernels.distances.condense, square, out)
+    work = partial(_kernels.distances.condense, square, out, thread_count(n * n))
     tasks.fill_spans(work, tasks.spans(n, 10 * n), "distances")
     return out
 

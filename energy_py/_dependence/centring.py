@@ -66,14 +66,18 @@ def _symmetric(named: dict[str, Any], least: int) -> list[_Square]:
         if given.is_distance:
             found.append(_made(given, "raise", least))
             continue
-        extremes = condensed.extremes(given.values)
-        fault = squares.symmetry_fault(given.values, squares.rounding_of(given), extremes)
+        survey = squares.survey(given.values)
+        fault = squares.symmetry_fault(given.values, squares.rounding_of(given), survey)
         if fault or given.n < least:
             rows.complete([given], "raise", least)
             raise ValueError(f"{name} must be a square, symmetric matrix, but {fault}")
-        if not given.values.flags.c_contiguous:
+        values = given.values
+        if survey.asymmetry == 0 and values.flags.f_contiguous:
+            values = values.T
+        if not values.flags.c_contiguous:
             memory.require(8 * given.n**2, f"a {given.n} x {given.n} matrix")
-        found.append(_Square.of(np.ascontiguousarray(given.values), extremes, is_copy=False))
+        extremes = survey.least, survey.greatest
+        found.append(_Square.of(np.ascontiguousarray(values), extremes, is_copy=False))
     rows.check_pairing(variables)
     return found
 
@@ -81,11 +85,14 @@ def _symmetric(named: dict[str, Any], least: int) -> list[_Square]:
 def _centred(square: _Square, unbiased: bool) -> _Square:
     values, n = square.values, len(square.values)
     spans, sums, factor = tasks.spans(n, 10 * n), np.empty(n), 2.0**-square.unit
-    tasks.fill_spans(partial(_kernels.matrices.row_sums, values, factor, sums), spans, "sums")
+    threads = thread_count(n * n)
+    tasks.fill_spans(
+        partial(_kernels.matrices.row_sums, values, factor, sums, threads), spans, "sums"
+    )
     offsets = centring_offsets(sums, unbiased) / factor
     out = values if square.is_copy else condensed.allocate_square(n)
     subtract = _kernels.matrices.subtract_offsets
-    work = partial(subtract, values, offsets, unbiased, out, thread_count(n * n))
+    work = partial(subtract, values, offsets, unbiased, out, threads)
     tasks.fill_spans(work, spans, "centring")
     return _Square(out, square.unit, is_copy=True)
 
@@ -93,7 +100,14 @@ def _centred(square: _Square, unbiased: bool) -> _Square:
 def _product(a: _Square, b: _Square) -> float:
     """In units of 2 ** (a.unit + b.unit)."""
     n = len(a.values)
-    work = partial(_kernels.matrices.lower_product, a.values, 2.0**-a.unit, b.values, 2.0**-b.unit)
+    work = partial(
+        _kernels.matrices.lower_product,
+        a.values,
+        2.0**-a.unit,
+        b.values,
+        2.0**-b.unit,
+        thread_count(n * n),
+    )
     total = tasks.sum_spans(work, tasks.spans(n, 10 * n), "pairs", local=True)
     return 2 * total / pair_count(n, unbiased=True)
 

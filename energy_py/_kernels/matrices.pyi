@@ -1,6 +1,8 @@
 import numpy as np
 
-def row_sums(square: np.ndarray, factor: float, out: np.ndarray, span: tuple[int, int]) -> None: ...
+def row_sums(
+    square: np.ndarray, factor: float, out: np.ndarray, threads: int, span: tuple[int, int]
+) -> None: ...
 def subtract_offsets(
     square: np.ndarray,
     offsets: np.ndarray,
@@ -10,5 +12,10 @@ def subtract_offsets(
     span: tuple[int, int],
 ) -> None: ...
 def lower_product(
-    a: np.ndarray, a_factor: float, b: np.ndarray, b_factor: float, span: tuple[int, int]
+    a: np.ndarray,
+    a_factor: float,
+    b: np.ndarray,
+    b_factor: float,
+    threads: int,
+    span: tuple[int, int],
 ) -> float: ...

@@ -21,12 +21,11 @@ cdef inline double scaled_dot(
     return total(sums) + rest
 
 
-def row_sums(const double[:, ::1] square, double factor, double[::1] out, span):
+def row_sums(const double[:, ::1] square, double factor, double[::1] out, int threads, span):
     cdef const double[::1] ones = np.ones(square.shape[1])
     cdef Py_ssize_t i, start = span[0], stop = span[1]
-    with nogil:
-        for i in range(start, stop):
-            out[i] = scaled_dot(&square[i, 0], factor, &ones[0], 1, square.shape[1])
+    for i in prange(start, stop, nogil=True, num_threads=threads):
+        out[i] = scaled_dot(&square[i, 0], factor, &ones[0], 1, square.shape[1])
 
 
 def subtract_offsets(
@@ -43,12 +42,13 @@ def subtract_offsets(
 
 
 def lower_product(
-    const double[:, ::1] a, double a_factor, const double[:, ::1] b, double b_factor, span
+    const double[:, ::1] a, double a_factor, const double[:, ::1] b, double b_factor, int threads,
+    span,
 ):
     """The sum of the products below the diagonal, in these rows."""
     cdef Py_ssize_t i, start = span[0], stop = span[1]
-    cdef double result = 0
-    with nogil:
-        for i in range(start, stop):
-            result += scaled_dot(&a[i, 0], a_factor, &b[i, 0], b_factor, i)
-    return result
+    by_row = np.empty(stop - start)
+    cdef double[::1] out = by_row
+    for i in prange(start, stop, nogil=True, num_threads=threads, schedule="dynamic", chunksize=16):
+        out[i - start] = scaled_dot(&a[i, 0], a_factor, &b[i, 0], b_factor, i)
+    return by_row.sum()

@@ -5,15 +5,13 @@
 # A parallel loop gives each thread a segment of COLUMNS columns of the lower triangle.
 from energy_py._base._kernels.condensed cimport row_offset, stored_distance
 from energy_py._kernels.power cimport raise_to
+from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._runtime.simd cimport (
-    LANES, any_less, load, magnitude, mul_add, prefetch, root, round_up, smaller, splat, store,
-    total, vec,
+    LANES, any_less, load, magnitude, mul_add, prefetch, prefetch_stretch, root, round_up, smaller,
+    splat, store, total, vec,
 )
 
 cdef enum:
-    PANEL = 16
-    ROWS = 8
-    COLUMNS = 128
     PANEL_VECTORS = PANEL // LANES
     TILE_VECTORS = ROWS * COLUMNS // LANES
     # Rows that share a pass of inner products: as many as there are registers for.
@@ -24,7 +22,8 @@ cdef enum:
 cdef struct Points:
     const double* values
     Py_ssize_t n
-    Py_ssize_t p  # 0 when `values` are condensed distances
+    Py_ssize_t p  # 0 when `values` are distances
+    bint square  # whether those are a whole matrix, of which the lower triangle counts
     double index
     double cap  # the largest distance along one column: 1 for a factor
     const double* centred  # the points about a centre, packed alike; NULL with few columns
@@ -47,8 +46,8 @@ cdef inline const double* address(values) except? NULL:
 
 
 cdef inline Points read_points(sample) except *:
-    return Points(address(sample.values), sample.n, sample.p, sample.index, sample.cap,
-                  address(sample.centred), address(sample.norms))
+    return Points(address(sample.values), sample.n, sample.p, sample.square, sample.index,
+                  sample.cap, address(sample.centred), address(sample.norms))
 
 
 cdef inline Source read_source(sample) except *:
@@ -98,7 +97,13 @@ cdef inline void fill_row(
     cdef const double* others
     cdef vec squares[PANEL_VECTORS]
     cdef vec gap, coordinate, cap = splat(points.cap)
-    if p == 0:
+    if points.square:
+        k = min(max(i - first, 0), width) if i < points.n else 0  # those below the diagonal
+        for j in range(k):
+            out[j] = points.values[i * points.n + first + j]
+        for j in range(k, width):
+            out[j] = points.values[(first + j) * points.n + i] if i < first + j < points.n else 0
+    elif p == 0:
         for j in range(width):
             out[j] = (stored_distance(points.values, points.n, i, first + j)
                       if max(i, first + j) < points.n else 0)
@@ -239,7 +244,11 @@ cdef inline void fill_plain_tile(
     const Points* points, Py_ssize_t i, Py_ssize_t first, Py_ssize_t width, double* out
 ) noexcept nogil:
     cdef Py_ssize_t r
-    if points.p == 0:
+    if points.square:
+        for r in range(ROWS):
+            prefetch_stretch(points.values + (i + r + ROWS) * points.n + first, width)
+            fill_row(points, i + r, first, width, out + r * COLUMNS)
+    elif points.p == 0:
         fill_stored_tile(points, i, first, width, out)
     elif points.norms and i % ROWS == 0:
         fill_by_products(points, i, first, width, out)

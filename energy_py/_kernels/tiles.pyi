@@ -8,6 +8,7 @@ class Source(Protocol):
     values: np.ndarray
     n: int
     p: int
+    square: bool
     index: float
     cap: float
     coefficient: float

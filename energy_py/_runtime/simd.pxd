@@ -48,3 +48,9 @@ cdef extern from "simd.h" nogil:
 
 cdef inline Py_ssize_t round_up(Py_ssize_t count, Py_ssize_t multiple) noexcept nogil:
     return (count + multiple - 1) // multiple * multiple
+
+
+cdef inline void prefetch_stretch(const double* start, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t line
+    for line in range(count // 8 + 1):
+        prefetch(start + 8 * line)

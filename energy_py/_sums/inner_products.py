@@ -17,13 +17,12 @@ from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import run_each, thread_count
 
+from . import tuning
 from .centring import ROUNDING, centred_product, centring_offsets, noise_floor
 from .factor_sums import Levels, Line, line_sums
 from .sample import Sample, padded, trimmed
-from .sorted_columns import SortedColumns, pair_cycles
+from .sorted_columns import SortedColumns
 
-# Below this many points, going through all the pairs is faster than sorting.
-FEWEST_TO_SORT = 400
 # A variance this far below the mean squared distance has lost too many digits to cancellation.
 _ILL_CONDITIONED = 1e-5
 # With weights, this far below would leave fewer than six digits, and no other route helps.
@@ -63,10 +62,13 @@ class InnerProducts:
         index: float = 1.0,
         weights: np.ndarray | None = None,
     ) -> None:
-        samples = [Sample(trimmed(v) if unbiased and index == 1 else v, index) for v in variables]
+        samples = [
+            Sample(trimmed(v) if unbiased and index == 1 else v, index, in_place=True)
+            for v in variables
+        ]
         self.samples, self.unbiased, self.n = samples, unbiased, samples[0].n
         self._mass = self.n if weights is None else 1
-        if self.n >= FEWEST_TO_SORT and self._can_sort():
+        if self.n >= tuning.FEWEST_TO_SORT_FOR_PRODUCTS and self._can_sort():
             sums = self._sum_lines(weights)
         else:
             self._row_sums, sums = self._sum_pairs(samples, weights)
@@ -98,12 +100,11 @@ class InnerProducts:
 
     def magnitude(self, k: int, other: int) -> float:
         """The size of the terms in a permuted product, against which ties are judged."""
+        return max(self.size(a) * math.sqrt(self[b, b]) for a, b in ((k, other), (other, k)))
 
-        def size(sample: int) -> float:
-            # What centring first cost in rounding averages out over the pairs.
-            return math.sqrt(self.summed(sample)) + self.root_mean_square(sample) / self.n
-
-        return max(size(k) * math.sqrt(self[other, other]), size(other) * math.sqrt(self[k, k]))
+    def size(self, k: int) -> float:
+        """That of sample k's terms. What centring first cost in rounding averages out."""
+        return math.sqrt(self.summed(k)) + self.root_mean_square(k) / self.n
 
     def centred(self, k: int) -> Sample:
         sample = self.samples[k]
@@ -131,7 +132,7 @@ class InnerProducts:
                 return Levels(sample, weights)
             return SortedColumns(sample.line[None], weights=weights)
 
-        return run_each(sort, self.samples, pair_cycles(self.n))
+        return run_each(sort, self.samples, tuning.sorted_pair_cycles(self.n))
 
     def _sum_lines(self, weights: np.ndarray | None) -> Any:
         self.lines = lines = self._sorted(weights)

@@ -9,22 +9,17 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import condensed, floats
-from energy_py._base.reading.variable import Variable
+from energy_py._base.reading.variable import SquareDistances, Variable
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
+
+from . import tuning
+from .tuning import PANEL, SEGMENT
 
 # Exponents that the kernels reach by roots and products alone.
 _QUICK_INDICES = (0.5, 1, 1.5, 2)
 # Scaled results are of moderate size, so a factor within 2 to this power cannot overflow them.
 _HARMLESS_UNIT = 200
-# From this many columns, distances come from inner products, at half the arithmetic.
-FEWEST_FOR_PRODUCTS = 20
-PANEL, SEGMENT = 16, 128  # as in tiles.pxd, where a thread takes a segment of columns
-# For one entry; `_runtime/tasks.py` says how cycles are counted.
-_FETCH_CYCLES = 4.0  # a scalar load with its index arithmetic
-_ROOT_CYCLES = 1.0  # eight instructions for eight lanes
-_COLUMN_CYCLES = 1 / 6  # a subtraction and a multiply-add for eight lanes, on two ports
-_POWER_CYCLES = 5  # the series in power.pxd: forty instructions for eight lanes
 
 
 class Sample:
@@ -32,9 +27,11 @@ class Sample:
 
     `values` holds packed coordinates or, when `p` is 0, condensed distances. Entry (i, j) may be
     adjusted by `- coefficient * minus[i, j] - offsets[i] - offsets[j]`. `cycles` is the rough cost
-    of one entry.
+    of one entry. With `in_place`, distances that came as a `square` matrix are not copied; such a
+    sample serves only the kernels that read it through tiles.
     """
 
+    square = False
     index = 1.0
     cap = math.inf
     coefficient = 0.0
@@ -44,22 +41,25 @@ class Sample:
     centred: np.ndarray | None = None
     norms: np.ndarray | None = None
 
-    def __init__(self, variable: Variable, index: float = 1.0) -> None:
+    def __init__(self, variable: Variable, index: float = 1.0, in_place: bool = False) -> None:
         self.n = variable.n
         if variable.is_distance:
-            self.p, self.cycles = 0, _FETCH_CYCLES
-            self.values, self.unit = _stored_distances(variable.values, index)
+            self.p, self.cycles = 0, tuning.FETCH_CYCLES
+            if in_place and index == 1 and isinstance(variable, SquareDistances):
+                self.square, self.values, self.unit = True, variable.square.ravel(), 0.0
+            else:
+                self.values, self.unit = _stored_distances(variable.values, index)
             return
         self.p = variable.values.shape[1]
         self.values, shift = _kernels.pairs.pack(variable.values)
-        self.cycles = _ROOT_CYCLES + self.p * _COLUMN_CYCLES
+        self.cycles = tuning.ROOT_CYCLES + self.p * tuning.COLUMN_CYCLES
         if variable.levels is None:
             self.index, self.unit = index, shift * index
-            if self.p >= FEWEST_FOR_PRODUCTS and self.n > SEGMENT:
+            if self.p >= tuning.FEWEST_FOR_INNER_PRODUCTS and self.n > SEGMENT:
                 self.centred, self.norms = _kernels.pairs.centre(self.values, self.n, self.p)
-                self.cycles = _ROOT_CYCLES + self.p * _COLUMN_CYCLES / 2
+                self.cycles = tuning.ROOT_CYCLES + self.p * tuning.COLUMN_CYCLES / 2
             if index not in _QUICK_INDICES:
-                self.cycles += _POWER_CYCLES
+                self.cycles += tuning.POWER_CYCLES
         else:
             self.unit = shift
             if len(variable.levels) > 2:
@@ -67,7 +67,7 @@ class Sample:
 
     @property
     def on_line(self) -> bool:
-        """Whether sorting gives the distances away."""
+        """Whether this is one column with exponent 1, so that sorted values give every sum."""
         return self.p == 1 and self.index == 1 and self.cap == math.inf
 
     @property

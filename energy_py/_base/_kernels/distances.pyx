@@ -145,12 +145,12 @@ def take_condensed(
             out[row_offset(m, i) + j] = stored_distance(&values[0], n, points[i], points[j])
 
 
-def condense(const double[:, :] square, double[::1] out, span):
+def condense(const double[:, :] square, double[::1] out, int threads, span):
     """Copy the lower triangle, as R's as.dist does."""
-    cdef Py_ssize_t i, j, block, n = square.shape[0], start = span[0], stop = span[1]
-    with nogil:
-        for block in range(start, n, 64):
-            for i in range(start, stop):
+    cdef Py_ssize_t i, j, band, block, n = square.shape[0], start = span[0], stop = span[1]
+    for band in prange(start, stop, 64, nogil=True, num_threads=threads, schedule="dynamic"):
+        for block in range(band, n, 64):
+            for i in range(band, min(band + 64, stop)):
                 for j in range(max(block, i + 1), min(block + 64, n)):
                     out[row_offset(n, i) + j] = square[j, i]
 

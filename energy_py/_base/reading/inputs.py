@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import condensed
+from energy_py._base import condensed, floats
 from energy_py._base.arguments import flag
 from energy_py._base.dist import Dist
 from energy_py._runtime.alerts import DataWarning, warn
@@ -13,7 +13,7 @@ from energy_py._runtime.alerts import DataWarning, warn
 from . import conversion, squares
 from .adapters import Contents, adapt
 from .contents import Array
-from .variable import Variable
+from .variable import SquareDistances, Variable
 
 _FLOAT = np.dtype(np.float64)
 _NUMBER = r"\s*([-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf|nan?|n/a|<na>|none|null|)\s*"
@@ -72,9 +72,11 @@ def distances(value: Any, name: str) -> Variable:
                 f"n (n - 1) / 2 of them, but it is a vector of {given.n}"
             )
         return Variable(name, squares.checked(np.ascontiguousarray(given.vector()), name, rounding))
-    if fault := squares.distance_fault(given.values, rounding):
+    if fault := squares.distance_fault(
+        given.values, rounding, found := squares.survey(given.values)
+    ):
         raise ValueError(f"{name} must be a square, symmetric matrix of distances, but {fault}")
-    return _condensed(given, rounding)
+    return _as_distances(given, rounding, found)
 
 
 def anything(value: Any, name: str) -> Variable:
@@ -83,11 +85,11 @@ def anything(value: Any, name: str) -> Variable:
     square = variable.values
     if square.ndim == 1 or not square.shape[0] == square.shape[1] > 1:
         return variable
-    rounding = squares.rounding_of(variable)
-    if (fault := squares.distance_fault(square, rounding)) is None:
-        return _condensed(variable, rounding)
-    nearly = squares.distance_fault(square, squares.SUSPICIOUS) is None
-    if nearly or (len(square) > 2 and not square.diagonal().any() and square.min() >= 0):
+    rounding, found = squares.rounding_of(variable), squares.survey(square)
+    if (fault := squares.distance_fault(square, rounding, found)) is None:
+        return _as_distances(variable, rounding, found)
+    nearly = squares.distance_fault(square, squares.SUSPICIOUS, found) is None
+    if nearly or (len(square) > 2 and not square.diagonal().any() and found.least >= 0):
         warn(
             f"{name} looks like distances, but {fault}, so it is taken as data. If it is "
             "distances, mend it, as (m + m.T) / 2 does for asymmetry, and pass as_dist(m); if it "
@@ -128,6 +130,12 @@ def _check_text(levels: list[Any], n: int, name: str) -> None:
                 break
 
 
-def _condensed(square: Variable, rounding: squares.Rounding) -> Variable:
-    values = squares.checked(condensed.from_square(square.values), square.name, rounding)
-    return Variable(square.name, values, labels=square.labels)
+def _as_distances(given: Variable, rounding: squares.Rounding, found: squares.Survey) -> Variable:
+    square = given.values
+    if found.asymmetry == 0 and square.flags.f_contiguous:  # as a data frame's values are
+        square = square.T
+    ready = found.least == 0 and floats.within(found.greatest, floats.SAFE_IN_PRODUCTS)
+    if ready and square.flags.c_contiguous:
+        return SquareDistances(given.name, square, given.labels)
+    values = squares.checked(condensed.from_square(square), given.name, rounding)
+    return Variable(given.name, values, labels=given.labels)

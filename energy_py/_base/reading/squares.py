@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from energy_py._base import _kernels, condensed
 from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
 
 from .variable import Variable
 
@@ -37,31 +39,56 @@ def rounding_of(variable: Variable) -> Rounding:
     return _ROUNDING[min(variable.precision, 4 if _kernels.scans.looks_single(row) else 8)]
 
 
-Extremes = tuple[float, float]
+class Survey(NamedTuple):
+    """The least and greatest of a matrix's entries and 0, and how far it is from symmetric.
+
+    All are NaN if it is not square, or not finite.
+    """
+
+    least: float
+    greatest: float
+    asymmetry: float
+
+
+def survey(square: np.ndarray) -> Survey:
+    n = len(square)
+    if square.shape != (n, n):
+        return Survey(math.nan, math.nan, math.nan)
+    if not square.flags.c_contiguous and not (square := square.T).flags.c_contiguous:
+        return Survey(*condensed.extremes(square), math.inf)  # which leaves it to the slow check
+    work = partial(_kernels.scans.survey_square, square, thread_count(n * n))
+    if len(spans := tasks.spans(n, 2 * n)) == 1:
+        return Survey(*work(spans[0]))
+    found = np.array([work(span) for span in spans])
+    return Survey(found[:, 0].min(), found[:, 1].max(), found[:, 2].max())
 
 
 def symmetry_fault(
-    square: np.ndarray, rounding: Rounding, extremes: Extremes | None = None
+    square: np.ndarray, rounding: Rounding, found: Survey | None = None
 ) -> str | None:
     """What keeps a matrix from being square, finite and symmetric, if anything."""
     if square.shape[0] != square.shape[1]:
         return f"its shape is {square.shape}"
-    least, greatest = extremes or condensed.extremes(square)
+    least, greatest, asymmetry = found or survey(square)
     if math.isnan(least):
         return f"row {np.argmin(np.isfinite(square).all(axis=1))} has a missing or infinite value"
+    if asymmetry <= rounding.plain * max(greatest, -least):
+        return None
     for span in tasks.spans(len(square), 10 * len(square)):
-        if found := _kernels.distances.find_asymmetry(
+        if place := _kernels.distances.find_asymmetry(
             square, max(greatest, -least), *rounding, span
         ):
-            i, j = found
+            i, j = place
             return f"[{i}, {j}] is {square[i, j]} and [{j}, {i}] is {square[j, i]}"
     return None
 
 
-def distance_fault(square: np.ndarray, rounding: Rounding) -> str | None:
+def distance_fault(
+    square: np.ndarray, rounding: Rounding, found: Survey | None = None
+) -> str | None:
     """What keeps a matrix from being distances, if anything."""
-    least, greatest = extremes = condensed.extremes(square)
-    if fault := symmetry_fault(square, rounding, extremes):
+    least, greatest, _ = found = found or survey(square)
+    if fault := symmetry_fault(square, rounding, found):
         return fault
     if least < -rounding.plain * greatest:
         return f"it holds the negative value {least}"

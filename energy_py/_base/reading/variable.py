@@ -75,3 +75,27 @@ class Variable:
         if not self.is_one_column:
             raise ValueError(f"{self.name} must be one column, not {self.values.shape[1]}")
         return self.values[:, 0]
+
+
+class SquareDistances(Variable):
+    """Distances in the user's own C-ordered matrix, which are condensed only if that is needed.
+
+    None is negative, and their size is safe in sums of products.
+    """
+
+    __slots__ = ("_condensed", "square")
+    is_distance, is_one_column = True, False
+
+    def __init__(self, name: str, square: np.ndarray, labels: RowLabels | None) -> None:
+        self.name, self.square, self.labels, self.n = name, square, labels, len(square)
+        self.levels, self.columns, self.title, self.precision = None, None, None, 8
+        self._condensed: np.ndarray | None = None
+
+    @property
+    def values(self) -> np.ndarray:  # type: ignore[override]
+        if self._condensed is None:
+            self._condensed = condensed.from_square(self.square)
+        return self._condensed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SquareDistances, (self.name, self.square, self.labels)
