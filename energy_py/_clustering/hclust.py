@@ -17,10 +17,10 @@ from energy_py._base.reading import inputs, rows
 from energy_py._base.trees import Hclust
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
+from energy_py._sums import tuning
 from energy_py._sums.sample import rescale_all
 
-# Once only this many clusters are left, a merge is too short to share among threads.
-_FEWEST_TO_SHARE = 1024
+from . import rounds
 
 
 @public
@@ -33,7 +33,8 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     Parameters
     ----------
     dst : Dist or array_like
-        Distances, from `dist`, as a square matrix or from SciPy's ``pdist``. One copy is made.
+        Distances, from `dist`, as a square matrix or from SciPy's ``pdist``. At most two copies are
+        made, and only one if `max_memory` allows no more.
     $alpha
 
     Returns
@@ -58,36 +59,45 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     """
     alpha = exponent(alpha, "alpha")
     (given,) = rows.complete([inputs.distances(dst, "dst")], "raise")
-    n = given.n
-    working, unit = _powered_copy(given.values, n, alpha)
-    merger = _kernels.ward.Agglomeration(working, n)
-    search = partial(merger.find_neighbours, thread_count(n * n))
-    tasks.fill_spans(search, tasks.spans(n - 1, n), "neighbours")
-    shared = max(0, n - _FEWEST_TO_SHARE)
-
-    def advance(span: tasks.Span) -> None:
-        merger.advance(thread_count() if span[0] < shared else 1, span)
-
-    merges = [*tasks.spans(shared, 40 * n, MOST_BARRIERS), (shared, n - 1)]
-    tasks.fill_spans(advance, merges, "merges")
+    n, values = given.n, given.values
+    largest = condensed.extremes(values)[1]
+    shift = 0 if floats.within(largest, floats.SAFE_TO_SQUARE) else math.frexp(largest)[1]
+    working = _powered_copy(values, n, alpha, shift) if shift or alpha != 1 else values
+    tree = rounds.agglomerate(working, n) if n >= tuning.FEWEST_FOR_ROUNDS else None
+    merge, height = tree or _one_by_one(
+        _powered_copy(values, n, 1, 0) if working is values else working, n
+    )
     return Hclust(
-        merge=merger.merge,
-        height=rescale_all(merger.height, unit),
-        order=_kernels.ward.leaf_order(merger.merge),
+        merge=merge,
+        height=rescale_all(height, shift * alpha),
+        order=_kernels.ward.leaf_order(merge),
         labels=given.labels.names() if given.labels else None,
         method="ward.D",
         dist_method=dst.method if isinstance(dst, Dist) else None,
     )
 
 
-def _powered_copy(values: np.ndarray, n: int, alpha: float) -> tuple[np.ndarray, float]:
-    """`values ** alpha / 2 ** unit`, and the unit: 0 unless the updates could overflow."""
+def _one_by_one(working: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """With R's very bits, and so its ties. Overwrites the distances."""
+    merger = _kernels.ward.Agglomeration(working, n)
+    search = partial(merger.find_neighbours, thread_count(n * n))
+    tasks.fill_spans(search, tasks.spans(n - 1, n), "neighbours")
+    shared = max(0, n - tuning.FEWEST_TO_SHARE_A_MERGE)
+
+    def advance(span: tasks.Span) -> None:
+        merger.advance(thread_count() if span[0] < shared else 1, span)
+
+    merges = [*tasks.spans(shared, 40 * n, MOST_BARRIERS), (shared, n - 1)]
+    tasks.fill_spans(advance, merges, "merges")
+    return merger.merge, merger.height
+
+
+def _powered_copy(values: np.ndarray, n: int, alpha: float, shift: int) -> np.ndarray:
+    """`(values / 2 ** shift) ** alpha`. The shift is 0 unless the updates could overflow."""
     working = condensed.allocate(n)
-    largest = condensed.extremes(values)[1]
-    shift = 0 if floats.within(largest, floats.SAFE_TO_SQUARE) else math.frexp(largest)[1]
     for start, stop in tasks.spans(len(values), 20):
         block, target = values[start:stop], working[start:stop]
         target[:] = np.ldexp(block, -shift) if shift else block
         if alpha != 1:
             condensed.exact_power(target, alpha, out=target)
-    return working, shift * alpha
+    return working

@@ -7,6 +7,8 @@ from routes import ON_EVERY_BUILD, close, draw
 from scipy.cluster import hierarchy
 
 import energy_py as energy
+from energy_py._clustering import rounds
+from energy_py._sums import tuning
 
 pytestmark = ON_EVERY_BUILD
 
@@ -44,3 +46,16 @@ def test_kgroups(rng, form, max_memory, any_tasks):
     expected = slow.kgroups(d, start, 3)
     assert result.fitted().tolist() == (expected + 1).tolist()
     close(result.within, [slow.dispersion(d, group) for group in result.fitted("groups")])
+
+
+@pytest.mark.parametrize("form", ["1", "3", "30", "tied", "repeated", "chain"])
+def test_rounds_give_the_tree_of_one_merge_at_a_time(rng, form, monkeypatch, any_tasks):
+    x = draw(rng, 230, int(form) if form.isdigit() else 2, form == "tied")
+    x = {"repeated": np.r_[x, x[:9]], "chain": 1.05 ** np.arange(230)}.get(form, x)
+    expected = energy.energy_hclust(d := energy.dist(x))
+    monkeypatch.setattr(tuning, "FEWEST_FOR_ROUNDS", 2)
+    found = energy.energy_hclust(d)
+    assert found.merge.tolist() == expected.merge.tolist()
+    close(found.height, expected.height)
+    if form in ("3", "30"):
+        assert rounds.agglomerate(np.asarray(d), 230) is not None
