@@ -7,19 +7,28 @@ from energy_py._runtime.simd cimport (
 )
 
 
-cdef inline vec power(vec x, double exponent) noexcept nogil:
-    """x ** exponent for x >= 0 of moderate size, as 2 ** (exponent * log2 x)."""
-    cdef vec positive = larger(x, splat(1e-300))
-    cdef vec octave = binary_exponent(positive * splat(M_SQRT2))
-    cdef vec mantissa = positive * power_of_two(splat(0) - octave)
-    # log m = 2 atanh((m - 1) / (m + 1)), by its series.
-    cdef vec ratio = (mantissa - splat(1)) / (mantissa + splat(1))
+cdef inline vec log_series(vec ratio) noexcept nogil:
+    """log m is 2 ratio (1 + ratio^2 times this), where ratio = (m - 1) / (m + 1) is below 0.18."""
     cdef vec series = splat(1.0 / 19)
     cdef int k
-    for k in range(9):
+    for k in range(8):
         series = mul_add(series, ratio * ratio, splat(1.0 / (17 - 2 * k)))
-    cdef vec log2 = larger(mul_add(ratio * series, splat(2 * M_LOG2E), octave) * splat(exponent),
-                           splat(-1000))
+    return series
+
+
+cdef inline vec binary_log(vec positive) noexcept nogil:
+    cdef vec octave = binary_exponent(positive * splat(M_SQRT2))
+    cdef vec mantissa = positive * power_of_two(splat(0) - octave)
+    cdef vec ratio = (mantissa - splat(1)) / (mantissa + splat(1))
+    cdef vec series = mul_add(log_series(ratio), ratio * ratio, splat(1))
+    return mul_add(ratio * series, splat(2 * M_LOG2E), octave)
+
+
+cdef inline vec power(vec x, double exponent) noexcept nogil:
+    """x ** exponent for x >= 0 of moderate size, as 2 ** (exponent * log2 x)."""
+    cdef vec log2 = larger(binary_log(larger(x, splat(1e-300))) * splat(exponent), splat(-1000))
+    cdef vec series
+    cdef int k
     # Adding 1.5 * 2^52 rounds to a whole number; Taylor's series gives exp of what is left.
     cdef vec whole = (log2 + splat(6755399441055744.0)) - splat(6755399441055744.0)
     cdef vec rest = (log2 - whole) * splat(M_LN2)

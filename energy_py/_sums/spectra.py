@@ -1,6 +1,6 @@
 """The leading eigenvalues of U-centred distance matrices, in linear memory.
 
-A spectrum is laid out as `_kernels/spectra.pyx` says. It is all 0 for a sample that does not vary.
+A spectrum is laid out as `_kernels/tails.pyx` says. It is all 0 for a sample that does not vary.
 """
 
 from __future__ import annotations
@@ -20,16 +20,11 @@ from .centring import pair_count
 from .inner_products import InnerProducts
 from .sample import Sample
 from .sorted_columns import SortedColumns
+from .tuning import LEADING, MOST_FOR_DENSE_SPECTRA, STRIP, line_spectrum_cycles
 
-LEADING = 30  # as in spectra.pyx
 EIGENVALUE_CUBES, ENTRY_CUBES = LEADING, LEADING + 1
-# One column is rounded to this many values. That moves a p-value of 1e-5 by about 1%.
-_ATOMS = 48
-# Up to this many distinct points, the whole matrix is quicker to decompose than to probe.
-MOST_DENSE = 200
 # The Krylov space has a block of vectors for each pass over the pairs.
 _BLOCK, _PASSES = 16, 3
-_STRIP = 8  # rows, as in tiles.pxd
 
 
 def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
@@ -45,9 +40,9 @@ def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
     with serial_blas():
         if sample.is_factor:
             counts = np.unique(sample.line, return_counts=True)[1]
-            if len(counts) <= MOST_DENSE:
+            if len(counts) <= MOST_FOR_DENSE_SPECTRA:
                 return _of_atoms(counts[None], 1 - np.eye(len(counts))[None])
-        if sample.n <= MOST_DENSE:
+        if sample.n <= MOST_FOR_DENSE_SPECTRA:
             return _of_atoms(np.ones((1, sample.n)), condensed.to_square(sample.condensed())[None])
         norm = math.sqrt(gram[k, k] * pair_count(sample.n, unbiased=True))
         return _by_probing(gram.centred(k), norm)
@@ -55,31 +50,10 @@ def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
 
 def of_columns(columns: SortedColumns) -> np.ndarray:
     """A row for each column."""
-    values = columns.table[..., 0]
-    spans = tasks.spans(len(values), 60 * columns.n + 4 * _ATOMS**3, most=128)
-    with serial_blas():
-        found = tasks.run_spans(partial(_of_sorted, values), spans, "columns", local=True)
-        return np.concatenate(list(found))
-
-
-def _of_sorted(values: np.ndarray, span: tasks.Span) -> np.ndarray:
-    """Each atom takes an equal share of the sum of the roots of the gaps between neighbours.
-
-    That puts atoms where the eigenvectors bend, and gives a far point one of its own.
-    """
-    values = values[slice(*span)]
-    values = values / np.maximum(values[:, -1:] - values[:, :1], np.finfo(float).tiny)
-    reach = np.cumsum(np.sqrt(np.diff(values, prepend=values[:, :1])), axis=1)
-    atoms = (reach * ((_ATOMS - 0.5) / np.maximum(reach[:, -1:], 1))).astype(np.intp)
-    atoms += _ATOMS * np.arange(len(values))[:, None]
-    counts, sums = (
-        np.bincount(atoms.ravel(), weights, len(values) * _ATOMS).reshape(-1, _ATOMS)
-        for weights in (None, values.ravel())
-    )
-    if not (used := counts.any(axis=0)).all():
-        counts, sums = counts[:, used], sums[:, used]
-    means = sums / np.maximum(counts, 1)
-    return _of_atoms(counts, np.abs(means[:, :, None] - means[:, None]))
+    count, cycles = len(columns.table), line_spectrum_cycles(columns.n)
+    work = partial(_kernels.line_spectra.of_columns, columns.table, thread_count(count * cycles))
+    spans = tasks.spans(count, cycles)
+    return np.concatenate(list(tasks.run_spans(work, spans, "columns", local=True)))
 
 
 def _of_atoms(counts: np.ndarray, distances: np.ndarray) -> np.ndarray:
@@ -158,10 +132,10 @@ def _orthonormal(block: np.ndarray, basis: np.ndarray) -> np.ndarray:
 
 def _product(centred: Sample, vectors: np.ndarray) -> tuple[np.ndarray, float]:
     """The matrix times `vectors`, and the sum of the cubes of its entries."""
-    n, strips = centred.n, -(-centred.n // _STRIP)
-    padded = np.zeros((strips * _STRIP, _BLOCK))
+    n, strips = centred.n, -(-centred.n // STRIP)
+    padded = np.zeros((strips * STRIP, _BLOCK))
     padded[:n] = vectors
-    cycles = _STRIP * n * (centred.cycles + _BLOCK / 16)
+    cycles = STRIP * n * (centred.cycles + _BLOCK / 16)
     work = partial(_multiply, centred, padded, cycles)
     result = tasks.sum_spans(work, tasks.spans(strips, cycles), "pairs")
     return result[:n], result[n, 0]

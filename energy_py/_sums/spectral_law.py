@@ -27,6 +27,7 @@ from energy_py._runtime.threads import thread_count
 from .centring import pair_count
 from .inner_products import InnerProducts
 from .spectra import EIGENVALUE_CUBES, ENTRY_CUBES, spectrum
+from .tuning import TAIL_CYCLES
 
 # The exact third moment of the sum of A_ij B_ij is the sum of c f(A) f(B) / (n (n-1) ... (n-k+1))
 # over these (c, k, s, t), where f(A) = s sum A_ij^3 + t trace A^3.
@@ -45,7 +46,6 @@ _MOST_EXTRA, _MOST_SHARE = 0.04, 0.14
 _EVEN_SPLITS, _MOST_ADDED_IF_COARSE, _MOST_IF_COARSE = 4.3, 0.012, 0.07
 # The fewest rows that one variable may rest on; more beside one that has at most three values.
 _FEWEST_ROWS, _FEWEST_BESIDE_COARSE = 6, 20
-_TAIL_CYCLES = 5000
 # A warning names this many tests, those with the least p-values.
 _MOST_NAMED = 10
 
@@ -60,14 +60,31 @@ class Approximation(NamedTuple):
         self, remedy: str, tests: str = "", name: Callable[[int], str] | None = None
     ) -> None:
         """With many `tests`, `name` says which the k-th is."""
-        if len(doubted := np.flatnonzero(self.doubtful)) == 0:
+        doubts = Doubts()
+        doubts.add(self, name or str)
+        doubts.warn(remedy, tests)
+
+
+class Doubts:
+    """Counts doubtful p-values as they come, and keeps the names of the least."""
+
+    def __init__(self) -> None:
+        self._count = self._total = 0
+        self._least: list[tuple[float, str]] = []
+
+    def add(self, found: Approximation, name: Callable[[int], str]) -> None:
+        doubted = np.flatnonzero(found.doubtful)
+        self._count += len(doubted)
+        self._total += int(np.count_nonzero(~np.isnan(found.p_values)))
+        least = doubted[np.argsort(found.p_values[doubted], kind="stable")[:_MOST_NAMED]]
+        self._least += [(found.p_values[k], name(k)) for k in least.tolist()]
+        self._least = sorted(self._least, key=lambda entry: entry[0])[:_MOST_NAMED]
+
+    def warn(self, remedy: str, tests: str = "") -> None:
+        if self._count == 0:
             return
-        which = ""
-        if name is not None:
-            first = doubted[np.argsort(self.p_values[doubted], kind="stable")[:_MOST_NAMED]]
-            names = ", ".join(map(name, first.tolist())) + ", ..." * (len(doubted) > len(first))
-            total = np.count_nonzero(~np.isnan(self.p_values))
-            which = f" for {len(doubted)} of {total} {tests} ({names})"
+        names = ", ".join(name for _, name in self._least) + ", ..." * (self._count > _MOST_NAMED)
+        which = f" for {self._count} of {self._total} {tests} ({names})" if tests else ""
         warn(
             f"the spectral approximation is unreliable{which}: a few rows dominate, as with sparse "
             "values, rare categories, far outliers, a small group or a small sample, so p-values "
@@ -81,12 +98,12 @@ def approximate(
 ) -> Approximation:
     """For `pairs` of a row of each table of spectra."""
     z, (i, j) = correlations * math.sqrt(pair_count(n, unbiased=True) / 2), pairs.T
-    own = math.sqrt(8) * np.abs(x[i, EIGENVALUE_CUBES] * y[j, EIGENVALUE_CUBES])
-    extra = extra_skewness(x, y, n)[i, j]
+    own = math.sqrt(8) * np.abs(x[:, EIGENVALUE_CUBES][i] * y[:, EIGENVALUE_CUBES][j])
+    extra = extra_skewness(x, y, pairs, n)
     skewing = _JUMP_WEIGHT * (extra - _HARMLESS_SHARE * own)
-    threads = thread_count(len(z) * _TAIL_CYCLES)
-    work = partial(_kernels.spectra.upper_tails, x, y, pairs, z, skewing, threads)
-    found = tasks.run_spans(work, tasks.spans(len(z), _TAIL_CYCLES), "p-values", local=True)
+    threads = thread_count(len(z) * TAIL_CYCLES)
+    work = partial(_kernels.tails.upper_tails, x, y, pairs, z, skewing, threads)
+    found = tasks.run_spans(work, tasks.spans(len(z), TAIL_CYCLES), "p-values", local=True)
     coarse = _at_most(x, 2)[i] & _at_most(y, 2)[j]
     most_if_coarse = min(_EVEN_SPLITS / n + _MOST_ADDED_IF_COARSE, _MOST_IF_COARSE)
     most = np.where(coarse, most_if_coarse, _MOST_EXTRA + _MOST_SHARE * own)
@@ -102,7 +119,7 @@ def _at_most(spectra: np.ndarray, eigenvalues: int) -> np.ndarray:
 def _too_sparse(x: np.ndarray, i: np.ndarray, y: np.ndarray, j: np.ndarray) -> np.ndarray:
     """If m rows carry a variable, the cubes of its scaled entries add up to about 1 / m."""
     fewest = np.select([_at_most(y, 0), _at_most(y, 3)], [0, _FEWEST_BESIDE_COARSE], _FEWEST_ROWS)
-    return np.abs(x[i, ENTRY_CUBES]) * fewest[j] > 1
+    return np.abs(x[:, ENTRY_CUBES])[i] * fewest[j] > 1
 
 
 def approximate_one(gram: InnerProducts) -> Approximation:
@@ -111,8 +128,8 @@ def approximate_one(gram: InnerProducts) -> Approximation:
     return approximate(spectrum(gram, 0), spectrum(gram, 1), pair, r, gram.n)
 
 
-def extra_skewness(x: np.ndarray, y: np.ndarray, n: int) -> np.ndarray:
-    """The exact skewness of z under permutation less the law's, for each row of x and of y."""
+def extra_skewness(x: np.ndarray, y: np.ndarray, pairs: np.ndarray, n: int) -> np.ndarray:
+    """The exact skewness of z under permutation less the law's."""
     form = np.zeros((2, 2))
     for c, k, *f in _THIRD_MOMENT:
         if k <= n:
@@ -120,4 +137,5 @@ def extra_skewness(x: np.ndarray, y: np.ndarray, n: int) -> np.ndarray:
     form *= (pair_count(n, unbiased=True) / 2) ** 1.5
     form[1, 1] -= math.sqrt(8)
     cubes = [ENTRY_CUBES, EIGENVALUE_CUBES]
-    return np.einsum("ik,jk->ij", x[:, cubes] @ form, y[:, cubes])
+    weights, (i, j) = np.einsum("ik,kl->li", x[:, cubes], form), pairs.T
+    return weights[0][i] * y[:, ENTRY_CUBES][j] + weights[1][i] * y[:, EIGENVALUE_CUBES][j]

@@ -1,0 +1,3 @@
+import numpy as np
+
+def of_columns(table: np.ndarray, threads: int, span: tuple[int, int]) -> np.ndarray: ...
