@@ -56,10 +56,13 @@ def truncated(value: Any, name: str, least: int = 0, most: float = math.inf) -> 
 
 
 class _LeftOut(int):
-    """The default for `R` where R has none: it acts as 0, but is not the caller's own 0."""
+    """A default that acts as its number, but can be told from the caller's own choice of it."""
 
 
+# The default for `R` where R has none.
 LEFT_OUT = _LeftOut(0)
+# The default for `R` in screens, where method="adaptive" works out a number of its own.
+USUAL_R: int = _LeftOut(999)
 
 
 def replicate_count(value: Any) -> int:

@@ -58,6 +58,15 @@ factors : array_like, data frame or dict
     A non-negative weight for each row. Whole numbers act as repeated rows.""",
     "R": """R : int
     The number of permutations, such as 999. Without any, the p-value is NaN.""",
+    "R_adaptive": """R : int
+    The number of permutations. For "adaptive" it is the most that a test draws, and by default
+    five times as many as the adjustment needs for one effect to reach 0.05.""",
+    "feature_tests": """method : {"spectral", "adaptive"}
+    Where the p-values come from: `dcor_spectral_test`, or exact permutation tests that stop once a
+    column is clearly not significant. Use ``functools.partial`` to pass keywords to a selector.
+R : int, optional
+    The most permutations that "adaptive" draws for a column; by default 100 times the number of
+    columns, and at least 999.""",
     "R_bootstrap": """R : int
     The number of samples to draw from the fitted law. As in R, the p-value is the plain share of
     them that reach the statistic, so it can be 0. Without any, it is NaN.""",
@@ -84,6 +93,7 @@ factors : array_like, data frame or dict
     Whether a missing value is an error, or drops its row from every input.""",
     "columns": """x, y : array_like
     Observations in rows; any matrix is data. Without `y`, the columns of `x` pair with each other.
+    A categorical column is a factor, as in `dcor`.
 corrected : bool
     Give `bcdcor`, which is on the squared scale, rather than `dcor`.""",
     "pairwise_nan_policy": """nan_policy : {"raise", "omit"}
@@ -93,11 +103,12 @@ corrected : bool
     How to adjust the p-values for their number, as R's ``p.adjust`` does. A warning says when `R`
     is too small for any to reach 0.05.""",
     "features": """X : array_like
-    Observations in rows, and a column for each feature.""",
+    Observations in rows, and a column for each feature. A categorical column is a factor, as in
+    `dcor`. A sparse matrix is made dense only a block of columns at a time.""",
     "feature_scores": """scores : ndarray
     Each column's bias-corrected distance correlation with `y`; 0 if it is constant.
 p_values : ndarray
-    As from `dcor_spectral_test`.""",
+    Not adjusted for their number.""",
     "bc": """bc : bool
     Whether to correct the bias: give U-statistics for the squares, with no root taken.""",
     # Ball's own.

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from energy_py._runtime.alerts import InferenceWarning, warn
 from .arguments import choice
 
 USUAL_LEVEL = 0.05
+# An adaptive test can by default go this many times lower than it must to be significant.
+_ROOM = 5
+_BLOCK = 2**16
 
 
 def adjustment(adjust: Any) -> str:
@@ -19,23 +23,62 @@ def adjustment(adjust: Any) -> str:
 
 def _inflation(method: str, tests: int) -> float:
     """What Benjamini and Yekutieli pay for any dependence among the tests."""
-    return float((1 / np.arange(1, tests + 1)).sum()) if method == "BY" else 1
+    if method != "BY":
+        return 1
+    if tests > _BLOCK:  # the harmonic number, by a series that is exact to rounding here
+        return math.log(tests) + np.euler_gamma + 1 / (2 * tests) - 1 / (12 * tests**2)
+    return float((1 / np.arange(1, tests + 1)).sum())
+
+
+def _adjust_sorted(p: np.ndarray, method: str) -> np.ndarray:
+    """Its only large array is the one that it returns."""
+    m, result = len(p), np.empty_like(p)
+    for start in range(0, m, _BLOCK):
+        block = p[start : start + _BLOCK]
+        rank = np.arange(start + 1, start + len(block) + 1)
+        factor = (
+            m
+            if method == "bonferroni"
+            else m + 1 - rank
+            if method == "holm"
+            else _inflation(method, m) * m / rank
+        )
+        np.minimum(factor * block, 1, out=result[start : start + _BLOCK])
+    if method == "holm":
+        np.maximum.accumulate(result, out=result)
+    elif method != "bonferroni":
+        np.minimum.accumulate(result[::-1], out=result[::-1])
+    return result
+
+
+def adjuster(p_values: np.ndarray, method: str) -> Callable[[np.ndarray], np.ndarray]:
+    """A function from any of these p-values to their adjusted values. It sorts them in place.
+
+    NaN is no test, and is not counted. Equal p-values are adjusted alike by every method.
+    """
+    p_values.sort()
+    ascending = p_values[: np.searchsorted(p_values, np.nan)]
+    if method == "none" or len(ascending) == 0:
+        return np.copy
+    table = _adjust_sorted(ascending, method)
+    # Most are often adjusted to the greatest value, and need no search.
+    level_from = ascending[np.searchsorted(table, table[-1])]
+
+    def adjust(some: np.ndarray) -> np.ndarray:
+        result, below = np.where(np.isnan(some), np.nan, table[-1]), some < level_from
+        result[below] = table[np.searchsorted(ascending, some[below])]
+        return result
+
+    return adjust
 
 
 def adjusted(p_values: np.ndarray, method: str) -> np.ndarray:
-    """NaN is no test, and is not counted."""
-    m = int(np.count_nonzero(~np.isnan(p_values)))
-    order = np.argsort(p_values)[:m]
-    p, rank = p_values[order], np.arange(1, m + 1)
-    if method == "bonferroni":
-        p = m * p
-    elif method == "holm":
-        p = np.maximum.accumulate((m + 1 - rank) * p)
-    elif method != "none":
-        p = np.minimum.accumulate((_inflation(method, m) * m / rank * p)[::-1])[::-1]
-    result = p_values.copy()
-    result[order] = np.minimum(p, 1)
-    return result
+    return adjuster(p_values.copy(), method)(p_values)
+
+
+def enough_replicates(tests: int, method: str) -> int:
+    """With this many, a lone effect can reach the usual level with room to spare."""
+    return max(999, replicates_needed(USUAL_LEVEL / (_ROOM * _factor(method, max(tests, 1), 1))))
 
 
 def _factor(method: str, tests: int, rank: int) -> float:
@@ -56,6 +99,13 @@ def _warn_of_floor(
     )
 
 
+def other_cures(method: str, restricted: bool) -> str:
+    """What ends a warning of too few replicates."""
+    if method == "adaptive":
+        return ", or leave R out"
+    return ', or method="adaptive"' + ' or "spectral"' * (not restricted)
+
+
 def warn_if_too_few(tests: int, count: int, method: str, others: str) -> bool:
     """Before the work: does the floor of 1 / (count + 1) keep every test from the usual level?
 
@@ -68,19 +118,28 @@ def warn_if_too_few(tests: int, count: int, method: str, others: str) -> bool:
 
 
 def warn_if_held_at_floor(
-    p_values: np.ndarray, p_adjusted: np.ndarray, count: int, method: str, others: str
+    p_values: np.ndarray, p_adjusted: np.ndarray, tests: int, count: int, method: str, others: str
 ) -> None:
     """A false discovery rate reaches the level if enough tests are at the floor.
 
     How many are can only be known after the work. The advice is for a lone effect.
     """
-    tests = int(np.count_nonzero(~np.isnan(p_values)))
-    if (p_values < 1.5 / (count + 1)).any() and (least := np.nanmin(p_adjusted)) > USUAL_LEVEL:
-        factor = _factor(method, tests, rank=1)
-        if count < replicates_needed(USUAL_LEVEL / factor):
+    if tests and np.fmin.reduce(p_values, None) < 1.5 / (count + 1):
+        least, factor = np.fmin.reduce(p_adjusted, None), _factor(method, tests, rank=1)
+        if least > USUAL_LEVEL and count < replicates_needed(USUAL_LEVEL / factor):
             _warn_of_floor(count, tests, method, least, factor, others)
 
 
 def replicates_needed(level: float) -> int:
     """The fewest with which a p-value can be as low as `level`."""
     return math.ceil(min((1 - 1e-12) / level, sys.maxsize)) - 1
+
+
+def described(method: str, count: int) -> str:
+    """How a screen got its p-values, for its title."""
+    return {
+        "permutation": f"permutation test, replicates {count}",
+        "adaptive": f"adaptive permutation test, replicates up to {count}",
+        "spectral": "spectral approximation",
+        "chisq": "chi-square approximation",
+    }[method]

@@ -31,12 +31,18 @@ def _rounds(most: int) -> Iterator[int]:
 
 
 def p_values(
-    observed: np.ndarray, magnitudes: np.ndarray, replicates: Replicates, most: int
+    observed: np.ndarray,
+    magnitudes: np.ndarray,
+    replicates: Replicates,
+    most: int,
+    stop_early: bool = True,
 ) -> np.ndarray:
     """For tests that draw at most `most` replicates each. Ties count, judged by `magnitudes`."""
+    running = np.arange(len(observed))
+    if not stop_early:
+        return resampling.p_values(observed, replicates(running, most), magnitudes)
     thresholds = observed - resampling.TIE_TOLERANCE * magnitudes
-    reached, result = np.zeros(len(observed), np.int64), np.full(len(observed), np.nan)
-    running, drawn = np.arange(len(observed)), 0
+    reached, result, drawn = np.zeros(len(observed), np.int64), np.full(len(observed), np.nan), 0
     for size in _rounds(most):
         if len(running) == 0:
             break
@@ -44,10 +50,8 @@ def p_values(
             hits, before = batch >= thresholds[running], reached[running]
             reached[running] = after = before + np.count_nonzero(hits, axis=0)
             stopping = np.flatnonzero((before < ENOUGH) & (after >= ENOUGH))
-            last = (np.cumsum(hits[:, stopping], axis=0) >= ENOUGH - before[stopping]).argmax(
-                axis=0
-            )
-            result[running[stopping]] = ENOUGH / (drawn + last + 1)
+            so_far = before[stopping] + np.cumsum(hits[:, stopping], axis=0)
+            result[running[stopping]] = ENOUGH / (drawn + (so_far >= ENOUGH).argmax(axis=0) + 1)
             drawn += len(batch)
         running = running[reached[running] < ENOUGH]
     if most:
@@ -55,10 +59,15 @@ def p_values(
     return result
 
 
-def p_value(observed: float, magnitude: float, null: resampling.Null, most: int) -> float:
+def p_value(
+    observed: float, magnitude: float, null: resampling.Null, most: int, stop_early: bool = True
+) -> float:
     """For one test."""
+    if not stop_early:
+        return resampling.p_value(observed, null.replicates(most), magnitude)
 
     def replicates(_: np.ndarray, count: int) -> Iterator[np.ndarray]:
-        yield null.replicates(count)[:, None]
+        batches = resampling.replicate_batches(null.evaluate, null.draw, count, null.batch)
+        return (batch[:, None] for batch in batches)
 
     return p_values(np.array([observed]), np.array([magnitude]), replicates, most).item()

@@ -7,12 +7,14 @@ which is a uniform draw from its points and the controls. `_kernels/controls.pyx
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import resampling
+from energy_py._base import resampling, sequential
 from energy_py._base.arrays import group_labels
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
@@ -20,15 +22,10 @@ from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_sums import row_sums
-from energy_py._sums.sample import SEGMENT, Sample
+from energy_py._sums.sample import Sample
+from energy_py._sums.tuning import SEGMENT
 
-_LARGEST_GROUP = 2000
 _MOST_AT_ONCE = 2048  # replicates; each batch makes the groups' distances again
-
-
-def worth_sharing(sizes: np.ndarray, controls: int, on_line: bool) -> np.ndarray:
-    """Which groups are quicker here than by themselves, where a line costs O(n) a replicate."""
-    return sizes <= min(controls / 4, (20 * controls) ** 0.5 if on_line else _LARGEST_GROUP)
 
 
 class AgainstControl:
@@ -38,14 +35,8 @@ class AgainstControl:
         self._sample, self._controls, self._sizes = sample, controls, sizes.astype(float)
         self._largest = largest = int(sizes.max())
         self._row_sums = row_sums(sample.first(controls))
-        # A job is at most SEGMENT points of one group.
-        pieces = -(-sizes // SEGMENT)
-        self._first_jobs, group = np.cumsum(pieces) - pieces, group_labels(pieces)
-        starts = (controls + np.cumsum(sizes) - sizes)[group]
-        low = starts + SEGMENT * (np.arange(len(group)) - self._first_jobs[group])
-        high = np.minimum(low + SEGMENT, starts + sizes[group])
-        self._jobs = np.column_stack([starts, sizes[group], low, high]).astype(np.int32)
-        self.batch = resampling.batch_size(32 * largest + 64 * len(group), most=_MOST_AT_ONCE)
+        self._starts = controls + np.cumsum(sizes) - sizes
+        self._plan_jobs()
 
         unpermuted = np.roll(np.arange(2 * largest, dtype=np.int32), largest)
         unpermuted[:largest] += controls - largest
@@ -56,10 +47,29 @@ class AgainstControl:
         observed = self._statistics(within, reach)[0]
         self.observed = np.where(np.abs(observed) > ROUNDING * self.magnitudes, observed, 0)
 
+    def _plan_jobs(self) -> None:
+        """A job is at most SEGMENT points of one group."""
+        sizes = self._sizes.astype(np.int64)
+        pieces = -(-sizes // SEGMENT)
+        self._first_jobs, group = np.cumsum(pieces) - pieces, group_labels(pieces)
+        starts = self._starts[group]
+        low = starts + SEGMENT * (np.arange(len(group)) - self._first_jobs[group])
+        high = np.minimum(low + SEGMENT, starts + sizes[group])
+        self._jobs = np.column_stack([starts, sizes[group], low, high]).astype(np.int32)
+        self.batch = resampling.batch_size(32 * self._largest + 64 * len(group), most=_MOST_AT_ONCE)
+
+    def _only(self, groups: np.ndarray) -> AgainstControl:
+        """Those groups, on the same replicates."""
+        some = copy.copy(self)
+        some._sizes, some._starts = self._sizes[groups], self._starts[groups]
+        some._totals = self._totals[groups]
+        some._plan_jobs()
+        return some
+
     def __call__(self, orders: np.ndarray) -> np.ndarray:
         return self._statistics(*self._sums(orders))
 
-    def p_values(self, count: int, stream: Stream) -> np.ndarray:
+    def p_values(self, count: int, stream: Stream, adaptive: bool) -> np.ndarray:
         n = self._controls + self._largest
         permutations = Permutations(stream, n, "energy")
 
@@ -68,8 +78,11 @@ class AgainstControl:
             steps = tasks.spans(size, 10 * n, most=resampling.batch_size(4 * n))
             return np.vstack([permutations(b - a)[:, : 2 * self._largest].copy() for a, b in steps])
 
-        batches = resampling.replicate_batches(self, draw, count, self.batch)
-        return resampling.p_values(self.observed, batches, self.magnitudes)
+        def replicates(running: np.ndarray, size: int) -> Iterator[np.ndarray]:
+            some = self._only(running)
+            return resampling.replicate_batches(some, draw, size, some.batch)
+
+        return sequential.p_values(self.observed, self.magnitudes, replicates, count, adaptive)
 
     def _statistics(self, within: np.ndarray, reach: np.ndarray) -> np.ndarray:
         m, c = self._sizes, self._controls

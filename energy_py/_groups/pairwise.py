@@ -10,9 +10,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from energy_py._base import arrangements, multiplicity, resampling
+from energy_py._base import arrangements, multiplicity, sequential
 from energy_py._base.aliases import Count, Data, LabelColumns, Labels, Seed
-from energy_py._base.arguments import choice, replicate_count
+from energy_py._base.arguments import USUAL_R, choice, replicate_count
 from energy_py._base.arrays import group_labels
 from energy_py._base.help import public
 from energy_py._base.multiplicity import USUAL_LEVEL
@@ -23,12 +23,13 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.formatting import format_names, shortened
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._sums import tuning
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.relabelling import ClusterTable, Units, require_whole_clusters, units_for
 from energy_py._sums.sample import Sample, rescale, rescale_all
 from energy_py._sums.spectral_law import Approximation, approximate_one
 
-from .against_control import AgainstControl, worth_sharing
+from .against_control import AgainstControl
 from .comparison import Comparison
 from .pairwise_result import PairwiseETest
 
@@ -44,7 +45,7 @@ def pairwise_etest(
     *,
     control: Hashable | None = None,
     method: str = "permutation",
-    R: Count = 999,
+    R: Count = USUAL_R,
     adjust: str = "holm",
     seed: Seed = None,
     distance: bool = False,
@@ -63,10 +64,12 @@ def pairwise_etest(
         A label for each row, in any order.
     control : label, optional
         The group to compare each other one with. Without it, every pair is compared.
-    method : {"permutation", "spectral"}
-        Permute the two groups' rows, and count ties; or use `dcor_spectral_test` of those rows
-        against their group, which has no floor of ``1 / (R + 1)``, and is NaN for a single row.
-    $R $adjust $seed $distance $strata $group_clusters $nan_policy
+    method : {"permutation", "adaptive", "spectral"}
+        Permute the two groups' rows, and count ties. "adaptive" is exact too, but stops permuting a
+        pair once 20 replicates have reached its statistic, so it can afford a far larger `R`.
+        "spectral" is `dcor_spectral_test` of those rows against their group, which has no floor of
+        ``1 / (R + 1)``, and is NaN for a single row.
+    $R_adaptive $adjust $seed $distance $strata $group_clusters $nan_policy
 
     Returns
     -------
@@ -91,32 +94,36 @@ def pairwise_etest(
     >>> result.group1, result.statistic.round(2), result.p_adjusted
     (('versicolor', 'virginica'), array([123.55, 195.3 ]), array([0.002, 0.002]))
     """
-    spectral = choice(method, "method", ("permutation", "spectral")) == "spectral"
+    method = choice(method, "method", ("permutation", "adaptive", "spectral"))
+    spectral, adaptive = method == "spectral", method == "adaptive"
     count, adjust, stream = replicate_count(R), multiplicity.adjustment(adjust), stream_for(seed)
     sampling = Sampling(strata, clusters)
     if spectral:
-        sampling.refuse_without_permutations()
+        sampling.refuse_without_permutations('"permutation" or "adaptive"')
     data, labels = inputs.data_or_dist(x, "x", distance), conversion.factor(groups, "groups")
     study = _Study(grouping.by_labels(data, labels, sampling, nan_policy), control)
-    others = "" if study.design.restricts else ', or method="spectral"'
+    others = multiplicity.other_cures(method, study.design.restricts)
+    if adaptive and R is USUAL_R:
+        count = multiplicity.enough_replicates(len(study.pairs), adjust)
     warned, doubtful = False, np.zeros(len(study.pairs), bool)
     if spectral:
-        statistics = study.permutation_tests(0, stream)[0]
+        statistics = study.permutation_tests(0, stream, adaptive=False)[0]
         p_values, doubtful = study.spectral_p_values()
     else:
         warned = count > 0 and (
             study.warn_of_design(adjust)
             or multiplicity.warn_if_too_few(len(study.pairs), count, adjust, others)
         )
-        statistics, p_values = study.permutation_tests(count, stream)
+        statistics, p_values = study.permutation_tests(count, stream, adaptive)
     p_adjusted = multiplicity.adjusted(p_values, adjust)
     if not spectral and not warned:
-        multiplicity.warn_if_held_at_floor(p_values, p_adjusted, count, adjust, others)
+        multiplicity.warn_if_held_at_floor(
+            p_values, p_adjusted, len(p_values), count, adjust, others
+        )
     first, second = np.array(study.pairs).T
     n1, n2 = study.sizes[first], study.sizes[second]
-    detail = "spectral approximation" if spectral else f"permutation test, replicates {count}"
     return PairwiseETest(
-        method=f"Pairwise two-sample energy tests ({detail})",
+        method=f"Pairwise two-sample energy tests ({multiplicity.described(method, count)})",
         group1=tuple(study.names[k] for k in first),
         group2=tuple(study.names[k] for k in second),
         n1=n1,
@@ -206,26 +213,32 @@ class _Study:
         ends, sizes = self._ends, self.sizes
         return np.concatenate([np.arange(ends[k] - sizes[k], ends[k]) for k in groups])
 
-    def permutation_tests(self, count: int, stream: Stream) -> tuple[np.ndarray, np.ndarray]:
+    def permutation_tests(
+        self, count: int, stream: Stream, adaptive: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The statistics and their p-values."""
         results, groups = np.empty((2, len(self.pairs))), np.array(self.pairs)[:, 0]
         shared = np.zeros(len(groups), bool)
         if self.control is not None and not self.design.restricts:
             controls = int(self.sizes[self.control])
-            shared = worth_sharing(self.sizes[groups], controls, self._pooled.is_one_column)
+            shared = self.sizes[groups] <= tuning.most_to_share(
+                controls, self._pooled.is_one_column
+            )
             shared &= self._near(self.control)[groups]
             if shared.any():
                 sample = Sample(self._pooled.take(self._rows(self.control, *groups[shared])))
                 route = AgainstControl(sample, controls, self.sizes[groups[shared]])
                 observed = rescale_all(route.observed, sample.unit)
-                results[:, shared] = observed, route.p_values(count, stream)
+                results[:, shared] = observed, route.p_values(count, stream, adaptive)
         if alone := [pair for pair, done in zip(self.pairs, shared, strict=True) if not done]:
-            test = partial(self._permute_pair, count, stream)
+            test = partial(self._permute_pair, count, stream, adaptive)
             outcomes = tasks.run(test, alone, len(alone), "pairs of groups", local=True)
             results[:, ~shared] = np.array(list(outcomes)).T
         return results[0], results[1]
 
-    def _permute_pair(self, count: int, stream: Stream, pair: Pair) -> tuple[float, float]:
+    def _permute_pair(
+        self, count: int, stream: Stream, adaptive: bool, pair: Pair
+    ) -> tuple[float, float]:
         rows = self._rows(*pair)
         units: Units
         if self._table is None:
@@ -233,14 +246,16 @@ class _Study:
         else:
             units = self._table.take(rows)
         test = Comparison(units, self.sizes[list(pair)])
-        replicates = test.null(stream).replicates(count) if count else np.empty(0)
-        p_value = resampling.p_value(test.statistic, replicates, test.magnitude)
+        p_value = math.nan
+        if count:
+            null = test.null(stream)
+            p_value = sequential.p_value(test.statistic, test.magnitude, null, count, adaptive)
         return rescale(test.statistic, units.unit), p_value
 
     def spectral_p_values(self) -> Approximation:
         found = tasks.run(self._approximate_pair, self.pairs, len(self.pairs), "pairs of groups")
         approximation = Approximation(*map(np.concatenate, zip(*found, strict=True)))
-        remedy = 'method="permutation"; `doubtful` in the result marks them'
+        remedy = 'method="adaptive", which is exact; `doubtful` in the result marks them'
         approximation.warn_of_doubts(remedy, "comparisons", self.pair_name)
         return approximation
 

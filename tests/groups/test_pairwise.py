@@ -146,3 +146,15 @@ def test_dates_as_groups(rng):
     assert by_text == by_date
     with pytest.raises(ValueError, match=r"groups \(2020-01-01.*2020-01-03.* not 'Monday'"):
         energy.pairwise_etest(x, days, control="Monday")
+
+
+@pytest.mark.parametrize("control", [None, 0])
+def test_adaptive_p_values_pass_the_floor(rng, control):
+    labels = np.r_[np.zeros(200, int), np.repeat(np.arange(1, 13 if control is None else 61), 15)]
+    x = rng.normal(size=(len(labels), 2)) + 3 * (labels == 1)[:, None]
+    options = {"control": control, "seed": 1}
+    found = energy.pairwise_etest(x, labels, method="adaptive", **options)
+    affected = (np.array(found.group1) == 1) | (np.array(found.group2) == 1)
+    assert found.p_adjusted[affected].max() < 0.02
+    full = energy.pairwise_etest(x, labels, R=4999, **options).p_value
+    assert np.median(found.p_value[~affected] / full[~affected]) == pytest.approx(1, abs=0.2)

@@ -32,6 +32,7 @@ class Permutations:
     ) -> None:
         self._stream, self._scheme, self._design = stream, scheme, design
         self._per_replicate, self._n, self._units = per_replicate, n, n
+        self.drawn = 0
         self._running: np.ndarray | None = None
         self._bounds = self._members = None
         if (blocks := design.blocks()) is not None:
@@ -49,6 +50,7 @@ class Permutations:
 
     def __call__(self, count: int) -> np.ndarray:
         out = np.empty((count * self._per_replicate, self._units), np.int32)
+        self.drawn += count
         shuffles, stream = _kernels.shuffles, self._stream
         if self._scheme in ("energy", "ball"):
             ball = self._scheme == "ball"

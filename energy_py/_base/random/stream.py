@@ -42,6 +42,14 @@ class Stream:
         stream._state[:_STATE_WORDS] = np.frombuffer(source(4 * _STATE_WORDS), "<u4")
         return stream
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _resumed, (self._state.copy(), self.rounding)
+
+    def copy(self) -> Stream:
+        """A stream that will draw what this one would."""
+        with self._lock:
+            return _resumed(self._state, self.rounding)
+
     def draw(self, kernel: Callable[..., None], out: np.ndarray, *arguments: Any) -> np.ndarray:
         """Fill `out` by a kernel that takes the state first."""
         with self._lock:
@@ -79,6 +87,12 @@ class Stream:
             rest = pool[: bound - start]
             self.draw(_kernels.shuffles.without_replacement, out[start:stop], rest, self.rounding)
         return out.astype(np.int64)
+
+
+def _resumed(state: np.ndarray, rounding: bool) -> Stream:
+    stream = Stream(0, rounding)
+    stream._state[:] = state
+    return stream
 
 
 _global: Stream | None = None
