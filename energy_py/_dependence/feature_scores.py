@@ -3,32 +3,46 @@
 from __future__ import annotations
 
 import numbers
-from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base.aliases import Data, Labels
+from energy_py._base import arrangements, multiplicity
+from energy_py._base.aliases import Count, Data, LabelColumns, Labels, Seed
+from energy_py._base.arguments import choice, truncated
 from energy_py._base.help import public
-from energy_py._base.reading import conversion, inputs, rows
+from energy_py._base.random.stream import stream_for
+from energy_py._base.reading import conversion, inputs
 from energy_py._base.reading.adapters import adapt
+from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
-from energy_py._base.results.formatting import shortened
+from energy_py._base.reading.wide import WideTable
 from energy_py._runtime import tasks
 from energy_py._runtime.alerts import DataWarning, warn
-from energy_py._sums import spectra
+from energy_py._sums import spectra, tuning
 from energy_py._sums.centring import fewest_rows
-from energy_py._sums.column_pairs import ColumnPairs, Columns
 from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.sample import Sample
-from energy_py._sums.spectral_law import approximate
+from energy_py._sums.responses import response_for
+from energy_py._sums.spectral_law import Approximation, approximate, approximate_one
 
-_CALL_CYCLES = 200_000  # Python's share of one column's statistic
+from .column_blocks import Blocks
+from .screening import Permuter
+
 # More classes than this are suspected of being measurements, if this share of them are tiny.
 _FEW_CLASSES, _MOST_TINY_CLASSES = 10, 0.15
 
 
 @public
-def dcor_classif(X: Data, y: Labels) -> tuple[np.ndarray, np.ndarray]:
+def dcor_classif(
+    X: Data,
+    y: Labels,
+    *,
+    method: str = "spectral",
+    R: Count | None = None,
+    seed: Seed = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
     """Score each column against class labels, as scikit-learn's ``f_classif`` does.
 
     Pass it to ``SelectKBest`` or ``SelectFdr``. It sees any difference between the classes'
@@ -39,6 +53,7 @@ def dcor_classif(X: Data, y: Labels) -> tuple[np.ndarray, np.ndarray]:
     $features
     y : array_like
         A label for each row. Numbers are labels too.
+    $feature_tests $seed $strata $clusters
 
     Returns
     -------
@@ -57,12 +72,12 @@ def dcor_classif(X: Data, y: Labels) -> tuple[np.ndarray, np.ndarray]:
     >>> scores.round(3)
     array([0.475, 0.286, 0.764, 0.779])
     """
-    features, labels = inputs.data(X, "X"), conversion.factor(y, "y")
+    features, labels = WideTable(X, "X"), conversion.factor(y, "y")
     if len(labels.levels or ()) == labels.n > 1:
         raise ValueError("y has no label that repeats; for a numeric response, use dcor_regression")
     if not getattr(conversion.only_column(adapt(y, "y"), "y"), "categorical", False):
         _warn_if_continuous(labels)
-    return _scores(features, labels)
+    return _scores(features, labels, method, R, seed, Sampling(strata, clusters))
 
 
 def _warn_if_continuous(labels: Variable) -> None:
@@ -81,7 +96,16 @@ def _warn_if_continuous(labels: Variable) -> None:
 
 
 @public
-def dcor_regression(X: Data, y: Data) -> tuple[np.ndarray, np.ndarray]:
+def dcor_regression(
+    X: Data,
+    y: Data,
+    *,
+    method: str = "spectral",
+    R: Count | None = None,
+    seed: Seed = None,
+    strata: LabelColumns | None = None,
+    clusters: LabelColumns | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
     """Score each column against a numeric response, as scikit-learn's ``f_regression`` does.
 
     Pass it to ``SelectKBest`` or ``SelectFdr``. It sees any dependence, and not only a linear one.
@@ -91,6 +115,7 @@ def dcor_regression(X: Data, y: Data) -> tuple[np.ndarray, np.ndarray]:
     $features
     y : array_like
         The response. Several columns are taken jointly, at O(n^2) time for each column of `X`.
+    $feature_tests $seed $strata $clusters
 
     Returns
     -------
@@ -109,37 +134,74 @@ def dcor_regression(X: Data, y: Data) -> tuple[np.ndarray, np.ndarray]:
     >>> int(scores.argmax()), p_values < 0.001
     (1, array([False,  True, False]))
     """
-    return _scores(inputs.data(X, "X"), inputs.data(y, "y"))
+    features, response = WideTable(X, "X"), inputs.data(y, "y")
+    return _scores(features, response, method, R, seed, Sampling(strata, clusters))
 
 
-def _scores(features: Variable, response: Variable) -> tuple[np.ndarray, np.ndarray]:
-    features, response = rows.complete([features, response], "raise", fewest_rows(unbiased=True))
-    columns, alone = Columns(features.values, unbiased=True), InnerProducts([response], True)
-    pairs = np.zeros((len(columns.values), 2), np.int32)
-    pairs[:, 0] = np.arange(len(pairs))
-    if alone.samples[0].on_line:
-        line = Columns(response.values, unbiased=True)
-        scores = ColumnPairs(columns, line, pairs, unbiased=True).observed()[0]
-    else:
-        spans = tasks.spans(len(pairs), _cycles(alone.samples[0]))
-        work = partial(_correlations, columns.values, response)
-        scores = np.concatenate(list(tasks.run_spans(work, spans, "columns")))
-    of_response = spectra.spectrum(alone, 0)
-    approximation = approximate(
-        spectra.of_columns(columns.sorted), of_response, pairs, scores, alone.n
+class _Scored(NamedTuple):
+    scores: np.ndarray
+    p_values: np.ndarray
+    doubtful: np.ndarray
+    drawn: int
+
+
+class _Scorer:
+    """A task for each block of columns. Without a `permuter`, p-values are spectral."""
+
+    def __init__(self, features: Blocks, y: Variable, permuter: Permuter | None) -> None:
+        self._features, self._y, self._permuter = features, y, permuter
+        alone = InnerProducts([y], unbiased=True)
+        self._response = response_for(y, alone)
+        self._spectrum = np.empty(0) if permuter else spectra.spectrum(alone, 0)
+
+    def __call__(self, span: tasks.Span) -> _Scored:
+        features, permuter = self._features, self._permuter
+        x, chosen = features.columns(span, unbiased=True), features.plain_in(span)
+        (scores, p_values), doubtful, drawn = np.empty((2, x.count)), np.zeros(x.count, bool), 0
+        if len(chosen):
+            scores[chosen] = found = self._response.correlations(x, chosen, None)[0]
+            if permuter:
+                p_values[chosen], drawn = permuter.screen(x, chosen, self._response, found)
+            else:
+                pairs, own = np.column_stack([chosen, 0 * chosen]), spectra.of_columns(x.sorted)
+                p_values[chosen], doubtful[chosen] = approximate(
+                    own, self._spectrum, pairs, found, x.n
+                )
+        for k in np.flatnonzero(features.is_factor[slice(*span)]).tolist():
+            pair = [features.table.column(span[0] + k), self._y]
+            gram = InnerProducts(pair, unbiased=True)
+            scores[k] = gram.correlation(0, 1)
+            if permuter:
+                p_values[[k]], used = permuter.on_copy().one_pair(pair, unbiased=True)
+                drawn = max(drawn, used)
+            else:
+                p_values[[k]], doubtful[[k]] = approximate_one(gram)
+        return _Scored(scores, p_values, doubtful, drawn)
+
+
+def _scores(
+    table: WideTable, y: Variable, method: str, R: Any, seed: Seed, sampling: Sampling
+) -> tuple[np.ndarray, np.ndarray]:
+    adaptive = choice(method, "method", ("spectral", "adaptive")) == "adaptive"
+    count = (
+        multiplicity.enough_replicates(table.count, "bonferroni")
+        if R is None
+        else truncated(R, "R", 1)
     )
-    names = features.column_names() or range(len(pairs))
-    approximation.warn_of_doubts(
-        "dcov_test on those that matter", "columns", lambda k: shortened(names[k])
+    if not adaptive:
+        sampling.refuse_without_permutations('"adaptive"')
+    given = [table.row_numbers(), y]
+    (numbers, y), design = complete_with_design(
+        given, sampling, "raise", fewest_rows(unbiased=True)
     )
-    return scores, approximation.p_values
-
-
-def _cycles(response: Sample) -> float:
-    per_row = 100 if response.is_factor else response.n * response.cycles
-    return _CALL_CYCLES + response.n * per_row
-
-
-def _correlations(columns: np.ndarray, response: Variable, span: tasks.Span) -> np.ndarray:
-    features = (Variable("X", column[:, None]) for column in columns[slice(*span)])
-    return np.array([InnerProducts([x, response], True).correlation(0, 1) for x in features])
+    features = Blocks(table, table.find_gaps(omit=False), tuning.MOST_COLUMNS_A_BLOCK, keep=False)
+    permuter = Permuter(stream_for(seed), design, count, adaptive=True) if adaptive else None
+    arrangements.warn_for_variables(design, [y, numbers])
+    work = _Scorer(features, y, permuter and permuter.on_copy())
+    blocks = list(tasks.run_spans(work, features.spans, "columns"))
+    scores, p_values, doubtful = (np.concatenate([block[k] for block in blocks]) for k in range(3))
+    if permuter:
+        permuter.move_past(max(block.drawn for block in blocks), table.n)
+    remedy = 'method="adaptive", which is exact'
+    Approximation(p_values, doubtful).warn_of_doubts(remedy, "columns", features.name)
+    return scores, p_values

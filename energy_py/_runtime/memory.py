@@ -13,29 +13,35 @@ def budget() -> int:
     return settings.current.get().max_memory or machine.usable_memory() // 2
 
 
-def _fits(size: float) -> bool:
+def fits(size: float) -> bool:
     return size <= (settings.current.get().max_memory or _ALWAYS_FITS) or size <= budget()
 
 
 def can_cache(size: float) -> bool:
     """Whether to keep a table of `size` bytes that could be recomputed instead."""
-    return size <= _LARGEST_CACHE and _fits(size)
+    return size <= _LARGEST_CACHE and fits(size)
 
 
 def items_per_batch(item_size: float, wanted: int) -> int:
     """How many of the `wanted` items of this many bytes to hold at once; at least one."""
-    if wanted * item_size > _LARGEST_BATCH or not _fits(2 * wanted * item_size):
+    if wanted * item_size > _LARGEST_BATCH or not fits(2 * wanted * item_size):
         wanted = int(min(budget() // 2, _LARGEST_BATCH) // item_size)
     return max(1, wanted)
 
 
 def require(size: float, purpose: str) -> None:
     """Refuse, before allocating, a table that cannot be streamed and does not fit."""
-    if not _fits(size):
+    if not fits(size):
         raise MemoryError(
             f"{purpose} needs {describe(size)}, but max_memory is {describe(budget())}; "
             "raise it with options(max_memory=...) if the machine has room"
         )
+
+
+def require_result(size: float, purpose: str) -> None:
+    """A result that is all that a call needs is limited only by the machine."""
+    if size > _ALWAYS_FITS and size > (usable := machine.usable_memory()):
+        raise MemoryError(f"{purpose} needs {describe(size)}, but there is only {describe(usable)}")
 
 
 def describe(size: float) -> str:

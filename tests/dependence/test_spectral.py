@@ -80,7 +80,7 @@ def test_the_third_moment_is_that_of_all_permutations(rng):
     null = [slow.u_product(a, slow.permuted(b, list(p))) for p in itertools.permutations(range(7))]
     x, y = whole_spectrum(a), whole_spectrum(b)
     of_law = np.sqrt(8) * x[0, 30] * y[0, 30]
-    close(spectral_law.extra_skewness(x, y, 7)[0, 0] + of_law, stats.skew(null))
+    close(spectral_law.extra_skewness(x, y, np.zeros((1, 2), int), 7)[0] + of_law, stats.skew(null))
 
 
 @pytest.mark.parametrize("case", ACCURACY["CASES"][:8], ids=str)
@@ -165,7 +165,7 @@ def test_the_matrix_is_the_test_of_each_pair(rng, corrected, tiny_tasks):
 def test_identical_columns_among_fifty_are_found(rng):
     x = rng.normal(size=(100, 50))
     x[:, 7] = x[:, 3]
-    with pytest.warns(UserWarning, match='1225 tests .* Use R=24499 or more, or method="spectral"'):
+    with pytest.warns(UserWarning, match='1225 tests .* R=24499 or more, .* "spectral"'):
         assert energy.dcor_matrix_test(x, R=99).p_adjusted[3, 7] == 1
     found = energy.dcor_matrix_test(x, method="spectral").p_adjusted < 0.01
     assert np.argwhere(found).tolist() == [[3, 7], [7, 3]]
@@ -185,7 +185,9 @@ def test_the_warning_of_too_few_replicates_is_exact(adjust, fewest):
 def test_a_lone_effect_that_the_floor_hides_from_a_false_discovery_rate(rng, adjust):
     x = rng.normal(size=(40, 20))
     x[:, 7] = x[:, 3]
-    with pytest.warns(UserWarning, match=r"too few .* Use R=(3799|22142) or more$"):
+    with pytest.warns(
+        UserWarning, match=r"too few .* Use R=(3799|22142) or more, or method=.adaptive.$"
+    ):
         energy.dcor_matrix_test(x, R=199, adjust=adjust, seed=1, strata=np.arange(40) % 2)
 
 

@@ -13,6 +13,7 @@ from workloads import WORKLOADS, all_bits, fail_at_forty, jobs_held, resources, 
 
 import energy_py as energy
 from energy_py._runtime import cpu, remote, tasks
+from energy_py._sums import tuning
 
 
 class Watched(Executor):
@@ -49,7 +50,7 @@ def executor(request):
     return chosen.get_executor() if request.param == "dask_client" else chosen
 
 
-ALWAYS_LOCAL = {"dcor, one column", "energy_hclust", "kgroups"}
+ALWAYS_LOCAL = {"dcor, one column", "energy_hclust", "kgroups", "pairwise_etest, adaptive"}
 
 
 @pytest.mark.parametrize("name", WORKLOADS)
@@ -62,6 +63,7 @@ def test_same_bits_on_workers(executor, name):
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_same_bits_when_every_loop_is_spread(name, monkeypatch):
     monkeypatch.setattr(tasks, "TASK_CYCLES", 1e6 if name != "pdcor" else 1e5)
+    monkeypatch.setattr(tuning, "MOST_COLUMNS_A_BLOCK", 16 if "matrix" in name else 2)
     expected = all_bits(name)
     with ThreadPoolExecutor(2) as pool, energy.options(executor=(watched := Watched(pool))):
         assert all_bits(name) == expected

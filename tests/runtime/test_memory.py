@@ -6,6 +6,7 @@ import textwrap
 import tracemalloc
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from processes import PRELUDE, linux_only, run_python
@@ -46,7 +47,6 @@ def test_a_small_budget_streams(rng, name):
         energy.dist,
         energy.calc_dist,
         energy.Ucenter,
-        lambda x: energy.dcor_matrix(x.T),
         lambda x: energy.dcov_test(x[:9], x[:9], R=10**12),
         lambda x: ball.nhdist(x, "angular"),
         lambda x: ball.bd_test(x, x, method="limit"),
@@ -120,3 +120,8 @@ def test_the_budget_on_windows(monkeypatch, uncached, succeeds, expected):
     monkeypatch.setattr(machine, "_CGROUP_MEMBERSHIP", "")
     monkeypatch.delattr(os, "sysconf", raising=False)
     assert memory.budget() == expected
+
+
+def test_a_result_too_large_for_the_machine_is_refused():
+    with pytest.raises(MemoryError, match="needs 8 TB, but there is only"):
+        energy.dcor_matrix(np.ones((2, 10**6)))

@@ -28,6 +28,15 @@ WORKLOADS = {
     "mvnorm_test": lambda: energy.mvnorm_test(x, R=20, seed=1),
     "poisson_tests": lambda: energy.poisson_tests(groups, R=150, seed=1),
     "dcor_matrix_test": lambda: energy.dcor_matrix_test(wide[:, :20], R=30, adjust="none", seed=1),
+    "dcor_matrix, gaps": lambda: energy.dcor_matrix(
+        np.where(wide > 2, np.nan, wide)[:, :200], nan_policy="omit"
+    ),
+    "dcor_matrix_test, adaptive": lambda: energy.dcor_matrix_test(
+        wide, wide[:, 0], method="adaptive", R=999, adjust="none", seed=1
+    ),
+    "pairwise_etest, adaptive": lambda: energy.pairwise_etest(
+        x, groups * (groups < 5), control=0, method="adaptive", seed=1
+    ),
     "dcor_spectral_test": lambda: energy.dcor_spectral_test(*long_pair),
     "dcor_regression": lambda: energy.dcor_regression(x, y),
     "pairwise_etest": lambda: energy.pairwise_etest(

@@ -137,6 +137,12 @@ def _sparse(matrix: Any) -> Array:
     return Array(matrix.toarray())
 
 
+def sparse_by_columns(value: Any) -> Any:
+    """A sparse matrix in the form whose columns are quick to take; None for anything else."""
+    is_sparse = is_instance(value, "scipy.sparse", "spmatrix", "sparray")
+    return value.tocsc() if is_sparse and value.ndim == 2 and min(value.shape) else None
+
+
 def _skbio_labels(matrix: Any) -> RowLabels:
     return RowLabels.of(matrix.ids, automatic=all(str(k) == i for k, i in enumerate(matrix.ids)))
 
@@ -211,5 +217,5 @@ def labelled_like(inputs: Sequence[Any], table: np.ndarray, names: Sequence[Any]
     framed = [is_instance(value, "pandas", "DataFrame") for value in inputs]
     if any(framed):
         axes = [v.columns if f else n for v, f, n in zip(inputs, framed, names, strict=True)]
-        return sys.modules["pandas"].DataFrame(table, *axes)
+        return sys.modules["pandas"].DataFrame(table, *axes, copy=False)
     return table if names[0] is None and names[1] is None else NamedMatrix(table, *names)

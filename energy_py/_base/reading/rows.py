@@ -41,9 +41,9 @@ def _warn_of_labels(a: Variable, b: Variable) -> bool:
 
 def missing_rows(variable: Variable, omit: bool) -> np.ndarray | None:
     """Which rows have a missing value, or None. Raises for what may not be omitted."""
-    values = variable.values
-    if values.ndim == 1 or _kernels.scans.all_finite(values.ravel("K")):
+    if variable.is_distance or _kernels.scans.all_finite(variable.values.ravel("K")):
         return None
+    values = variable.values
     refused = np.isinf(values) if omit else ~np.isfinite(values)
     if refused.any():
         row = int(refused.any(axis=1).argmax())

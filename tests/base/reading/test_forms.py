@@ -232,6 +232,9 @@ def test_a_column_of_labels_is_named(name, dtype):
         expected = ball.bcorsis(np.c_[X, np.arange(14) % 2], Y, category=[3])
         same(run(name, x, Y), expected.complete_info.statistic.ravel())
         return
+    if dtype == "category" and name.startswith(("dcor_matrix", "dcor_classif", "dcor_regression")):
+        same(run(name, x, Y), run(name, np.c_[X, np.arange(14) % 2], Y))
+        return
     with pytest.raises(TypeError, match="column 'site' of [xX]"):
         run(name, x, Y)
 

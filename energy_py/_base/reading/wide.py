@@ -1,0 +1,103 @@
+"""A wide table, read a block of columns at a time, so that it is never converted whole."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from energy_py._base.dist import Dist
+from energy_py._base.labels import RowLabels
+from energy_py._runtime import memory, tasks
+
+from . import conversion, libraries, rows
+from .adapters import adapt
+from .contents import Array, Frame
+from .variable import Variable
+
+
+def _with_categoricals(frame: Frame, name: str) -> tuple[Variable, dict[int, list[Any]]]:
+    """Categoricals as their codes; and by position, the levels of those that are not a line."""
+    parts, factors, width = [], {}, 0
+    for key, column in frame.columns:
+        contents = adapt(column, label := f"column {key!r} of {name}")
+        if isinstance(contents, Array) and contents.categorical:
+            part = conversion.factor(contents, label)
+            if not contents.ordered and len(part.levels or ()) > 2:
+                factors[width] = part.levels or []
+        else:
+            part = conversion.numeric(contents, label)
+        parts.append(part)
+        width += part.values.shape[1]
+    return conversion.side_by_side(parts, frame, name), factors
+
+
+class WideTable:
+    """Columns that are each a variable. Those in `factors` hold codes into these levels."""
+
+    def __init__(self, value: Any, name: str) -> None:
+        self.name = name
+        self.labels: RowLabels | None = None
+        self.names: list[Any] | None = None
+        self.factors: dict[int, list[Any]] = {}
+        self._kept: np.ndarray | None = None
+        self._values: Any = libraries.sparse_by_columns(value)
+        if self._values is None:
+            self._read(value, name)
+        self.n, self.count = self._values.shape
+
+    def _read(self, value: Any, name: str) -> None:
+        contents = adapt(value, name)
+        if isinstance(contents, Dist):
+            raise TypeError(f"{name} must be data, not a Dist")
+        if isinstance(contents, Frame) and contents.matrix is not None:
+            contents = Array(contents.matrix, labels=contents.labels, names=contents.names)
+        self.labels = contents.labels
+        if isinstance(contents, Frame):
+            variable, self.factors = _with_categoricals(contents, name)
+        elif contents.categorical:
+            variable, self.factors = _with_categoricals(Frame([0], lambda: [contents]), name)
+            variable.columns, variable.title = None, contents.title
+        elif contents.values.ndim == 2 and contents.values[:, 1:].size:
+            self._values, self.names = contents.values, contents.names
+            return
+        else:
+            variable = conversion.numeric(contents, name)
+        self._values, self.names, self.labels = (
+            variable.values,
+            variable.column_names(),
+            variable.labels,
+        )
+
+    def row_numbers(self) -> Variable:
+        """For pairing the rows with those of other inputs."""
+        return Variable(self.name, np.arange(self.n, dtype=float)[:, None], labels=self.labels)
+
+    def take(self, kept: np.ndarray) -> WideTable:
+        taken = copy.copy(self)
+        taken._kept, taken.n = kept, len(kept)
+        return taken
+
+    def block(self, span: tasks.Span) -> np.ndarray:
+        """Those columns in float64, with NaN for gaps."""
+        values = self._values[:, slice(*span)]
+        values = conversion.to_floats(
+            values if isinstance(values, np.ndarray) else values.toarray(), self.name
+        )
+        return values if self._kept is None else values[self._kept]
+
+    def column(self, position: int) -> Variable:
+        return Variable(self.name, self.block((position, position + 1)), self.factors.get(position))
+
+    def find_gaps(self, omit: bool) -> np.ndarray:
+        """Which columns have any. Raises for what may not be omitted."""
+        gapped = np.zeros(self.count, bool)
+        stored = self._values if isinstance(self._values, np.ndarray) else self._values.data
+        if stored is not self._values and stored.dtype.kind in "biuf" and np.isfinite(stored).all():
+            return gapped
+        most = memory.items_per_batch(32 * self.n, self.count)
+        for span in tasks.spans(self.count, 20 * self.n, most):
+            if rows.missing_rows(Variable(self.name, block := self.block(span)), omit) is not None:
+                gapped[slice(*span)] = np.isnan(block).any(axis=0)
+        return gapped
