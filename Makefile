@@ -3,7 +3,7 @@ PYTHON ?= python3
 # The instruction sets to compile: "native" is the best that this machine runs, or "all".
 SETS ?= native
 VENV ?= .venv
-RELEASE := f62b882
+RELEASES := f62b882 c9ccd15
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m 'not slow' $(ARGS)
@@ -33,12 +33,12 @@ lint: $(BUILT) $(VENV)/.lint
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
-bench: $(BUILT) $(VENV)/.bench build/release
+bench: $(BUILT) $(VENV)/.bench $(RELEASES:%=build/releases/%)
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
-# The peer for jobs whose R package is not to be had.
-build/release: | $(VENV)/.ready
-	mkdir -p $@-source && git archive $(RELEASE) | tar -x -C $@-source
+# Peers for the jobs that nobody else does, or whose R package is not to be had.
+build/releases/%: | $(VENV)/.ready
+	mkdir -p $@-source && git archive $* | tar -x -C $@-source
 	env -u ENERGY_BALL_BUILD_ISA $(PIP) install --no-build-isolation --no-deps --target $@ ./$@-source
 
 docs: $(BUILT)

@@ -35,6 +35,7 @@ TASKS = {
     "`dcov_test`, R = 19": Task(lambda x, y: energy.dcov_test(x, y, R=19, seed=1), 2),
     "`bcov_test`, 19 permutations": Task(lambda x, y: ball.bcov_test(x, y, 19), 2),
     "`dcor_spectral_test`": Task(energy.dcor_spectral_test, 2),
+    "`dcor_classif`, 2,000 columns": Task(lambda x: energy.dcor_classif(x, x[:, 0] > 0), 1, 2000),
     "`e_divisive`, k = 3": Task(lambda x: energy.ecp.e_divisive(x, k=3), 1),
 }
 
@@ -50,6 +51,7 @@ LIMITS = [
     ("`dcov_test`, R = 19", 30_000, 1500),
     ("`bcov_test`, 19 permutations", 10_000, 1500),
     ("`dcor_spectral_test`", 30_000, 250),
+    ("`dcor_classif`, 2,000 columns", 10_000, 400),
     ("`e_divisive`, k = 3", 50_000, 250),
 ]
 

@@ -1,53 +1,15 @@
-"""What is timed: our call, and each peer's call for the same statistic."""
+"""What is timed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import numpy_peers
+from job import Job, Peer, module, own, release
+from screen_jobs import SCREENS
 
 import ball_py as ball
 import energy_py as energy
-
-Inputs = dict[str, np.ndarray]
-
-
-@dataclass(frozen=True)
-class Peer:
-    """`call` is R code, a function of the inputs, or None for our own call in the release.
-
-    `value` is applied outside the timing.
-    """
-
-    name: str
-    call: str | Callable[..., Any] | None
-    at_least: float | None = None
-    value: Callable[..., Any] = field(default=lambda result, **inputs: result)
-    setup: str = ""
-    same_result: bool = True
-
-    @property
-    def r_package(self) -> str | None:
-        return self.name.split()[1] if isinstance(self.call, str) else None
-
-
-@dataclass(frozen=True)
-class Job:
-    title: str
-    shapes: dict[str, tuple[int, ...]]
-    ours: Callable[..., Any]
-    peers: tuple[Peer, ...]
-    prepare: Callable[[Inputs], dict[str, Any]] = dict
-    small: bool = False
-
-    def inputs(self) -> Inputs:
-        generator = np.random.default_rng(1)
-        return {name: generator.normal(size=shape) for name, shape in self.shapes.items()}
-
-
-def module(name: str) -> Any:
-    """Peers are imported only in the process that times them."""
-    return __import__(name, fromlist=["_"])
 
 
 def pdist(x: np.ndarray) -> np.ndarray:
@@ -238,10 +200,6 @@ OTHER_SHAPES = {
 }
 
 
-def release(at_least: float) -> Peer:
-    return Peer("the release", None, at_least)
-
-
 def small_job(
     name: str, n: int, ours: Callable[..., Any], *peers: Peer, detail: str = ""
 ) -> dict[str, Job]:
@@ -267,19 +225,8 @@ def groups_job(title: str, sizes: list[int], R: int, at_least: float, against_r:
         f"`eqdist_etest`, {title}, 50 columns, R = {R}",
         {"x": (sum(sizes), 50)},
         lambda x: energy.eqdist_etest(x, sizes, R=R, seed=1).p_value,
-        (Peer("R energy", call, at_least) if against_r else release(at_least),),
+        (Peer("R energy", call, at_least) if against_r else release("f62b882", at_least),),
     )
-
-
-def blocked_energy_distance(x: np.ndarray, y: np.ndarray) -> float:
-    def mean_distance(a: np.ndarray, b: np.ndarray) -> float:
-        norms, total = np.einsum("ij,ij->i", b, b), 0.0
-        for block in np.array_split(a, len(a) // 500):
-            squares = np.einsum("ij,ij->i", block, block)[:, None] + norms - 2 * block @ b.T
-            total += np.sqrt(np.maximum(squares, 0)).sum()
-        return total / (len(a) * len(b))
-
-    return 2 * mean_distance(x, y) - mean_distance(x, x) - mean_distance(y, y)
 
 
 UNEQUAL = [*range(23, 92), 67]
@@ -294,13 +241,13 @@ SCRIPTS = {
         "edist", 30, lambda x, y: energy.edist(x, [15, 15])[0],
         Peer("R energy", "edist(x, c(15, 15))", 2),
     ),
-    **small_job("bcor", 30, ball.bcor, release(6)),
+    **small_job("bcor", 30, ball.bcor, release("f62b882", 6)),
     **small_job(
-        "bd_test", 30, lambda x, y: ball.bd_test(x[:15], y[:15], 199).p_value, release(4),
-        detail=PERMUTED,
+        "bd_test", 30, lambda x, y: ball.bd_test(x[:15], y[:15], 199).p_value,
+        release("f62b882", 4), detail=PERMUTED,
     ),
     **small_job(
-        "bcov_test", 30, lambda x, y: ball.bcov_test(x, y, 199).p_value, release(2.5),
+        "bcov_test", 30, lambda x, y: ball.bcov_test(x, y, 199).p_value, release("f62b882", 2.5),
         detail=PERMUTED,
     ),
     "groups_20": groups_job("20 groups of 200", [200] * 20, 199, 50, True),
@@ -311,33 +258,28 @@ SCRIPTS = {
         "`energy_distance`, 3,000 + 3,000, 768 columns",
         {"x": (3000, 768), "y": (3000, 768)},
         energy.energy_distance,
-        (Peer("NumPy, blocked product", blocked_energy_distance, 2.5),),
+        (Peer("NumPy, blocked product", numpy_peers.energy_distance, 2.5),),
     ),
     "dcor_factor": Job(
         "`dcor`, one column and a factor, n = 20,000",
         {"x": (20_000,), "y": (20_000,)},
         energy.dcor,
-        (release(15),),
+        (release("f62b882", 15),),
         prepare=lambda v: {"x": v["x"], "y": LETTERS[(9 * v["y"]).astype(int) % 6]},
     ),
     "bcorsis_400": Job(
         "`bcorsis`, 400 x 1,000",
         {"x": (400, 1000), "y": (400, 1)},
         lambda x, y: ball.bcorsis(x, y).ix,
-        (release(2.5),),
+        (release("f62b882", 2.5),),
     ),
     "bcov_test_1": Job(
         f"`bcov_test`, one column each, n = 500{PERMUTED}",
         {"x": (500,), "y": (500,)},
         lambda x, y: ball.bcov_test(x, y, 199).p_value,
-        (release(2),),
+        (release("f62b882", 2),),
     ),
 }  # fmt: skip
-
-
-def own(name: str, call: Callable[..., Any], at_most: float | None = None) -> Peer:
-    """One of our own calls, as a yardstick that a job should cost `at_most` this many times."""
-    return Peer(f"our {name}", call, at_most and 1 / at_most, same_result=False)
 
 
 def spectral_job(columns: int, at_most: float) -> Job:
@@ -387,4 +329,4 @@ YARDSTICKS = {
     ),
 }
 
-JOBS = HEADLINE | SCRIPTS | OTHER_SHAPES | YARDSTICKS
+JOBS = HEADLINE | SCRIPTS | SCREENS | OTHER_SHAPES | YARDSTICKS

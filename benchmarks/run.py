@@ -15,8 +15,10 @@ import numpy as np
 import spectral_accuracy
 from busy import BUSY_JOBS, LIMIT
 from footprint import LIMITS
-from jobs import HEADLINE, JOBS, OTHER_SHAPES, SCRIPTS, YARDSTICKS, Peer
+from job import Peer
+from jobs import HEADLINE, JOBS, OTHER_SHAPES, SCRIPTS, YARDSTICKS
 from responsiveness import LONG_CALLS
+from screen_jobs import SCREENS
 from timing import Timing, run_python, time_ours, time_peer
 
 from energy_py._runtime.dispatch import available
@@ -72,7 +74,7 @@ def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     found = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text())
     packages = []
-    for name in ("numpy", "scipy", "dcor", "Ball"):
+    for name in ("numpy", "scipy", "dcor", "Ball", "fastcluster"):
         try:
             packages.append(f"{name} {version(name)}")
         except PackageNotFoundError:
@@ -201,6 +203,7 @@ def main() -> int:
     report.table("Against peers", header, against_peers(options.jobs or HEADLINE, rows))
     if not options.jobs:
         report.table("What scripts do", header, against_peers(SCRIPTS, rows))
+        report.table("Screens and square matrices", header, against_peers(SCREENS, rows))
         report.table("Other shapes", header, against_peers(OTHER_SHAPES, rows))
         report.table("Beside our own functions", header, against_peers(YARDSTICKS, rows))
         title = f"Spectral p-values over those of {spectral_accuracy.PERMUTATIONS:,} permutations"

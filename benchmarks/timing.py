@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from jobs import JOBS, LOOP_STRIDE, Peer, module
+from job import Peer, module
+from jobs import JOBS, LOOP_STRIDE
 
 import energy_py as energy
 from energy_py._runtime.dispatch import instruction_set
@@ -27,8 +28,8 @@ FRAGILE_PEER = "PyPI Ball"
 # A small job is timed in loops of this length, and a call to R that takes this long only once.
 LOOP_SECONDS = 0.02
 R_PATIENCE = 5
-# Where `make bench` builds the release.
-RELEASE_FOLDER = Path(__file__).parent.parent / "build" / "release"
+# Where `make bench` builds the releases, each in a folder named for its commit.
+RELEASES = Path(__file__).parent.parent / "build" / "releases"
 
 # The best of three loops, each long enough to time; a call beyond `patience` is made only once.
 R_TIMER = """
@@ -135,8 +136,8 @@ def time_peer(job: str, peer: Peer) -> Timing | None:
         return time_fragile_peer(job)
     if peer.call is None:
         # Naming our instruction set makes a release that was built without it fail, not lose.
-        release = {"PYTHONPATH": str(RELEASE_FOLDER), "ENERGY_BALL_ISA": instruction_set}
-        return time_ours(job, **release) if RELEASE_FOLDER.exists() else None
+        release = {"PYTHONPATH": str(RELEASES / peer.name), "ENERGY_BALL_ISA": instruction_set}
+        return time_ours(job, **release) if (RELEASES / peer.name).exists() else None
     if peer.r_package is None:
         result = run_python("timing.py", job, peer.name)
         return result and Timing(*result)
