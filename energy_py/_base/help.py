@@ -3,9 +3,14 @@
 In a docstring, a line such as `$seed $strata` stands for those entries of PARAMETERS.
 """
 
+import functools
 import re
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
+
+from energy_py._runtime.progress import Job, current_job
+
+from .shortcuts import quicker_way
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,23 +29,28 @@ PARAMETERS = {
     Paired observations in rows. Any matrix is data.""",
     "xy_vectors": """x, y : array_like
     Paired observations, one column each.""",
+    "two_samples": """x, y : array_like
+    Observations in rows, with the same columns; or two factors, whose categories are at distances
+    0 and 1.""",
     "x_data": """x : array_like
     Observations in rows.""",
     "x_data_or_dist": """x : array_like or Dist
     Observations in rows, or distances. Any matrix is data.""",
+    "x_pooled": """x : array_like, factor or Dist
+    Observations in rows, or distances. Any matrix is data. A factor has distances 0 and 1.""",
     "x_vector": """x : array_like
     Observations, in one column.""",
     "x_counts": """x : array_like
     Counts: one column of whole numbers, of any dtype.""",
-    "x_sizes": """x : array_like or Dist
-    The rows of all the samples, or the distances among those rows.
+    "x_sizes": """x : array_like, factor or Dist
+    The rows of all the samples, or the distances among those rows. A factor has distances 0 and 1.
 sizes : sequence of int
     The number of rows in each sample, when they are stacked one after another.""",
     "groups": """groups : array_like, optional
     In place of the sizes, a label for each row, in any order. Groups come in the order of the
     levels, and the result names them.""",
-    "x_factors": """x : array_like or Dist
-    Observations in rows, or distances.
+    "x_factors": """x : array_like, factor or Dist
+    Observations in rows, or distances. A factor has distances 0 and 1.
 factors : array_like, data frame or dict
     A label for each row, or a column of labels for each factor.""",
     "distance": """distance : bool
@@ -109,6 +119,14 @@ corrected : bool
     Each column's bias-corrected distance correlation with `y`; 0 if it is constant.
 p_values : ndarray
     Not adjusted for their number.""",
+    "interval": """confidence_level : float
+    The chance that the interval covers the true value, in (0, 1).
+block_size : int, optional
+    For very many rows: shuffle them, cut them into blocks of about this many, such as 2000, and
+    use only the pairs within blocks. That takes linear time, and the interval allows for it.""",
+    "landmarks": """landmarks : int, optional
+    How many rows to draw as landmarks. The default is 32 for each column, but from 128 to 512, and
+    at least two for each column. More bring more power, and cost their square in time.""",
     "bc": """bc : bool
     Whether to correct the bias: give U-statistics for the squares, with no root taken.""",
     # Ball's own.
@@ -148,8 +166,21 @@ def _expand(line: re.Match[str]) -> str:
 
 
 def public(function: Function) -> Function:
-    """Fill in the shared text. help() and pickles then give the public module as its home."""
+    """Fill in the shared text, and make each call a job that can show its progress.
+
+    help() and pickles then give the public module as the function's home.
+    """
     if function.__doc__:  # python -OO leaves none
         function.__doc__ = _SHARED_LINE.sub(_expand, function.__doc__)
     function.__module__ = function.__module__.partition("._")[0]
-    return function
+    name, advice = function.__name__, quicker_way(function.__module__, function.__name__)
+
+    @functools.wraps(function)
+    def job(*positional: Any, **keywords: Any) -> Any:
+        token = current_job.set(current_job.get() or Job(name, advice))
+        try:
+            return function(*positional, **keywords)
+        finally:
+            current_job.reset(token)
+
+    return cast(Function, job)

@@ -12,6 +12,8 @@ from energy_py._base.arguments import exponent
 from energy_py._base.help import public
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
+from energy_py._runtime import progress
+from energy_py._sums import tuning
 from energy_py._sums.centring import ROUNDING
 from energy_py._sums.spectral_law import approximate_one
 
@@ -194,6 +196,7 @@ def dcor_spectral_test(x: Data, y: Data, index: float = 1.0, *, nan_policy: str 
     >>> f"{dcor_spectral_test(x, y).p_value:.0e}"
     '3e-07'
     """
+    progress.expect_passes(tuning.SPECTRAL_PASSES)
     gram = u_statistics(x, y, nan_policy, index=exponent(index))
     approximation, r = approximate_one(gram), gram.correlation(0, 1)
     approximation.warn_of_doubts("dcov_test")

@@ -19,6 +19,8 @@ from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
 from energy_py._base.study_design import StudyDesign
+from energy_py._runtime import progress
+from energy_py._sums import tuning
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.permuted_product import permuted_product
 from energy_py._sums.sample import rescale, rescale_all
@@ -55,6 +57,7 @@ def _run(
     variables, design = complete_with_design(given, sampling, nan_policy)
     if count:
         arrangements.warn_for_variables(design, variables)
+    progress.expect_passes(1 + count * tuning.PERMUTED_PASSES)
     gram = InnerProducts(variables, unbiased=False, index=index)
     replicates, p_value = permute_covariance(gram, count, stream, design)
     estimates = summary(gram)

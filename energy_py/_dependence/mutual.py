@@ -20,7 +20,8 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
-from energy_py._runtime import memory
+from energy_py._runtime import memory, progress
+from energy_py._sums import tuning
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.permuted_product import permuted_product
@@ -84,6 +85,7 @@ def mutualIndep_test(
         # Every term permutes one of the first d - 1 columns against some of the last d - 1.
         sides = data.values[:, :-1], data.values[:, 1:]
         arrangements.warn_for_variables(design, [Variable("x", side) for side in sides])
+    progress.expect_passes((d - 1) * (1 + count * tuning.PERMUTED_PASSES) / 2)
     correlations, terms, magnitude = [], [], 0.0
     for k in range(d - 1):
         parts = data.values[:, k : k + 1], data.values[:, k + 1 :]

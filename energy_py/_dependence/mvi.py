@@ -21,7 +21,7 @@ from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
 from energy_py._base.study_design import INDEPENDENT_ROWS
-from energy_py._runtime import memory, tasks
+from energy_py._runtime import memory, progress, tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning
 from energy_py._sums.sample import Sample
@@ -198,6 +198,7 @@ def mvI_test(
     ties = resampling.tie_rule(ties, design)
     if count:
         arrangements.warn_for_variables(design, variables)
+    progress.expect_passes(1 + count * tuning.RELABELLED_PASSES)
     samples = [Sample(variable) for variable in variables]
     coefficient = _Coefficient(*samples)
     observed, n = coefficient.squared(), coefficient.n

@@ -22,7 +22,7 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
 from energy_py._base.table import Table
-from energy_py._runtime import tasks
+from energy_py._runtime import progress, tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning
@@ -179,6 +179,7 @@ def mvnorm_test(
     count, stream = replicate_count(R), stream_for(seed)
     whitened = _read(inputs.data(x, "x"), nan_policy)
     _, d, n = whitened.shape
+    progress.expect_passes(1 + count)
     observed = _statistics(whitened).item()
     batch = resampling.batch_size(24 * n * d, tuning.normality_cycles(n, d), most=256)
     replicates = resampling.replicate(

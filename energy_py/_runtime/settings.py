@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 class Settings(NamedTuple):
     num_threads: int | None = None
     max_memory: int | None = None
-    progress: bool = False
+    progress: bool | None = None
     executor: Executor | None = None
 
 
@@ -50,8 +50,9 @@ class options:
         as text such as ``"500MB"`` or ``"2GiB"``. A call that needs more streams if it can, and
         otherwise raises MemoryError before allocating. None is the default: half of the memory
         that the process may use.
-    progress : bool
-        Show a tqdm bar for tests, screens and long statistics.
+    progress : bool or None
+        Whether to show a tqdm bar for tests, screens and long statistics. None is the default: a
+        bar comes after three seconds, in a terminal or a notebook, if tqdm is installed.
     executor : concurrent.futures.Executor or None
         Spread batches of replicates, blocks of pairs and blocks of columns over its workers.
 
@@ -68,7 +69,7 @@ class options:
         *,
         num_threads: int | None = _UNCHANGED,
         max_memory: float | str | None = _UNCHANGED,
-        progress: bool = _UNCHANGED,
+        progress: bool | None = _UNCHANGED,
         executor: Executor | None = _UNCHANGED,
     ) -> None:
         changes: dict[str, Any] = {}
@@ -77,9 +78,9 @@ class options:
         if max_memory is not _UNCHANGED:
             changes["max_memory"] = _byte_count(max_memory)
         if progress is not _UNCHANGED:
-            if progress not in (True, False):
-                raise TypeError(f"progress must be True or False, not {progress!r}")
-            changes["progress"] = bool(progress)
+            if progress not in (True, False, None):
+                raise TypeError(f"progress must be True or False (or None), not {progress!r}")
+            changes["progress"] = None if progress is None else bool(progress)
         if executor is not _UNCHANGED:
             if executor is not None and not hasattr(executor, "submit"):
                 raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")

@@ -13,10 +13,9 @@ benchmarks/responsiveness.py shows when one is too low.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextvars import ContextVar
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
-from . import settings
+from . import progress, settings
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -24,17 +23,6 @@ Span = tuple[int, int]
 
 # About 0.05 s of one thread, which leaves slow processors room to answer Ctrl-C within a second.
 TASK_CYCLES = 1.5e8
-
-
-class _Share(NamedTuple):
-    """The stretch of a progress bar that belongs to the task now running."""
-
-    bar: Any
-    start: float
-    width: float
-
-
-_share: ContextVar[_Share | None] = ContextVar("energy_ball_progress", default=None)
 
 
 def spans(count: int, cycles_each: float, most: float = math.inf) -> list[Span]:
@@ -78,7 +66,7 @@ def run(
     else:
         # Not `map`, with which `list` would run compiled tasks back to back and miss Ctrl-C.
         outcomes = (work(task) for task in tasks)
-    return _with_progress(outcomes, count, label) if options.progress else outcomes
+    return progress.watched(outcomes, count, label)
 
 
 def run_spans(
@@ -108,29 +96,3 @@ def sum_spans(
     for outcome in outcomes:
         total += outcome
     return total
-
-
-def _with_progress(outcomes: Iterator[Outcome], count: int, label: str) -> Iterator[Outcome]:
-    """The outermost loop owns the bar; a loop inside a task moves it through that task's share."""
-    outer = _share.get()
-    bar, start, width = outer or _Share(_new_bar(label), 0.0, 1.0)
-    try:
-        for done in range(count):
-            token = _share.set(_Share(bar, start + width * done / count, width / count))
-            try:
-                outcome = next(outcomes)
-            finally:
-                _share.reset(token)
-            bar.update(max(0.0, min(start + width * (done + 1) / count, 1.0) - bar.n))
-            yield outcome
-    finally:
-        if outer is None:
-            bar.close()
-
-
-def _new_bar(label: str) -> Any:
-    try:
-        from tqdm import tqdm
-    except ImportError as error:
-        raise ImportError("options(progress=True) needs tqdm: pip install tqdm") from error
-    return tqdm(total=1.0, desc=label, bar_format="{l_bar}{bar}| [{elapsed}<{remaining}]")

@@ -172,3 +172,23 @@ FEWEST_FOR_ROUNDS = 600
 MOST_MATRICES_IN_ROUNDS = 16
 # One by one, a merge is too short to share among threads once only this many clusters are left.
 FEWEST_TO_SHARE_A_MERGE = 1024
+
+
+# For the warning of a long job: the least that other work costs, in passes over the pairs.
+
+PERMUTED_PASSES = 0.5  # a replicate of a test of dependence
+RELABELLED_PASSES = 0.02  # a replicate of a test of groups
+SPECTRAL_PASSES = 4  # two spectra, over one pass for either
+
+
+# Very many rows.
+
+
+def block_cycles(rows: float, columns: int) -> float:
+    """Two passes over the pairs of one block, and the Python around them."""
+    return rows * rows * (2 * ROOT_CYCLES + columns * COLUMN_CYCLES) + 10**6
+
+
+def landmark_cycles(landmarks: int, columns: int) -> float:
+    """For one row: its distances to the landmarks, and the products that make and pair features."""
+    return landmarks * (2 * ROOT_CYCLES + columns * COLUMN_CYCLES + 2 * landmarks * CONTRAST_CYCLES)
