@@ -9,7 +9,8 @@ from energy_py._base.dist import Dist
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.design import Sampling
-from energy_py._base.reading.grouping import USE_GROUPS, Groups
+from energy_py._base.reading.grouping import Groups
+from energy_py._base.reading.inputs import USE_GROUPS
 from energy_py._base.reading.variable import Variable
 
 from . import arguments, formula

@@ -18,7 +18,9 @@ from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
+from energy_py._runtime import progress
 from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._sums import tuning
 from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, pair_total, within_sums
@@ -257,7 +259,7 @@ def disco(
     """
     method = choice(method, "method", ("disco", "discoB", "discoF"))
     index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
-    observations = inputs.data_or_dist(x, "x", distance)
+    observations = inputs.pooled_rows(x, "x", distance)
     given = [observations, *conversion.factors(factors, "factors", observations.n)]
     if method == "discoB" and len(given) > 2:
         raise ValueError(f"the between-sample test takes one factor, not {len(given) - 1} factors")
@@ -265,6 +267,7 @@ def disco(
     ties, named = resampling.tie_rule(ties, study), [(f.codes(), _title(f)) for f in groupings]
     for labels, name in named:
         check_design(study, labels, f"the groups of {name}", count if labels.any() else 0)
+    progress.expect_passes(1 + (study.clusters is None) * count * tuning.RELABELLED_PASSES)
     units = units_for(Sample(data, index), study)
     models = [OneWay(units, labels, name) for labels, name in named]
     if method == "discoB":

@@ -16,6 +16,8 @@ from energy_py._base.reading.design import AT_RANDOM, Sampling
 from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
+from energy_py._runtime import progress
+from energy_py._sums import tuning
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, group_sums
 from energy_py._sums.relabelling import Rows, units_for
@@ -32,7 +34,7 @@ def _read_groups(
     x: Any, sizes: Any, groups: Any, distance: Any, nan_policy: str, ix: Any = None,
     sampling: Sampling = AT_RANDOM,
 ) -> grouping.Groups:  # fmt: skip
-    data = inputs.data_or_dist(x, "x", distance)
+    data = inputs.pooled_rows(x, "x", distance)
     if ix is not None:
         positions = whole_numbers(ix, "ix")
         if len(positions) < 2:
@@ -141,6 +143,7 @@ def eqdist_etest(
     ties = resampling.tie_rule(ties, study)
     if study.restricts:
         check_design(study, group_labels(counts), "the groups", count)
+    progress.expect_passes(1 + (study.clusters is None) * count * tuning.RELABELLED_PASSES)
     units = units_for(sample := Sample(data), study)
     if method != "original":
         model = OneWay(units, group_labels(counts), "factors")

@@ -22,15 +22,12 @@ from energy_py._sums.sample import Sample, rescale
 _SHARES_SLACK = 1e-9
 
 
-def _weighted_sample(
-    value: Any, weights: Any, name: str, nan_policy: str
-) -> tuple[Variable, np.ndarray]:
+def _weighted_sample(data: Variable, weights: Any, nan_policy: str) -> tuple[Variable, np.ndarray]:
     """A sample's complete rows that have any weight, and those weights."""
-    data = inputs.data(value, name)
     if weights is None:
         (data,) = rows.complete([data], nan_policy, least=1)
         return data, np.ones(data.n)
-    given = design.read_weights(weights, f"{name}_weights")
+    given = design.read_weights(weights, f"{data.name}_weights")
     data, given = rows.complete([data, given], nan_policy, least=1)
     (data, given), _ = design.weighted([data, given], given)
     return data, given.vector()
@@ -53,8 +50,7 @@ def energy_distance(
 
     Parameters
     ----------
-    x, y : array_like
-        Observations in rows, with the same columns.
+    $two_samples
     kind : {"V", "U", "H"}
         "U" leaves each point's distance to itself out of B and C, which makes the estimate
         unbiased and lets it be negative. "H" divides by ``2 A``, for a scale-free value in [0, 1].
@@ -86,8 +82,9 @@ def energy_distance(
     (19.0, 0.95)
     """
     kind, index = choice(kind, "kind", ("V", "U", "H")), exponent(index)
-    x_rows, x_counts = _weighted_sample(x, x_weights, "x", nan_policy)
-    y_rows, y_counts = _weighted_sample(y, y_weights, "y", nan_policy)
+    given = inputs.samples({"x": x, "y": y})
+    x_rows, x_counts = _weighted_sample(given[0], x_weights, nan_policy)
+    y_rows, y_counts = _weighted_sample(given[1], y_weights, nan_policy)
     weights = x_counts, y_counts
     pooled, sizes = grouping.stack([x_rows, y_rows], nan_policy)
     sample = Sample(pooled, index)

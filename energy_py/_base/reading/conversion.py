@@ -190,6 +190,12 @@ def factor(value: Any, name: str) -> Variable:
     )
 
 
+def recoded(factor: Variable, codes: list[int], levels: list[Any]) -> Variable:
+    """With its k-th level replaced by `levels[codes[k]]`."""
+    old = np.nan_to_num(factor.values, nan=-1).astype(np.intp)
+    return Variable(factor.name, np.array([*codes, np.nan])[old], levels, factor.labels)
+
+
 def factors(value: Any, name: str, n: int) -> list[Variable]:
     """One vector of labels for `n` rows, or several: a frame, a matrix or a list of columns."""
     if isinstance(value, list | tuple) and len(value) != n and all(map(_is_column, value)):

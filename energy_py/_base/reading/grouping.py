@@ -16,9 +16,9 @@ from . import conversion, rows
 from .adapters import adapt
 from .contents import Array
 from .design import Sampling, complete_with_design
+from .inputs import USE_GROUPS
 from .variable import Variable
 
-USE_GROUPS = "to give a label for each row, in any order, use groups="
 # What pandas, Polars and Arrow call the column in which they count the rows of each group.
 _COUNT_TITLES = ("count", "counts", "len")
 # A vector of whole numbers with more distinct values than this is not suspected of being labels.
@@ -104,12 +104,27 @@ def by_labels(x: Variable, labels: Variable, sampling: Sampling, nan_policy: str
 
 def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.ndarray]:
     """Separate samples as pooled rows and sizes. Rows to be omitted are still in."""
-    first, omit = samples[0], rows.omits_missing(nan_policy)
-    named = next((sample for sample in samples if sample.columns), first)
+    omit = rows.omits_missing(nan_policy)
     for sample in samples:
         missing = rows.missing_rows(sample, omit)
         if missing is not None and missing.all():
             raise ValueError(f"{sample.name} has no complete rows")
+    check_columns(samples)
+    if len(samples) == 2 and samples[0].levels is None:
+        _warn_if_labels(*samples)
+        _warn_if_labels(*samples[::-1])
+    return pool(samples), np.array([sample.n for sample in samples])
+
+
+def pool(samples: Sequence[Variable]) -> Variable:
+    return Variable("x", np.concatenate([sample.values for sample in samples]), samples[0].levels)
+
+
+def check_columns(samples: Sequence[Variable]) -> None:
+    """Columns pair by position, so their numbers must agree, and their names should."""
+    first = samples[0]
+    named = next((sample for sample in samples if sample.columns), first)
+    for sample in samples:
         if sample.values.shape[1] != first.values.shape[1]:
             hint = f"; {USE_GROUPS}" if sample.n == first.n and sample.is_one_column else ""
             raise ValueError(
@@ -123,11 +138,6 @@ def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.nd
                 "decides. Put the columns in one order or, if position is meant, drop their names",
                 DataWarning,
             )
-    if len(samples) == 2:
-        _warn_if_labels(*samples)
-        _warn_if_labels(*samples[::-1])
-    pooled = np.concatenate([sample.values for sample in samples])
-    return Variable("x", pooled), np.array([sample.n for sample in samples])
 
 
 def _warn_if_labels(values: Variable, suspect: Variable) -> None:

@@ -1,6 +1,7 @@
 """The second step of reading: whether an argument is data, a factor or distances."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from .adapters import Contents, adapt
 from .contents import Array
 from .variable import SquareDistances, Variable
 
+USE_GROUPS = "to give a label for each row, in any order, use groups="
 _FLOAT = np.dtype(np.float64)
 _NUMBER = r"\s*([-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf|nan?|n/a|<na>|none|null|)\s*"
 _FRACTION = r"[.,]0*[1-9]|e-"
@@ -43,6 +45,46 @@ def data_or_dist(value: Any, name: str, distance: Any = False) -> Variable:
         return variable
     contents = adapt(value, name)
     return distances(contents, name) if isinstance(contents, Dist) else data(contents, name)
+
+
+def pooled_rows(value: Any, name: str, distance: Any = False) -> Variable:
+    """As `data_or_dist`, or a factor."""
+    if flag(distance, "distance"):
+        return distances(value, name)
+    return _plain(value, name) or _data_factor_or_dist(adapt(value, name), name)
+
+
+def samples(named: dict[str, Any], read: Callable[[Any, str], Variable] = data) -> list[Variable]:
+    """Samples to compare: all rows of numbers, or all factors, which then share their levels."""
+    if all(type(value) is np.ndarray and value.dtype is _FLOAT for value in named.values()):
+        return [read(value, name) for name, value in named.items()]
+    given = {name: adapt(value, name) for name, value in named.items()}
+    columns = {name: conversion.only_column(contents, name) for name, contents in given.items()}
+    labelled = [name for name, column in columns.items() if conversion.holds_labels(column)]
+    if not labelled:
+        return [read(contents, name) for name, contents in given.items()]
+    if len(labelled) < len(named):
+        raise TypeError(
+            f"{labelled[0]} must be numeric, as another sample is, but holds text or categories; "
+            f"{USE_GROUPS}"
+        )
+    return _with_shared_levels(columns)
+
+
+def _with_shared_levels(columns: dict[str, Any]) -> list[Variable]:
+    factors = [conversion.factor(column, name) for name, column in columns.items()]
+    if any(column.ordered for column in columns.values()):  # their codes are then data
+        if any(factor.levels != factors[0].levels for factor in factors):
+            raise ValueError(f"{' and '.join(columns)} must have the same ordered levels")
+        return [Variable(factor.name, factor.values) for factor in factors]
+    levels = list(dict.fromkeys(level for factor in factors for level in factor.levels or ()))
+    if not any(column.categorical for column in columns.values()):
+        _check_text(levels, sum(factor.n for factor in factors), " with ".join(columns))
+    code_of = {level: code for code, level in enumerate(levels)}
+    return [
+        conversion.recoded(factor, [code_of[level] for level in factor.levels or ()], levels)
+        for factor in factors
+    ]
 
 
 def is_condensed(contents: Contents) -> bool:
@@ -107,9 +149,9 @@ def _data_factor_or_dist(contents: Contents, name: str) -> Variable:
         variable = conversion.factor(column, name)
         variable.levels = None if column.ordered else variable.levels  # its codes are then data
         return variable
-    if not conversion.holds_labels(contents):
+    if not conversion.holds_labels(column):
         return conversion.numeric(contents, name)
-    variable = conversion.factor(contents, name)
+    variable = conversion.factor(column, name)
     _check_text(variable.levels or [], variable.n, name)
     return variable
 

@@ -41,17 +41,23 @@ def _warn_of_labels(a: Variable, b: Variable) -> bool:
 
 def missing_rows(variable: Variable, omit: bool) -> np.ndarray | None:
     """Which rows have a missing value, or None. Raises for what may not be omitted."""
-    if variable.is_distance or _kernels.scans.all_finite(variable.values.ravel("K")):
-        return None
-    values = variable.values
-    refused = np.isinf(values) if omit else ~np.isfinite(values)
+    missing = None
+    for start, values in () if variable.is_distance else variable.stretches():
+        if not _kernels.scans.all_finite(values.ravel("K")):
+            _refuse(
+                values, np.isinf(values) if omit else ~np.isfinite(values), variable.name, start
+            )
+            missing = np.zeros(variable.n, bool) if missing is None else missing
+            missing[start : start + len(values)] = np.isnan(values).any(axis=1)
+    return missing
+
+
+def _refuse(values: np.ndarray, refused: np.ndarray, name: str, first_row: int) -> None:
     if refused.any():
         row = int(refused.any(axis=1).argmax())
         value = values[row, refused[row].argmax()]
-        if np.isinf(value):
-            raise ValueError(f"{variable.name} has an infinite value ({value}) in row {row}")
-        raise ValueError(f"{variable.name} has a missing value (NaN) in row {row}")
-    return np.isnan(values).any(axis=1)
+        fault = f"an infinite value ({value})" if np.isinf(value) else "a missing value (NaN)"
+        raise ValueError(f"{name} has {fault} in row {first_row + row}")
 
 
 def complete(variables: Sequence[Variable], nan_policy: str, least: int = 2) -> list[Variable]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -42,12 +43,30 @@ class Variable:
     def is_one_column(self) -> bool:
         return self.values.ndim == 2 and self.values.shape[1] == 1
 
+    @property
+    def width(self) -> int:
+        """The number of columns; distances count as one."""
+        return 1 if self.is_distance else self.values.shape[1]
+
     def take(self, rows: np.ndarray) -> Variable:
         values = condensed.take(self.values, rows) if self.is_distance else self.values[rows]
         labels = self.labels and self.labels.take(rows)
         return Variable(
             self.name, values, self.levels, labels, self.columns, self.title, self.precision
         )
+
+    def block(self, rows: np.ndarray) -> Variable:
+        """Those rows in float64, without their labels, to compute with."""
+        values = condensed.take(self.values, rows) if self.is_distance else self.values[rows]
+        return Variable(self.name, values, self.levels)
+
+    def whole(self) -> Variable:
+        """All the rows in float64."""
+        return self
+
+    def stretches(self) -> Iterable[tuple[int, np.ndarray]]:
+        """The values of data in float64, a stretch of rows at a time, each with its first row."""
+        return ((0, self.values),)
 
     def column_names(self) -> list[Any] | None:
         return self.columns if self.title is None or not self.is_one_column else [self.title]
