@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import math
 from collections.abc import Hashable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -20,15 +20,17 @@ from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.design import Sampling
 from energy_py._base.reading.variable import Variable
-from energy_py._base.results.formatting import format_names, shortened
+from energy_py._base.results.formatting import shortened
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._sums import tuning
+from energy_py._sums.group_sums import pair_total
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.relabelling import ClusterTable, Units, require_whole_clusters, units_for
 from energy_py._sums.sample import Sample, rescale, rescale_all
 from energy_py._sums.spectral_law import Approximation, approximate_one
 
+from . import controls
 from .against_control import AgainstControl
 from .comparison import Comparison
 from .pairwise_result import PairwiseETest
@@ -43,7 +45,7 @@ def pairwise_etest(
     x: Data,
     groups: Labels,
     *,
-    control: Hashable | None = None,
+    control: Hashable | Labels | None = None,
     method: str = "permutation",
     R: Count = USUAL_R,
     adjust: str = "holm",
@@ -59,11 +61,12 @@ def pairwise_etest(
 
     Parameters
     ----------
-    $x_data_or_dist
+    $x_pooled
     groups : array_like
         A label for each row, in any order.
-    control : label, optional
-        The group to compare each other one with. Without it, every pair is compared.
+    control : label or list of labels, optional
+        The group to compare each other one with; several are pooled into one. Without it, every
+        pair is compared.
     method : {"permutation", "adaptive", "spectral"}
         Permute the two groups' rows, and count ties. "adaptive" is exact too, but stops permuting a
         pair once 20 replicates have reached its statistic, so it can afford a far larger `R`.
@@ -74,7 +77,8 @@ def pairwise_etest(
     Returns
     -------
     PairwiseETest
-        With an entry for each comparison, in the order of the levels.
+        With an entry for each comparison, in the order of the levels. To rank them by their
+        effect, use ``energy_distance_U``.
 
     See Also
     --------
@@ -100,7 +104,11 @@ def pairwise_etest(
     sampling = Sampling(strata, clusters)
     if spectral:
         sampling.refuse_without_permutations('"permutation" or "adaptive"')
-    data, labels = inputs.data_or_dist(x, "x", distance), conversion.factor(groups, "groups")
+    data, labels = inputs.pooled_rows(x, "x", distance), conversion.factor(groups, "groups")
+    pooled = None
+    if controls.is_several(control, labels):
+        labels, pooled = controls.pool(labels, control)
+        control = (labels.levels or [])[-1]
     study = _Study(grouping.by_labels(data, labels, sampling, nan_policy), control)
     others = multiplicity.other_cures(method, study.design.restricts)
     if adaptive and R is USUAL_R:
@@ -122,6 +130,7 @@ def pairwise_etest(
         )
     first, second = np.array(study.pairs).T
     n1, n2 = study.sizes[first], study.sizes[second]
+    distances, biases = statistics * (1 / n1 + 1 / n2), study.biases()
     return PairwiseETest(
         method=f"Pairwise two-sample energy tests ({multiplicity.described(method, count)})",
         group1=tuple(study.names[k] for k in first),
@@ -129,11 +138,12 @@ def pairwise_etest(
         n1=n1,
         n2=n2,
         statistic=statistics,
-        energy_distance=statistics * (1 / n1 + 1 / n2),
+        energy_distance=distances,
+        energy_distance_U=distances - biases[first] - biases[second],
         p_value=p_values,
         p_adjusted=p_adjusted,
         adjust=adjust,
-        control=None if study.control is None else study.names[study.control],
+        control=pooled or (None if study.control is None else study.names[study.control]),
         doubtful=doubtful,
     )
 
@@ -141,31 +151,26 @@ def pairwise_etest(
 class _Study:
     """Rows in consecutive groups, and the pairs of groups to compare."""
 
-    def __init__(self, groups: grouping.Groups, control: Hashable | None) -> None:
+    def __init__(self, groups: grouping.Groups, control: Any) -> None:
         self._pooled, self.sizes, self.design, names = groups
         self._labels = group_labels(self.sizes)
         require_whole_clusters(self.design, self._labels, "the groups")
         self.names, self._ends = names or (), np.cumsum(self.sizes)
         everyone = range(len(self.sizes))
-        self.control = None if control is None else self._position(control)
+        self.control = None if control is None else controls.position(control, self.names)
         if self.control is None:
             memory.require(100 * len(everyone) ** 2, f"comparing {len(everyone)} groups")
             self.pairs: list[Pair] = list(itertools.combinations(everyone, 2))
         else:
             self.pairs = [(k, self.control) for k in everyone if k != self.control]
 
-    def _position(self, control: Hashable) -> int:
-        wanted = control
-        if isinstance(control, str) and isinstance(self.names[0], np.datetime64):
-            with contextlib.suppress(ValueError):
-                wanted = np.datetime64(control)
-        for k, name in enumerate(self.names if isinstance(control, Hashable) else ()):
-            if (same := name == wanted) is True or same is np.True_:
-                return k
-        shown = [repr(name) if isinstance(name, str) else name for name in self.names]
-        raise ValueError(
-            f"control must be one of the groups ({format_names(shown)}), not {control!r}"
-        )
+    def biases(self) -> np.ndarray:
+        """What each group adds to a V-statistic through self-distances; NaN for one row."""
+        biases = np.full(len(self.sizes), np.nan)
+        for k in np.flatnonzero(self.sizes > 1).tolist():
+            own = Sample(self._pooled.block(self._rows(k)))
+            biases[k] = rescale(2 * pair_total(own) / (own.n**2 * (own.n - 1)), own.unit)
+        return biases
 
     def pair_name(self, k: int) -> str:
         return " with ".join(shortened(self.names[group]) for group in self.pairs[k])
@@ -220,14 +225,14 @@ class _Study:
         results, groups = np.empty((2, len(self.pairs))), np.array(self.pairs)[:, 0]
         shared = np.zeros(len(groups), bool)
         if self.control is not None and not self.design.restricts:
-            controls = int(self.sizes[self.control])
+            control_rows = int(self.sizes[self.control])
             shared = self.sizes[groups] <= tuning.most_to_share(
-                controls, self._pooled.is_one_column
+                control_rows, self._pooled.is_one_column
             )
             shared &= self._near(self.control)[groups]
             if shared.any():
                 sample = Sample(self._pooled.take(self._rows(self.control, *groups[shared])))
-                route = AgainstControl(sample, controls, self.sizes[groups[shared]])
+                route = AgainstControl(sample, control_rows, self.sizes[groups[shared]])
                 observed = rescale_all(route.observed, sample.unit)
                 results[:, shared] = observed, route.p_values(count, stream, adaptive)
         if alone := [pair for pair, done in zip(self.pairs, shared, strict=True) if not done]:

@@ -33,12 +33,15 @@ class PairwiseETest(Result):
     statistic : ndarray
         As from `eqdist_e`.
     energy_distance : ndarray
-        As from `energy_distance`, which does not grow with the sizes.
+        As from `energy_distance`. It is biased upwards, the more so the smaller the groups.
+    energy_distance_U : ndarray
+        The same with ``kind="U"``, which is unbiased, and NaN for a group of one row. The printout
+        and the plot rank by it. A result that was stored without it has None.
     p_value, p_adjusted : ndarray
         Raw and adjusted p-values. ``pvalue`` is the first.
     doubtful : ndarray
         True where a spectral p-value's approximation is known not to fit.
-    control : label or None
+    control : label, tuple of labels, or None
     method, adjust : str
     """
 
@@ -55,6 +58,7 @@ class PairwiseETest(Result):
     p_adjusted: np.ndarray
     adjust: str
     control: Any
+    energy_distance_U: np.ndarray | None = None
     doubtful: np.ndarray | None = None
 
     @property
@@ -67,13 +71,19 @@ class PairwiseETest(Result):
 
     def _by_comparison(self) -> dict[str, Any]:
         doubts = ("doubtful",) * export.shows_doubts(self.method, self.doubtful)
-        return {name: self[name] for name in _COLUMNS + doubts}
+        unbiased = ("energy_distance_U",) * (self.energy_distance_U is not None)
+        return {name: self[name] for name in _COLUMNS + unbiased + doubts}
+
+    def _ranked(self) -> tuple[np.ndarray, np.ndarray]:
+        """The effects, and their order from the largest."""
+        effects = self.energy_distance if self.energy_distance_U is None else self.energy_distance_U
+        return effects, np.argsort(-effects, kind="stable")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the energy distances by rank, with the significant ones marked; return the axes."""
         ax = plots.axes(ax)
-        order = np.argsort(-self.energy_distance, kind="stable")
-        distances, ranks = self.energy_distance[order], np.arange(1, len(order) + 1)
+        effects, order = self._ranked()
+        distances, ranks = effects[order], np.arange(1, len(order) + 1)
         found, few = self.p_adjusted[order] <= USUAL_LEVEL, len(order) <= _MOST_ON_AXIS
         for shown, colour, label in (
             (found, plots.MARK_COLOUR, f"adjusted p ≤ {USUAL_LEVEL} ({self.adjust})"),
@@ -90,7 +100,7 @@ class PairwiseETest(Result):
             ax.set_ylabel("rank")
             listed = "\n".join(["largest:", *names])
             ax.text(0.97, 0.5, listed, transform=ax.transAxes, ha="right", va="center")
-        against = "" if self.control is None else f" to {plots.literal(shortened(self.control))}"
+        against = "" if self.control is None else f" to {plots.literal(shortened(self.group2[0]))}"
         ax.set(xlabel=f"energy distance{against}", title="Pairwise two-sample energy tests")
         ax.set_ylim(1.03 * len(order) + 0.5, 0.5 - 0.03 * len(order))
         ax.legend(loc="lower right")
@@ -102,8 +112,13 @@ class PairwiseETest(Result):
 
     def __repr__(self) -> str:
         found = np.count_nonzero(self.p_adjusted <= USUAL_LEVEL)
-        order = np.lexsort((-self.statistic, self.p_value))
-        table = format_head(self._by_comparison(), order, "comparisons")
+        columns, order = self._by_comparison(), self._ranked()[1]
+        if self.energy_distance_U is not None:  # it takes the place of the biased one
+            columns = {
+                name + "_U" * (name == "energy_distance"): column
+                for name, column in columns.items()
+            }
+        table = format_head(columns, order, "comparisons")
         return (
             f"\n\t{self.method}\n\n{found} of {len(order)} comparisons have an adjusted p-value of "
             f"at most {USUAL_LEVEL} ({self.adjust})\n{table}\n"

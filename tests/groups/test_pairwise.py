@@ -62,6 +62,7 @@ def test_each_row_is_a_two_sample_test(screen, control, method):
         alone = energy.eqdist_etest(np.r_[a, b], [len(a), len(b)], R=1999, seed=2)
         assert (row.n1, row.n2) == (len(a), len(b))
         close([row.statistic, row.energy_distance], [alone.statistic, energy.energy_distance(a, b)])
+        close(row.energy_distance_U, energy.energy_distance(a, b, kind="U"))
         assert row.p_value == pytest.approx(alone.p_value, abs=0.07)
         assert (row.p_adjusted < 0.01) == (row.group1 == "a")
 
@@ -108,7 +109,7 @@ def test_a_single_row_has_no_spectral_p_value(rng):
 
 
 def test_errors_and_warnings(screen):
-    for control in "Ctrl", ["a"], 0:
+    for control in "Ctrl", ["a", "z"], 0:
         with pytest.raises(ValueError, match=r"control must be one of the groups \('a', 'b', 'c"):
             energy.pairwise_etest(*screen, control=control)
     with pytest.raises(ValueError, match="strata needs"):
@@ -125,7 +126,7 @@ def test_the_plot_shows_every_comparison(rng, count):
     )
     found, others = (dots.get_offsets() for dots in result.plot().collections)
     pyplot.close("all")
-    assert found[0].tolist() == [result.energy_distance[1], 1]
+    assert found[0].tolist() == [result.energy_distance_U[1], 1]
     assert len(found) + len(others) == count
     assert len(str(result).splitlines()) < 18
 
@@ -158,3 +159,27 @@ def test_adaptive_p_values_pass_the_floor(rng, control):
     assert found.p_adjusted[affected].max() < 0.02
     full = energy.pairwise_etest(x, labels, R=4999, **options).p_value
     assert np.median(found.p_value[~affected] / full[~affected]) == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("form", [list, tuple, set, np.array, pd.Series])
+def test_controls_are_pooled(screen, form):
+    x, labels = screen
+    found = energy.pairwise_etest(x, labels, control=form(["ctrl", "b"]), seed=1)
+    merged = np.where(np.isin(labels, ["ctrl", "b"]), "b + ctrl", labels)
+    expected = energy.pairwise_etest(x, merged, control="b + ctrl", seed=1)
+    pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
+    assert found.control == ("b", "ctrl")
+    with pytest.raises(ValueError, match="some of the groups, not all"):
+        energy.pairwise_etest(x, labels, control=form(np.unique(labels).tolist()))
+
+
+def test_small_groups_do_not_rank_as_large_effects(rng):
+    sizes = np.r_[600, 150, rng.integers(8, 120, 99)]
+    labels = np.repeat(np.arange(101), sizes)
+    x = rng.normal(size=(len(labels), 20)) + 0.4 * (labels == 1)[:, None]
+    result = energy.pairwise_etest(x, labels, control=0, R=0)
+    assert result.energy_distance_U.argmax() == 0 != result.energy_distance.argmax()
+    assert abs(np.corrcoef(result.energy_distance_U[1:], sizes[2:])[0, 1]) < 0.3
+    header, first = str(result).splitlines()[4:6]
+    assert "energy_distance_U" in header
+    assert first.split()[0] == "1"
