@@ -16,12 +16,14 @@ from energy_py._runtime.dispatch import kernel_loader
 if TYPE_CHECKING:
     from . import (
         blocks,
+        by_row,
         columns,
         controls,
         fit,
         groups,
         kgroups,
         labelled,
+        landmarks,
         line,
         line_spectra,
         matrices,
@@ -40,12 +42,14 @@ if TYPE_CHECKING:
 
     __all__ = [
         "blocks",
+        "by_row",
         "columns",
         "controls",
         "fit",
         "groups",
         "kgroups",
         "labelled",
+        "landmarks",
         "line",
         "line_spectra",
         "matrices",

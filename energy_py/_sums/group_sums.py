@@ -70,11 +70,17 @@ def within_sums(sample: Sample, design: Design) -> np.ndarray:
     return np.add.reduceat(np.concatenate(list(rows)), design.places)
 
 
-def row_sums(sample: Sample) -> np.ndarray:
+def rows_and_squares(sample: Sample) -> tuple[np.ndarray, float]:
+    """Each point's summed distances, and the sum of the squares of all distances."""
     if worth_sorting(sample):
         column = SortedColumns(sample.line[None])
-        return column.table[0, column.rank[0], 1]
-    return PairSums([sample], None).over_all()[0, : sample.n]
+        return column.table[0, column.rank[0], 1], column.squares.item()
+    sums = PairSums([sample], None).over_all()
+    return sums[0, : sample.n], _kernels.pairs.finish_sums(sums, sample.n, None)[1][0, 0]
+
+
+def row_sums(sample: Sample) -> np.ndarray:
+    return rows_and_squares(sample)[0]
 
 
 def pair_total(sample: Sample) -> float:

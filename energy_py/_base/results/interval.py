@@ -1,0 +1,64 @@
+"""An estimate with its confidence interval."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from .fields import Result, result_class
+from .formatting import format_number, format_numbers
+
+
+@result_class
+class Interval(Result):
+    """An estimate with its confidence interval. It unpacks as ``low, high``.
+
+    Attributes
+    ----------
+    estimate, standard_error : float
+        On the squared scale, on which an unbiased estimate can be negative.
+    low, high : float
+        The true value cannot be negative, so ``low`` is not either, unless the estimate is.
+    confidence_level : float
+    n : int
+        The number of rows, in all.
+    blocks : int
+        How many blocks the rows were cut into; 1 if every pair of rows was used.
+    method : str
+    """
+
+    __module__ = "energy_py"
+
+    method: str
+    estimate: float
+    standard_error: float
+    low: float
+    high: float
+    confidence_level: float
+    n: int
+    blocks: int
+    # What the root is called, if that is the scale on which the quantity is usually given.
+    _root_name: str = ""
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.low, self.high))
+
+    def __repr__(self) -> str:
+        level = f"{format_number(100 * self.confidence_level)} percent confidence interval"
+        figures = self.estimate, self.low, self.high
+        estimate, low, high, error = format_numbers([*figures, self.standard_error], 3)
+        lines = ["", f"\t{self.method}", "", f"data:  {self.n} rows"]
+        if self.blocks > 1:
+            lines[-1] += f", approximated by the pairs within {self.blocks} random blocks"
+        lines += [
+            f"squared scale:  estimate {estimate}, standard error {error}",
+            f"  {level}: {low} to {high}",
+        ]
+        if self._root_name:
+            estimate, low, high = format_numbers([math.sqrt(max(k, 0)) for k in figures], 3)
+            lines += [
+                f"its root, {self._root_name}:  estimate {estimate}",
+                f"  {level}: {low} to {high}",
+            ]
+        return "\n".join([*lines, ""])

@@ -1,0 +1,149 @@
+"""A confidence interval for the squared distance correlation."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from energy_py._base.aliases import Count, Data, Seed
+from energy_py._base.help import public
+from energy_py._base.random.stream import stream_for
+from energy_py._base.reading import inputs, rows, tall
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.interval import Interval
+from energy_py._runtime import progress
+from energy_py._sums import intervals, jackknife, row_blocks
+from energy_py._sums.centring import ROUNDING, pair_count
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.intervals import Jackknife, Spread
+
+# A variance that one row all but makes by itself is lost in rounding once that row is left out.
+_NOTHING_LEFT = 1e-9
+
+
+@public
+def dcor_interval(
+    x: Data,
+    y: Data,
+    confidence_level: float = 0.95,
+    *,
+    block_size: Count | None = None,
+    seed: Seed = None,
+    nan_policy: str = "raise",
+) -> Interval:
+    """The squared distance correlation, with a confidence interval.
+
+    It takes linear memory, and O(n log n) time for single columns and factors. Rows must be
+    independent. Only `block_size` draws anything.
+
+    Parameters
+    ----------
+    $xy $interval $seed $nan_policy
+
+    Returns
+    -------
+    Interval
+        With `bcdcor` as ``estimate``, its ``standard_error``, ``low`` and ``high``. All are on the
+        squared scale; the printout gives their roots too.
+
+    See Also
+    --------
+    bcdcor : The estimate alone.
+    dcor_test : Whether the correlation is 0.
+
+    Notes
+    -----
+    The interval holds every value g that a test of ``log(1 - g)`` would accept. That test's
+    variance is ``2 / (n (n - 3)) + k g``, with k from the jackknife. From 50 rows, a 95% interval
+    covers at least 91% of the time in simulations. Do not bootstrap `dcor` instead: repeated rows
+    pass for dependence.
+
+    Examples
+    --------
+    >>> from energy_py import dcor_interval
+    >>> from energy_py.datasets import iris
+    >>> low, high = dcor_interval(iris[0:50, 0], iris[0:50, 1])
+    >>> round(low, 2), round(high, 2)
+    (0.3, 0.67)
+    """
+    level, size = intervals.confidence(confidence_level), row_blocks.block_rows(block_size)
+    stream, given = stream_for(seed), {"x": x, "y": y}
+    read = [tall.read(value, name, inputs.anything) for name, value in given.items()]
+    variables = rows.complete(read, nan_policy, intervals.FEWEST_ROWS)
+    n = variables[0].n
+    count = max(1, n // (size or n))
+    progress.expect_passes(2)
+    blocks = row_blocks.over_blocks(_block, variables, count, stream, paired=True)
+    estimate, changed = _recombined(blocks)
+    null_variance = sum(2 / pair_count(b.changes.shape[1], True) for b in blocks) / count**2
+    weak_slope = 4 * math.prod(map(intervals.leading_eigenvalue, variables)) / n
+    room = max(1 - estimate, ROUNDING)
+    spread = Spread.fitted(estimate, null_variance, weak_slope, changed.scaled(1 / room), level)
+    low, high = spread.limits(estimate, 1, _stretched)
+    if room < _NOTHING_LEFT:
+        low, high = min(estimate, _least_if_perfect(variables[0], level)), 1.0
+    return Interval(
+        method="Bias-corrected distance correlation",
+        estimate=estimate,
+        standard_error=spread.standard_error(estimate) * min(1 - estimate, 1),
+        low=low,
+        high=high,
+        confidence_level=level,
+        n=n,
+        blocks=count,
+        _root_name="dCor",
+    )
+
+
+def _stretched(g: float) -> float:
+    """A correlation's error shrinks with its distance from 1, but not on this scale."""
+    return -math.log1p(-min(g, 1 - ROUNDING))
+
+
+def _least_if_perfect(x: Variable, level: float) -> float:
+    """Categories that agree in every row may still disagree in a share too small to have shown."""
+    some = intervals.some_rows(x)
+    if 2 * (some.row_kinds().max() + 1) > some.n:
+        return 1.0
+    unseen = 1 - ((1 - level) / 2) ** (1 / x.n)
+    return max(1 - 2 * unseen, 0) ** 2
+
+
+class _Block(NamedTuple):
+    """The covariance and both variances, and their changes; each is over 2 to the `units`."""
+
+    statistics: np.ndarray
+    changes: np.ndarray
+    units: np.ndarray
+
+
+def _block(variables: row_blocks.Block) -> _Block:
+    gram = InnerProducts(variables, unbiased=True)
+    # A sample that does not vary has no scale, and must not set that of the other blocks.
+    units = [sample.unit if gram[k, k] else -1e6 for k, sample in enumerate(gram.samples)]
+    return _Block(
+        np.array([gram[pair] for pair in jackknife.PRODUCTS]),
+        jackknife.changes(gram),
+        np.array([units[k] + units[other] for k, other in jackknife.PRODUCTS]),
+    )
+
+
+def _recombined(blocks: list[_Block]) -> tuple[float, Jackknife]:
+    """The correlation of the blocks' mean statistics, and how each row changes it."""
+    units = np.array([block.units for block in blocks])
+    x_unit, y_unit = units[:, 1:].max(axis=0)
+    with np.errstate(under="ignore"):
+        weights = 2.0 ** (units - [(x_unit + y_unit) / 2, x_unit, y_unit]) / len(blocks)
+    means = (weights * [block.statistics for block in blocks]).sum(axis=0)
+    if not (spread := math.sqrt(means[1] * means[2])):
+        return 0.0, Jackknife(0, 0)
+
+    def without_each_row(block: _Block, weight: np.ndarray) -> np.ndarray:
+        covariance, x, y = means[:, None] + weight[:, None] * block.changes
+        varies = (x > _NOTHING_LEFT * means[1]) & (y > _NOTHING_LEFT * means[2])
+        return np.clip(covariance / np.sqrt(np.where(varies, x * y, np.inf)), -1, 1)
+
+    estimate = max(-1.0, min(float(means[0]) / spread, 1.0))
+    return estimate, Jackknife.of(map(without_each_row, blocks, weights))

@@ -1,0 +1,125 @@
+"""A confidence interval for the energy distance between two samples."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from energy_py._base.aliases import Count, Data, Seed
+from energy_py._base.arguments import exponent
+from energy_py._base.help import public
+from energy_py._base.random.stream import stream_for
+from energy_py._base.reading import grouping, inputs, rows, tall
+from energy_py._base.results.interval import Interval
+from energy_py._runtime import progress
+from energy_py._sums import intervals, row_blocks
+from energy_py._sums.centring import centred_product
+from energy_py._sums.group_sums import rows_and_squares
+from energy_py._sums.intervals import Jackknife, Spread
+from energy_py._sums.sample import Sample, rescale
+
+
+@public
+def energy_distance_interval(
+    x: Data,
+    y: Data,
+    confidence_level: float = 0.95,
+    *,
+    block_size: Count | None = None,
+    seed: Seed = None,
+    index: float = 1,
+    nan_policy: str = "raise",
+) -> Interval:
+    """The energy distance between two samples, with a confidence interval.
+
+    It takes linear memory, and O(n log n) time for one column. Rows must be independent. Only
+    `block_size` draws anything; each block then has its share of both samples, and at least five
+    rows of each.
+
+    Parameters
+    ----------
+    $two_samples $interval $seed $index $nan_policy
+
+    Returns
+    -------
+    Interval
+        With ``energy_distance(x, y, kind="U")`` as ``estimate``, its ``standard_error``, ``low``
+        and ``high``. This is the squared scale: the root of the energy distance is a metric.
+
+    See Also
+    --------
+    energy_distance : The estimate alone.
+    eqdist_etest : Whether the distance is 0.
+
+    Notes
+    -----
+    The interval holds every value g that a test would accept, whose variance is that under equal
+    distributions plus ``k g``, with k from the jackknife. From 50 rows, a 95% interval covers at
+    least 91% of the time in simulations.
+
+    Examples
+    --------
+    >>> from energy_py import energy_distance_interval
+    >>> from energy_py.datasets import iris
+    >>> low, high = energy_distance_interval(iris[50:100, 0:4], iris[100:150, 0:4])
+    >>> round(low, 2), round(high, 2)
+    (1.15, 1.98)
+    """
+    level, size = intervals.confidence(confidence_level), row_blocks.block_rows(block_size)
+    stream, index = stream_for(seed), exponent(index)
+    given = inputs.samples({"x": x, "y": y}, tall.read)
+    samples = [rows.complete([sample], nan_policy, intervals.FEWEST_ROWS)[0] for sample in given]
+    grouping.check_columns(samples)
+    sizes = np.array([sample.n for sample in samples])
+    n = int(sizes.sum())
+    count = max(1, min(n // (size or n), int(sizes.min()) // intervals.FEWEST_ROWS))
+    progress.expect_passes(1.5)
+    blocks = row_blocks.over_blocks(partial(_block, index), samples, count, stream, paired=False)
+    unit = max(block.unit for block in blocks)
+    factors = [rescale(1, block.unit - unit) for block in blocks]
+    scaled = list(zip(factors, blocks, strict=True))
+    estimate = sum(factor * block.estimate for factor, block in scaled) / count
+    changed = Jackknife(*np.sum([b.changed.scaled(factor / count) for factor, b in scaled], axis=0))
+    # Each sample's distance standard deviation, over its size.
+    shares = np.sqrt(sum(factor**2 * block.variances for factor, block in scaled) / count) / sizes
+    weak_slope = 4 * (shares * [intervals.leading_eigenvalue(s, index) for s in samples]).sum()
+    spread = Spread.fitted(estimate, 2 * count * shares.sum() ** 2, weak_slope, changed, level)
+    error, reach = spread.standard_error(estimate), spread.quantile
+    low, high = spread.limits(estimate, max(estimate, 0) + reach * (error + reach * spread.slope))
+    return Interval(
+        method="Unbiased energy distance",
+        estimate=rescale(estimate, unit),
+        standard_error=rescale(error, unit),
+        low=rescale(low, unit),
+        high=rescale(high, unit),
+        confidence_level=level,
+        n=n,
+        blocks=count,
+    )
+
+
+class _Block(NamedTuple):
+    """In units of 2 to the `unit`. `variances` are the samples' squared distance variances."""
+
+    estimate: float
+    changed: Jackknife
+    variances: np.ndarray
+    unit: float
+
+
+def _block(index: float, samples: row_blocks.Block) -> _Block:
+    pooled = Sample(grouping.pool(samples), index)
+    to_all, first = rows_and_squares(pooled)[0], samples[0].n
+    estimate, changes, variances = 0.0, [], []
+    for own in np.arange(first), np.arange(first, pooled.n):
+        n, (within, squares) = len(own), rows_and_squares(pooled.take(own))
+        between = (to_all[own] - within) / (pooled.n - n)
+        estimate += between.mean() - within.mean() / (n - 1)
+        changes.append(2 * (within / (n - 2) - between) / (n - 1))
+        variance = centred_product(squares, (within * within).sum(), within.sum() ** 2, n, True)
+        variances.append(max(variance, 0))
+    # A block of equal rows has no scale, and must not set that of the other blocks.
+    unit = pooled.unit if to_all.any() else -1e6
+    return _Block(float(estimate), Jackknife.of(changes), np.array(variances), unit)

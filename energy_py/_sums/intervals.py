@@ -1,0 +1,122 @@
+"""Confidence intervals for a U-statistic whose true value g is 0 or more.
+
+A plain "estimate plus or minus two standard errors" covers too seldom, as a low estimate also has
+a low variance. So the interval holds every g that a test would accept, where the variance at g is
+`null_variance + slope * g`. Once the estimate is clearly above 0, the jackknife gives the slope.
+Before that it cannot, and the slope is the largest that a weak effect can have.
+
+The constants were set by simulation, of the kind in benchmarks/interval_coverage.py.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from energy_py._base.arguments import real
+from energy_py._base.reading.variable import Variable
+
+from .inner_products import InnerProducts
+from .spectra import spectrum
+from .tuning import MOST_FOR_DENSE_SPECTRA
+
+# The jackknife needs U-statistics with one row left out.
+FEWEST_ROWS = 5
+# At this many of the null's standard errors above 0, the jackknife's slope gets half the weight.
+_HALF_CLEAR = 1.5
+# A variance that rests on a few rows widens the interval, as Student's t does, but only so far.
+_FEWEST_DEGREES = 8
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+def confidence(value: Any) -> float:
+    if not 0 < (level := real(value, "confidence_level")) < 1:
+        raise ValueError(f"confidence_level must be in (0, 1), such as 0.95, not {value}")
+    return level
+
+
+def some_rows(variable: Variable) -> Variable:
+    """A few hundred, spread so that neither sorted nor periodic data bias them."""
+    if variable.n <= MOST_FOR_DENSE_SPECTRA:
+        return variable.block(np.arange(variable.n))
+    shares = np.arange(MOST_FOR_DENSE_SPECTRA) * _GOLDEN_RATIO % 1
+    return variable.block(np.unique((shares * variable.n).astype(np.intp)))
+
+
+def leading_eigenvalue(variable: Variable, index: float = 1.0) -> float:
+    """Roughly, of the centred distances scaled to norm 1. It is 1 for a single direction."""
+    return abs(spectrum(InnerProducts([some_rows(variable)], True, index), 0)[0, 0]) or 1.0
+
+
+class Jackknife(NamedTuple):
+    """The sums of the squares, and of the fourth powers, of what leaving out each row changes."""
+
+    variance: float
+    fourths: float
+
+    @classmethod
+    def of(cls, changes: Iterable[np.ndarray]) -> Jackknife:
+        """Each array holds the changes for one sample, or for one block of it."""
+        variance = fourths = 0.0
+        for some in changes:
+            squares = (some - some.mean()) ** 2 * (1 - 1 / len(some))
+            variance, fourths = variance + squares.sum(), fourths + (squares * squares).sum()
+        return cls(float(variance), float(fourths))
+
+    def scaled(self, factor: float) -> Jackknife:
+        return Jackknife(self.variance * factor**2, self.fourths * factor**4)
+
+
+class Spread(NamedTuple):
+    """The variance at g, and how many standard errors the test allows."""
+
+    null_variance: float
+    slope: float
+    quantile: float
+
+    @classmethod
+    def fitted(
+        cls,
+        estimate: float,
+        null_variance: float,
+        weak_slope: float,
+        jackknife: Jackknife,
+        level: float,
+    ) -> Spread:
+        from scipy.special import stdtrit
+
+        clear, slope, degrees = 0.0, weak_slope, 1e9
+        if estimate > 0:
+            clear = 1 / (1 + min(_HALF_CLEAR * math.sqrt(null_variance) / estimate, 1e9) ** 4)
+            # The jackknife counts the null's variance twice.
+            seen = max(jackknife.variance - 2 * null_variance, 0) / estimate
+            slope = clear * seen + (1 - clear) * weak_slope
+        if clear * jackknife.fourths > 0:  # Satterthwaite's rule
+            degrees = min(2 * (jackknife.variance / clear) ** 2 / jackknife.fourths, degrees)
+        quantile = -stdtrit(max(degrees, _FEWEST_DEGREES), (1 - level) / 2)
+        return cls(null_variance, slope, float(quantile))
+
+    def standard_error(self, g: float) -> float:
+        return math.sqrt(self.null_variance + self.slope * max(g, 0))
+
+    def limits(
+        self, estimate: float, most: float, scale: Callable[[float], float] = float
+    ) -> tuple[float, float]:
+        """The least and greatest g, up to `most`, that the test accepts when made on `scale`."""
+        # An estimate far below 0 is evidence for 0, and not against it.
+        centre = max(scale(estimate), -self.quantile * self.standard_error(0))
+
+        def accepted(g: float) -> bool:
+            return abs(scale(g) - centre) <= self.quantile * self.standard_error(g)
+
+        def edge(inside: float, outside: float) -> float:
+            for _ in range(45):
+                middle = (inside + outside) / 2
+                inside, outside = (middle, outside) if accepted(middle) else (inside, middle)
+            return inside
+
+        start = max(estimate, 0.0)
+        return min(estimate, 0.0 if accepted(0) else edge(start, 0)), edge(start, most)
