@@ -36,6 +36,8 @@ TASKS = {
     "`bcov_test`, 19 permutations": Task(lambda x, y: ball.bcov_test(x, y, 19), 2),
     "`dcor_spectral_test`": Task(energy.dcor_spectral_test, 2),
     "`dcor_classif`, 2,000 columns": Task(lambda x: energy.dcor_classif(x, x[:, 0] > 0), 1, 2000),
+    "`dcor_interval`, blocks": Task(lambda x, y: energy.dcor_interval(x, y, block_size=2000), 2),
+    "`large.dcor_test`": Task(lambda x, y: energy.large.dcor_test(x, y), 2),
     "`e_divisive`, k = 3": Task(lambda x: energy.ecp.e_divisive(x, k=3), 1),
 }
 
@@ -52,6 +54,8 @@ LIMITS = [
     ("`bcov_test`, 19 permutations", 10_000, 1500),
     ("`dcor_spectral_test`", 30_000, 250),
     ("`dcor_classif`, 2,000 columns", 10_000, 400),
+    ("`dcor_interval`, blocks", 10**6, 420),
+    ("`large.dcor_test`", 10**6, 420),
     ("`e_divisive`, k = 3", 50_000, 250),
 ]
 

@@ -1,6 +1,7 @@
 """What is timed."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -291,6 +292,21 @@ def spectral_job(columns: int, at_most: float) -> Job:
     )
 
 
+def interval_job(columns: int) -> Job:
+    return Job(
+        f"`dcor_interval`, 10,000 x {columns}",
+        {"x": (10_000, columns), "y": (10_000, columns)},
+        lambda x, y: energy.dcor_interval(x, y).estimate,
+        (own("`bcdcor`", energy.bcdcor, 5),),
+    )
+
+
+def million_job(title: str, call: Callable[..., Any]) -> Job:
+    tenth = own("`dcor` on a tenth of the rows", lambda x, y: energy.dcor(x[::10], y[::10]), 1)
+    shapes = {"x": (10**6, 5), "y": (10**6, 5)}
+    return Job(f"{title}, a million rows", shapes, lambda x, y: call(x, y).n, (tenth,))
+
+
 SCREEN = np.repeat(np.arange(201), [2000] + [100] * 200)
 
 
@@ -320,6 +336,21 @@ YARDSTICKS = {
         {"x": (len(SCREEN), 50)},
         lambda x: energy.pairwise_etest(x, SCREEN, control=0, adjust="BH").statistic,
         (Peer("our `eqdist_etest`, group by group", screen_by_loop),),
+    ),
+    "interval": interval_job(5),
+    "interval_1": interval_job(1),
+    "million_dcor": million_job(
+        "`dcor_interval`, blocks", partial(energy.dcor_interval, block_size=2000)
+    ),
+    "million_distance": million_job(
+        "`energy_distance_interval`, blocks",
+        partial(energy.energy_distance_interval, block_size=2000),
+    ),
+    "million_dcor_test": million_job(
+        "`large.dcor_test`", lambda x, y: energy.large.dcor_test(x, y)
+    ),
+    "million_etest": million_job(
+        "`large.eqdist_etest`", lambda x, y: energy.large.eqdist_etest(x, groups=y[:, 0] > 0)
     ),
     "e_divisive": Job(
         "`e_divisive`, 1,000 x 5, three changes",

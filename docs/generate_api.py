@@ -11,7 +11,7 @@ import ball_py
 import energy_py
 
 DOCS = Path(__file__).parent
-MODULES = (energy_py, energy_py.ecp, energy_py.rfast, energy_py.datasets, ball_py)
+MODULES = (energy_py, energy_py.ecp, energy_py.large, energy_py.rfast, energy_py.datasets, ball_py)
 LISTS = ("Parameters", "Returns", "Attributes", "See Also")
 # Each page, with its title and the start of the paths whose names it holds. The first match wins.
 TOPICS = {

@@ -23,6 +23,7 @@ from ._base.random.sampling import sample
 from ._base.random.stream import set_seed
 from ._base.results.fields import NamedVector
 from ._base.results.htest import HTest
+from ._base.results.interval import Interval
 from ._base.results.matrix import NamedMatrix
 from ._base.trees import Hclust, cutree
 from ._clustering.hclust import energy_hclust
@@ -42,6 +43,7 @@ from ._dependence.covariance import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov
 from ._dependence.covariance_tests import dcor_test, dcov_test
 from ._dependence.deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
 from ._dependence.feature_scores import dcor_classif, dcor_regression
+from ._dependence.interval import dcor_interval
 from ._dependence.matrix import dcor_matrix, dcor_matrix_test
 from ._dependence.matrix_result import DcorMatrixTest
 from ._dependence.mutual import mutualIndep_test
@@ -59,6 +61,7 @@ from ._fit.poisson import (
 )
 from ._groups.disco import disco, disco_between
 from ._groups.disco_result import Disco
+from ._groups.interval import energy_distance_interval
 from ._groups.ksample import edist, eqdist_e, eqdist_etest, ksample_e
 from ._groups.pairwise import pairwise_etest
 from ._groups.pairwise_result import PairwiseETest
@@ -81,6 +84,7 @@ __all__ = [
     "HTest",
     "Hclust",
     "InferenceWarning",
+    "Interval",
     "KGroups",
     "NamedMatrix",
     "NamedVector",
@@ -101,6 +105,7 @@ __all__ = [
     "dcorT_test",
     "dcor_chisq_test",
     "dcor_classif",
+    "dcor_interval",
     "dcor_matrix",
     "dcor_matrix_test",
     "dcor_regression",
@@ -119,6 +124,7 @@ __all__ = [
     "ecp",
     "edist",
     "energy_distance",
+    "energy_distance_interval",
     "energy_hclust",
     "eqdist_e",
     "eqdist_etest",
@@ -129,6 +135,7 @@ __all__ = [
     "is_dmatrix",
     "kgroups",
     "ksample_e",
+    "large",
     "mutualIndep_test",
     "mvI",
     "mvI_test",
@@ -169,11 +176,11 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from . import datasets, ecp, rfast
+    from . import datasets, ecp, large, rfast
 else:  # these load on first use, which keeps the import quick
 
     def __getattr__(name: str) -> object:
-        if name in ("datasets", "ecp", "rfast"):
+        if name in ("datasets", "ecp", "large", "rfast"):
             return _importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

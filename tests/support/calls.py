@@ -9,7 +9,7 @@ import numpy as np
 
 import ball_py as ball
 import energy_py as energy
-from energy_py import rfast
+from energy_py import large, rfast
 
 
 class Call(NamedTuple):
@@ -62,6 +62,12 @@ CALLS = {
     "dcor_ttest": Call(energy.dcor_ttest, least=4, scale_free=True),
     "dcor_chisq_test": Call(energy.dcor_chisq_test, least=4, scale_free=True),
     "dcor_spectral_test": Call(energy.dcor_spectral_test, least=4, scale_free=True),
+    "dcor_interval": Call(lambda x, y: tuple(energy.dcor_interval(x, y)), "xy", 5, True),
+    "large.dcor_test": Call(lambda x, y: large.dcor_test(x, y, seed=1), "xy", 4, True),
+    "large.eqdist_etest": Call(lambda x, y: large.eqdist_etest(x, halves(x), seed=1), "x", 4, True),
+    "energy_distance_interval": Call(
+        lambda x, y: tuple(energy.energy_distance_interval(x, every_other(x))), "x", 9
+    ),
     "dcor_regression": Call(energy.dcor_regression, least=4, scale_free=True),
     "dcor_classif": Call(lambda x, y: energy.dcor_classif(x, labels(x)), "x", 4, True),
     "dcov_test": Call(lambda x, y: energy.dcov_test(x, y, **SEEDED)),

@@ -38,6 +38,11 @@ WORKLOADS = {
         x, groups * (groups < 5), control=0, method="adaptive", seed=1
     ),
     "dcor_spectral_test": lambda: energy.dcor_spectral_test(*long_pair),
+    "dcor_interval": lambda: tuple(energy.dcor_interval(*long_pair)),
+    "dcor_interval, blocks": lambda: tuple(
+        energy.dcor_interval(*long_pair, block_size=300, seed=1)
+    ),
+    "large.dcor_test": lambda: energy.large.dcor_test(long_x[:9000], long_y[:9000], seed=1),
     "dcor_regression": lambda: energy.dcor_regression(x, y),
     "pairwise_etest": lambda: energy.pairwise_etest(
         x, groups * (groups < 5), control=0, R=2500, seed=1
