@@ -28,3 +28,14 @@ static int has_avx512(void) {
 #define omp_get_place_num_procs(place) 0
 #define omp_get_place_proc_ids(place, ids) ((void)0)
 #endif
+
+/* Whether a child that is forked next can start threads of its own. LLVM's runtime sees to that. */
+static int release_pool(void) {
+#if !defined(_OPENMP) || defined(KMP_VERSION_MAJOR)
+    return 1;
+#elif defined(__GNUC__) && __GNUC__ >= 9
+    return omp_pause_resource_all(omp_pause_soft) == 0;
+#else
+    return 0;
+#endif
+}

@@ -7,6 +7,7 @@ cdef extern from "cpu.h":
     bint has_avx2()
     bint has_avx512()
     bint HAS_OPENMP
+    bint release_pool()
     int omp_get_max_threads()
     int omp_get_proc_bind()
     int omp_get_num_places()
@@ -35,3 +36,8 @@ def bound_processors():
         found.update([ids[k] for k in range(omp_get_place_num_procs(place))])
         free(ids)
     return found
+
+
+def release_threads():
+    """End the threads that wait on the calling one; return whether a fork is now safe."""
+    return release_pool()

@@ -1,9 +1,11 @@
-"""Whether OpenMP's threads were lost in a fork.
+"""Keep a forked child from hanging in OpenMP.
 
-A child inherits libgomp's pool but not its threads, and would wait for them forever. The pool may
-be another library's, from before we were imported.
+A child inherits libgomp's pool of threads but not the threads, and would wait for them forever. So
+the pool is released before each fork, and parent and child then start their own. Where that cannot
+be known to have happened, the child keeps to one thread.
 """
 
+import importlib
 import os
 
 from .system_files import read, status_fields
@@ -12,19 +14,37 @@ _FLAGS_FIELD = 6
 _FORKED_WITHOUT_EXEC = 0x40
 
 
-def _inherited_openmp() -> bool:
+def _copies_of_libgomp() -> set[str]:
+    return {line.split()[-1] for line in read("/proc/self/maps").splitlines() if "libgomp" in line}
+
+
+def _surely_not_forked() -> bool:
+    """A sandbox that reports no flags at all tells us nothing."""
     fields = status_fields("/proc/self")
-    forked = len(fields) > _FLAGS_FIELD and int(fields[_FLAGS_FIELD]) & _FORKED_WITHOUT_EXEC
-    return bool(forked) and "libgomp" in read("/proc/self/maps")
+    flags = int(fields[_FLAGS_FIELD]) if len(fields) > _FLAGS_FIELD else 0
+    return flags != 0 and not flags & _FORKED_WITHOUT_EXEC
 
 
-pool_is_lost = _inherited_openmp()
+# If another library loaded our libgomp before us, a fork may have come before us too.
+_before = _copies_of_libgomp()
+_cpu = importlib.import_module(f"{__package__}.cpu")
+pool_is_lost = bool(_before) and _before == _copies_of_libgomp() and not _surely_not_forked()
+_released = False
 
 
-def _lose_pool() -> None:
-    global pool_is_lost
-    pool_is_lost = True
+def _release_pool() -> None:
+    global _released
+    _released = not pool_is_lost and _cpu.release_threads()
+
+
+def _after_fork(in_child: bool) -> None:
+    global _released, pool_is_lost
+    pool_is_lost, _released = pool_is_lost or (in_child and not _released), False
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_lose_pool)
+    os.register_at_fork(
+        before=_release_pool,
+        after_in_parent=lambda: _after_fork(in_child=False),
+        after_in_child=lambda: _after_fork(in_child=True),
+    )

@@ -19,9 +19,8 @@ _MOST_THREADS = max(16, 4 * (os.cpu_count() or 1))
 
 # A task that waits at more barriers than this could not react in time to a new neighbour.
 MOST_BARRIERS = 32
-# The machine is looked at this often, in seconds, unless looking takes over this share of the time.
-_LOOK_EVERY = 0.01
-_LOOKING_SHARE = 0.005
+# The affinity is looked at this often, in seconds.
+_LOOK_EVERY = 0.02
 
 _next_look, _free = 0.0, 1
 
@@ -47,12 +46,10 @@ def thread_count(cycles: float = math.inf) -> int:
 
 def _free_processors() -> int:
     global _next_look, _free
-    if (start := time.monotonic()) >= _next_look:
-        spent, processors = time.thread_time(), machine.processors()
+    if (now := time.monotonic()) >= _next_look:
+        processors, _next_look = machine.processors(), now + _LOOK_EVERY
         idle = len(processors) - neighbours.busy_processors(processors)
         _free = max(1, min(machine.usable_processors(), idle))
-        spent = time.thread_time() - spent
-        _next_look = start + min(max(_LOOK_EVERY, spent / _LOOKING_SHARE), 1)
     return _free
 
 

@@ -1,6 +1,5 @@
 """The default thread count leaves alone the processors that others use. On a stand-in for /proc."""
 
-import os
 import types
 
 import pytest
@@ -25,9 +24,6 @@ class Host:
         lines = [f"cpu{k} 9 0 9 {round(100 * t)} 0 0 0 0 0 0" for k, t in enumerate(self.idle)]
         (self.folder / "stat").write_text("\n".join(["cpu 1 2 3 4 5 6 7 8 9 0", *lines, "ctxt 5"]))
         (self.folder / "loadavg").write_text(f"1 1 1 {ours + len(others) + elsewhere}/99 7")
-        for k in range(4):
-            (task := self.folder / "self" / "task" / str(k)).mkdir(parents=True, exist_ok=True)
-            (task / "stat").write_text(f"{k} (a) b) {'R' if k < ours else 'S'} 1")
 
 
 @pytest.fixture
@@ -39,15 +35,13 @@ def host(tmp_path, monkeypatch):
     for module, name, value in [
         (neighbours, "_PROC", str(tmp_path)),
         (neighbours, "time", clock),
-        (neighbours, "_last", None),
-        (neighbours, "_was_running", float("inf")),
+        (neighbours, "_last", neighbours._Reading(0, {}, None)),
         (threads, "time", clock),
         (threads, "_next_look", 0),
         (threads, "_free", 1),
         (machine, "processors", lambda: {0, 1, 2, 3}),
         (machine, "usable_processors", lambda: 4),
         (cpu, "thread_limit", lambda: 4),
-        (os, "cpu_count", lambda: 8),
     ]:
         monkeypatch.setattr(module, name, value)
     return host
@@ -71,12 +65,13 @@ def test_neighbours_on_our_processors_are_noticed_and_then_forgotten(host):
     assert counts(host, 5)[3:] == [4] * 2
 
 
-def test_a_full_host_is_noticed_by_the_first_call(host):
-    assert counts(host, 1, others=range(1, 8)) == [1]
+def test_the_load_on_a_container_s_host_does_not_count(host):
+    assert counts(host, 5, elsewhere=60) == [4] * 5
 
 
-def test_a_thread_that_runs_for_an_instant_does_not_count(host):
-    assert counts(host, 2) + counts(host, 1, elsewhere=7) + counts(host, 2) == [4] * 5
+def test_a_container_that_renumbers_its_processors_is_taken_to_be_idle(host, monkeypatch):
+    monkeypatch.setattr(machine, "processors", lambda: {6, 7, 30, 31})
+    assert counts(host, 5, others=(6, 7), elsewhere=60) == [4] * 5
 
 
 @pytest.mark.skipif(not cpu.OPENMP, reason="a serial build always has one thread")

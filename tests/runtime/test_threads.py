@@ -146,9 +146,15 @@ def test_threadpoolctl_is_obeyed():
 @linux_only
 @needs_two
 @pytest.mark.parametrize("parent_used_openmp", [True, False])
-def test_a_child_that_is_the_first_to_import_us(parent_used_openmp):
+@pytest.mark.parametrize("flags_shown", [True, False])
+def test_a_child_that_is_the_first_to_import_us(parent_used_openmp, flags_shown):
     code = f"""
-        import ctypes, os, signal
+        import builtins, ctypes, io, os, signal
+        def as_gvisor(path, *args, real=open, **options):
+            blank = io.BytesIO(b"1 (python) R" + b" 0" * 40)
+            return blank if path == "/proc/self/stat" else real(path, *args, **options)
+        if not {flags_shown}:
+            builtins.open = as_gvisor
         if {parent_used_openmp}:
             nothing = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: None)
             ctypes.CDLL("libgomp.so.1").GOMP_parallel(nothing, None, 2, 0)
@@ -165,6 +171,27 @@ def test_a_child_that_is_the_first_to_import_us(parent_used_openmp):
     printed = run_python(code, PYTHONWARNINGS="ignore")
     assert printed.startswith("1.0\n")
     assert f"threads: {1 if parent_used_openmp else 2}\n" in printed
+
+
+@linux_only
+@needs_two
+@pytest.mark.parametrize("method", ["fork", "forkserver"])
+def test_workers_get_the_threads_that_they_ask_for(tmp_path, method):
+    (tmp_path / "main.py").write_text(PRELUDE + textwrap.dedent(f"""
+        import multiprocessing, os
+        def started():
+            before, x = len(os.listdir("/proc/self/task")), energy.rnorm(6000).reshape(-1, 3)
+            with energy.options(num_threads=2):
+                energy.dcor(x, x + 1)
+            return len(os.listdir("/proc/self/task")) - before
+        if __name__ == "__main__":
+            started()
+            multiprocessing.set_forkserver_preload(["energy_py"])
+            with multiprocessing.get_context("{method}").Pool(1) as pool:
+                print(pool.apply(started))
+    """), "utf-8")  # fmt: skip
+    command = [sys.executable, "-W", "ignore", "main.py"]
+    assert subprocess.check_output(command, cwd=tmp_path, timeout=PATIENCE).strip() == b"1"
 
 
 ENDLESS = [
