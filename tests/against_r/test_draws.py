@@ -65,3 +65,18 @@ def test_mvrnorm_has_the_signs_of_r(r, fresh, p):
 def test_long_draws_recycle_across_tasks(tiny_tasks):
     for call in ("rgamma(n, c(0, 0.5, 7), c(2, 0.1))", "sample(900, prob = 1:900 %% 5 + 1) - 1"):
         test_recorded_draws(call, "Rejection")
+
+
+@pytest.mark.parametrize(
+    ("population", "expected"),
+    [
+        (2**31 - 1, [570175513, 799129990]),
+        (2**31, [570175512, 1230193275]),
+        (2**40, [291929862050, 629858956353]),
+    ],
+)
+@pytest.mark.parametrize("replace", [False, True])
+def test_the_rounding_sampler_on_a_huge_population(population, expected, replace):
+    """The expected values are R's."""
+    energy.set_seed(1, "Rounding")
+    assert (energy.sample(population, 2, replace) + 1).tolist() == expected

@@ -1,5 +1,6 @@
 # The Mersenne Twister MT19937 (Matsumoto and Nishimura 1998), read as R reads it.
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.math cimport floor
+from libc.stdint cimport INT32_MAX, int64_t, uint32_t, uint64_t
 
 cdef enum:
     WORDS = 624
@@ -74,6 +75,10 @@ cdef inline int64_t index_below(
 ) noexcept nogil:
     """Uniform on range(bound); `bits` is bits_for(bound)."""
     cdef int64_t value = bound
+    cdef double coarse
+    if rounding and bound > INT32_MAX:  # one uniform has too few bits, so R joins two
+        coarse = floor(2**25 * next_uniform(stream))
+        return <int64_t>(bound * ((coarse + next_uniform(stream)) / 2**25))
     if rounding:
         return <int64_t>(bound * next_uniform(stream))
     while value >= bound:
