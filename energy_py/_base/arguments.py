@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._runtime.quoting import shown
+
 # Safely within int64, even after rounding to a float.
 _LARGEST_WHOLE = 2**62
 
@@ -31,7 +33,7 @@ def real(value: Any, name: str) -> float:
     if hasattr(value, "__array__") and (array := np.asarray(value)).size == 1:
         value = array.item() if array.dtype.kind in "iufO" else value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
+        raise TypeError(f"{name} must be a number, not {shown(value)}")
     if abs(value) > sys.float_info.max if isinstance(value, int) else not math.isfinite(value):
         raise ValueError(f"{name} must be finite, not {value}")
     return float(value)
@@ -81,7 +83,7 @@ def flag(value: Any, name: str) -> bool:
     if value is True or value is False:
         return value
     if not isinstance(value, bool | np.bool_ | numbers.Real) or value not in (0, 1):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
+        raise TypeError(f"{name} must be True or False, not {shown(value)}")
     return bool(value)
 
 
@@ -93,7 +95,7 @@ def choice(value: Any, name: str, choices: Sequence[str]) -> str:
         matches = [option for option in choices if option.startswith(value)]
         if len(matches) == 1:
             return matches[0]
-    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {shown(value)}")
 
 
 def position(value: Any, name: str, names: Sequence[str]) -> int:
@@ -113,7 +115,7 @@ def whole_numbers(value: Any, name: str) -> np.ndarray:
     if array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat):
         array = array.astype(float)
     if array.ndim != 1 or array.dtype.kind not in "iuf" or np.ma.is_masked(value):
-        raise TypeError(f"{name} must be a vector of whole numbers, not {array!r}")
+        raise TypeError(f"{name} must be a vector of whole numbers, not {shown(value)}")
     wrong = ~(np.abs(array.astype(float)) < _LARGEST_WHOLE) | (array != np.round(array))
     if wrong.any():
         raise ValueError(f"{name} must hold whole numbers, but has {array[wrong][0]}")

@@ -32,6 +32,7 @@ class ExactRows:
     """Rows of a variable's distance matrix, with R's bits up to a common power of two."""
 
     def __init__(self, variable: Variable) -> None:
+        self._is_factor = variable.levels is not None
         self._source = variable.values if variable.is_distance else _Points(variable.values)
         self.cycles = 5 if variable.is_distance else variable.values.shape[1]
 
@@ -41,7 +42,7 @@ class ExactRows:
         out = np.empty((len(centres), points.columns.shape[1])) if out is None else out
         threads = thread_count(out.size * (self.cycles + 2))
         _kernels.distances.euclidean_rows(points.columns, points.extreme, centres, out, threads)
-        return out
+        return np.minimum(out, 1, out=out) if self._is_factor else out
 
     def square(self) -> np.ndarray:
         """The whole matrix of data, in its own units."""

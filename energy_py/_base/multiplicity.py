@@ -15,9 +15,12 @@ USUAL_LEVEL = 0.05
 # An adaptive test can by default go this many times lower than it must to be significant.
 _ROOM = 5
 _BLOCK = 2**16
+# These must be spelt in full, so that they make no prefix of another method ambiguous.
+OTHER_NAMES = {"fdr": "BH", "bh": "BH", "by": "BY"}
 
 
 def adjustment(adjust: Any) -> str:
+    adjust = OTHER_NAMES.get(adjust, adjust) if isinstance(adjust, str) else adjust
     return choice(adjust, "adjust", ("holm", "bonferroni", "BH", "BY", "none"))
 
 

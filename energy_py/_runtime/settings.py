@@ -8,6 +8,8 @@ import re
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+from .quoting import shown
+
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
@@ -53,7 +55,7 @@ class options:
     progress : bool or None
         Whether to show a tqdm bar for tests, screens and long statistics. None is the default: a
         bar comes after three seconds, in a terminal or a notebook, if tqdm is installed.
-    executor : concurrent.futures.Executor or None
+    executor : concurrent.futures.Executor, Dask Client or None
         Spread batches of replicates, blocks of pairs and blocks of columns over its workers.
 
     Examples
@@ -79,11 +81,15 @@ class options:
             changes["max_memory"] = _byte_count(max_memory)
         if progress is not _UNCHANGED:
             if progress not in (True, False, None):
-                raise TypeError(f"progress must be True or False (or None), not {progress!r}")
+                raise TypeError(f"progress must be True or False (or None), not {shown(progress)}")
             changes["progress"] = None if progress is None else bool(progress)
         if executor is not _UNCHANGED:
+            if hasattr(executor, "get_executor"):  # a Dask client
+                executor = executor.get_executor()  # type: ignore[union-attr]
             if executor is not None and not hasattr(executor, "submit"):
-                raise TypeError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+                raise TypeError(
+                    f"executor must be a concurrent.futures.Executor, not {shown(executor)}"
+                )
             changes["executor"] = executor
         before = current.get()
         self._changes, self._shown = changes, before._replace(**changes)
@@ -114,7 +120,7 @@ def _thread_count(value: Any) -> int | None:
     if value is None:
         return None
     if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf or value % 1:
-        raise ValueError(f"num_threads must be a whole number, 0 or more, not {value!r}")
+        raise ValueError(f"num_threads must be a whole number, 0 or more, not {shown(value)}")
     return int(float(value)) or None
 
 
@@ -128,5 +134,5 @@ def _byte_count(value: Any) -> int | None:
         number, prefix, binary = match.groups()
         size = float(number) * (1024 if binary else 1000) ** " KMGT".index(prefix or " ")
     if not isinstance(size, numbers.Real) or not 1 <= float(size) < math.inf:
-        raise ValueError(f"max_memory must be a number of bytes or like '2GB', not {value!r}")
+        raise ValueError(f"max_memory must be a number of bytes or like '2GB', not {shown(value)}")
     return int(float(size))

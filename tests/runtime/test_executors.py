@@ -124,6 +124,12 @@ def test_an_error_cancels_the_queue_of_a_pool():
     assert 40 <= len(ran) < 70  # about 80 had been sent
 
 
+def test_a_dask_client_serves_as_the_executor(dask_client):
+    expected = all_bits("dcov_test")
+    with energy.options(executor=dask_client):
+        assert all_bits("dcov_test") == expected
+
+
 def test_options_travel_to_the_workers(dask_client):
     with energy.options(executor=dask_client.get_executor()):
         assert {count for count, _ in tasks.run(resources, range(3), 3, "")} == {1}

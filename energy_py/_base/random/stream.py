@@ -15,6 +15,7 @@ from energy_py._base.aliases import Count, Seed
 from energy_py._base.arguments import choice, is_number, truncated
 from energy_py._base.help import public
 from energy_py._runtime import tasks
+from energy_py._runtime.quoting import shown
 
 _STATE_WORDS = 624
 _LARGEST_SEED = 2**31 - 1
@@ -179,5 +180,5 @@ def stream_for(seed: Seed) -> Stream:
     if is_number(seed):
         return Stream(_checked(seed))
     if not isinstance(seed, np.random.Generator):
-        raise TypeError(f"seed must be an integer, a NumPy Generator or None, not {seed!r}")
+        raise TypeError(f"seed must be an integer, a NumPy Generator or None, not {shown(seed)}")
     return Stream.from_bytes(seed.bytes)

@@ -1,0 +1,18 @@
+"""How an error quotes a value that it was given."""
+
+from typing import Any
+
+_LONGEST = 60
+
+
+def shown(value: Any) -> str:
+    """In full if it is short. An array, or anything long, is described instead."""
+    if shape := getattr(value, "shape", None):
+        return f"an array of shape {tuple(shape)}"
+    is_collection = isinstance(value, list | tuple | dict | set)
+    text = "" if is_collection and len(value) > _LONGEST else repr(value)
+    if 0 < len(text) <= _LONGEST and "\n" not in text:
+        return text
+    if is_collection:
+        return f"a {type(value).__name__} of length {len(value)}"
+    return f"{text[:_LONGEST]}..." if isinstance(value, str) else f"a {type(value).__name__}"
