@@ -1,6 +1,9 @@
 """Ball statistics: R's `Ball` package, with its names and its numbers."""
 
+import typing as _typing
+
 from energy_py._base.dist import Dist
+from energy_py._base.elsewhere import no_such_name as _no_such_name
 from energy_py._base.measuring import as_dist, dist
 from energy_py._base.random.generators import (
     rbeta,
@@ -72,3 +75,8 @@ __all__ = [
     "set_seed",
     "show_config",
 ]
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        raise _no_such_name(__name__, name)

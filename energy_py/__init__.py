@@ -4,6 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from ._base.dist import Dist
+from ._base.elsewhere import no_such_name as _no_such_name
 from ._base.measuring import as_dist, dist
 from ._base.random.generators import (
     rbeta,
@@ -182,7 +183,7 @@ else:  # these load on first use, which keeps the import quick
     def __getattr__(name: str) -> object:
         if name in ("datasets", "ecp", "large", "rfast"):
             return _importlib.import_module(f".{name}", __name__)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        raise _no_such_name(__name__, name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})
