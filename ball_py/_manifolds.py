@@ -113,7 +113,7 @@ def _cholesky_factors(x: Any, nan_policy: str) -> np.ndarray:
         raise ValueError(
             f"x must be p x p x n, not of shape {array.shape}; np.dstack joins a list of matrices"
         )
-    matrices, precision = np.moveaxis(array, 2, 0), conversion.precision_of(contents.values)
+    matrices, precision = np.moveaxis(array, 2, 0), contents.precision
     flat = Variable("x (a matrix to a row)", matrices.reshape(len(matrices), -1))
     rows.complete([flat], nan_policy, least=1)
     factors = []

@@ -5,12 +5,14 @@ from __future__ import annotations
 import contextlib
 import functools
 import inspect
+import math
 from typing import Any, TypedDict, cast
 
 import numpy as np
 
 from energy_py._base.aliases import Data, LabelColumns, Labels, Seed
 from energy_py._base.arguments import choice, whole
+from energy_py._base.dist import Dist
 from energy_py._base.help import Function
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
@@ -37,11 +39,20 @@ class DivergenceKeywords(Keywords, total=False):
     groups: Labels | None
 
 
-def explains_old_names(function: Function) -> Function:
-    """Scripts for early versions of Ball use argument names that it has since dropped."""
+_TAKE_LISTS = {"bd", "bd_test", "bcov", "bcov_test", "bcor"}
+
+
+def explains_slips(function: Function) -> Function:
+    """Two common slips: a third sample after x and y, and the argument names of early Ball."""
 
     @functools.wraps(function)
     def checked(*positional: Any, **keywords: Any) -> Any:
+        if function.__name__ in _TAKE_LISTS and len(positional) > 2 and _is_sample(positional[2]):
+            name = "bcov" if function.__name__ == "bcor" else function.__name__
+            raise TypeError(
+                f"{function.__name__} takes only x and y one by one; for three or more, put them "
+                f"in a list, as in {name}([x, y, z])"
+            )
         for old in keywords:
             if new := _OLD_NAMES.get(old):
                 known = new in inspect.signature(function).parameters
@@ -50,6 +61,13 @@ def explains_old_names(function: Function) -> Function:
         return function(*positional, **keywords)
 
     return cast(Function, checked)
+
+
+def _is_sample(value: Any) -> bool:
+    shape = getattr(value, "shape", None)
+    return (
+        math.prod(shape) > 1 if shape else isinstance(value, list | tuple | Dist) and len(value) > 1
+    )
 
 
 def threads(num_threads: Any) -> contextlib.AbstractContextManager[Any]:

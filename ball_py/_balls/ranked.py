@@ -38,7 +38,7 @@ class Balls:
     """Makes rows of the tables `order` and `size` on demand, or keeps them when asked to."""
 
     def __init__(self, variable: Variable) -> None:
-        self.n, self.on_line = variable.n, variable.is_one_column
+        self.n, self.on_line = variable.n, variable.is_one_column and len(variable.levels or ()) < 3
         self.cycles = float(SORT_CYCLES)
         self._order: np.ndarray | None = None
         self.kept_sizes: np.ndarray | None = None

@@ -7,11 +7,10 @@ from typing import Any
 from energy_py._base.arguments import flag, whole_numbers
 from energy_py._base.dist import Dist
 from energy_py._base.reading import conversion, grouping, inputs
-from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.design import Sampling
 from energy_py._base.reading.grouping import Groups
 from energy_py._base.reading.inputs import USE_GROUPS
-from energy_py._base.reading.variable import Variable
+from energy_py._runtime.quoting import shown
 
 from . import arguments, formula
 
@@ -42,26 +41,19 @@ def read(
     if groups is not None and y is not None:
         raise ValueError("groups labels the rows of x, so there can be no y")
     if y is None and pooled and (groups is not None or not _lists_samples(x, size)):
-        rows = inputs.data_or_dist(x, "x", distance)
+        rows = inputs.pooled_rows(x, "x", distance)
         return grouping.read(rows, size, groups, sampling, nan_policy, "size"), "x"
     named = arguments.members(x) if y is None else {"x": x, "y": y}
     if named is None or len(named) < 2:
         raise ValueError(
             f"x alone must be a list or dict of two or more samples; or give size, or {USE_GROUPS}"
         )
-    rows, sizes = grouping.stack([_sample(*entry) for entry in named.items()], nan_policy)
+    rows, sizes = grouping.stack(inputs.samples(named), nan_policy)
     if size is not None and whole_numbers(size, "size").tolist() != sizes.tolist():
-        raise ValueError(f"size is {size}, but the samples have {sizes.tolist()} rows")
+        raise ValueError(
+            f"size is {shown(size)}, but the samples have {shown(sizes.tolist())} rows"
+        )
     return grouping.by_sizes(rows, sizes, sampling, nan_policy), "x" if y is None else "x and y"
-
-
-def _sample(name: str, value: Any) -> Variable:
-    try:
-        return inputs.data(value, name)
-    except TypeError as error:
-        if name == "y" and conversion.holds_labels(adapt(value, name)):
-            raise TypeError(f"{error}; {USE_GROUPS}") from None
-        raise
 
 
 def _lists_samples(x: Any, size: Any) -> bool:

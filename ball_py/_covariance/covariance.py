@@ -76,7 +76,7 @@ def bcov_test(
     **options: Unpack[Keywords],
 ) -> BallTest: ...  # fmt: skip
 @public
-@arguments.explains_old_names
+@arguments.explains_slips
 def bcov_test(
     x: Data,
     y: Data | None = None,
@@ -152,7 +152,7 @@ def bcov_test(
 
 
 @public
-@arguments.explains_old_names
+@arguments.explains_slips
 def bcov(
     x: Data,
     y: Data | None = None,
@@ -193,7 +193,7 @@ def bcov(
 
 
 @public
-@arguments.explains_old_names
+@arguments.explains_slips
 def bcor(
     x: Data,
     y: Data,

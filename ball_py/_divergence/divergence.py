@@ -61,7 +61,7 @@ def bd_test(
     kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[DivergenceKeywords],
 ) -> BallTest: ...  # fmt: skip
 @public
-@arguments.explains_old_names
+@arguments.explains_slips
 def bd_test(
     x: Data,
     y: Data | None = None,
@@ -149,7 +149,7 @@ def bd_test(
 
 
 @public
-@arguments.explains_old_names
+@arguments.explains_slips
 def bd(
     x: Data,
     y: Data | None = None,

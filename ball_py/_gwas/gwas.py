@@ -72,7 +72,7 @@ def _warn_if_too_few(screened: int, refining: int, alpha: float) -> None:
 
 
 @public
-@arguments.explains_old_names
+@arguments.explains_slips
 def bd_gwas_test(
     x: Data,
     snp: Data,

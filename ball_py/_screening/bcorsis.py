@@ -28,6 +28,7 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.matrix import NamedMatrix
 from energy_py._runtime.alerts import DataWarning, warn
 from energy_py._runtime.blas import serial_blas
+from energy_py._runtime.quoting import shown
 
 from .residuals import residuals
 from .results import Screening, ScreeningInfo, best_first, score_names
@@ -90,7 +91,7 @@ def _read_features(x: Any, category: Any) -> tuple[Variable, np.ndarray]:
 def _read_parms(parms: Any) -> tuple[int, int, float]:
     parms = {} if parms is None else parms
     if not isinstance(parms, Mapping) or not set(parms) <= set(_DEFAULT_PARMS):
-        raise ValueError(f"parms must be a dict with any of d1, d2 and df, not {parms!r}")
+        raise ValueError(f"parms must be a dict with any of d1, d2 and df, not {shown(parms)}")
     parms = _DEFAULT_PARMS | dict(parms)
     if (df := real(parms["df"], "df in parms")) < 1:
         raise ValueError(f"df in parms must be at least 1, not {df}")
@@ -127,7 +128,7 @@ def _iterate(
 
 
 @public
-@arguments.explains_old_names
+@arguments.explains_slips
 def bcorsis(
     x: Data,
     y: Data,

@@ -110,8 +110,8 @@ corrected : bool
     With "omit", each pair uses the rows that both of its columns have, and is NaN if those are
     too few.""",
     "adjust": """adjust : {"holm", "bonferroni", "BH", "BY", "none"}
-    How to adjust the p-values for their number, as R's ``p.adjust`` does. A warning says when `R`
-    is too small for any to reach 0.05.""",
+    How to adjust the p-values for their number, as R's ``p.adjust`` does; "fdr" and "bh" mean "BH".
+    A warning says when `R` is too small for any to reach 0.05.""",
     "features": """X : array_like
     Observations in rows, and a column for each feature. A categorical column is a factor, as in
     `dcor`. A sparse matrix is made dense only a block of columns at a time.""",
@@ -132,7 +132,8 @@ block_size : int, optional
     # Ball's own.
     "ball_samples": """x, y : array_like, Dist, list, dict or str
     Two samples with observations in rows; or, in `x` alone, a list or dict of samples, pooled
-    rows or distances (with `size` or `groups`), or a formula ``"response ~ group"``.""",
+    rows or distances (with `size` or `groups`), or a formula ``"response ~ group"``. Samples may
+    be factors, whose categories are at distances 0 and 1.""",
     "ball_variables": """x, y : array_like, Dist, list, dict or str
     Two variables with paired observations in rows; or, in `x` alone, a list, dict or data
     frame of variables, or a formula ``"~ a + b + cbind(c, d)"``.""",

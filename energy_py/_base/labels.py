@@ -9,6 +9,13 @@ import numpy as np
 from energy_py._runtime.alerts import DataWarning, warn
 
 
+def is_missing(item: Any) -> bool:
+    """Of a single value."""
+    if item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType"):
+        return True
+    return bool(item != item)
+
+
 class RowLabels(NamedTuple):
     """`values` is a vector that positions can index, and that has `tolist`."""
 

@@ -11,6 +11,7 @@ import numpy as np
 from energy_py._base.reading import conversion
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.formatting import format_names
+from energy_py._runtime.quoting import shown
 
 
 def position(control: Any, names: Sequence[Any]) -> int:
@@ -21,8 +22,10 @@ def position(control: Any, names: Sequence[Any]) -> int:
     for k, name in enumerate(names if isinstance(control, Hashable) else ()):
         if (same := name == wanted) is True or same is np.True_:
             return k
-    shown = [repr(name) if isinstance(name, str) else name for name in names]
-    raise ValueError(f"control must be one of the groups ({format_names(shown)}), not {control!r}")
+    known = [repr(name) if isinstance(name, str) else name for name in names]
+    raise ValueError(
+        f"control must be one of the groups ({format_names(known)}), not {shown(control)}"
+    )
 
 
 def is_several(control: Any, labels: Variable) -> bool:

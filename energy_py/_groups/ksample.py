@@ -32,7 +32,7 @@ _METHODS = ("original", "discoB", "discoF")
 
 def _read_groups(
     x: Any, sizes: Any, groups: Any, distance: Any, nan_policy: str, ix: Any = None,
-    sampling: Sampling = AT_RANDOM,
+    sampling: Sampling = AT_RANDOM, has_ix: bool = False,
 ) -> grouping.Groups:  # fmt: skip
     data = inputs.pooled_rows(x, "x", distance)
     if ix is not None:
@@ -47,7 +47,7 @@ def _read_groups(
             raise ValueError("ix puts rows into consecutive groups, so it needs sizes, not groups")
         data = data.take(positions)
         data.name = "x[ix]"
-    return grouping.read(data, sizes, groups, sampling, nan_policy)
+    return grouping.read(data, sizes, groups, sampling, nan_policy, has_ix=has_ix and ix is None)
 
 
 def _statistic(groups: grouping.Groups, method: str) -> float:
@@ -244,7 +244,7 @@ def ksample_e(
     >>> ksample_e([0, 10, 1, 11], [2, 2], ix=[0, 2, 1, 3])
     19.0
     """
-    return _statistic(_read_groups(x, sizes, None, distance, nan_policy, ix), method)
+    return _statistic(_read_groups(x, sizes, None, distance, nan_policy, ix, has_ix=True), method)
 
 
 @public
@@ -288,7 +288,7 @@ def edist(
     3 195.30396  38.85415
     """
     method, alpha = choice(method, "method", ("cluster", "discoB")), exponent(alpha, "alpha")
-    data, counts, _, names = _read_groups(x, sizes, groups, distance, nan_policy, ix)
+    data, counts, _, names = _read_groups(x, sizes, groups, distance, nan_policy, ix, has_ix=True)
     sample = Sample(data, alpha)
     design = design_for(counts, disco=method == "discoB")
     distances = design.pair_weights * energy_distances(group_sums(sample, design), design.masses)

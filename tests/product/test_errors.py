@@ -1,5 +1,7 @@
 """Bad arguments get an error that names the argument and the value."""
 
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,6 +23,10 @@ WRONG_TYPES = [
     (lambda: energy.eqdist_e(x, [6, 6], "no"), "distance must be True or False"),
     (lambda: energy.options(executor=4), "executor must be"),
     (lambda: energy.rnorm(1, seed="1"), "seed must be an integer, a NumPy Generator or None"),
+    (lambda: ball.bd_test(x, x, x), r"put them in a list, as in bd_test\(\[x, y, z"),
+    (lambda: ball.bcov_test(x, y, list(y)), r"put them in a list, as in bcov_test"),
+    (lambda: energy.eqdist_etest(x, frame.g), "an entry for each of the 12 rows.* use groups="),
+    (lambda: energy.dcor(x, y, wide), r"index must be a number, not an array of shape \(12, 20\)$"),
     (lambda: ball.bd_test("a ~ g"), "needs data"),
     (lambda: ball.bcov_test("~ a + g", frame), "g must be numeric, but holds text"),
     (lambda: ball.bd_gwas_test(x, snp, screening_result={}), "screening_result must be"),
@@ -62,6 +68,8 @@ WRONG_VALUES = [
     (lambda: energy.dcov_test(x, y, R=9, seed=2**31), "seed must be a whole number"),
     (lambda: energy.dcov_test(x, y, R=9, strata=[1, 2]), "x and strata must have the same number"),
     (lambda: energy.eqdist_e(x, [5, 5]), r"sizes \[5, 5\] add up to 10, but x has 12 rows"),
+    (lambda: energy.eqdist_etest(x, snp[:, 0]), "an entry for each of the 12 rows.* groups="),
+    (lambda: energy.edist(x, [5, 5]), r"12 rows; .* ix=range\(10\)"),
     (lambda: energy.eqdist_e(x, [12]), "sizes must hold two or more positive sizes"),
     (lambda: energy.eqdist_e(x, [13, -1]), "sizes must hold two or more positive sizes"),
     (lambda: energy.eqdist_e(x, [5.5, 6.5]), "sizes must hold whole numbers, but has 5.5"),
@@ -147,3 +155,26 @@ def test_error(kind, call, message):
 def test_nearly_symmetric_distances_are_not_silently_data():
     with pytest.warns(UserWarning, match="x looks like distances, but"):
         assert energy.dcor(lopsided, y) == energy.DCOR(lopsided, y).dCor
+
+
+@pytest.mark.parametrize(
+    "function", [energy.eqdist_etest, energy.disco, energy.dcov_test, ball.bd_test, ball.bcorsis]
+)
+@pytest.mark.parametrize("long", [np.arange(300) / 7, [0.5] * 300, pd.Series(["a"] * 300)])
+def test_no_message_prints_an_array(function, long):
+    second = {"eqdist_etest": [6, 6], "disco": frame.g, "bd_test": x}.get(function.__name__, y)
+    _, _, *others = inspect.signature(function).parameters
+    for name in others:
+        with pytest.raises((TypeError, ValueError)) as error:
+            function(wide if function is ball.bcorsis else x, second, **{name: long})
+        assert len(str(error.value)) < 200 and "\n" not in str(error.value), name
+
+
+def test_a_name_in_the_wrong_module_says_where_it_is():
+    homes = {name: "ball_py" for name in ball.__all__ if name[0].islower()}
+    for name, home in (homes | {"e_divisive": "energy_py.ecp"}).items():
+        if name not in energy.__all__:
+            with pytest.raises(AttributeError, match=f"from {home} import {name}"):
+                getattr(energy, name)
+    with pytest.raises(AttributeError, match="from energy_py import dcor"):
+        _ = ball.dcor

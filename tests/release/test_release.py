@@ -57,7 +57,7 @@ def test_old_calls_still_bind(release):
             assert now[parameter][1] == kind, (name, parameter)
             assert kind == "KEYWORD_ONLY" or today[name][place][0] == parameter, (name, parameter)
             assert default in (None, now[parameter][2]) or parameter in CORRECTED, (name, parameter)
-        added = now.keys() - {parameter[0] for parameter in before}
+        added = now.keys() - {parameter[0] for parameter in before} - {"self"}
         assert all(now[parameter][2] is not None for parameter in added), (name, added)
 
 

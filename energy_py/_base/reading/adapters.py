@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._base import floats
 from energy_py._base.arguments import as_rectangle
 from energy_py._base.dist import Dist
 from energy_py._base.labels import RowLabels
@@ -14,7 +15,7 @@ from energy_py._base.results.matrix import NamedMatrix
 from energy_py._base.table import Table
 
 from . import libraries
-from .contents import Array, Frame
+from .contents import Array, Frame, vectors_as_rows
 
 TEXT_KINDS = "UST"
 Contents = Array | Frame | Dist
@@ -28,13 +29,13 @@ def adapt(value: Any, name: str) -> Contents:
         return Array(_from_sequence(value, name))
     if isinstance(value, np.ndarray) and value.ndim:
         return _from_numpy(value)
+    if (found := libraries.adapted(value)) is not None:  # a sparse matrix can be a dict too
+        return found
     if isinstance(value, Mapping | Table):
         row_names = value.row_names if isinstance(value, Table) else None
         labels = None if row_names is None else RowLabels.of(row_names)
         names = [key for key, _ in value.items()]
         return Frame(names, lambda: [column for _, column in value.items()], labels)
-    if (found := libraries.adapted(value)) is not None:
-        return found
     advice = libraries.advice(value)
     if advice is None and (array := as_rectangle(value, name)).ndim:
         return Array(array)
@@ -64,9 +65,16 @@ def _from_numpy(array: np.ndarray) -> Array | Frame:
 
 
 def _from_sequence(items: list[Any] | tuple[Any, ...], name: str) -> np.ndarray:
-    array = as_rectangle(items, name)
-    if array.dtype.kind in TEXT_KINDS:
-        return np.array(items, dtype=object)  # NumPy would turn numbers among text into text
+    try:
+        array = as_rectangle(items, name)
+    except ValueError:  # perhaps only because some rows are null
+        if (array := vectors_as_rows(np.fromiter(items, object), tuples=True)).ndim == 1:
+            raise
+        return array
+    # NumPy turns numbers among text into text, and integers among floats into floats.
+    may_round = array.dtype.kind == "f" and (abs(array) >= floats.EXACT_INTEGERS).any()
+    if array.dtype.kind in TEXT_KINDS or (may_round and array.ndim == 1):
+        return np.array(items, dtype=object)
     if array.ndim > 1 and any(map(np.ma.is_masked, items)):
         return np.ma.array(items)
     return array

@@ -8,11 +8,13 @@ import numpy as np
 
 from energy_py._base import floats
 from energy_py._base.dist import Dist
+from energy_py._base.labels import is_missing
 from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.quoting import shown
 
 from . import rows
 from .adapters import TEXT_KINDS, Contents, adapt
-from .contents import Array, Frame
+from .contents import Array, Frame, vectors_as_rows
 from .variable import Variable
 
 _KIND_NAMES = {"c": "complex numbers", "M": "dates", "m": "time spans", "V": "records"}
@@ -31,17 +33,11 @@ def _unmasked(array: np.ndarray) -> np.ndarray:
     return filled
 
 
-def _is_missing(item: Any) -> bool:
-    if item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType"):
-        return True
-    return bool(item != item)
-
-
 def is_text(array: np.ndarray) -> bool:
     if array.dtype.kind != "O":
         return array.dtype.kind in TEXT_KINDS
     others = [item for item in array.flat if not isinstance(item, str | bytes)]
-    return len(others) < array.size and all(map(_is_missing, others))
+    return len(others) < array.size and all(map(is_missing, others))
 
 
 def _object_to_float(item: Any, name: str) -> float:
@@ -51,14 +47,16 @@ def _object_to_float(item: Any, name: str) -> float:
             return float(item)
         except OverflowError:
             return np.inf
-    if np.ndim(item) == 0 and _is_missing(item):
+    if np.ndim(item) == 0 and is_missing(item):
         return np.nan
     kind = next((text for cls, text in _OBJECT_NAMES if isinstance(item, cls)), type(item).__name__)
-    raise TypeError(f"{name} must be numeric, but holds {kind}: {item!r}")
+    raise TypeError(f"{name} must be numeric, but holds {kind}: {shown(item)}")
 
 
 def to_floats(array: np.ndarray, name: str) -> np.ndarray:
     """float64 of any shape, with NaN for missing values. May be the caller's own array."""
+    if array.dtype.kind in "iu" and np.ma.is_masked(array):
+        return np.where(np.ma.getmask(array), np.nan, to_floats(np.ma.filled(array, 0), name))
     array = _unmasked(array)
     kind = array.dtype.kind
     if array.size == 0:
@@ -94,10 +92,6 @@ def _note_rounding(given: np.ndarray, values: np.ndarray, name: str) -> np.ndarr
     return values
 
 
-def precision_of(array: np.ndarray) -> int:
-    return min(array.itemsize, 8) if array.dtype.kind == "f" else 8
-
-
 def _not_a_dist(value: Any, name: str, wanted: str) -> Array | Frame:
     if isinstance(contents := adapt(value, name), Dist):
         raise TypeError(f"{name} must be {wanted}, not a Dist")
@@ -111,7 +105,7 @@ def numeric_array(value: Any, name: str) -> np.ndarray:
         return numeric(contents, name).values
     if contents.categorical:
         raise TypeError(f"{name} must be numeric, but is categorical")
-    return to_floats(contents.values, name)
+    return to_floats(vectors_as_rows(contents.values, tuples=True), name)
 
 
 def numeric(value: Any, name: str) -> Variable:
@@ -131,7 +125,7 @@ def numeric(value: Any, name: str) -> Variable:
         labels=contents.labels,
         columns=contents.names,
         title=contents.title,
-        precision=precision_of(contents.values),
+        precision=contents.precision,
     )
 
 
@@ -166,9 +160,10 @@ def only_column(contents: Contents, name: str) -> Contents:
 
 def holds_labels(contents: Contents) -> bool:
     """Whether this is a categorical, or a vector of text."""
-    return isinstance(contents, Array) and (
-        contents.categorical or (contents.values.ndim == 1 and is_text(_unmasked(contents.values)))
-    )
+    if not isinstance(contents, Array):
+        return False
+    values = contents.values
+    return contents.categorical or (values.shape[1:] in ((), (1,)) and is_text(_unmasked(values)))
 
 
 def factor(value: Any, name: str) -> Variable:
@@ -176,15 +171,19 @@ def factor(value: Any, name: str) -> Variable:
     contents = _not_a_dist(only_column(adapt(value, name), name), name, "a vector of labels")
     if isinstance(contents, Frame):
         raise ValueError(f"{name} must be a vector of labels, not {len(contents.names)} columns")
-    array = _unmasked(contents.values)
+    array = contents.values
     if array.ndim > 2 or array.size != len(array):
         raise ValueError(f"{name} must be a vector of labels, but its shape is {array.shape}")
     if len(array) == 0:
         raise ValueError(f"{name} is empty")
+    present, codes = ~np.ma.getmaskarray(array).ravel(), np.full(len(array), np.nan)
+    given = np.asarray(array).ravel()
+    given = given if present.all() else given[present]
     if contents.levels is None:
-        levels, codes = _encode(array.ravel(), name)
-    else:
-        levels, codes = contents.levels, np.where(array < 0, np.nan, array.astype(float)).ravel()
+        levels, codes[present] = _encode(given, name)
+    else:  # a level can itself be null, and the code -1 always is
+        levels = [level for level in dict.fromkeys(contents.levels) if not is_missing(level)]
+        codes[present] = np.append(_codes_of(contents.levels, levels), np.nan)[given]
     return Variable(
         name, codes[:, None], levels=levels, labels=contents.labels, title=contents.title
     )
@@ -232,12 +231,16 @@ def _encode(labels: np.ndarray, name: str) -> tuple[list[Any], np.ndarray]:
         return listed, np.where(labels != labels, np.nan, codes)
     items = labels.tolist()
     try:
-        seen = [item for item in dict.fromkeys(items) if not _is_missing(item)]
+        seen = [item for item in dict.fromkeys(items) if not is_missing(item)]
     except TypeError as error:
         raise TypeError(f"{name} must hold simple labels: {error}") from error
     try:
         seen = sorted(seen)
     except TypeError:
         seen = sorted(seen, key=str)
-    code_of = {level: code for code, level in enumerate(seen)}
-    return seen, np.array([code_of.get(item, np.nan) for item in items], dtype=float)
+    return seen, _codes_of(items, seen)
+
+
+def _codes_of(items: list[Any], levels: list[Any]) -> np.ndarray:
+    code_of = {level: code for code, level in enumerate(levels)}
+    return np.array([code_of.get(item, np.nan) for item in items], dtype=float)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from energy_py._base.arguments import whole_numbers
 from energy_py._base.arrays import group_labels
 from energy_py._base.study_design import StudyDesign
 from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.quoting import shown
 
 from . import conversion, rows
 from .adapters import adapt
@@ -37,36 +38,59 @@ class Groups(NamedTuple):
 
 
 def read(
-    x: Variable, sizes: Any, groups: Any, sampling: Sampling, nan_policy: str, name: str = "sizes"
+    x: Variable,
+    sizes: Any,
+    groups: Any,
+    sampling: Sampling,
+    nan_policy: str,
+    name: str = "sizes",
+    has_ix: bool = False,
 ) -> Groups:
-    """By `sizes`, which errors call `name`, or by `groups`."""
+    """By `sizes`, which errors call `name`, or by `groups`. Errors mention `ix` if `has_ix`."""
     if (sizes is None) == (groups is None):
         raise TypeError(f"give either {name}, for consecutive groups of rows, or groups= as labels")
     if groups is not None:
         return by_labels(x, conversion.factor(groups, "groups"), sampling, nan_policy)
-    return by_sizes(x, checked_sizes(sizes, name, x), sampling, nan_policy)
+    return by_sizes(x, checked_sizes(sizes, name, x, has_ix), sampling, nan_policy)
 
 
-def checked_sizes(value: Any, name: str, x: Variable) -> np.ndarray:
+def checked_sizes(value: Any, name: str, x: Variable, has_ix: bool = False) -> np.ndarray:
     """Sizes of two or more consecutive groups that together are the rows of x."""
     try:
-        sizes = whole_numbers(value, name)
+        sizes = _sizes(value, name, x, has_ix)
     except (TypeError, ValueError) as error:
-        raise type(error)(f"{error}; {USE_GROUPS}") from None
-    listed = sizes.tolist()
-    if len(listed) < 2 or min(listed) < 1:
-        raise ValueError(f"{name} must hold two or more positive sizes, not {sizes}; {USE_GROUPS}")
-    if (total := sum(listed)) != x.n:
-        shown = listed if len(listed) < 10 else f"({len(listed)} of them)"
-        raise ValueError(
-            f"{name} {shown} add up to {total}, but {x.name} has {x.n} rows; {USE_GROUPS}"
-        )
+        if not isinstance(value, Sized) or getattr(value, "ndim", 1) == 0 or len(value) != x.n:
+            raise
+        raise type(error)(
+            f"{name} must count the rows of each group, but it has an entry for each of the {x.n} "
+            f"rows of {x.name}. If those are labels, use groups=; if they are a second sample, "
+            "stack the two samples and give their sizes"
+        ) from None
     if not isinstance(value, list | tuple | np.ndarray) and _is_tally(adapt(value, name)):
         warn(
             f"{name} looks like a count of each label, but it only cuts the rows into consecutive "
             f"runs, which is wrong unless they are sorted in that order; {USE_GROUPS}, "
             "or pass the sizes as a list if they are",
             DataWarning,
+        )
+    return sizes
+
+
+def _sizes(value: Any, name: str, x: Variable, has_ix: bool) -> np.ndarray:
+    try:
+        sizes = whole_numbers(value, name)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{error}; {USE_GROUPS}") from None
+    if len(listed := sizes.tolist()) < 2 or min(listed) < 1:
+        raise ValueError(
+            f"{name} must hold two or more positive sizes, not {shown(listed)}; {USE_GROUPS}"
+        )
+    if (total := sum(listed)) != x.n:
+        given = listed if len(listed) < 10 else f"({len(listed)} of them)"
+        use_ix = f"to use only some rows, give their positions, such as ix=range({total})"
+        raise ValueError(
+            f"{name} {given} add up to {total}, but {x.name} has {x.n} rows; "
+            + (use_ix if has_ix and total < x.n else USE_GROUPS)
         )
     return sizes
 

@@ -22,14 +22,9 @@ def is_instance(value: Any, module: str, *classes: str) -> bool:
     return any(isinstance(value, getattr(library, name, ())) for name in classes)
 
 
-def _vectors_as_rows(values: np.ndarray) -> np.ndarray:
-    """A column of equally long vectors, such as embeddings, is a matrix."""
-    if values.dtype.kind == "O" and values.size and isinstance(values[0], np.ndarray):
-        shapes = {np.shape(row) for row in values if row is not None}
-        if len(shapes) == 1:
-            gap = np.full(shapes.pop(), np.nan)
-            return np.array([gap if row is None else row for row in values])
-    return values
+def _integers(filled: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """With a mask for the nulls. Left to a library they go through float64, and large IDs merge."""
+    return np.ma.array(filled, mask=missing) if missing.any() else filled
 
 
 def _pandas_labels(index: Any) -> RowLabels:
@@ -46,8 +41,10 @@ def _pandas_column(column: Any, labels: RowLabels | None = None) -> Array | Fram
             arrow.labels = labels
             return arrow
         found = arrow
+    elif is_instance(values, "pandas.arrays", "IntegerArray"):
+        found = Array(_integers(values.to_numpy(values.dtype.type, na_value=0), values.isna()))
     else:
-        found = Array(_vectors_as_rows(np.asarray(values)))
+        found = Array(np.asarray(values))
     found.labels, found.title = labels, title
     return found
 
@@ -75,8 +72,10 @@ def _polars_column(column: Any) -> Array | Frame:
         return Array(codes, title=title, levels=column.dtype.categories.to_list(), ordered=True)
     if kind.endswith("Int128"):  # NumPy has none
         return Array(np.array(column.to_list(), object), title=title)
-    values = _vectors_as_rows(column.to_numpy())
-    return Array(values, title=title, categorical=kind == "Categorical")
+    if column.dtype.is_integer():
+        filled, missing = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+        return Array(_integers(filled, missing), title=title)
+    return Array(column.to_numpy(), title=title, categorical=kind == "Categorical")
 
 
 def _polars_frame(frame: Any) -> Frame:
@@ -95,8 +94,11 @@ def _arrow_column(column: Any, labels: RowLabels | None = None) -> Array | Frame
         column = column.combine_chunks()
     if arrow.types.is_struct(kind):
         return _arrow_frame(arrow.table(column.flatten(), [field.name for field in kind]))
+    if arrow.types.is_integer(kind):
+        missing = column.is_null().to_numpy(zero_copy_only=False)
+        return Array(_integers(column.fill_null(0).to_numpy(), missing), labels=labels)
     if not arrow.types.is_dictionary(kind):
-        return Array(_vectors_as_rows(column.to_numpy(zero_copy_only=False)), labels=labels)
+        return Array(column.to_numpy(zero_copy_only=False), labels=labels)
     codes = column.indices.cast(arrow.int64()).fill_null(-1).to_numpy()
     levels = column.dictionary.to_pylist()
     if kind.ordered:
@@ -121,14 +123,23 @@ def _arrow_frame(table: Any) -> Frame:
     return Frame([name for _, name in kept], fetch, labels)
 
 
-def _xarray(array: Any) -> Array:
+def _xarray(array: Any) -> Array | Frame:
     rows, columns, *_ = [array.indexes.get(dimension) for dimension in array.dims] + [None] * 2
-    return Array(
-        np.asarray(array),
-        labels=None if rows is None else RowLabels(rows),
-        names=list(columns) if columns is not None and array.ndim == 2 else None,
-        title=array.name,
-    )
+    labels = None if rows is None else RowLabels(rows)
+    if array.ndim == 1 and not isinstance(array.dtype, np.dtype):  # one of pandas' own types
+        return _pandas_column(sys.modules["pandas"].Series(array.data, name=array.name), labels)
+    names = list(columns) if columns is not None and array.ndim == 2 else None
+    return Array(np.asarray(array), labels=labels, names=names, title=array.name)
+
+
+def _tensor(tensor: Any) -> Array | None:
+    """NumPy cannot read PyTorch's narrow floats, nor a tensor that tracks its gradient."""
+    values = tensor.detach().cpu().to_dense()
+    if values.ndim == 0:
+        return None
+    if values.is_floating_point() and values.element_size() < 4:
+        return Array(values.float().numpy(), precision=2)
+    return Array(values.numpy())
 
 
 def _sparse(matrix: Any) -> Array:
@@ -155,11 +166,12 @@ def _skbio_distances(matrix: Any) -> Dist:
 
 
 def _skbio_square(matrix: Any) -> Array:
-    return Array(matrix.data, labels=_skbio_labels(matrix))
+    square = matrix.data if matrix.data.ndim == 2 else matrix.redundant_form()
+    return Array(square, labels=_skbio_labels(matrix))
 
 
 # Each module and classes, with their adapter. The first match wins.
-_ADAPTERS: list[tuple[str, tuple[str, ...], Callable[[Any], Array | Frame | Dist]]] = [
+_ADAPTERS: list[tuple[str, tuple[str, ...], Callable[[Any], Array | Frame | Dist | None]]] = [
     ("pandas", ("DataFrame",), _pandas_frame),
     ("pandas", ("Series",), lambda series: _pandas_column(series, _pandas_labels(series.index))),
     ("pandas", ("MultiIndex",), lambda index: Array(index.to_numpy())),
@@ -170,6 +182,7 @@ _ADAPTERS: list[tuple[str, tuple[str, ...], Callable[[Any], Array | Frame | Dist
     ("pyarrow", ("Table", "RecordBatch"), _arrow_frame),
     ("pyarrow", ("Array", "ChunkedArray"), _arrow_column),
     ("xarray", ("DataArray",), _xarray),
+    ("torch", ("Tensor",), _tensor),
     ("scipy.sparse", ("spmatrix", "sparray"), _sparse),
     ("skbio.stats.distance", ("DistanceMatrix",), _skbio_distances),
     ("skbio.stats.distance", ("PairwiseMatrix", "DissimilarityMatrix"), _skbio_square),

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from energy_py._base.labels import is_missing
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -53,6 +55,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping) or hasattr(value, "to_dict"):
         fields = value if isinstance(value, Mapping) else value.to_dict()
         return {str(name): _plain(field) for name, field in fields.items()}
+    if is_missing(value):
+        return None
     return value.isoformat() if hasattr(value, "isoformat") else str(value)
 
 

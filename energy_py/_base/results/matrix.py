@@ -68,8 +68,15 @@ class NamedMatrix(np.ndarray):
     def __reduce__(self) -> tuple[Any, ...]:
         return NamedMatrix, (np.asarray(self), self.index, self.columns)
 
+    def copy(self, order: Any = "C") -> NamedMatrix:
+        """A copy, with the same names."""
+        return NamedMatrix(np.asarray(self).copy(order), self.index, self.columns)
+
+    def __copy__(self) -> NamedMatrix:
+        return self.copy("K")
+
     def __deepcopy__(self, memo: Any) -> NamedMatrix:
-        return NamedMatrix(np.array(self), self.index, self.columns)
+        return self.copy("K")
 
     def __repr__(self) -> str:
         if self.index is None and self.columns is None:

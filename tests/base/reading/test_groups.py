@@ -69,7 +69,7 @@ def test_errors_about_sizes_point_to_groups(call):
         (ValueError, g.cat.codes + 1),
         (ValueError, [50, 50]),
     ]:
-        with pytest.raises(kind, match="use groups="):
+        with pytest.raises(kind, match=r"use groups=|ix=range"):
             call(x, sizes)
     with pytest.raises(TypeError, match="give either sizes?, .* or groups="):
         call(x, [50] * 3, groups=g)
