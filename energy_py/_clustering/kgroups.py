@@ -37,7 +37,10 @@ class KGroups(Result):
     Attributes
     ----------
     cluster : ndarray
-        Each row's label, from 1 to k.
+        Each complete row's label, from 1 to k.
+    kept : ndarray
+        The positions of those rows in `x`: all of them, unless ``nan_policy="omit"`` dropped some.
+        A result that was stored without it has None.
     sizes, within : ndarray
         Each cluster's size, and the sum of its pairwise distances over its size.
     W : float
@@ -56,6 +59,7 @@ class KGroups(Result):
     count: int
     iterations: int
     k: int
+    kept: np.ndarray | None = None
 
     @overload
     def fitted(self, method: Literal["labels"] = ...) -> np.ndarray: ...
@@ -202,8 +206,8 @@ def kgroups(
     Returns
     -------
     KGroups
-        With a label from 1 to k for each complete row in ``cluster``, ``sizes``, ``within`` and
-        ``W``.
+        With a label from 1 to k for each complete row in ``cluster``, those rows' positions in
+        ``kept``, ``sizes``, ``within`` and ``W``.
 
     See Also
     --------
@@ -223,7 +227,8 @@ def kgroups(
     given = [inputs.data_or_dist(x, "x")]
     if cluster is not None:
         given.append(conversion.factor(cluster, "cluster"))
-    data, *start = rows.complete(given, nan_policy)
+    numbers = Variable("x", np.arange(given[0].n, dtype=float)[:, None])
+    data, *start, numbers = rows.complete([*given, numbers], nan_policy)
     k, stream = whole(k, "k", 1, data.n), stream_for(seed)
     most_passes, nstart = whole(iter_max, "iter_max"), whole(nstart, "nstart", 1)
     first = start[0].codes() if start else None
@@ -253,4 +258,5 @@ def kgroups(
         count=best.last_count,
         iterations=len(best.moves),
         k=k,
+        kept=numbers.vector().astype(np.int64),
     )

@@ -115,7 +115,7 @@ OMITTING = {
     "edist": lambda x, y, g, **k: energy.edist(x, np.bincount(g), **k)[0],
     "energy_distance": lambda x, y, g, **k: energy.energy_distance(x[g == 0], x[g == 1], **k),
     "disco": lambda x, y, g, **k: energy.disco(x, g, R=9, seed=1, **k),
-    "kgroups": lambda x, y, g, **k: energy.kgroups(x, 2, 50, cluster=g, **k),
+    "kgroups": lambda x, y, g, **k: list(energy.kgroups(x, 2, 50, cluster=g, **k).cluster),
     "mvnorm_test": lambda x, y, g, **k: energy.mvnorm_test(x, R=9, seed=1, **k),
     "normal_test": lambda x, y, g, **k: energy.normal_test(x[:, 1], "limit", **k),
     "poisson_tests": lambda x, y, g, **k: energy.poisson_tests(np.ceil(x[:, 1] ** 2), 0, **k),
