@@ -304,10 +304,10 @@ def test_a_call_leaves_no_trace_on_blas():
         before = counts()
         call(0)
         with ThreadPoolExecutor(4) as pool:
-            assert set(pool.submit(limited).result()) == {1}
+            assert pool.submit(limited).result() == [1] * len(before)
             list(pool.map(call, range(16)))
             assert counts() == before
-            assert set(limited()) <= {1}
+            assert limited() == [1] * len(before)
         assert counts() == before
     """
-    subprocess.run([sys.executable, "-c", textwrap.dedent(code)], check=True)
+    assert run_python(code) == ""
