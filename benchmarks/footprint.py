@@ -62,7 +62,7 @@ LIMITS = [
 
 def peak_megabytes() -> float:
     try:  # ru_maxrss can carry over from the parent on Linux
-        with open("/proc/self/status") as status:
+        with open("/proc/self/status", encoding="utf-8") as status:
             return next(int(line.split()[1]) for line in status if "VmHWM" in line) * 1024 / 1e6
     except OSError:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

@@ -72,7 +72,7 @@ class Report:
 
 def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
-    found = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text())
+    found = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text("utf-8"))
     packages = []
     for name in ("numpy", "scipy", "dcor", "Ball", "fastcluster"):
         try:
@@ -221,8 +221,10 @@ def main() -> int:
         report.table("Import, and the longest wait for Ctrl-C", header, waits())
     if options.write_docs:
         page = DOCS / "performance.md"
-        before, _, after = page.read_text().split("<!-- measured -->")
-        page.write_text("<!-- measured -->".join([before, "\n".join(["", *report.lines]), after]))
+        before, _, after = page.read_text("utf-8").split("<!-- measured -->")
+        page.write_text(
+            "<!-- measured -->".join([before, "\n".join(["", *report.lines]), after]), "utf-8"
+        )
         draw(rows)
     return 0 if all(row.agrees for row in rows) else 1
 

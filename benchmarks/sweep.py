@@ -179,8 +179,10 @@ def time_r(names: list[str], form: str, n: int) -> dict[str, float]:
         for name in names:
             timed = f"best_time(function() {CALLS[name].r}, {SECONDS}, {R_PATIENCE})"
             lines.append(f"cat('\\n@', tryCatch({timed}, error = function(e) NaN), '\\n')")
-        Path(folder, "sweep.R").write_text("\n".join(lines))
-        printed = subprocess.run(["Rscript", "sweep.R"], cwd=folder, capture_output=True, text=True)
+        Path(folder, "sweep.R").write_text("\n".join(lines), "utf-8")
+        printed = subprocess.run(
+            ["Rscript", "sweep.R"], cwd=folder, capture_output=True, encoding="utf-8"
+        )
     times = [float(line[1:]) for line in printed.stdout.splitlines() if line.startswith("@")]
     return dict(zip(names, times, strict=True))
 

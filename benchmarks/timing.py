@@ -100,7 +100,9 @@ def r_reader(arrays: dict[str, np.ndarray], folder: str) -> str:
 def run_python(script: str, *arguments: str, **environment: str) -> Any:
     """What a script of this folder prints last, as JSON."""
     command = [sys.executable, str(Path(__file__).with_name(script)), *arguments]
-    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
+    done = subprocess.run(
+        command, capture_output=True, encoding="utf-8", env=os.environ | environment
+    )
     if done.returncode:
         raise RuntimeError(f"{script} {' '.join(arguments)} failed:\n{done.stderr[-2000:]}")
     return json.loads(done.stdout.splitlines()[-1])
@@ -149,8 +151,8 @@ def time_peer(job: str, peer: Peer) -> Timing | None:
             setup=peer.setup, call=peer.call, looped=str(JOBS[job].small).upper(),
             loop_seconds=LOOP_SECONDS, patience=R_PATIENCE,
         )  # fmt: skip
-        Path(folder, "job.R").write_text(script)
-        printed = subprocess.check_output(["Rscript", "job.R"], cwd=folder, text=True)
+        Path(folder, "job.R").write_text(script, "utf-8")
+        printed = subprocess.check_output(["Rscript", "job.R"], cwd=folder, encoding="utf-8")
     seconds, *value = map(float, printed.split())
     return Timing(seconds, value)
 

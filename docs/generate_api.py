@@ -76,7 +76,7 @@ def topic(name: str, member: Any) -> str:
     if inspect.isclass(member):
         line = re.compile(rf"^class {name}\b", re.MULTILINE)
         files = (root / member.__module__.partition(".")[0]).rglob("*.py")
-        path = next(file for file in files if line.search(file.read_text()))
+        path = next(file for file in files if line.search(file.read_text("utf-8")))
     else:
         path = Path(inspect.getfile(inspect.unwrap(member)))
     place = path.relative_to(root).as_posix()
@@ -120,4 +120,4 @@ if __name__ == "__main__":
         stale.unlink()
     for path, text in pages().items():
         path.parent.mkdir(exist_ok=True)
-        path.write_text(text)
+        path.write_text(text, "utf-8")

@@ -86,7 +86,7 @@ class PairwiseETest(Result):
         distances, ranks = effects[order], np.arange(1, len(order) + 1)
         found, few = self.p_adjusted[order] <= USUAL_LEVEL, len(order) <= _MOST_ON_AXIS
         for shown, colour, label in (
-            (found, plots.MARK_COLOUR, f"adjusted p ≤ {USUAL_LEVEL} ({self.adjust})"),
+            (found, plots.MARK_COLOUR, f"adjusted p <= {USUAL_LEVEL} ({self.adjust})"),
             (~found, plots.FAINT_COLOUR, "not significant"),
         ):
             if shown.any():

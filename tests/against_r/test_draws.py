@@ -2,18 +2,21 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from draws import EXACT, ROUNDED
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 import energy_py as energy
 
 pytestmark = pytest.mark.filterwarnings("ignore:these are R's draws")
 
 DRAWS = EXACT | ROUNDED
+# Another system's log and exp may round the other way, so only Linux has R's draws bit for bit.
+LAST_BITS = 0 if sys.platform == "linux" else 1e-14
 RECORD = Path(__file__).parent / "draws.json"
 SAMPLERS = [(call, "Rejection") for call in DRAWS]
 SAMPLERS += [(call, "Rounding") for call in DRAWS if "sample" in call]
@@ -38,7 +41,7 @@ def test_draw_for_draw(r, request, fresh, call, kind):
     seed = fresh.integers(-(2**31) + 1, 2**31)
     got, expected = ours(call, 100_000, seed, kind), theirs(r, call, 100_000, seed, kind)
     if call in EXACT:
-        assert_array_equal(got, expected)
+        assert_allclose(got, expected, rtol=LAST_BITS, atol=LAST_BITS)
     else:  # with `empirical`, nearly equal singular values leave their vectors less sure
         assert_allclose(got, expected, rtol=0, atol=1e-9 if "empirical" in call else 1e-12)
         assert got[-1] == expected[-1]
@@ -47,7 +50,7 @@ def test_draw_for_draw(r, request, fresh, call, kind):
 @pytest.mark.parametrize(("call", "kind"), SAMPLERS)
 def test_recorded_draws(call, kind):
     """The last three of 1,000 draws after set.seed(1), and the next uniform, from R 4.2.2."""
-    expected = json.loads(RECORD.read_text())[f"{call}, {kind}"]
+    expected = json.loads(RECORD.read_text("utf-8"))[f"{call}, {kind}"]
     assert_allclose(ours(call, 1000, 1, kind)[-4:], expected, rtol=1e-11)
 
 

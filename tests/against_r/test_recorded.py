@@ -18,7 +18,8 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 FILES = [
-    json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("cases/*.json"))
+    json.loads(path.read_text("utf-8"))
+    for path in sorted(Path(__file__).parent.glob("cases/*.json"))
 ]
 CASES = [
     pytest.param(case, file["data"], id=case["id"]) for file in FILES for case in file["cases"]

@@ -19,7 +19,7 @@ wide = energy.rnorm(20 * 30, seed=2).reshape(20, 30)
 
 
 def test_the_power_study_prints_what_its_r_twin_prints(r_energy, capsys):
-    expected = subprocess.check_output(["Rscript", EXAMPLES / "power_study.R"], text=True)
+    expected = subprocess.check_output(["Rscript", EXAMPLES / "power_study.R"], encoding="utf-8")
     runpy.run_path(str(EXAMPLES / "power_study.py"))
     assert capsys.readouterr().out == expected
     assert len(expected.splitlines()) == 6

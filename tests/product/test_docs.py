@@ -41,7 +41,7 @@ def test_docstring(name, member):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if p.name != "api.md"], ids=lambda p: p.name)
 def test_page(page):
-    text = page.read_text()
+    text = page.read_text("utf-8")
     assert "```python" not in text, "write examples as pycon, so that they run"
     run_examples("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)), page.name)
     for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
@@ -50,7 +50,7 @@ def test_page(page):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/porting.md"])
 def test_the_page_shows_what_r_prints(r_energy, page):
-    (block,) = re.findall(r"```r\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    (block,) = re.findall(r"```r\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
     code = [line[2:].replace(";", ",") for line in block.splitlines() if line.startswith("> ")]
     shown = [line for line in block.splitlines() if not line.startswith("> ")]
     lines = f"expression({', '.join(code)})"
@@ -66,7 +66,9 @@ def test_demo(capsys):
 
 
 def test_the_api_reference_is_current():
-    written = {path: path.read_text() for path in [*ROOT.glob("docs/api/*"), ROOT / "docs/api.md"]}
+    written = {
+        path: path.read_text("utf-8") for path in [*ROOT.glob("docs/api/*"), ROOT / "docs/api.md"]
+    }
     assert written == API["pages"](), "run make docs"
 
 
@@ -94,12 +96,12 @@ def test_help_is_enough(function):
 
 def test_all_shared_parameter_text_is_used():
     files = [path for name in ("energy_py", "ball_py") for path in (ROOT / name).rglob("*.py")]
-    used = {key for path in files for key in re.findall(r" \$(\w+)", path.read_text())}
+    used = {key for path in files for key in re.findall(r" \$(\w+)", path.read_text("utf-8"))}
     assert used == set(PARAMETERS)
 
 
 def test_the_porting_page_has_every_function():
-    text = (ROOT / "docs" / "porting.md").read_text()
+    text = (ROOT / "docs" / "porting.md").read_text("utf-8")
     names = [name for name, member in DOCUMENTED if inspect.isfunction(member)]
     assert [name for name in names if not re.search(rf"`(\w+\.)?{name}\b", text)] == []
 
@@ -109,14 +111,14 @@ def test_stubs_match_the_kernels(package):
     folder = Path(package.__file__).parent
     for source in (ROOT / folder.name).rglob("_kernels/*.pyx"):
         parts = source.relative_to(ROOT).with_suffix("").parts
-        stub = ast.parse(folder.parent.joinpath(*parts).with_suffix(".pyi").read_text())
+        stub = ast.parse(folder.parent.joinpath(*parts).with_suffix(".pyi").read_text("utf-8"))
         declared = {
             node.name: [argument.arg for argument in node.args.args]
             for node in ast.walk(stub)
             if isinstance(node, ast.FunctionDef)
         }
         found = re.findall(
-            r"^ *def (?!__c)(\w+)\((.*?)\):", source.read_text(), re.DOTALL | re.MULTILINE
+            r"^ *def (?!__c)(\w+)\((.*?)\):", source.read_text("utf-8"), re.DOTALL | re.MULTILINE
         )
         assert declared == {name: re.findall(r"(\w+)\s*(?:,|$)", text) for name, text in found}
         kernel = getattr(importlib.import_module(".".join(parts[:-1])), parts[-1])

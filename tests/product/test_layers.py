@@ -60,7 +60,7 @@ def upward_imports(module, text):
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: str(path.relative_to(ROOT)))
 def test_no_import_runs_upwards(path):
     module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-    assert upward_imports(module, path.read_text()) == []
+    assert upward_imports(module, path.read_text("utf-8")) == []
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def test_every_private_folder_has_a_layer():
 
 def test_no_modules_import_each_other():
     graph = {
-        name: set(imported_by(name, path.read_text())) - {name}
+        name: set(imported_by(name, path.read_text("utf-8"))) - {name}
         for name, path in FILES.items()
         if path.suffix == ".py"
     }

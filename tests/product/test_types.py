@@ -25,7 +25,7 @@ FUNCTIONS = {
 
 
 def test_mypy_accepts_the_right_lines_and_refuses_the_wrong_ones(tmp_path):
-    (tmp_path / SCRIPT.name).write_text(SCRIPT.read_text())
+    (tmp_path / SCRIPT.name).write_text(SCRIPT.read_text("utf-8"), "utf-8")
     home = Path(energy_py.__file__).parent.parent  # mypy finds an installed copy by itself
     options = ["--strict", "--follow-imports=silent"]
     if np.lib.NumpyVersion(np.__version__) < "2.0.0":  # where a bare np.ndarray is incomplete
@@ -35,7 +35,7 @@ def test_mypy_accepts_the_right_lines_and_refuses_the_wrong_ones(tmp_path):
         cwd=tmp_path,
         env=os.environ | ({} if home.name == "site-packages" else {"MYPYPATH": str(home)}),
         capture_output=True,
-        text=True,
+        encoding="utf-8",
     )
     assert checked.stdout.startswith("Success"), checked.stdout + checked.stderr
 
@@ -49,7 +49,7 @@ def test_the_declared_types_are_the_real_ones(monkeypatch):
 
     monkeypatch.setattr("typing.assert_type", check)
     runpy.run_path(str(SCRIPT))
-    assert checked == [True] * SCRIPT.read_text().count("\nassert_type(")
+    assert checked == [True] * SCRIPT.read_text("utf-8").count("\nassert_type(")
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

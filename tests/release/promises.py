@@ -290,7 +290,7 @@ def record(folder):
     }
     for name, table in tables.items():
         lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in table.items()]
-        (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 
 
 if __name__ == "__main__":

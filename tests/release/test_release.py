@@ -26,7 +26,7 @@ def recorded(table):
         pytest.param(release, name, value, id=f"{release.name}-{name}")
         for release in RELEASES
         if (release / f"{table}.json").exists()
-        for name, value in json.loads((release / f"{table}.json").read_text()).items()
+        for name, value in json.loads((release / f"{table}.json").read_text("utf-8")).items()
     ]
 
 
@@ -50,7 +50,7 @@ def load(release):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_old_calls_still_bind(release):
     today = promises.signatures()
-    for name, before in json.loads((release / "signatures.json").read_text()).items():
+    for name, before in json.loads((release / "signatures.json").read_text("utf-8")).items():
         assert name in today
         now = {parameter[0]: parameter for parameter in today[name]}
         for place, (parameter, kind, default) in enumerate(before):
@@ -124,5 +124,5 @@ def test_a_stored_screening_still_skips_the_screening(release):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 def test_every_released_class_is_stored(release):
     classes = {type(value).__name__ for value in load(release).values()}
-    names = json.loads((release / "signatures.json").read_text())
+    names = json.loads((release / "signatures.json").read_text("utf-8"))
     assert {name.split(".")[-2] for name in names if name.endswith(".to_dict")} <= classes

@@ -161,7 +161,7 @@ def test_a_worker_that_has_forgotten_the_job_does_not_cause_a_flood(monkeypatch)
 
 def test_a_worker_dies_mid_run(dask_client):
     victim = next(iter(dask_client.run(os.getpid).values()))
-    watched = Watched(dask_client.get_executor(), 8, lambda: os.kill(victim, signal.SIGKILL))
+    watched = Watched(dask_client.get_executor(), 8, lambda: os.kill(victim, signal.SIGTERM))
     with energy.options(executor=watched):
         result = energy.dcov_test(x, y, R=9999, seed=1)
     assert result == energy.dcov_test(x, y, R=9999, seed=1)

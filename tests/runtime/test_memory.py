@@ -94,7 +94,7 @@ def uncached(monkeypatch):
 def test_the_budget_follows_the_container(tmp_path, monkeypatch, uncached, membership, files):
     for name, text in {"membership": membership, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
+        (tmp_path / name).write_text(text + "\n", "utf-8")
     monkeypatch.setattr(machine, "_CGROUP_ROOT", str(tmp_path))
     monkeypatch.setattr(machine, "_CGROUP_MEMBERSHIP", str(tmp_path / "membership"))
     assert memory.budget() == 1000000

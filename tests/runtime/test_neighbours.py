@@ -22,8 +22,12 @@ class Host:
         for number in [k for k in range(8) if k not in others][ours:]:
             self.idle[number] += seconds
         lines = [f"cpu{k} 9 0 9 {round(100 * t)} 0 0 0 0 0 0" for k, t in enumerate(self.idle)]
-        (self.folder / "stat").write_text("\n".join(["cpu 1 2 3 4 5 6 7 8 9 0", *lines, "ctxt 5"]))
-        (self.folder / "loadavg").write_text(f"1 1 1 {ours + len(others) + elsewhere}/99 7")
+        (self.folder / "stat").write_text(
+            "\n".join(["cpu 1 2 3 4 5 6 7 8 9 0", *lines, "ctxt 5"]), "utf-8"
+        )
+        (self.folder / "loadavg").write_text(
+            f"1 1 1 {ours + len(others) + elsewhere}/99 7", "utf-8"
+        )
 
 
 @pytest.fixture

@@ -274,7 +274,7 @@ def test_default_threads_follow_container_quotas(
 ):
     for name, text in {"membership": membership, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
+        (tmp_path / name).write_text(text + "\n", "utf-8")
     monkeypatch.setattr(machine, "_CGROUP_ROOT", str(tmp_path))
     monkeypatch.setattr(machine, "_CGROUP_MEMBERSHIP", str(tmp_path / "membership"))
     monkeypatch.setattr(machine, "_cpu_quota", machine._cpu_quota.__wrapped__)

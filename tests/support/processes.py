@@ -23,7 +23,7 @@ def command(code):
 
 def run_python(code, cwd=Path(__file__).parent, **environment):
     done = subprocess.run(
-        command(code), capture_output=True, text=True, timeout=PATIENCE, cwd=cwd,
-        env=os.environ | environment,
+        command(code), capture_output=True, encoding="utf-8", timeout=PATIENCE, cwd=cwd,
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"} | environment,
     )  # fmt: skip
     return (done.stdout + done.stderr).strip()
