@@ -9,12 +9,14 @@ from hypothesis import settings
 from r_bridge import require
 
 import energy_py
-from energy_py._runtime import dispatch, tasks
+from energy_py._runtime import dispatch, progress, tasks
 from energy_py._sums import tuning
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+progress.told_of_one_thread = True  # or a build without OpenMP would warn in some test or other
 
 FRESH_SEED = int(os.environ.get("ENERGY_BALL_TEST_SEED", secrets.randbelow(2**30)))
 

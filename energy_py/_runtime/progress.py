@@ -12,13 +12,17 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import Any, NamedTuple, TypeVar
 
-from . import settings
+from . import cpu, machine, settings
 from .alerts import warn
 
 Outcome = TypeVar("Outcome")
 
 # All in seconds. A loop's pace is judged once it has been timed for a second.
 _BAR_AFTER, _TIMED_FOR, _VERY_LONG = 3.0, 1.0, 600.0
+# A rough pace is enough to see that more threads would have been worth having.
+_GLIMPSED_FOR, _WORTH_THREADS = 0.1, 1.0
+
+told_of_one_thread = False
 
 
 class Job:
@@ -54,9 +58,13 @@ class _Meter:
         now, self._done = time.monotonic(), max(self._done, min(done, 1.0))
         # The first task is left out of the pace, as it may include starting workers.
         since, done_then = self._first = self._first or (now, self._done)
-        if now - since >= _TIMED_FOR and self._done > done_then and not self._job.warned:
+        if now - since >= min(_GLIMPSED_FOR, _TIMED_FOR) and self._done > done_then:
             whole = self._job.passes if self._label == "pairs" else 1
-            self._warn_if_long((whole - self._done) * (now - since) / (self._done - done_then))
+            remaining = (whole - self._done) * (now - since) / (self._done - done_then)
+            if not cpu.OPENMP and remaining > _WORTH_THREADS:
+                _tell_of_one_thread()
+            if now - since >= _TIMED_FOR and not self._job.warned:
+                self._warn_if_long(remaining)
         if self._may_show and now - self._job.started >= _BAR_AFTER and self._done < 1:
             self._may_show = False
             with contextlib.suppress(ImportError):
@@ -72,6 +80,23 @@ class _Meter:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+
+def _tell_of_one_thread() -> None:
+    """Once in a process, as pip hides the warning of a build that found no OpenMP."""
+    global told_of_one_thread
+    options = settings.current.get()
+    wanted = options.num_threads or machine.usable_processors()
+    if told_of_one_thread or wanted == 1 or options.executor is not None:
+        return
+    told_of_one_thread = True
+    install = "run `brew install libomp`" if sys.platform == "darwin" else "install GCC or libomp"
+    warn(
+        f"energy-ball was built without OpenMP, so it uses one thread rather than {wanted}. To use "
+        f"them all, {install}, and install energy-ball again with pip's --force-reinstall "
+        "--no-deps --no-cache-dir. To stay with one, set options(num_threads=1).",
+        UserWarning,
+    )
 
 
 class _Share(NamedTuple):

@@ -76,3 +76,17 @@ def test_a_very_long_job_warns_before_its_replicates(call, message, slow_tasks):
     with warnings.catch_warnings(action="error"), pytest.raises(UserWarning, match=message):
         call()
     assert energy.runif(1) == energy.runif(1, seed=1)
+
+
+def test_a_build_without_openmp_says_so_once_in_a_long_job(monkeypatch, request):
+    monkeypatch.setattr(progress.cpu, "OPENMP", False)
+    monkeypatch.setattr(progress, "told_of_one_thread", False)
+    monkeypatch.setattr(progress.machine, "usable_processors", lambda: 8)
+    energy.dcor(x, y)
+    request.getfixturevalue("slow_tasks")
+    with energy.options(num_threads=1):
+        energy.dcor(x, y)
+    with pytest.warns(UserWarning, match="without OpenMP.* rather than 8.* install") as caught:
+        energy.dcor(x, y)
+        energy.dcor(x, y)
+    assert len(caught) == 1
