@@ -6,7 +6,7 @@ VENV ?= .venv
 RELEASES := f62b882 c9ccd15
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
-PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m 'not slow' $(ARGS)
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 BUILT := $(VENV)/.built-$(SETS)
 export ENERGY_BALL_BUILD_ISA := $(subst all,,$(SETS))
 KERNELS := $(shell find energy_py ball_py -name '*.pyx' -o -name '*.px[di]')
@@ -16,7 +16,7 @@ REMOVE_KERNELS := rm -rf $(VENV)/.built-* energy_py/_runtime/*.so \
 
 .PHONY: demo test lint bench docs dist clean sdist
 .PHONY: test-slow test-checked test-asan test-serial test-clang test-oldest
-.PHONY: test-one-lane test-arm test-python
+.PHONY: test-one-lane test-arm test-python windows-wheel test-windows check-macos
 
 demo: $(BUILT)
 	$(BIN)/python examples/demo.py
@@ -32,6 +32,8 @@ lint: $(BUILT) $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/zizmor --offline --quiet .github/workflows
 
 bench: $(BUILT) $(VENV)/.bench $(RELEASES:%=build/releases/%)
 	$(BIN)/python benchmarks/run.py $(ARGS)
@@ -45,7 +47,7 @@ docs: $(BUILT)
 	$(BIN)/python docs/generate_api.py
 
 dist: $(VENV)/.dist
-	ENERGY_BALL_BUILD_ISA= PATH="$(BIN):$$PATH" sh tools/check-dist.sh
+	ENERGY_BALL_OPENMP=1 ENERGY_BALL_BUILD_ISA= PATH="$(BIN):$$PATH" sh tools/check-dist.sh
 
 clean:
 	rm -rf build dist *.egg-info
@@ -57,31 +59,32 @@ define build_variant
 	$(1) $(PIP) install --no-build-isolation --no-deps --no-cache-dir --target build/$@ \
 		build/sdist/*.tar.gz $(2)
 endef
+VARIANT := $(BUILT) $(VENV)/.test sdist
 ON_VARIANT = PYTHONPATH=$(abspath build/$@)
 
-sdist: $(BUILT) $(VENV)/.test $(VENV)/.dist
+sdist: $(VENV)/.dist
 	rm -rf build/sdist
 	$(BIN)/python -m build --quiet --sdist --no-isolation --outdir build/sdist
 
-test-checked: sdist
+test-checked: $(VARIANT)
 	$(call build_variant,ENERGY_BALL_BOUNDSCHECK=1)
 	$(ON_VARIANT) $(PYTEST)
 
-test-asan: sdist
+test-asan: $(VARIANT)
 	$(call build_variant,CC=gcc CFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address)
 	$(ON_VARIANT) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		$(PYTEST) --capture=sys
 
-test-serial: sdist
+test-serial: $(VARIANT)
 	$(call build_variant,ENERGY_BALL_OPENMP=0)
 	$(ON_VARIANT) $(PYTEST)
 
-test-clang: sdist
+test-clang: $(VARIANT)
 	$(call build_variant,CC=clang)
 	$(ON_VARIANT) $(PYTEST)
 
-test-one-lane: sdist
+test-one-lane: $(VARIANT)
 	$(call build_variant,ENERGY_BALL_ONE_LANE=1)
 	$(ON_VARIANT) $(PYTEST)
 
@@ -91,17 +94,26 @@ test-arm: sdist
 		tests/groups/test_change_points.py tests/groups/test_pairwise.py \
 		tests/dependence/test_spectral.py::test_every_route_finds_the_spectrum
 
+windows-wheel: sdist $(VENV)/.cross
+	PATH="$(BIN):$$PATH" sh tools/windows/build-wheel.sh
+
+test-windows: windows-wheel
+	PATH="$(BIN):$$PATH" sh tools/windows/test.sh -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+check-macos: sdist $(VENV)/.cross
+	PATH="$(BIN):$$PATH" sh tools/check-macos.sh
+
 # Another Python, in an environment of its own: make test-python OTHER=python3.13
 test-python: sdist
 	$(OTHER) -m venv --clear build/$@
 	build/$@/bin/python -m pip --quiet install --upgrade pip
-	build/$@/bin/python -m pip --quiet install --no-cache-dir --group test build/sdist/*.tar.gz
+	build/$@/bin/python -m pip --quiet install --no-cache-dir -r tests/requirements.txt build/sdist/*.tar.gz
 	$(subst $(BIN),build/$@/bin,$(PYTEST))
 
 # The oldest NumPy and SciPy that pyproject.toml admits, with test libraries to suit.
 # Two files are left out, as they import scikit-bio, whose wheels need newer ones. So is one test
 # of equal bits; docs/building.md says why.
-test-oldest: sdist
+test-oldest: $(VARIANT)
 	$(call build_variant,,numpy==1.24.0 scipy==1.10.0 'pandas==2.1.*' 'matplotlib==3.10.*' \
 		'contourpy==1.2.*' pytz 'scikit-learn==1.5.*' 'xarray==2024.7.*' 'rdata==0.11.*' \
 		'pyarrow==17.*')
@@ -116,11 +128,15 @@ $(VENV)/.ready:
 $(BUILT): $(VENV)/.ready pyproject.toml setup.py $(KERNELS) $(HEADERS)
 	@echo "Compiling the kernels; this takes about a minute for each instruction set."
 	@$(REMOVE_KERNELS)
-	$(PIP) install --no-build-isolation --editable .
+	PYTHONWARNINGS="ignore:Editable installation" $(PIP) install --no-build-isolation --editable .
+	touch $@
+
+$(VENV)/.test: $(VENV)/.ready tests/requirements.txt
+	$(PIP) install -r tests/requirements.txt
 	touch $@
 
 # A dependency group of pyproject.toml.
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.dist: $(VENV)/.%: $(VENV)/.ready pyproject.toml
+$(addprefix $(VENV)/.,lint bench dist cross docs): $(VENV)/.%: $(VENV)/.ready pyproject.toml
 	$(PIP) install --group $*
 	touch $@
 

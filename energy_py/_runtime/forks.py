@@ -27,7 +27,13 @@ def _surely_not_forked() -> bool:
 
 # If another library loaded our libgomp before us, a fork may have come before us too.
 _before = _copies_of_libgomp()
-_cpu = importlib.import_module(f"{__package__}.cpu")
+try:
+    _cpu = importlib.import_module(f"{__package__}.cpu")
+except ModuleNotFoundError as error:
+    raise ImportError(
+        "this copy of energy_py is source code whose kernels have not been compiled. After "
+        "`pip install .`, start Python in another folder; or install with `pip install -e .`"
+    ) from error
 pool_is_lost = bool(_before) and _before == _copies_of_libgomp() and not _surely_not_forked()
 _released = False
 

@@ -1,5 +1,8 @@
 """What importing the packages does."""
 
+import shutil
+from pathlib import Path
+
 from processes import PRELUDE, run_python
 
 from energy_py._runtime import dispatch
@@ -34,3 +37,9 @@ def test_submodules_need_no_import_of_their_own():
         print(ecp.e_divisive.__name__, rfast.dvar.__name__)
     """
     assert run_python(code).splitlines() == ["True False (2, 3)", "e_divisive dvar"]
+
+
+def test_sources_that_were_not_compiled_say_so(tmp_path):
+    ignored = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
+    shutil.copytree(Path(dispatch.__file__).parent, tmp_path / "runtime", ignore=ignored)
+    assert "have not been compiled" in run_python("import runtime", tmp_path)
