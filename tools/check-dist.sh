@@ -22,8 +22,8 @@ for source in "$checkout"/dist/*.whl "$checkout"/dist/*.tar.gz "git+file://$chec
     echo "== $source"
     python -m venv --clear environment
     environment/bin/pip install --quiet --disable-pip-version-check --no-cache-dir "$source"
+    environment/bin/python "$checkout/tools/check_wheel.py"
     environment/bin/python demo.py >printed
-    head -n 4 printed
     for expected in "E = 123.5538" "p-value = 0.955" "bd.constant = 0.092215, p-value = 0.01"; do
         grep -F "$expected" printed
     done
