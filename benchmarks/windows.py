@@ -32,7 +32,7 @@ def seconds() -> list[list[float]]:
 
 
 def main() -> None:
-    pythons = [sys.executable], ["sh", "tools/windows/python.sh"]
+    pythons = [sys.executable], ["bash", "tools/windows/python.sh"]
     rounds = [
         [
             json.loads(subprocess.check_output([*python, "benchmarks/windows.py", "-"], cwd=ROOT))

@@ -24,6 +24,6 @@ fi
 install "$work"/wheel/*.whl
 
 # Through a pipe, the output is in cp1252, as on a Western European Windows.
-sh tools/windows/python.sh tools/check_wheel.py
+bash tools/windows/python.sh tools/check_wheel.py
 # Dask hangs under Wine, in its own clock code.
-sh tools/windows/python.sh -m pytest -q -p no:cacheprovider -k "not dask" "$@"
+bash tools/windows/python.sh -m pytest -q -p no:cacheprovider -k "not dask" "$@"
