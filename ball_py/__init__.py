@@ -5,6 +5,7 @@ import typing as _typing
 from energy_py._base.dist import Dist
 from energy_py._base.elsewhere import no_such_name as _no_such_name
 from energy_py._base.measuring import as_dist, dist
+from energy_py._base.p_adjust import p_adjust
 from energy_py._base.random.generators import (
     rbeta,
     rbinom,
@@ -59,6 +60,7 @@ __all__ = [
     "mvrnorm",
     "nhdist",
     "options",
+    "p_adjust",
     "rbeta",
     "rbinom",
     "rcauchy",

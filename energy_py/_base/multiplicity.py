@@ -33,19 +33,17 @@ def _inflation(method: str, tests: int) -> float:
     return float((1 / np.arange(1, tests + 1)).sum())
 
 
-def _adjust_sorted(p: np.ndarray, method: str) -> np.ndarray:
-    """Its only large array is the one that it returns."""
-    m, result = len(p), np.empty_like(p)
-    for start in range(0, m, _BLOCK):
+def adjust_sorted(p: np.ndarray, method: str, tests: int) -> np.ndarray:
+    """The least p-values of so many `tests`, adjusted. The only large array is the result."""
+    result = np.empty_like(p)
+    for start in range(0, len(p), _BLOCK):
         block = p[start : start + _BLOCK]
         rank = np.arange(start + 1, start + len(block) + 1)
-        factor = (
-            m
-            if method == "bonferroni"
-            else m + 1 - rank
-            if method == "holm"
-            else _inflation(method, m) * m / rank
-        )
+        factor: Any = tests
+        if method in ("holm", "hochberg"):
+            factor = tests + 1 - rank
+        elif method in ("BH", "BY"):
+            factor = _inflation(method, tests) * tests / rank
         np.minimum(factor * block, 1, out=result[start : start + _BLOCK])
     if method == "holm":
         np.maximum.accumulate(result, out=result)
@@ -63,7 +61,7 @@ def adjuster(p_values: np.ndarray, method: str) -> Callable[[np.ndarray], np.nda
     ascending = p_values[: np.searchsorted(p_values, np.nan)]
     if method == "none" or len(ascending) == 0:
         return np.copy
-    table = _adjust_sorted(ascending, method)
+    table = adjust_sorted(ascending, method, len(ascending))
     # Most are often adjusted to the greatest value, and need no search.
     level_from = ascending[np.searchsorted(table, table[-1])]
 

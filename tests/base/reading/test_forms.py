@@ -83,7 +83,7 @@ def same(got, expected, rtol=1e-12):
 def test_the_table_covers_every_public_function():
     others = {"cutree", "fitted", "options", "show_config", "set_seed", "sample"}
     others |= {"runif", "rnorm", "rexp", "rlnorm", "rpois", "rt", "rchisq", "rgamma", "rbeta"}
-    others |= {"rbinom", "rcauchy", "mvrnorm", "rmvnorm"}
+    others |= {"rbinom", "rcauchy", "mvrnorm", "rmvnorm", "p_adjust"}
     public = {n for m in (energy, ball) for n in m.__all__ if type(getattr(m, n)) is type(run)}
     public |= {f"rfast.{name}" for name in energy.rfast.__all__ if name.islower()}
     assert public <= {*CALLS, *MATRIX_CALLS, *others}

@@ -1,0 +1,140 @@
+"""R's `p.adjust`."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping
+from typing import Any, TypeVar, overload
+
+import numpy as np
+
+from energy_py._runtime import memory
+
+from .aliases import Count, Numbers, Pandas
+from .arguments import choice, whole
+from .help import public
+from .multiplicity import OTHER_NAMES, adjust_sorted
+from .reading import conversion
+from .results.fields import NamedVector
+from .results.matrix import NamedMatrix
+
+Labelled = TypeVar("Labelled", bound=Pandas | NamedVector)
+_METHODS = "holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none"
+
+
+@overload
+def p_adjust(p: Labelled, method: str = ..., n: Count | None = ...) -> Labelled: ...
+@overload
+def p_adjust(
+    p: Mapping[Any, Any], method: str = ..., n: Count | None = ...
+) -> dict[Any, float]: ...
+@overload
+def p_adjust(p: Numbers, method: str = ..., n: Count | None = ...) -> np.ndarray: ...
+@public
+def p_adjust(p: Any, method: str = "holm", n: Count | None = None) -> Any:
+    """Adjust p-values for their number, as R's ``p.adjust`` does.
+
+    Parameters
+    ----------
+    p : array_like or dict
+        The p-values. A missing one stays missing, and is not counted. Every entry of a matrix is a
+        test, so give only one triangle of a symmetric one.
+    method : {"holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none"}
+        The first four bound the chance of any false discovery; "BH" (or "fdr") and "BY" bound the
+        expected share of false ones. "holm", "bonferroni" and "BY" hold under any dependence among
+        the tests. The others need tests that are independent or positively dependent.
+    n : int, optional
+        The number of tests, if `p` holds only the least of their p-values.
+
+    Returns
+    -------
+    ndarray
+        The adjusted p-values, in the shape of `p`. A pandas object, a dict or a named result keeps
+        its names.
+
+    Examples
+    --------
+    >>> from energy_py import p_adjust
+    >>> p_adjust([0.01, 0.04, 0.03])
+    array([0.03, 0.06, 0.06])
+    >>> p_adjust([0.01, 0.04, 0.03], "BH")
+    array([0.03, 0.04, 0.04])
+    """
+    if not (isinstance(method, str) and method in OTHER_NAMES):
+        method = choice(method, "method", _METHODS)
+    method, values = OTHER_NAMES.get(method, method), _read(p)
+    flat = values.ravel()
+    order = np.argsort(flat)[: np.count_nonzero(~np.isnan(flat))]  # NaN sorts last
+    tests = len(order) if n is None else whole(n, "n", len(order))
+    if len(order) and method == "hommel":
+        flat[order] = _hommel(flat[order], tests)
+    elif len(order) and method != "none":
+        flat[order] = adjust_sorted(flat[order], method, tests)
+    return _named_like(p, values)
+
+
+def _read(p: Any) -> np.ndarray:
+    """A new array, in C order."""
+    given = list(p.values()) if isinstance(p, Mapping) else p
+    if isinstance(given, numbers.Real) or getattr(given, "ndim", None) == 0:
+        given = [given]
+    if isinstance(given, list | tuple) and not given:
+        return np.empty(0)
+    if 0 in getattr(given, "shape", ()):
+        return np.empty(given.shape)
+    values = np.array(conversion.numeric_array(given, "p"), order="C")
+    if (outside := (values < 0) | (values > 1)).any():
+        raise ValueError(f"p must hold p-values, from 0 to 1, but has {values[outside][0]}")
+    return values
+
+
+def _named_like(p: Any, values: np.ndarray) -> Any:
+    if isinstance(p, Mapping):
+        return dict(zip(p, values.tolist(), strict=True))
+    if isinstance(p, NamedVector):
+        return NamedVector(p.names, values)
+    if isinstance(p, NamedMatrix):
+        return NamedMatrix(values, p.index, p.columns)
+    if hasattr(p, "iloc"):
+        names = {"name": p.name} if p.ndim == 1 else {"columns": p.columns}
+        return type(p)(values.reshape(p.shape), index=p.index, **names)
+    return values
+
+
+def _hommel(ascending: np.ndarray, tests: int) -> np.ndarray:
+    """Hommel's adjustment in O(n log n) time.
+
+    At level a, let h be the size of the largest set of tests that Simes's test does not reject.
+    Hommel rejects a test if h p <= a. With s[i] the greatest level at which h exceeds i, the least
+    level that rejects is the least over i of max(i p, s[i]).
+    """
+    memory.require(200 * tests, f"Hommel's adjustment of {tests} tests")
+    simes = _simes_of_largest(np.r_[ascending, np.ones(tests - len(ascending))])
+    levels = np.r_[np.maximum.accumulate(simes[::-1])[::-1], 0]
+    # i p rises with i and s[i] falls, so the least is where they cross.
+    crossing = 1 + np.searchsorted(-levels[1:] / np.arange(1, tests + 1), -ascending)
+    return np.minimum(crossing * ascending, levels[crossing - 1])
+
+
+def _simes_of_largest(ascending: np.ndarray) -> np.ndarray:
+    """Simes's p-value for the largest 1, 2, ... of these.
+
+    Leaving out the c least, it is the number that remain times the least slope from the point
+    (c, 0) to a point (rank, p). That line touches the lower convex hull of the points.
+    """
+    p, hull = [0.0, *ascending.tolist()], [0]
+    for k in range(1, len(p)):
+        while len(hull) > 1:
+            i, j = hull[-2:]
+            if (p[j] - p[i]) * (k - j) < (p[k] - p[j]) * (j - i):
+                break
+            hull.pop()
+        hull.append(k)
+    ranks = np.array(hull)
+    heights = np.array(p)[ranks]
+    # Where the line through each edge meets 0. Only the first edge, from (0, 0), can be level.
+    runs = np.diff(ranks)[1:] * (heights[1:-1] / np.diff(heights)[1:])
+    meets_zero = np.r_[0, ranks[1:-1] - runs]
+    left_out = np.arange(len(ascending))[::-1]
+    touched = np.searchsorted(meets_zero, left_out, side="right")
+    return (len(ascending) - left_out) * heights[touched] / (ranks[touched] - left_out)
