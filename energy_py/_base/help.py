@@ -66,6 +66,14 @@ factors : array_like, data frame or dict
     The exponent on distances, in (0, 2].""",
     "weights": """weights : array_like, optional
     A non-negative weight for each row. Whole numbers act as repeated rows.""",
+    "affine": """affine : bool
+    Whiten each sample by its sample covariance first, so that neither the units of its columns nor
+    any linear mixing of them matters. It needs columns of numbers, and more rows than columns.""",
+    "law": """dist : SciPy distribution
+    A frozen law, continuous or discrete, such as ``scipy.stats.gamma(2, scale=3)``. Or a continuous
+    family, such as ``scipy.stats.gamma``, which is fitted to `x` by maximum likelihood.""",
+    "fixed": """fixed : dict, optional
+    The parameters of a family that are known, by name, such as ``{"loc": 0}``.""",
     "R": """R : int
     The number of permutations, such as 999. Without any, the p-value is NaN.""",
     "R_adaptive": """R : int
@@ -174,7 +182,12 @@ def public(function: Function) -> Function:
     if function.__doc__:  # python -OO leaves none
         function.__doc__ = _SHARED_LINE.sub(_expand, function.__doc__)
     function.__module__ = function.__module__.partition("._")[0]
-    name, advice = function.__name__, quicker_way(function.__module__, function.__name__)
+    name = function.__name__
+    return as_job(function, name, quicker_way(function.__module__, name))
+
+
+def as_job(function: Function, name: str, advice: str) -> Function:
+    """`advice` is what to say if a call is going to take very long."""
 
     @functools.wraps(function)
     def job(*positional: Any, **keywords: Any) -> Any:

@@ -157,14 +157,16 @@ def dcor_chisq_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
 
 
 @public
-def dcor_spectral_test(x: Data, y: Data, index: float = 1.0, *, nan_policy: str = "raise") -> HTest:
+def dcor_spectral_test(
+    x: Data, y: Data, index: float = 1.0, *, affine: bool = False, nan_policy: str = "raise"
+) -> HTest:
     """Approximate test of independence, without permutations, that holds far into the tail.
 
     With a factor as `y` it is a k-sample test. It draws nothing, and takes O(n) memory.
 
     Parameters
     ----------
-    $xy $index $nan_policy
+    $xy $index $affine $nan_policy
 
     Returns
     -------
@@ -197,7 +199,7 @@ def dcor_spectral_test(x: Data, y: Data, index: float = 1.0, *, nan_policy: str 
     '3e-07'
     """
     progress.expect_passes(tuning.SPECTRAL_PASSES)
-    gram = u_statistics(x, y, nan_policy, index=exponent(index))
+    gram = u_statistics(x, y, nan_policy, index=exponent(index), affine=affine)
     approximation, r = approximate_one(gram), gram.correlation(0, 1)
     approximation.warn_of_doubts("dcov_test")
     return HTest(
@@ -207,7 +209,7 @@ def dcor_spectral_test(x: Data, y: Data, index: float = 1.0, *, nan_policy: str 
         estimate=r,
         n=gram.n,
         method="dCor independence test (spectral approximation)",
-        data_name="x and y",
+        data_name="x and y" + ", affinely invariant" * bool(affine),
         _statistic_name="bcdcor",
         _estimate_name="Bias corrected dcor",
     )

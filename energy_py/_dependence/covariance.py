@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from typing import Any, Literal, overload
 
+import numpy as np
+
 from energy_py._base.aliases import Data
 from energy_py._base.arguments import choice, exponent, flag
 from energy_py._base.help import public
@@ -15,30 +17,51 @@ from energy_py._base.results.fields import NamedVector, Result, result_class
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import rescale
+from energy_py._sums.whitening import for_affine
 
 Reader = Callable[[Any, str], Variable]
 
 
+def whitened_if(
+    affine: Any, variables: list[Variable], weights: np.ndarray | None = None
+) -> list[Variable]:
+    if not flag(affine, "affine"):
+        return variables
+    return [for_affine(variable, weights) for variable in variables]
+
+
 def v_statistics(
-    x: Any, y: Any, index: Any, nan_policy: str, weights: Any = None, read: Reader = inputs.anything
+    x: Any,
+    y: Any,
+    index: Any,
+    nan_policy: str,
+    weights: Any = None,
+    read: Reader = inputs.anything,
+    affine: Any = False,
 ) -> InnerProducts:
     index = exponent(index)
-    variables, shares = [read(x, "x"), read(y, "y")], None
+    variables = [read(x, "x"), read(y, "y")]
     if weights is None:
-        variables = rows.complete(variables, nan_policy)
-    else:
-        *variables, given = rows.complete(
-            [*variables, design.read_weights(weights, "weights")], nan_policy
+        return InnerProducts(
+            whitened_if(affine, rows.complete(variables, nan_policy)), False, index
         )
-        variables, shares = design.weighted(variables, given)
-    return InnerProducts(variables, False, index, shares)
+    *variables, given = rows.complete(
+        [*variables, design.read_weights(weights, "weights")], nan_policy
+    )
+    (*variables, given), shares = design.weighted([*variables, given], given)
+    return InnerProducts(whitened_if(affine, variables, given.vector()), False, index, shares)
 
 
 def u_statistics(
-    x: Any, y: Any, nan_policy: str, read: Reader = inputs.anything, index: float = 1.0
+    x: Any,
+    y: Any,
+    nan_policy: str,
+    read: Reader = inputs.anything,
+    index: float = 1.0,
+    affine: Any = False,
 ) -> InnerProducts:
     variables = rows.complete([read(x, "x"), read(y, "y")], nan_policy, fewest_rows(unbiased=True))
-    return InnerProducts(variables, unbiased=True, index=index)
+    return InnerProducts(whitened_if(affine, variables), unbiased=True, index=index)
 
 
 def squared(gram: InnerProducts, k: int, other: int) -> float:
@@ -58,7 +81,13 @@ def rooted_correlation(gram: InnerProducts) -> float:
 
 @public
 def dcov(
-    x: Data, y: Data, index: float = 1.0, *, weights: Data | None = None, nan_policy: str = "raise"
+    x: Data,
+    y: Data,
+    index: float = 1.0,
+    *,
+    weights: Data | None = None,
+    affine: bool = False,
+    nan_policy: str = "raise",
 ) -> float:
     """Distance covariance.
 
@@ -67,7 +96,7 @@ def dcov(
 
     Parameters
     ----------
-    $xy $index $weights $nan_policy
+    $xy $index $weights $affine $nan_policy
 
     Returns
     -------
@@ -91,12 +120,18 @@ def dcov(
     >>> round(dcov(iris[0:50, 0:4], iris[50:100, 0:4]), 7)
     0.1025087
     """
-    return rooted(v_statistics(x, y, index, nan_policy, weights), 0, 1)
+    return rooted(v_statistics(x, y, index, nan_policy, weights, affine=affine), 0, 1)
 
 
 @public
 def dcor(
-    x: Data, y: Data, index: float = 1.0, *, weights: Data | None = None, nan_policy: str = "raise"
+    x: Data,
+    y: Data,
+    index: float = 1.0,
+    *,
+    weights: Data | None = None,
+    affine: bool = False,
+    nan_policy: str = "raise",
 ) -> float:
     """Distance correlation, in [0, 1].
 
@@ -104,7 +139,7 @@ def dcor(
 
     Parameters
     ----------
-    $xy $index $weights $nan_policy
+    $xy $index $weights $affine $nan_policy
 
     Returns
     -------
@@ -125,7 +160,7 @@ def dcor(
     >>> round(dcor(iris[0:50, 0:4], iris[50:100, 0:4]), 7)
     0.3060479
     """
-    return rooted_correlation(v_statistics(x, y, index, nan_policy, weights))
+    return rooted_correlation(v_statistics(x, y, index, nan_policy, weights, affine=affine))
 
 
 @result_class
@@ -215,7 +250,7 @@ def dcovU(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 
 
 @public
-def bcdcor(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
+def bcdcor(x: Data, y: Data, *, affine: bool = False, nan_policy: str = "raise") -> float:
     """Bias-corrected squared distance correlation, in [-1, 1].
 
     ``dcovU(x, y) / sqrt(dcovU(x, x) * dcovU(y, y))``, or 0 if the denominator is. It needs four
@@ -223,7 +258,7 @@ def bcdcor(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 
     Parameters
     ----------
-    $xy $nan_policy
+    $xy $affine $nan_policy
 
     Returns
     -------
@@ -242,7 +277,7 @@ def bcdcor(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     >>> round(bcdcor(iris[0:50, 0:4], iris[50:100, 0:4]), 7)
     -0.0271709
     """
-    return u_statistics(x, y, nan_policy).correlation(0, 1)
+    return u_statistics(x, y, nan_policy, affine=affine).correlation(0, 1)
 
 
 def _one_column(value: Any, name: str) -> Variable:

@@ -25,7 +25,7 @@ from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.permuted_product import permuted_product
 from energy_py._sums.sample import rescale, rescale_all
 
-from .covariance import summary
+from .covariance import summary, whitened_if
 
 
 def permute_covariance(
@@ -50,7 +50,7 @@ class _Run(NamedTuple):
 
 
 def _run(
-    x: Any, y: Any, index: Any, R: Any, seed: Seed, sampling: Sampling, nan_policy: str
+    x: Any, y: Any, index: Any, R: Any, seed: Seed, sampling: Sampling, affine: Any, nan_policy: str
 ) -> _Run:
     index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
@@ -58,14 +58,15 @@ def _run(
     if count:
         arrangements.warn_for_variables(design, variables)
     progress.expect_passes(1 + count * tuning.PERMUTED_PASSES)
-    gram = InnerProducts(variables, unbiased=False, index=index)
+    gram = InnerProducts(whitened_if(affine, variables), unbiased=False, index=index)
     replicates, p_value = permute_covariance(gram, count, stream, design)
     estimates = summary(gram)
     fields = {
         "p_value": p_value,
         "estimates": NamedVector(("dCov", "dCor", "dVar(X)", "dVar(Y)"), estimates),
         "n": gram.n,
-        "data_name": f"index {format_number(index, 15)}, replicates {count}",
+        "data_name": f"index {format_number(index, 15)}, replicates {count}"
+        + ", affinely invariant" * bool(affine),
     }
     return _Run(gram, replicates, estimates, fields)
 
@@ -80,13 +81,14 @@ def dcov_test(
     seed: Seed = None,
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
+    affine: bool = False,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test of independence, with the statistic ``n * dcov(x, y) ** 2``.
 
     Parameters
     ----------
-    $xy $index $R $seed $strata $clusters $nan_policy
+    $xy $index $R $seed $strata $clusters $affine $nan_policy
 
     Returns
     -------
@@ -109,7 +111,7 @@ def dcov_test(
     """
     R = LEFT_OUT if R is None else R  # None is R's own default here
     sampling = Sampling(strata, clusters)
-    gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, nan_policy)
+    gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, affine, nan_policy)
     unit = gram.samples[0].unit + gram.samples[1].unit
     replicates = rescale_all(gram.n * np.maximum(replicates, 0.0), unit)
     return HTest(
@@ -136,13 +138,14 @@ def dcor_test(
     seed: Seed = None,
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
+    affine: bool = False,
     nan_policy: str = "raise",
 ) -> HTest:
     """Permutation test of independence, with the statistic ``dcor(x, y)``.
 
     Parameters
     ----------
-    $xy $index $R $seed $strata $clusters $nan_policy
+    $xy $index $R $seed $strata $clusters $affine $nan_policy
 
     Returns
     -------
@@ -163,7 +166,7 @@ def dcor_test(
     (0.30605, 0.955)
     """
     sampling = Sampling(strata, clusters)
-    gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, nan_policy)
+    gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, affine, nan_policy)
     spread = math.sqrt(gram[0, 0] * gram[1, 1]) or math.inf
     replicates = np.sqrt(np.clip(replicates / spread, 0, 1))
     return HTest(

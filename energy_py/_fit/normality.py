@@ -14,7 +14,6 @@ from energy_py import _kernels
 from energy_py._base import resampling
 from energy_py._base.aliases import Count, Data, Seed
 from energy_py._base.arguments import LEFT_OUT, choice, replicate_count
-from energy_py._base.arrays import unit_scaled
 from energy_py._base.help import public
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs, rows
@@ -22,60 +21,21 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
 from energy_py._base.table import Table
-from energy_py._runtime import progress, tasks
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime import progress
 from energy_py._runtime.threads import thread_count
-from energy_py._sums import tuning
+from energy_py._sums import tuning, whitening
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import pair_total, within_sums
 from energy_py._sums.quadratic_form import upper_tail
 from energy_py._sums.sample import Sample, rescale
 
-from .collinearity import is_rounding_alone
-
 # Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
 EVnormal = Table("EVnormal")
 
-# Columns are collinear when this little of one is left after regression on the earlier ones.
-_COLLINEAR = 1e-10
-# With under this much left, that may be all rounding.
-_NEARLY_COLLINEAR = 0.1
-
 
 def _read(x: Variable, nan_policy: str) -> np.ndarray:
-    """[1, column, row], whitened. A singular covariance is an error."""
-    (data,) = rows.complete([x], nan_policy)
-    n, d = data.values.shape
-    if n <= d:
-        raise ValueError(
-            f"x has a singular covariance matrix: {n} rows are too few for {d} columns"
-        )
-    scaled = unit_scaled(data.values)
-    whitened = np.ascontiguousarray((scaled - scaled[0]).T)[None]
-    if min(shares := _whiten(whitened)[0].tolist()) < _COLLINEAR:
-        c = next(c for c, share in enumerate(shares) if share < _COLLINEAR)
-        constant = not np.ptp(scaled[:, c])
-        cause = "constant" if constant else "a linear combination of the columns before it"
-        raise ValueError(f"x has a singular covariance matrix: column {c} is {cause}")
-    if min(shares) < _NEARLY_COLLINEAR and is_rounding_alone(data):
-        warn(
-            f"column {shares.index(min(shares))} of x is a linear combination of the columns "
-            "before it, but for their rounding. The statistic then judges the rounding errors, "
-            "which are not normal; leave that column out",
-            InferenceWarning,
-        )
-    return whitened
-
-
-def _whiten(samples: np.ndarray) -> np.ndarray:
-    count, d, _ = samples.shape
-    shares, threads = (
-        np.empty((count, d)),
-        min(thread_count(tuning.whitening_cycles(samples.size, d)), count),
-    )
-    work = partial(_kernels.fit.whiten, samples, shares, threads)
-    tasks.fill_spans(work, tasks.spans(d, 2 * samples.size), "columns")
-    return shares
+    """[1, column, row], whitened."""
+    return whitening.whitened(rows.complete([x], nan_policy)[0])[None]
 
 
 @functools.lru_cache(maxsize=16)
@@ -108,7 +68,7 @@ def _statistics(whitened: np.ndarray) -> np.ndarray:
 
 def _replicates(normals: np.ndarray) -> np.ndarray:
     samples = normals.copy()  # an executor may deliver a task read-only, or run it twice
-    _whiten(samples)
+    whitening.whiten_in_place(samples)
     return _statistics(samples)
 
 

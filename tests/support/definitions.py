@@ -258,3 +258,70 @@ def divisive(square, level, R, k, least):
             break
         bounds = sorted([*bounds, proposed[-1]])
     return proposed, p_values
+
+
+def gof(x, law):
+    """2 n times the integral of (F_n - F)^2."""
+    from scipy.integrate import quad
+
+    x, n = np.sort(x), len(x)
+    if hasattr(law.dist, "pmf"):
+        edges = np.union1d(np.arange(-100, 2000), x)
+        gaps = x.searchsorted(edges[:-1], "right") / n - law.cdf(edges[:-1])
+        return 2 * n * gaps**2 @ np.diff(edges)
+    edges = np.union1d([*law.support(), law.median()], x)
+    with np.errstate(over="ignore"):
+        return (
+            2
+            * n
+            * sum(
+                quad(
+                    lambda t, a=a: (np.mean(x <= a) - law.cdf(t)) ** 2,
+                    a,
+                    b,
+                    epsabs=1e-13,
+                    epsrel=1e-11,
+                )[0]
+                for a, b in itertools.pairwise(edges)
+            )
+        )
+
+
+def affine(x, weights=None):
+    """Whitened by the symmetric root of the sample covariance."""
+    x = np.reshape(x, (len(x), -1))
+    values, vectors = np.linalg.eigh(np.atleast_2d(np.cov(x.T, fweights=weights)))
+    return x @ vectors / np.sqrt(values) @ vectors.T
+
+
+def agglo(x, member, alpha=1):
+    """The fit and the segments' starts at each stage, and the merges, from a table of distances."""
+    d, parts = distances(x) ** alpha, [np.flatnonzero(member == k) for k in np.unique(member)]
+    means = np.array([[d[np.ix_(a, b)].mean() for b in parts] for a in parts])
+    count = len(parts)
+    table = np.zeros((2 * count, 2 * count))
+    table[:count, :count] = 2 * means - means.diagonal() - means.diagonal()[:, None]
+    sizes, starts, ring = [len(a) for a in parts], [a[0] for a in parts], list(range(count))
+
+    def ward(i, j, k):
+        pulls = (sizes[i] + sizes[k]) * table[i, k] + (sizes[j] + sizes[k]) * table[j, k]
+        return (pulls - sizes[k] * table[i, j]) / (sizes[i] + sizes[j] + sizes[k])
+
+    def gain(i):
+        a, i, j, b = (ring[(ring.index(i) + step) % len(ring)] for step in (-1, 0, 1, 2))
+        return 2 * (ward(i, j, a) + ward(i, j, b) - table[i, j] - table[i, a] - table[j, b])
+
+    fits = [2 * sum(table[i, (i + 1) % count] for i in ring)]
+    stages, merges = [[*starts, len(x)]], []
+    for new in range(count, 2 * count - 1):
+        i = max(sorted(ring), key=lambda i: round(gain(i), 9))
+        j = ring[(ring.index(i) + 1) % len(ring)]
+        fits.append(fits[-1] + gain(i))
+        for k in ring:
+            table[new, k] = table[k, new] = ward(i, j, k)
+        sizes.append(sizes[i] + sizes[j])
+        starts.append(starts[i])
+        ring = [new if k == i else k for k in ring if k != j]
+        stages.append([*sorted(starts[k] for k in ring), len(x)])
+        merges.append([-k - 1 if k < count else k - count + 1 for k in (i, j)])
+    return np.array(fits), stages, merges
