@@ -6,6 +6,7 @@ import typing as _typing
 from ._base.dist import Dist
 from ._base.elsewhere import no_such_name as _no_such_name
 from ._base.measuring import as_dist, dist
+from ._base.p_adjust import p_adjust
 from ._base.random.generators import (
     rbeta,
     rbinom,
@@ -51,6 +52,7 @@ from ._dependence.mutual import mutualIndep_test
 from ._dependence.mvi import indep_test, mvI, mvI_test
 from ._dependence.partial import pdcor, pdcor_test, pdcov, pdcov_test
 from ._dependence.sortrank import SortRank, sortrank
+from ._fit.any_law import gof_e, gof_etest
 from ._fit.normality import EVnormal, mvnorm_e, mvnorm_etest, mvnorm_test, normal_e, normal_test
 from ._fit.poisson import (
     PoissonTests,
@@ -130,6 +132,8 @@ __all__ = [
     "eqdist_e",
     "eqdist_etest",
     "fitted",
+    "gof_e",
+    "gof_etest",
     "indep_e",
     "indep_etest",
     "indep_test",
@@ -147,6 +151,7 @@ __all__ = [
     "normal_e",
     "normal_test",
     "options",
+    "p_adjust",
     "pairwise_etest",
     "pdcor",
     "pdcor_test",
@@ -178,10 +183,11 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from . import datasets, ecp, large, rfast
+    from . import estimators as estimators  # not in __all__, as it needs scikit-learn
 else:  # these load on first use, which keeps the import quick
 
     def __getattr__(name: str) -> object:
-        if name in ("datasets", "ecp", "large", "rfast"):
+        if name in ("datasets", "ecp", "estimators", "large", "rfast"):
             return _importlib.import_module(f".{name}", __name__)
         raise _no_such_name(__name__, name)
 

@@ -1,0 +1,268 @@
+"""The energy test of fit to any law, for one column."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from energy_py._base import resampling
+from energy_py._base.aliases import Count, Data, Seed
+from energy_py._base.arguments import replicate_count
+from energy_py._base.help import public
+from energy_py._base.random.stream import stream_for
+from energy_py._base.reading import inputs, rows
+from energy_py._base.results.fields import NamedVector
+from energy_py._base.results.htest import HTest
+from energy_py._runtime.alerts import InferenceWarning, warn
+
+from . import laws, tails
+from .laws import Family, Law
+
+# A batch of replicates has about this many values, which keeps it in the cache. What SciPy draws
+# can depend on the size of a batch, so that must depend on the sample's size alone.
+_VALUES_A_BATCH, _MOST_FITS_A_BATCH = 2**14, 8
+_FIT_ERRORS = ValueError, RuntimeError, ArithmeticError
+# More failed replicates than this share would hide a significant result.
+_FEW_FAILURES = 0.01
+
+
+class _Integrals:
+    """All that the statistic needs to know of a law in standard form.
+
+    With m the median and H the step from 0 to 1 there, the integral of (F_n - F)^2 is that of
+    (F_n - H)^2, plus that of (H - F)^2, less twice the mean over the sample of the tail's integral
+    from m to x_i. Each term is finite for a Cauchy law, though E|x - X| is not.
+    """
+
+    def __init__(self, law: Law) -> None:
+        self.median = float(law.function("ppf")(0.5))
+        if not math.isfinite(self.median):
+            raise ValueError("SciPy finds no median for it")
+        self._sides = {side: tails.pieces_of(law, self.median, side) for side in (-1, 1)}
+        self.spread = sum(piece.squared for pieces in self._sides.values() for piece in pieces)
+
+    def statistics(self, deviations: np.ndarray, scale: float = 1.0) -> np.ndarray:
+        """For each row of sorted values less the median, against the law at this scale."""
+        n, below = deviations.shape[1], deviations < 0
+        # Each value counts 2 r - 1 times, where r is its rank from the outside on its own side.
+        counts = np.arange(1, 2 * n, 2) / n
+        own = (abs(deviations) * np.where(below, counts, counts[::-1])).sum(axis=1)
+        distances, areas = np.minimum(abs(deviations) / scale, 1e300), np.zeros(below.shape)
+        for side, chosen in (-1, below), (1, ~below):
+            if len(some := distances[chosen]):
+                areas[chosen] = sum(piece.integral(some) for piece in self._sides[side])
+        return np.maximum(2 * (own + scale * (n * self.spread - 2 * areas.sum(axis=1))), 0)
+
+
+class _Observed(NamedTuple):
+    """`family` is None for a frozen law. `unit` is the statistic's, in standard form."""
+
+    n: int
+    law: Law
+    family: Family | None
+    integrals: _Integrals
+    statistic: float
+    unit: float
+
+
+def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
+    given = laws.read(dist, fixed)
+    family = given if isinstance(given, Family) else None
+    least = 1 + len(family.free) if family else 1
+    values = np.sort(rows.complete([inputs.data(x, "x")], nan_policy, least)[0].vector())
+    law = given if isinstance(given, Law) else _fitted(given, values)
+    described = f"the {law.name} law that fits x" if family else f"this {law.name} law"
+    try:
+        integrals = _Integrals(law)
+    except tails.InfiniteEnergy:
+        raise ValueError(
+            f"the energy statistic is infinite for {described}: its tail falls no faster than "
+            "1 / sqrt(x). Test a transformation of x, such as its logarithm"
+        ) from None
+    except ValueError as error:
+        raise ValueError(f"{described} cannot be integrated: {error}") from error
+    unit = 1.0 if family else law.scale
+    deviations = (values - law.loc) / (law.scale if family else 1) - unit * integrals.median
+    statistic = integrals.statistics(deviations[None], unit).item()
+    return _Observed(len(values), law, family, integrals, statistic, unit)
+
+
+def _fitted(family: Family, values: np.ndarray) -> Law:
+    name = family.family.name
+    if family.free and values[0] == values[-1]:
+        raise ValueError(f"x is constant, so {name} cannot be fitted to it")
+    try:
+        law = family.fit(values)
+    except _FIT_ERRORS as error:
+        outside = type(error).__name__ == "FitDataError"
+        cause = "some values are outside the range that `fixed` allows" if outside else error
+        raise ValueError(f"{name} cannot be fitted to x: {cause}") from error
+    if math.isnan(law.support()[0]):
+        raise ValueError(f"fixed has parameters that {name} does not allow")
+    return law
+
+
+def _against_law(integrals: _Integrals, samples: np.ndarray) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return integrals.statistics(np.sort(samples) - integrals.median)
+
+
+def _against_refits(observed: _Observed, family: Family, samples: np.ndarray) -> np.ndarray:
+    """A replicate that cannot be fitted, or integrated, is infinitely far from its fit."""
+    replicates = np.full(len(samples), np.inf)
+    for k, values in enumerate(np.sort(samples)):
+        try:
+            with np.errstate(all="ignore"):
+                law, integrals = family.fit(values), observed.integrals
+                if law.shapes != observed.law.shapes:
+                    integrals = _Integrals(law)
+                deviations = (values - law.loc) / law.scale - integrals.median
+                # A law's shape affects its spread, and the statistic is proportional to that.
+                share = observed.integrals.spread / integrals.spread
+                replicates[k] = share * integrals.statistics(deviations[None]).item()
+        except _FIT_ERRORS:
+            continue
+    return replicates
+
+
+def _replicates(observed: _Observed, count: int, seed: Seed) -> np.ndarray:
+    stream, law, n = stream_for(seed), observed.law, observed.n
+    if count == 0:
+        return np.empty(0)
+    bits = np.random.MT19937((stream.uniform(4) * 2**32).astype(np.int64))
+    batch, evaluate = max(1, _VALUES_A_BATCH // n), partial(_against_law, observed.integrals)
+    if observed.family:
+        batch = min(batch, _MOST_FITS_A_BATCH)
+        evaluate = partial(_against_refits, observed, observed.family.in_standard_form())
+    replicates = resampling.replicate(evaluate, lambda k: law.draw(bits, (k, n)), count, batch)
+    failed = ~np.isfinite(replicates)
+    if failed.mean() > _FEW_FAILURES:
+        warn(
+            f"{failed.sum()} of {count} replicates had no fit with a finite statistic. They count "
+            "against significance, so the p-value is too large; give the parameters that are known "
+            "in fixed=, or test a transformation of x",
+            InferenceWarning,
+        )
+    return np.where(failed, np.inf, observed.unit * replicates)
+
+
+@public
+def gof_e(
+    x: Data, dist: Any, *, fixed: Mapping[str, float] | None = None, nan_policy: str = "raise"
+) -> float:
+    """The energy statistic for the fit of one column to any law.
+
+    ``n (2 mean E|x_i - X| - E|X - X'| - mean |x_i - x_j|)``, where X and X' have that law. For a
+    family, it is the statistic against the fitted law divided by that law's ``scale``, so that the
+    units of `x` do not matter.
+
+    Parameters
+    ----------
+    $x_vector $law $fixed $nan_policy
+
+    Returns
+    -------
+    float
+        The statistic, which is large when `x` does not fit.
+
+    See Also
+    --------
+    gof_etest : Its p-value.
+
+    Notes
+    -----
+    It equals ``2 n`` times the integral of ``(F_n - F) ** 2``, where F_n and F are the distribution
+    functions of the sample and of the law, and is computed in that form. So the law needs no mean:
+    Cauchy will do, and Pareto with a shape above 1/2. For heavier tails it is infinite, which is an
+    error.
+
+    References
+    ----------
+    Rizzo (2009), ASTIN Bulletin 39, 691-715.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from energy_py import gof_e
+    >>> round(gof_e([0.1, 0.4, 0.5, 0.9], stats.uniform()), 6)
+    0.076667
+    """
+    with np.errstate(all="ignore"):
+        return _observe(x, dist, fixed, nan_policy).statistic
+
+
+@public
+def gof_etest(
+    x: Data,
+    dist: Any,
+    R: Count = 999,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    seed: Seed = None,
+    nan_policy: str = "raise",
+) -> HTest:
+    """Test whether one column comes from a given law, or from a family of laws.
+
+    It compares `gof_e` with its value on samples drawn from the law. A family is fitted to `x`, and
+    again to each of those samples. Do not fit it yourself and pass the frozen result: the p-value
+    would then be far too large.
+
+    Parameters
+    ----------
+    $x_vector $law
+    R : int
+        The number of samples to draw. Without any, the p-value is NaN.
+    $fixed $seed $nan_policy
+
+    Returns
+    -------
+    HTest
+        With ``statistic``, ``p_value``, ``replicates``, and a family's parameters as ``estimate``.
+
+    See Also
+    --------
+    normal_test, poisson_etest : R's tests for those two families, which are quicker.
+
+    Notes
+    -----
+    The stream seeds SciPy's own sampler, so R cannot reproduce the replicates. A fit with shape
+    parameters can take SciPy milliseconds, and the test R times as long.
+
+    References
+    ----------
+    Rizzo (2009), ASTIN Bulletin 39, 691-715.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from energy_py import gof_etest, rgamma
+    >>> x = rgamma(100, shape=3, seed=1)
+    >>> gof_etest(x, stats.expon, fixed={"loc": 0}, seed=1).p_value
+    0.001
+    >>> gof_etest(x, stats.gamma, R=99, fixed={"loc": 0}, seed=1).p_value > 0.05
+    True
+    """
+    count = replicate_count(R)
+    with np.errstate(all="ignore"):
+        observed = _observe(x, dist, fixed, nan_policy)
+        replicates = _replicates(observed, count, seed)
+    law, family, estimate = observed.law, observed.family, None
+    if family:
+        estimate = NamedVector(laws.parameter_names(law.family), [*law.shapes, law.loc, law.scale])
+    magnitude = observed.statistic + observed.n * observed.integrals.spread * observed.unit
+    return HTest(
+        statistic=observed.statistic,
+        p_value=resampling.p_value(observed.statistic, replicates, min(magnitude, 1e308)),
+        estimate=estimate,
+        method=f"Energy test of fit to {law.name}: "
+        + ("estimated parameters" if family and family.free else "known parameters"),
+        data_name=f"x, sample size {observed.n}, replicates {count}",
+        replicates=replicates,
+        null_distribution=replicates,
+        n=observed.n,
+        _statistic_name="E-statistic",
+    )

@@ -1,0 +1,153 @@
+"""SciPy's distributions, as the test of fit needs them: in standard form, and fitted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from energy_py._base.arguments import real
+from energy_py._runtime.quoting import shown
+
+Function = Callable[[Any], np.ndarray]
+
+
+class Law(NamedTuple):
+    """The law of `loc + scale * Z`, where Z has SciPy's `family` with these `shapes`.
+
+    Its functions are those of Z. Working with Z keeps every digit at any location and scale.
+    """
+
+    family: Any
+    shapes: tuple[Any, ...] = ()
+    loc: float = 0.0
+    scale: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return str(getattr(self.family, "name", None) or type(self.family).__name__)
+
+    @property
+    def is_discrete(self) -> bool:
+        kinds = {kind.__name__ for kind in type(self.family).__mro__}
+        return bool(kinds & {"rv_discrete", "DiscreteDistribution"})
+
+    @property
+    def sums_its_masses(self) -> bool:
+        """Whether SciPy has no formula for the distribution function, and so adds up the pmf."""
+        from scipy.stats import rv_discrete
+
+        kind = type(self.family)
+        return issubclass(kind, rv_discrete) and kind._cdf is rv_discrete._cdf
+
+    def function(self, name: str) -> Function:
+        """One of cdf, sf, ppf and pmf. SciPy's newer classes have other names for two of them."""
+        newer = {"sf": "ccdf", "ppf": "icdf"}
+        method = getattr(self.family, name if hasattr(self.family, name) else newer[name])
+        return lambda z: np.asarray(method(z, *self.shapes), float)
+
+    def support(self) -> tuple[float, float]:
+        low, high = self.family.support(*self.shapes)
+        return float(low), float(high)
+
+    def draw(self, bits: np.random.BitGenerator, shape: tuple[int, int]) -> np.ndarray:
+        if not hasattr(self.family, "rvs"):
+            return np.asarray(self.family.sample(shape, rng=np.random.Generator(bits)), float)
+        # NumPy promises never to change what a RandomState draws.
+        source = np.random.RandomState(bits)
+        return np.asarray(self.family.rvs(*self.shapes, size=shape, random_state=source), float)
+
+
+class Family(NamedTuple):
+    """One of SciPy's continuous families, and the parameters of it that are known."""
+
+    family: Any
+    fixed: dict[str, float]
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in parameter_names(self.family) if name not in self.fixed]
+
+    def in_standard_form(self) -> Family:
+        """The same, for samples of a law with location 0 and scale 1."""
+        standard = {"loc": 0.0, "scale": 1.0}
+        return self._replace(fixed={k: standard.get(k, v) for k, v in self.fixed.items()})
+
+    def fit(self, values: np.ndarray) -> Law:
+        """By maximum likelihood. SciPy's search works well only on values of moderate size."""
+        centre = self.fixed.get("loc", float(np.median(values)))
+        gaps = abs(values - centre)
+        spread = self.fixed.get("scale") or float(np.median(gaps)) or float(gaps.max()) or 1.0
+        standard, known = (values - centre) / spread, self.in_standard_form().fixed
+        if self.free:
+            found = self.family.fit(standard, **{f"f{k}": v for k, v in known.items()})
+        else:
+            found = [known[name] for name in parameter_names(self.family)]
+        *shapes, loc, scale = map(float, found)
+        if not (np.isfinite(found).all() and scale > 0):
+            raise ValueError(f"the fit gave the parameters {shown(found)}")
+        return Law(self.family, tuple(shapes), centre + spread * loc, spread * scale)
+
+
+def parameter_names(family: Any) -> list[str]:
+    return [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+
+
+def read(dist: Any, fixed: Any) -> Law | Family:
+    """What the arguments `dist` and `fixed` stand for."""
+    from scipy import stats
+
+    generic = stats.rv_continuous | stats.rv_discrete
+    # A histogram, or a table of masses, is a whole law although it is not frozen.
+    if isinstance(dist, stats.rv_continuous) and not isinstance(dist, stats.rv_histogram):
+        return Family(dist, _known_parameters(dist, fixed))
+    if isinstance(dist, stats.rv_discrete) and dist.shapes:
+        raise ValueError(
+            f"{dist.name} is a discrete family, which cannot be fitted here. Freeze it with its "
+            f"parameters, as in {dist.name}({dist.shapes}); for a Poisson law of unknown mean, use "
+            "poisson_etest"
+        )
+    if isinstance(getattr(dist, "dist", None), generic):
+        law = _unfrozen(dist)
+    elif isinstance(dist, generic) or (hasattr(dist, "icdf") and not isinstance(dist, type)):
+        law = Law(dist)
+    else:
+        raise TypeError(
+            "dist must be one of SciPy's distributions of one variable, frozen as in "
+            f"scipy.stats.gamma(2) or to be fitted as in scipy.stats.gamma, not {shown(dist)}"
+        )
+    if fixed:
+        raise ValueError("fixed is for a family that is fitted, but dist has all its parameters")
+    ends = np.asarray(law.family.support(*law.shapes), float)
+    if ends.shape != (2,):
+        raise ValueError("dist must be one law, but its parameters are arrays")
+    if np.isnan(ends).any() or law.scale <= 0:
+        raise ValueError(f"dist has parameters that {law.name} does not allow")
+    return law
+
+
+def _unfrozen(frozen: Any) -> Law:
+    names = parameter_names(frozen.dist)
+    given = {"loc": 0, "scale": 1} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+    loc, scale = (real(given[name], f"the {name} of dist") for name in names[-2:])
+    return Law(frozen.dist, tuple(given[name] for name in names[:-2]), loc, scale)
+
+
+def _known_parameters(family: Any, fixed: Any) -> dict[str, float]:
+    if fixed is None:
+        return {}
+    if not isinstance(fixed, Mapping):
+        raise TypeError(f'fixed must be a dict, such as {{"loc": 0}}, not {shown(fixed)}')
+    names = parameter_names(family)
+    for name in fixed:
+        if name not in names:
+            raise ValueError(
+                f"fixed has {shown(name)}, but the parameters of {family.name} are "
+                + ", ".join(names)
+            )
+    known = {name: real(value, f"fixed[{name!r}]") for name, value in fixed.items()}
+    if known.get("scale", math.inf) <= 0:
+        raise ValueError(f"fixed['scale'] must be positive, not {known['scale']}")
+    return known
