@@ -125,9 +125,8 @@ class GwasTest(Result):
         if self.alpha > 0:
             threshold = f"alpha = {format_number(self.alpha, 3)}"
             ax.axhline(-np.log10(self.alpha), color=plots.FAINT_COLOUR, ls="--", label=threshold)
-        ax.set(xlabel="SNP", ylabel="-log10(p)", title="Ball divergence by SNP")
+        ax.set(xlabel="SNP", ylabel="-log10(p)")
         ax.locator_params(axis="x", integer=True)
-        ax.margins(y=0.2)
         ax.set_ylim(bottom=0)
-        ax.legend(loc="upper center", ncols=3)
+        plots.set_title(ax, "Ball divergence by SNP")
         return ax

@@ -10,7 +10,7 @@ from ball_py._balls.arguments import COVARIANCE_WEIGHTS
 from energy_py._base.resampling import TIE_TOLERANCE
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import Result, result_class
-from energy_py._base.results.formatting import format_head, shortened
+from energy_py._base.results.formatting import format_head
 from energy_py._base.results.matrix import names_along
 
 if TYPE_CHECKING:
@@ -115,9 +115,10 @@ class Screening(Result):
         # Near scores would print their names on top of each other, so each gets a line of its own,
         # in the room that is left above them all.
         named = sorted(self.ix[:_MOST_NAMED_IN_PLOT], key=lambda column: ranks[column])
+        labels = plots.labels([names[column] for column in named], among=names)
         for line, column in enumerate(named):
             ax.annotate(
-                plots.literal(shortened(names[column])), (ranks[column], scores[column]),
+                labels[line], (ranks[column], scores[column]),
                 (ranks[column], 0.96 - _LINE_HEIGHT * line), textcoords=("data", "axes fraction"),
                 va="center", arrowprops=_LEADER,
             )  # fmt: skip
@@ -127,9 +128,8 @@ class Screening(Result):
             xscale="log",
             xlabel="rank",
             ylabel="survival score" if survival else f"Ball correlation ({self.weight})",
-            title=f"Screening ({self.method}): {len(self.ix)} of {len(scores)} columns",
         )
-        ax.legend(loc="center right")
+        plots.set_title(ax, f"Screening ({self.method}): {len(self.ix)} of {len(scores)} columns")
         return ax
 
 

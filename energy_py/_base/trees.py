@@ -54,8 +54,11 @@ class Hclust(Result):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the dendrogram; return the axes."""
-        ax = plots.axes(ax)
         n = len(self.order)
+        shown = self.order.tolist() if n <= _MOST_LABELLED_LEAVES else []
+        names = plots.labels(self.labels[i] if self.labels else i for i in shown)
+        points = min(9, 360 / n) if ax is not None else 9 if n <= 60 else 7
+        ax = plots.axes(ax, 1 + len(shown) * points / 60, 3.5 + plots.inches_for(names, points))
         across, up = np.argsort(self.order).tolist(), [0.0] * n + self.height.tolist()
         xs, ys = [], []
         for step, (left, right) in enumerate(_children(self.merge).tolist()):
@@ -63,9 +66,7 @@ class Hclust(Result):
             ys += [up[left], up[n + step], up[n + step], up[right], np.nan]
             across.append((across[left] + across[right]) / 2)
         ax.plot(xs, ys, color=plots.MAIN_COLOUR, linewidth=1)
-        shown = self.order.tolist() if n <= _MOST_LABELLED_LEAVES else []
-        names = [plots.literal(self.labels[i] if self.labels else i) for i in shown]
-        ax.set_xticks(range(len(shown)), names, rotation=90, fontsize=min(9, 360 / n))
+        ax.set_xticks(range(len(shown)), names, rotation=90, fontsize=points)
         ax.set(ylabel="height", title="Cluster dendrogram", xlim=(-1, n))
         ax.set_ylim(bottom=0)
         return ax

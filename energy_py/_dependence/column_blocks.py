@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from energy_py._base.reading.wide import WideTable
-from energy_py._base.results.formatting import shortened
+from energy_py._base.results.names import shortened
 from energy_py._runtime import memory, tasks
 from energy_py._sums import tuning
 from energy_py._sums.columns import Columns
@@ -48,5 +48,5 @@ class Blocks:
 
     def name(self, column: int, prefix: str = "") -> str:
         if self.table.names is not None:
-            return shortened(self.table.names[column])
+            return shortened([self.table.names[column]], among=self.table.names)[0]
         return f"{prefix}[{column}]" if prefix else str(column)

@@ -20,7 +20,7 @@ from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.design import Sampling
 from energy_py._base.reading.variable import Variable
-from energy_py._base.results.formatting import shortened
+from energy_py._base.results.names import shortened
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._sums import tuning
@@ -173,7 +173,7 @@ class _Study:
         return biases
 
     def pair_name(self, k: int) -> str:
-        return " with ".join(shortened(self.names[group]) for group in self.pairs[k])
+        return " with ".join(shortened([self.names[g] for g in self.pairs[k]], among=self.names))
 
     def warn_of_design(self, adjust: str) -> bool:
         """If some pairs have too few arrangements to reach the usual level; return whether so."""

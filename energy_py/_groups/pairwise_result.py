@@ -9,15 +9,15 @@ import numpy as np
 from energy_py._base.multiplicity import USUAL_LEVEL
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import Result, result_class
-from energy_py._base.results.formatting import format_head, shortened
+from energy_py._base.results.formatting import format_head
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 _COLUMNS = ("group1", "group2", "n1", "n2", "statistic", "energy_distance", "p_value", "p_adjusted")
-# A plot names each of this many comparisons on its axis. Of more, it names only the largest few.
-_MOST_ON_AXIS, _NAMED_AMONG_MANY = 25, 8
+# A plot names at most this many comparisons, and at least this many. The rest share a few rows.
+_MOST_NAMED, _FEWEST_NAMED, _ROWS_FOR_THE_REST = 30, 8, 6
 
 
 @result_class
@@ -80,35 +80,44 @@ class PairwiseETest(Result):
         return effects, np.argsort(-effects, kind="stable")
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the energy distances by rank, with the significant ones marked; return the axes."""
-        ax = plots.axes(ax)
+        """Draw the energy distances, the significant ones on top and named; return the axes."""
         effects, order = self._ranked()
-        distances, ranks = effects[order], np.arange(1, len(order) + 1)
-        found, few = self.p_adjusted[order] <= USUAL_LEVEL, len(order) <= _MOST_ON_AXIS
+        order = order[np.argsort(~(self.p_adjusted[order] <= USUAL_LEVEL), kind="stable")]
+        found, named = self.p_adjusted[order] <= USUAL_LEVEL, len(order)
+        if named > _MOST_NAMED:
+            named = int(np.clip(found.sum(), _FEWEST_NAMED, _MOST_NAMED))
+        ticks, names = np.arange(named, dtype=float), self._names(order[:named])
+        rows = np.r_[ticks, named + np.linspace(0.2, _ROWS_FOR_THE_REST, len(order) - named)]
+        if named < len(order):
+            ticks = np.append(ticks, named + _ROWS_FOR_THE_REST / 2)
+            names.append(f"and {len(order) - named:,} more")
+        ax = plots.axes(ax, 4.5 + plots.inches_for(names, 9), 1.5 + 0.2 * rows[-1])
+        sizes = np.where(np.arange(len(order)) < named, 36, 9)
         for shown, colour, label in (
-            (found, plots.MARK_COLOUR, f"adjusted p <= {USUAL_LEVEL} ({self.adjust})"),
             (~found, plots.FAINT_COLOUR, "not significant"),
+            (found, plots.MARK_COLOUR, f"adjusted p <= {USUAL_LEVEL} ({self.adjust})"),
         ):
             if shown.any():
-                ax.scatter(distances[shown], ranks[shown], 36 if few else 9, colour, label=label)
+                style = {"label": label, "zorder": 2 + (shown is found)}
+                ax.scatter(effects[order][shown], rows[shown], sizes[shown], colour, **style)
         ax.axvline(0, color=plots.FAINT_COLOUR, linewidth=0.5)
-        names = [self._name(k) for k in order[: len(order) if few else _NAMED_AMONG_MANY]]
-        if few:
-            ax.set_yticks(ranks, names)
-            ax.grid(axis="y", alpha=0.3)
-        else:
-            ax.set_ylabel("rank")
-            listed = "\n".join(["largest:", *names])
-            ax.text(0.97, 0.5, listed, transform=ax.transAxes, ha="right", va="center")
-        against = "" if self.control is None else f" to {plots.literal(shortened(self.group2[0]))}"
-        ax.set(xlabel=f"energy distance{against}", title="Pairwise two-sample energy tests")
-        ax.set_ylim(1.03 * len(order) + 0.5, 0.5 - 0.03 * len(order))
-        ax.legend(loc="lower right")
+        ax.set_yticks(ticks, names, fontsize=9)
+        ax.grid(axis="y", alpha=0.3)
+        ax.set_ylim(rows[-1] + 0.7, -0.7)
+        against = "" if self.control is None else f" to {self._labels(self.group2[:1])[0]}"
+        ax.set_xlabel(f"energy distance{against}")
+        plots.set_title(ax, "Pairwise two-sample energy tests")
         return ax
 
-    def _name(self, k: int) -> str:
-        groups = [self.group1[k]] + ([self.group2[k]] if self.control is None else [])
-        return plots.literal(" vs ".join(map(shortened, groups)))
+    def _labels(self, groups: Any) -> list[str]:
+        return plots.labels(groups, among=self.group1 + self.group2)
+
+    def _names(self, comparisons: np.ndarray) -> list[str]:
+        first = self._labels(self.group1[k] for k in comparisons)
+        if self.control is not None:
+            return first
+        second = self._labels(self.group2[k] for k in comparisons)
+        return [f"{a} vs {b}" for a, b in zip(first, second, strict=True)]
 
     def __repr__(self) -> str:
         found = np.count_nonzero(self.p_adjusted <= USUAL_LEVEL)

@@ -1,15 +1,17 @@
 """Numbers and tables, laid out as R prints them."""
 
 import functools
+import itertools
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from .names import shortened
+
 _LINE_WIDTH = 80
-# A printout shows at most this many rows of a table, and this many characters of a name.
+# A printout shows at most this many rows of a table.
 MOST_ROWS = 10
-_LONGEST_NAME = 28
 
 
 def python_name(name: str) -> str:
@@ -67,26 +69,29 @@ def format_table(
     return "\n".join(lines)
 
 
-def shortened(name: Any) -> str:
-    """On one line, keeping both ends, as long names often differ only at one."""
-    text, half = " ".join(str(name).split()), (_LONGEST_NAME - 2) // 2
-    return text if len(text) <= _LONGEST_NAME else f"{text[:half]}..{text[-half:]}"
-
-
 def format_names(names: Sequence[Any]) -> str:
-    shown = ", ".join(map(shortened, names[:MOST_ROWS]))
+    shown = ", ".join(shortened(names[:MOST_ROWS], among=names))
     return shown + (f" and {len(names) - MOST_ROWS} more" if len(names) > MOST_ROWS else "")
+
+
+def format_cells(columns: Mapping[str, Any], rows: Sequence[int] | Any) -> list[list[str]]:
+    """Those rows of each column, as text."""
+    texts = [column for column in columns.values() if isinstance(column, list | tuple)]
+    cells = []
+    for column in columns.values():
+        shown = [column[row] for row in rows]
+        if all(isinstance(value, float) for value in shown):
+            cells.append(format_numbers(shown, 4))
+        else:
+            cells.append(shortened(shown, among=itertools.chain(*texts)))
+    return cells
 
 
 def format_head(columns: Mapping[str, Any], order: Sequence[int] | Any, noun: str) -> str:
     """The first few rows of a long table in this order, and how many are left out."""
     if len(order) == 0:
         return f"no {noun}"
-    cells = []
-    for column in columns.values():
-        shown = [column[row] for row in order[:MOST_ROWS]]
-        floats = all(isinstance(value, float) for value in shown)
-        cells.append(format_numbers(shown, 4) if floats else list(map(shortened, shown)))
+    cells = format_cells(columns, order[:MOST_ROWS])
     table = format_table([""] * len(cells[0]), list(columns), cells)
     left = len(order) - MOST_ROWS
     return table + (f"\n... and {left} more {noun}; to_frame() has them all" if left > 0 else "")

@@ -1,0 +1,58 @@
+"""Users' names, made short enough for a table or an axis."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+_LONGEST = 28
+_KEPT_AT_EACH_END, _KEPT_AT_A_DIFFERENCE = 13, 7
+
+
+def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
+    """Each on one line. A long one keeps its two ends, and whatever else it needs to stay distinct
+    from the others, and from those `among` which they were chosen."""
+    texts = list(map(_one_line, names))
+    if all(len(text) <= _LONGEST for text in texts):
+        return texts
+    everyone = {*texts, *map(_one_line, set(map(str, among)))}
+    kept = {text: _ends(text) for text in everyone}
+    while True:
+        showing = defaultdict(list)
+        for text in everyone:
+            showing[_with_gaps(text, kept[text])].append(text)
+        alike = [group for group in showing.values() if len(group) > 1]
+        if not alike:
+            return [_with_gaps(text, kept[text]) for text in texts]
+        for group in alike:
+            first = len(os.path.commonprefix(group))  # noqa: RUF071 (characters are meant)
+            for text in group:
+                more = _around(text, first)
+                kept[text] |= set(range(len(text))) if more <= kept[text] else more
+
+
+def _one_line(name: Any) -> str:
+    return " ".join(str(name).split())
+
+
+def _ends(text: str) -> set[int]:
+    places = range(len(text))
+    if len(text) <= _LONGEST:
+        return set(places)
+    return {*places[:_KEPT_AT_EACH_END], *places[-_KEPT_AT_EACH_END:]}
+
+
+def _around(text: str, place: int) -> set[int]:
+    """From the start of the word or number at that place."""
+    start = place
+    while start > max(0, place - _KEPT_AT_A_DIFFERENCE) and text[start - 1] not in " _-/(":
+        start -= 1
+    return set(range(start, min(place + _KEPT_AT_A_DIFFERENCE, len(text))))
+
+
+def _with_gaps(text: str, kept: set[int]) -> str:
+    shown, last = [], -1
+    for place in sorted(kept):
+        shown += [".." if place - last > 3 else text[last + 1 : place], text[place]]
+        last = place
+    return "".join(shown)
