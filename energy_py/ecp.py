@@ -3,26 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ._base import arguments
-from ._base.aliases import Count, Data, Seed
+from ._base.aliases import Count, Data, Labels, Seed
 from ._base.arrays import group_labels
 from ._base.help import public
 from ._base.multiplicity import replicates_needed
 from ._base.random.stream import stream_for
-from ._base.reading import inputs, rows
+from ._base.reading import conversion, inputs, rows
 from ._base.reading.variable import Variable
-from ._groups import series_checks
+from ._groups import merging, series_checks
 from ._groups.change_points import Series
-from ._groups.change_points_result import MOST_DRAWN, EDivisive
+from ._groups.change_points_result import EAgglo, EDivisive, stages
+from ._groups.series_plot import drawing_of
 from ._runtime.alerts import InferenceWarning, warn
-from ._sums.group_sums import row_sums
-from ._sums.sample import Sample, rescale_all
+from ._runtime.quoting import shown
+from ._sums.sample import Sample, rescale, rescale_all
 
-__all__ = ["EDivisive", "e_divisive"]
+__all__ = ["EAgglo", "EDivisive", "e_agglo", "e_divisive"]
 
 
 @public
@@ -119,7 +121,6 @@ def e_divisive(
     estimates = np.array(series.bounds)
     if count and len(estimates) > 2:
         series_checks.warn_if_autocorrelated(data, estimates)
-    labels = None if data.labels is None or data.labels.automatic else data.labels
     return EDivisive(
         k_hat=len(estimates) - 1,
         order_found=np.array([0, data.n, *proposed[: len(estimates) - 2]]),
@@ -128,22 +129,119 @@ def e_divisive(
         p_values=np.array(p_values),
         permutations=np.full(len(p_values), count),
         cluster=group_labels(np.diff(estimates)) + 1,
-        labels=labels and labels.take(estimates[:-1]).names(),
-        _index=labels and np.array(labels.values),
-        **_drawing(data),
+        labels=_labels_at(data, estimates[:-1]),
+        **drawing_of(data, estimates).as_fields(),
     )
 
 
-def _drawing(data: Variable) -> dict[str, Any]:
-    if data.is_distance:
-        sample = Sample(data)
-        means = rescale_all(row_sums(sample) / data.n, sample.unit) if data.n > 1 else np.zeros(1)
-        return {"_lines": means[:, None], "_names": [""], "_shown": "mean distance to the rows"}
-    width = data.values.shape[1]
-    names = data.column_names() or (["X"] if width == 1 else [f"column {j}" for j in range(width)])
-    shown = f"first {MOST_DRAWN} of {width} columns" if width > MOST_DRAWN else ""
-    return {
-        "_lines": data.values[:, :MOST_DRAWN].copy(),
-        "_names": names[:MOST_DRAWN],
-        "_shown": str(names[0]) if width == 1 else shown,
-    }
+@public
+def e_agglo(
+    X: Data,
+    member: Labels | None = None,
+    alpha: float = 1,
+    penalty: Callable[[np.ndarray], float] | None = None,
+) -> EAgglo:
+    """Find where a series changes its distribution, by merging neighbouring segments.
+
+    It merges until one segment is left, and returns the stage with the best fit. Nothing is tested,
+    and **without a penalty it over-segments**: it often keeps dozens of changes in pure noise. Give
+    it longer starting segments and a penalty, or use `e_divisive`, which tests each change.
+
+    Parameters
+    ----------
+    X : array_like or Dist
+        The series: a vector, observations in rows, or the distances among them. Any matrix is data.
+    member : array_like, optional
+        A label for each row, which cuts the series into consecutive starting segments. Changes are
+        found only between them. By default each row is a segment.
+    $alpha
+    penalty : callable, optional
+        It is given a stage's row of ``progression`` (the segments' starts from 0, and then the
+        number of rows), and returns a number to add to that stage's fit. So a penalty is negative,
+        as in ``lambda starts: -len(starts)``. The fit is in the units of `X`, raised to `alpha`.
+
+    Returns
+    -------
+    EAgglo
+        With ``estimates``, ``cluster``, ``fit``, ``merged`` and ``progression``.
+
+    See Also
+    --------
+    e_divisive : Slower, but it tests each change.
+
+    Notes
+    -----
+    The fit is twice the sum of the energy distances between neighbouring segments, which merges
+    update by Ward's formula. As in R, the last segment is a neighbour of the first, and may merge
+    with it. It takes O(n^2) time and O(n) memory.
+
+    References
+    ----------
+    James and Matteson (2014), Journal of Statistical Software 62(7).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from energy_py import rnorm
+    >>> from energy_py.ecp import e_agglo
+    >>> x = rnorm(120, seed=1) + np.repeat([0, 3, 6], 40)
+    >>> e_agglo(x, member=np.arange(120) // 10).estimates
+    array([  0,  40,  80, 120])
+    """
+    index = arguments.exponent(alpha, "alpha")
+    if penalty is not None and not callable(penalty):
+        raise TypeError(
+            "penalty must be a function of the segments' starts, such as "
+            f"lambda starts: -len(starts), not {shown(penalty)}"
+        )
+    given = [inputs.data_or_dist(X, "X")]
+    given += [] if member is None else [conversion.factor(member, "member")]
+    data, *members = rows.complete(given, "raise", least=1)
+    starting = _bounds_of(members[0]) if members else np.arange(data.n + 1)
+    series_checks.warn_if_out_of_order(data.labels)
+    sample = Sample(data, index)
+    ring = merging.Ring(sample, np.diff(starting))
+    removed, compared = np.array(ring.removed, np.int64), np.array(ring.fits)
+    fit = rescale_all(compared, sample.unit)
+    slack = merging.TIE * abs(compared).max()
+    if penalty is not None:
+        added = [
+            arguments.real(penalty(row), "penalty's result") for row in stages(starting, removed)
+        ]
+        compared = fit = fit + added
+        slack = rescale(slack, sample.unit)
+    best = int((compared >= compared.max() - slack).argmax())
+    starts = np.setdiff1d(starting[:-1], removed[:best])
+    starts = starts if len(starts) > 1 else np.zeros(1, np.int64)  # one segment has no change
+    bounds, wraps = np.union1d(starts, [0, data.n]), starts[0] > 0
+    merged, count = np.array(ring.merged, np.int64).reshape(-1, 2), len(fit)
+    return EAgglo(
+        estimates=starts if wraps else bounds,
+        cluster=group_labels(np.diff(bounds)).astype(np.int64) % len(starts) + 1,
+        fit=fit,
+        merged=np.where(merged < count, -merged - 1, merged - count + 1),
+        labels=_labels_at(data, bounds[:-1]),
+        _removed=removed,
+        _bounds=starting,
+        **drawing_of(data, bounds).as_fields(),
+    )
+
+
+def _bounds_of(member: Variable) -> np.ndarray:
+    """Where each run of equal labels starts, and then the number of rows."""
+    codes = member.vector().astype(np.intp)
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    again = np.setdiff1d(starts, np.unique(codes, return_index=True)[1])
+    if len(again):
+        label = (member.levels or [])[codes[again[0]]]
+        raise ValueError(
+            f"member must cut the rows into consecutive segments, but {shown(label)} comes back in "
+            f"row {again[0]}; give each segment a label of its own"
+        )
+    return np.append(starts, member.n)
+
+
+def _labels_at(data: Variable, starts: np.ndarray) -> tuple[Any, ...] | None:
+    if data.labels is None or data.labels.automatic:
+        return None
+    return data.labels.take(starts).names()

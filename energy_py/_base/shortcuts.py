@@ -14,6 +14,8 @@ _QUICKER = {
     "dcor_spectral_test dcor_chisq_test dcorT_test": _DEPENDENCE,
     "eqdist_etest disco disco_between bd_test": _GROUPS,
     "dcor_matrix_test pairwise_etest": 'method="adaptive" stops early; "spectral" draws nothing',
+    "e_agglo": "Averaging neighbouring rows shortens the series",
+    "kgroups": "energy_py.estimators.KGroupsClustering(max_samples=5000) takes linear time",
     "e_divisive": "Giving k skips its tests, and averaging neighbouring rows shortens the series",
 }
 

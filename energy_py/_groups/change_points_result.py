@@ -1,22 +1,22 @@
-"""What `ecp.e_divisive` returns."""
+"""What `ecp.e_divisive` and `ecp.e_agglo` return."""
 
 from __future__ import annotations
 
-import datetime
-import numbers
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from energy_py._base.results import export, plots
+from energy_py._base.results import export
 from energy_py._base.results.fields import Result, result_class
-from energy_py._base.results.formatting import format_head, format_p_value, shortened
+from energy_py._base.results.formatting import format_head, format_number, format_p_value
+from energy_py._runtime import memory
+
+from .series_plot import Drawing, draw_series
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-MOST_DRAWN = 5  # columns
 
 
 @result_class
@@ -51,7 +51,7 @@ class EDivisive(Result):
     permutations: np.ndarray
     cluster: np.ndarray
     labels: tuple[Any, ...] | None
-    # For the plot: a few columns with their names, what they are, and every row's label.
+    # The fields of a Drawing, for the plot.
     _lines: np.ndarray
     _names: list[Any]
     _shown: str
@@ -96,38 +96,102 @@ class EDivisive(Result):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the series, with a line at each change; return the axes.
 
-        Of many columns it draws the first five, and of distances each row's mean.
+        Of many columns it draws the five that changed most, and of distances each row's mean.
         """
-        ax, times = plots.axes(ax), self._times()
-        x = np.arange(len(self.cluster)) if times is None else times
-        several = len(self._names) > 1
-        for name, line in zip(self._names, self._lines.T, strict=True):
-            style = {"alpha": 0.7, "label": plots.literal(shortened(name))}
-            ax.plot(x, line, linewidth=0.8, **(style if several else {"color": plots.MAIN_COLOUR}))
-        for start in self.estimates[1:-1]:
-            ax.axvline(x[start], color="black" if several else plots.MARK_COLOUR, linestyle="--")
-        if times is None and self.labels is not None:
-            names = [plots.literal(shortened(label)) for label in self.labels]
-            ax.set_xticks(self.estimates[:-1], names, rotation=30, ha="right")
-        elif times is not None and not isinstance(times[0], numbers.Real):
-            ax.tick_params(axis="x", labelrotation=30)
-        ax.set(title=f"E-divisive: {_counted(self.k_hat - 1)}", ylabel=plots.literal(self._shown))
-        ax.set_xlabel("row" if self.labels is None else "")
-        if several:
-            ax.margins(y=0.2)
-            ax.legend(loc="upper center", ncols=3, framealpha=1, fontsize="small")
-        return ax
+        drawing = Drawing(self._lines, self._names, self._shown, self._index)
+        title = f"E-divisive: {_counted(self.k_hat - 1)}"
+        return draw_series(ax, drawing, self.estimates[1:-1], title)
 
-    def _times(self) -> np.ndarray | None:
-        """The labels, if they are dates or numbers that rise."""
-        if self._index is None:
-            return None
-        times = np.asarray(self._index)
-        if times.dtype.kind == "m":  # which counts as a number, but cannot be drawn as one
-            return None
-        kinds = numbers.Real | datetime.date | np.datetime64
-        alike = isinstance(times[0], kinds) and len(set(map(type, times))) == 1
-        return times if alike and (times[1:] > times[:-1]).all() else None
+
+@result_class
+class EAgglo(Result):
+    """What `e_agglo` returns. Positions count from 0.
+
+    Stage 0 is the starting segments, and each merge makes another stage.
+
+    Attributes
+    ----------
+    estimates : ndarray
+        Where each segment of the best stage starts, and then the number of rows. If the last rows
+        were merged with the first, it holds only the changes: neither 0 nor the number of rows.
+    cluster : ndarray
+        Each row's segment, from 1. One that wraps round from the last rows to the first is 1.
+    fit : ndarray
+        The fit at each stage, with its penalty.
+    merged : ndarray
+        A row for each merge, with its left and right segments. As in R's ``hclust``, -k is the
+        k-th starting segment and k is the result of the k-th merge, both counted from 1.
+    labels : tuple or None
+        The labels of the first row and of those at which a change comes, if the rows had labels.
+    """
+
+    __module__ = "energy_py.ecp"
+
+    estimates: np.ndarray
+    cluster: np.ndarray
+    fit: np.ndarray
+    merged: np.ndarray
+    labels: tuple[Any, ...] | None
+    _removed: np.ndarray  # the start that each merge removed
+    _bounds: np.ndarray  # the starts at stage 0, and then the number of rows
+    # The fields of a Drawing, for the plot.
+    _lines: np.ndarray
+    _names: list[Any]
+    _shown: str
+    _index: Any
+
+    @property
+    def progression(self) -> list[np.ndarray]:
+        """For each stage, where its segments start, and then the number of rows.
+
+        It takes memory that is quadratic in the number of stages, so it is made when asked for.
+        """
+        memory.require(4 * len(self.fit) ** 2, f"the progression of {len(self.fit)} stages")
+        return list(stages(self._bounds, self._removed))
+
+    def __contains__(self, name: object) -> bool:
+        return name == "progression" or super().__contains__(name)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A pandas data frame with a row for each segment; two for one that wraps round."""
+        return export.data_frame(self._by_stretch())
+
+    def _by_stretch(self) -> dict[str, Any]:
+        bounds = np.union1d(self.estimates, [0, len(self.cluster)])
+        return {
+            "segment": self.cluster[bounds[:-1]],
+            "start": bounds[:-1],
+            "stop": bounds[1:],
+            "size": np.diff(bounds),
+            **({} if self.labels is None else {"label": self.labels}),
+        }
+
+    def __repr__(self) -> str:
+        table = self._by_stretch()
+        count, best = len(table["start"]), format_number(self.fit.max(), 5)
+        summary = (
+            f"{_counted(count - 1)} in {len(self.cluster)} rows, untested; "
+            f"the best fit from {len(self.fit)} starting segments is {best}"
+        )
+        lines = ["", "\tE-agglomerative change points", "", summary]
+        return "\n".join([*lines, format_head(table, range(count), "segments"), ""])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the series, with a line at each change; return the axes.
+
+        Of many columns it draws the five that changed most, and of distances each row's mean.
+        """
+        drawing = Drawing(self._lines, self._names, self._shown, self._index)
+        changes = self._by_stretch()["start"][1:]
+        return draw_series(ax, drawing, changes, f"E-agglomerative: {_counted(len(changes))}")
+
+
+def stages(bounds: np.ndarray, removed: np.ndarray) -> Iterator[np.ndarray]:
+    """`bounds`, and what is left of it as each of `removed` goes. Each is a new array."""
+    yield bounds.copy()
+    for start in removed:
+        bounds = np.delete(bounds, bounds.searchsorted(start))
+        yield bounds.copy()
 
 
 def _counted(changes: int) -> str:

@@ -15,6 +15,13 @@ def energy_distances(sums: np.ndarray, masses: np.ndarray, rounding: float) -> n
 def within_sums(
     sample: Source, first: np.ndarray, threads: int, span: tuple[int, int]
 ) -> np.ndarray: ...
+def reaches(
+    sample: Source,
+    weights: np.ndarray,
+    others: tuple[int, int],
+    threads: int,
+    span: tuple[int, int],
+) -> np.ndarray: ...
 def gathered_sums(
     sample: Source,
     by_rows: np.ndarray | None,

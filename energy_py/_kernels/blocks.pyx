@@ -8,11 +8,11 @@ from energy_py._base._kernels.condensed cimport row_offset
 from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
 from energy_py._kernels.shapes cimport COLUMNS, PANEL, ROWS
 from energy_py._kernels.tiles cimport (
-    TILE_VECTORS, Points, Source, address, fill_lower_tile, fill_plain_tile, packed_size, position,
-    read_points, read_source, segments_before, strip_count, subtract_multiple, tile_width,
+    TILE_VECTORS, Points, Source, address, fill_lower_tile, fill_plain_tile, fill_row, packed_size,
+    position, read_points, read_source, segments_before, strip_count, subtract_multiple, tile_width,
 )
 from energy_py._runtime.aligned cimport aligned_zeros
-from energy_py._runtime.simd cimport LANES, load, mul_add, splat, total, vec
+from energy_py._runtime.simd cimport LANES, load, mul_add, round_up, splat, total, vec
 
 import numpy as np
 
@@ -135,6 +135,51 @@ def within_sums(sample, const int32_t[::1] first, int threads, span):
     for strip in prange(strip_count(start, stop, 0), nogil=True, num_threads=threads,
                         schedule="dynamic", chunksize=8):
         sum_strip(&points, &pattern, start + strip * ROWS, stop, &out[strip * ROWS])
+    return result
+
+
+cdef void reach_strip(
+    const Points* points, const double* weights, Py_ssize_t i, Py_ssize_t rows, Py_ssize_t start,
+    Py_ssize_t stop, double* out,
+) noexcept nogil:
+    """`reaches` for up to ROWS points from i."""
+    cdef vec storage[TILE_VECTORS]
+    cdef double* tile = <double*>storage
+    cdef Py_ssize_t r, j, width, first = start // PANEL * PANEL
+    cdef vec sums, own
+    while first < stop:
+        width = min(<Py_ssize_t>COLUMNS, round_up(stop - first, PANEL))
+        if rows == ROWS:
+            fill_plain_tile(points, i, first, width, tile)
+        for r in range(rows):
+            if rows < ROWS:
+                fill_row(points, i + r, first, width, tile + r * COLUMNS)
+            for j in range(start - first):
+                tile[r * COLUMNS + j] = 0
+            for j in range(stop - first, width):
+                tile[r * COLUMNS + j] = 0
+            sums, own = splat(0), splat(weights[i + r])
+            for j in range(width // LANES):
+                sums = mul_add(load(tile + r * COLUMNS + j * LANES),
+                               load(weights + first + j * LANES) + own, sums)
+            out[r] += total(sums)
+        first += COLUMNS
+
+
+def reaches(sample, const double[::1] weights, others, int threads, span):
+    """For each point i of `span`, the sum of (w_i + w_j) d_ij over the points j of `others`.
+
+    That is a span too. `weights` is padded.
+    """
+    cdef Points points = read_points(sample)
+    cdef Py_ssize_t strip, i, start = span[0], stop = span[1], low = others[0], high = others[1]
+    result = np.zeros(stop - start)
+    cdef double[::1] out = result
+    for strip in prange(strip_count(start, stop, 0), nogil=True, num_threads=threads,
+                        schedule="static"):
+        i = start + strip * ROWS
+        reach_strip(&points, &weights[0], i, min(<Py_ssize_t>ROWS, stop - i), low, high,
+                    &out[strip * ROWS])
     return result
 
 

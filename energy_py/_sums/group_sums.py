@@ -70,6 +70,19 @@ def within_sums(sample: Sample, design: Design) -> np.ndarray:
     return np.add.reduceat(np.concatenate(list(rows)), design.places)
 
 
+def reaches(
+    sample: Sample, weights: np.ndarray, rows: tasks.Span, others: tasks.Span
+) -> np.ndarray:
+    """For each of `rows`, the sum of (w_i + w_j) d_ij over `others`. `weights` is padded."""
+    start, count = rows[0], rows[1] - rows[0]
+    cycles = (others[1] - others[0] + tuning.PANEL) * sample.cycles
+    work = partial(_kernels.blocks.reaches, sample, weights, others, thread_count(count * cycles))
+    if count * cycles <= tasks.TASK_CYCLES:
+        return work(rows)
+    spans = [(start + a, start + b) for a, b in tasks.spans(count, cycles)]
+    return np.concatenate(list(tasks.run_spans(work, spans, "pairs", local=True)))
+
+
 def rows_and_squares(sample: Sample) -> tuple[np.ndarray, float]:
     """Each point's summed distances, and the sum of the squares of all distances."""
     if worth_sorting(sample):

@@ -6,6 +6,7 @@ The table-driven tests vary the form of `x` and `y`, and compare `figures` of th
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 import ball_py as ball
 import energy_py as energy
@@ -98,6 +99,7 @@ CALLS = {
     "ecp.e_divisive": Call(
         lambda x, y: energy.ecp.e_divisive(x, 0.5, min_size=2, **SEEDED).estimates, "x", 1, True
     ),
+    "ecp.e_agglo": Call(lambda x, y: energy.ecp.e_agglo(x).cluster, "x", 1, True),
     "edist": Call(lambda x, y: energy.edist(x, halves(x), alpha=0.5), "x"),
     "energy_distance": Call(
         lambda x, y: energy.energy_distance(x, every_other(x), kind="H"), "x", 1, True
@@ -111,6 +113,8 @@ CALLS = {
     "mvnorm_etest": Call(lambda x, y: energy.mvnorm_etest(x, **SEEDED), "x", 4, True),
     "normal_e": Call(lambda x, y: energy.normal_e(y), "y", scale_free=True),
     "normal_test": Call(lambda x, y: energy.normal_test(y, "limit"), "y", scale_free=True),
+    "gof_e": Call(lambda x, y: energy.gof_e(y, stats.cauchy()), "y", 1),
+    "gof_etest": Call(lambda x, y: energy.gof_etest(y, stats.norm, **SEEDED), "y", 3, True),
     "poisson_m": Call(lambda x, y: energy.poisson_m(y), "y"),
     "poisson_e": Call(lambda x, y: energy.poisson_e(y), "y"),
     "poisson_mtest": Call(lambda x, y: energy.poisson_mtest(y, **SEEDED), "y"),
