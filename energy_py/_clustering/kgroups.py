@@ -9,11 +9,12 @@ from typing import Literal, overload
 import numpy as np
 
 from energy_py import _kernels
+from energy_py._base import condensed
 from energy_py._base.aliases import Data, Labels, Seed
 from energy_py._base.arguments import choice, whole
 from energy_py._base.exact import ExactRows
 from energy_py._base.help import public
-from energy_py._base.random.stream import stream_for
+from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import Result, result_class
@@ -143,7 +144,7 @@ class _Partition:
                 self._start_sums()
 
 
-class _Search:
+class Search:
     """The passes from one start."""
 
     def __init__(
@@ -167,10 +168,55 @@ class _Search:
     def _rounded(self) -> float:
         return rounded_dispersion(ExactRows(self._data), self._start, self.moves, len(self.within))
 
-    def beats(self, other: _Search) -> bool:
+    def beats(self, other: Search) -> bool:
         if math.isclose(self.within.sum(), other.within.sum(), rel_tol=_SAME_W):
             return self._rounded < other._rounded
         return self.within.sum() < other.within.sum()
+
+
+def best_search(
+    data: Variable,
+    sample: Sample,
+    k: int,
+    most_passes: int,
+    starts: int,
+    stream: Stream,
+    first: np.ndarray | None = None,
+) -> Search:
+    """The first with the least W. Starts are random, but for the `first` labels if given."""
+
+    def search(labels: np.ndarray | None) -> Search:
+        labels = stream.indices(k, data.n).astype(np.int32) if labels is None else labels
+        return Search(data, sample, labels, k, most_passes)
+
+    best = search(first)
+    for _ in range(1, starts):
+        if (found := search(None)).beats(best):
+            best = found
+    return best
+
+
+def _distinct_points(data: Variable, enough: int) -> int:
+    """How many there are; any answer from `enough` up means only that there are enough."""
+    if not data.is_distance:
+        seen = len(set(data.values[: 4 * enough, 0].tolist()))
+        return seen if seen >= enough else int(data.row_kinds().max()) + 1
+    repeated, seen = np.zeros(data.n, bool), 0
+    while seen < enough and not repeated.all():
+        point = np.array([repeated.argmin()], np.int32)
+        repeated |= condensed.rows(data.values, point)[0] == 0
+        seen += 1
+    return seen
+
+
+def warn_if_too_few_points(data: Variable, k: int, name: str) -> None:
+    if (distinct := _distinct_points(data, k)) < k:
+        warn(
+            f"{name} is {k}, but {data.name} has only {distinct} distinct "
+            f"point{'s' * (distinct > 1)}, so some clusters differ in nothing. "
+            f"Use {name}={distinct} or fewer",
+            InferenceWarning,
+        )
 
 
 @public
@@ -212,6 +258,7 @@ def kgroups(
     See Also
     --------
     energy_hclust : A whole tree of clusters.
+    energy_py.estimators.KGroupsClustering : For scikit-learn, new points and very many rows.
 
     References
     ----------
@@ -235,15 +282,8 @@ def kgroups(
     if first is not None and first.max() + 1 != k:
         raise ValueError(f"cluster has {first.max() + 1} distinct labels, but k is {k}")
     sample = Sample(data)
-
-    def search(labels: np.ndarray | None) -> _Search:
-        labels = stream.indices(k, data.n).astype(np.int32) if labels is None else labels
-        return _Search(data, sample, labels, k, most_passes)
-
-    best = search(first)
-    for _ in range(1, nstart):
-        if (found := search(None)).beats(best):
-            best = found
+    warn_if_too_few_points(data, k, "k")
+    best = best_search(data, sample, k, most_passes, nstart, stream, first)
     if best.last_count:
         warn(
             f"kgroups did not converge: {best.last_count} points still moved in pass "
