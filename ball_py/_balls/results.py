@@ -10,8 +10,15 @@ import numpy as np
 from energy_py._base import resampling
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.results import plots
-from energy_py._base.results.fields import NamedVector, Result, result_class
+from energy_py._base.results.fields import (
+    NamedVector,
+    Result,
+    one_row,
+    result_class,
+    titled_by_method,
+)
 from energy_py._base.results.formatting import format_names, format_number, format_p_value
+from energy_py._base.results.notebook import Display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +29,7 @@ _ZERO_MAGNITUDE = 1e-15
 
 @result_class
 class BallTestInfo(Result):
-    """Every variant of a Ball test, from one set of permutations.
+    """Every variant of a Ball test, from one set of permutations. `to_frame` has a row for each.
 
     Attributes
     ----------
@@ -39,10 +46,16 @@ class BallTestInfo(Result):
     size: np.ndarray | int
     weight: str
 
+    def _table(self) -> dict[str, Any]:
+        statistic, p_value = np.asarray(self.statistic), np.asarray(self.p_value)
+        return {"variant": self.statistic.names, "statistic": statistic, "p_value": p_value}
+
 
 @result_class
 class BallTest(Result):
     """The result of `bd_test` or `bcov_test`. It prints as R's does.
+
+    `to_frame` gives one row, so ``pd.concat`` makes a table of several tests.
 
     Attributes
     ----------
@@ -84,6 +97,15 @@ class BallTest(Result):
             ax, self.null_distribution, self.statistic, self._statistic_name, self.p_value,
             self.method,
         )  # fmt: skip
+
+    def _table(self) -> dict[str, Any]:
+        row = {"method": self.method, "statistic": self.statistic, "p_value": self.p_value}
+        rest = {"n": int(np.sum(self.size)), "R": self.replicates, "variant": self._statistic_name}
+        return one_row(row | rest)
+
+    def _display(self) -> Display:
+        groups = [f"groups: {format_names(self.groups)}"] if self.groups else []
+        return titled_by_method(self._table(), f"data: {self.data_name}", *groups)
 
     def __repr__(self) -> str:
         observations = f"number of observations = {np.sum(self.size)}"

@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from energy_py._base.results import export, plots
+from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
-from energy_py._base.results.formatting import format_head, format_number
+from energy_py._base.results.formatting import format_number
+from energy_py._base.results.notebook import Display
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 
 @result_class
 class GwasScreening(Result):
     """The screening step of `bd_gwas_test`. Pass it back as `screening_result` to skip that step.
+
+    `to_frame` has a row for each SNP.
 
     Attributes
     ----------
@@ -44,6 +46,13 @@ class GwasScreening(Result):
     names: list[Any] | None = None
     _matched_count: int | None = None
 
+    def _table(self) -> dict[str, Any]:
+        snp = np.arange(len(self.statistic)) if self.names is None else self.names
+        return {"snp": snp, "statistic": self.statistic, "p_value": self.p_value}
+
+    def _display(self) -> Display:
+        return Display([repr(self)], self._table(), np.lexsort((-self.statistic, self.p_value)))
+
     def __repr__(self) -> str:
         draws, nulls = self.permuted_statistic.shape
         means = f"{draws} permutations"
@@ -54,7 +63,7 @@ class GwasScreening(Result):
 
 @result_class
 class GwasTest(Result):
-    """What `bd_gwas_test` returns.
+    """What `bd_gwas_test` returns. `to_frame` has a row for each SNP.
 
     Attributes
     ----------
@@ -92,11 +101,7 @@ class GwasTest(Result):
     def null_distribution(self) -> np.ndarray:
         return self.permuted_statistic
 
-    def to_frame(self) -> pd.DataFrame:
-        """A pandas data frame with a row for each SNP: its name or position, and its results."""
-        return export.data_frame(self._by_snp())
-
-    def _by_snp(self) -> dict[str, Any]:
+    def _table(self) -> dict[str, Any]:
         positions = np.arange(len(self.statistic))
         return {
             "snp": positions if self.names is None else self.names,
@@ -105,14 +110,16 @@ class GwasTest(Result):
             "refined": np.isin(positions, self.refined_snp),
         }
 
-    def __repr__(self) -> str:
+    def _display(self) -> Display:
         order = np.lexsort((-self.statistic, self.p_value))
         found = np.count_nonzero(self.p_value < self.alpha)
-        return (
-            f"\n\tBall Divergence tests by SNP\n\n{self.screening_result}\n"
-            f"{len(self.refined_snp)} refined; {found} with a p-value below alpha = "
-            f"{format_number(self.alpha, 3)}\n{format_head(self._by_snp(), order, 'SNPs')}\n"
-        )
+        alpha = format_number(self.alpha, 3)
+        summary = f"{len(self.refined_snp)} refined; {found} with a p-value below alpha = {alpha}"
+        heading = ["Ball Divergence tests by SNP", repr(self.screening_result), summary]
+        return Display(heading, self._table(), order)
+
+    def __repr__(self) -> str:
+        return self._display().as_text("SNPs")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a Manhattan plot, with `alpha` and the refined SNPs marked; return the axes."""

@@ -8,13 +8,12 @@ import numpy as np
 
 from ball_py._balls.arguments import COVARIANCE_WEIGHTS
 from energy_py._base.resampling import TIE_TOLERANCE
-from energy_py._base.results import export, plots
+from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
-from energy_py._base.results.formatting import format_head
 from energy_py._base.results.matrix import names_along
+from energy_py._base.results.notebook import Display
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -31,7 +30,7 @@ _LEADER = {
 
 @result_class
 class ScreeningInfo(Result):
-    """The scores behind a `Screening`.
+    """The scores behind a `Screening`. `to_frame` has a row for each column of x.
 
     Attributes
     ----------
@@ -48,6 +47,11 @@ class ScreeningInfo(Result):
     n: int
     p: int
 
+    def _table(self) -> dict[str, Any]:
+        scores = np.asarray(self.statistic).T
+        names = [f"bcor.{weight}" for weight in COVARIANCE_WEIGHTS]
+        return {"column": names_along(self.statistic, 0), **dict(zip(names, scores, strict=False))}
+
     def __repr__(self) -> str:
         return f"Scores of {self.p} columns, from {self.n} rows\n{self.statistic!r}"
 
@@ -55,6 +59,9 @@ class ScreeningInfo(Result):
 @result_class
 class Screening(Result):
     """What `bcorsis` returns.
+
+    `to_frame` has a row for each column of x: its name or position, its marginal score and rank
+    (from 1), and whether it was chosen.
 
     Attributes
     ----------
@@ -74,12 +81,7 @@ class Screening(Result):
     weight: str
     complete_info: ScreeningInfo
 
-    def to_frame(self) -> pd.DataFrame:
-        """A pandas data frame with a row for each column of x: its name or position, its marginal
-        score and rank (from 1), and whether it was chosen."""
-        return export.data_frame(self._by_column())
-
-    def _by_column(self) -> dict[str, Any]:
+    def _table(self) -> dict[str, Any]:
         which = 0 if self.method == "survival" else COVARIANCE_WEIGHTS.index(self.weight)
         scores, names = (
             self.complete_info.statistic[:, which],
@@ -95,19 +97,20 @@ class Screening(Result):
             "chosen": np.isin(np.arange(len(scores)), self.ix),
         }
 
-    def __repr__(self) -> str:
-        columns, info = self._by_column(), self.complete_info
+    def _display(self) -> Display:
+        columns, info = self._table(), self.complete_info
         del columns["chosen"]
-        return (
-            f"\n\tBall Correlation Screening ({self.method}, weight: {self.weight})\n\n"
-            f"{len(self.ix)} of {info.p} columns chosen, from {info.n} rows\n"
-            f"{format_head(columns, self.ix, 'chosen')}\n"
-        )
+        title = f"Ball Correlation Screening ({self.method}, weight: {self.weight})"
+        summary = f"{len(self.ix)} of {info.p} columns chosen, from {info.n} rows"
+        return Display([title, summary], columns, self.ix)
+
+    def __repr__(self) -> str:
+        return self._display().as_text("chosen")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the scores from best to worst, with the chosen columns marked; return the axes."""
         survival = self.method == "survival"
-        names, scores, ranks, chosen = self._by_column().values()
+        names, scores, ranks, chosen = self._table().values()
         others = np.flatnonzero(~chosen)
         ax = plots.axes(ax)
         ax.plot(ranks[others], scores[others], ".", color=plots.FAINT_COLOUR, label="dropped")

@@ -15,6 +15,10 @@ from .aliases import Data, Integers, Labels
 from .labels import RowLabels
 from .results import export
 from .results.formatting import format_numbers, format_table
+from .results.notebook import matrix_as_html
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_PRINTED = 30
 # NumPy's functions, besides its ufuncs, whose result has each pair's value in that pair's place.
@@ -81,6 +85,17 @@ class Dist(NDArrayOperatorsMixin):
     def as_matrix(self) -> np.ndarray:
         """The full symmetric matrix."""
         return condensed.to_square(self._values)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The square matrix as a pandas data frame, with the labels on both sides."""
+        names = self.labels and list(self.labels)
+        return export.data_frame(self.as_matrix(), index=names, columns=names)
+
+    def _repr_html_(self) -> str:
+        def corner(rows: int, columns: int) -> np.ndarray:
+            return condensed.rows(self._values, np.arange(rows, dtype=np.int32))[:, :columns]
+
+        return matrix_as_html(corner, [self.labels or range(self.size)] * 2)
 
     def to_json(self) -> str:
         """The size, labels, method and condensed values, as JSON."""

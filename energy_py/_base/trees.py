@@ -11,6 +11,7 @@ from .arguments import real, whole
 from .help import public
 from .results import plots
 from .results.fields import Result, result_class
+from .results.notebook import Display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +22,9 @@ _MOST_LABELLED_LEAVES = 100
 @result_class
 class Hclust(Result):
     """A hierarchical clustering.
+
+    `to_frame` has a row for each step: the two clusters, coded as in ``merge``, and their height
+    and joint size.
 
     Attributes
     ----------
@@ -51,6 +55,19 @@ class Hclust(Result):
         for left, right in children.tolist():
             sizes.append(sizes[left] + sizes[right])
         return np.column_stack([children, self.height, sizes[len(self.order) :]])
+
+    def _table(self) -> dict[str, Any]:
+        return {
+            "step": np.arange(1, len(self.order)),
+            "left": self.merge[:, 0],
+            "right": self.merge[:, 1],
+            "height": self.height,
+            "size": self.to_linkage()[:, 3].astype(np.int64),
+        }
+
+    def _display(self) -> Display:
+        heading = [f"Hierarchical clustering ({self.method})", f"{len(self.order)} objects"]
+        return Display(heading, self._table(), range(len(self.merge))[::-1])
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the dendrogram; return the axes."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property, partial
-from typing import Literal, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_number
+from energy_py._base.results.notebook import Display
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
@@ -34,6 +35,8 @@ _SAME_W = 1e-12
 @result_class
 class KGroups(Result):
     """A k-groups clustering.
+
+    `to_frame` has a row for each complete row of the data: its position, and its cluster.
 
     Attributes
     ----------
@@ -73,6 +76,15 @@ class KGroups(Result):
         if choice(method, "method", ("labels", "groups")) == "labels":
             return self.cluster
         return [np.flatnonzero(self.cluster == label) for label in range(1, self.k + 1)]
+
+    def _table(self) -> dict[str, Any]:
+        kept = np.arange(len(self.cluster)) if self.kept is None else self.kept
+        return {"row": kept, "cluster": self.cluster}
+
+    def _display(self) -> Display:
+        summary = f"W = {format_number(self.W)}, after {self.iterations} passes"
+        table = {"cluster": np.arange(1, self.k + 1), "size": self.sizes, "within": self.within}
+        return Display(["K-groups cluster analysis", summary], table)
 
     def __repr__(self) -> str:
         return (

@@ -246,8 +246,10 @@ class PoissonTests(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """As a pandas data frame."""
-        columns = ("estimate", "statistic", "p_value", "method")
-        return export.data_frame({name: self[name] for name in columns}, index=self._row_names())
+        return export.data_frame(self._table(), index=self._row_names())
+
+    def _table(self) -> dict[str, Any]:
+        return {name: self[name] for name in ("estimate", "statistic", "p_value", "method")}
 
     def plot(self, ax: Axes | None = None, *, test: int | str = 0) -> Axes:
         """Draw one test's null distribution with its statistic marked; return the axes."""

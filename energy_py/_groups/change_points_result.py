@@ -7,21 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from energy_py._base.results import export
 from energy_py._base.results.fields import Result, result_class
-from energy_py._base.results.formatting import format_head, format_number, format_p_value
+from energy_py._base.results.formatting import format_number, format_p_value
+from energy_py._base.results.notebook import Display
 from energy_py._runtime import memory
 
 from .series_plot import Drawing, draw_series
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 
 @result_class
 class EDivisive(Result):
     """What `e_divisive` returns. Positions count from 0.
+
+    `to_frame` has a row for each segment, with the p-value of the change to it.
 
     Attributes
     ----------
@@ -57,11 +58,7 @@ class EDivisive(Result):
     _shown: str
     _index: Any
 
-    def to_frame(self) -> pd.DataFrame:
-        """A pandas data frame with a row for each segment, and the p-value of the change to it."""
-        return export.data_frame(self._by_segment())
-
-    def _by_segment(self) -> dict[str, Any]:
+    def _table(self) -> dict[str, Any]:
         changes = self.order_found[2:]
         labelled = {} if self.labels is None else {"label": self.labels}
         p_values = np.where(self.permutations > 0, self.p_values, np.nan)[: len(changes)]
@@ -74,24 +71,21 @@ class EDivisive(Result):
             "p_value": np.append(np.nan, p_values[np.argsort(changes)]),
         }
 
-    def __repr__(self) -> str:
-        table, changes = self._by_segment(), self.k_hat - 1
-        lines = [
-            "",
-            "\tE-divisive change points",
-            "",
-            f"{_counted(changes)} in {len(self.cluster)} rows",
-        ]
+    def _display(self) -> Display:
+        table, summary = self._table(), f"{_counted(self.k_hat - 1)} in {len(self.cluster)} rows"
         if self.permutations.any():
-            lines[-1] += f", by tests of {self.permutations[0]} permutations"
+            summary += f", by tests of {self.permutations[0]} permutations"
         else:
-            lines[-1] += ", untested"
+            summary += ", untested"
             del table["p_value"]
-        lines.append(format_head(table, range(self.k_hat), "segments"))
-        if len(self.p_values) > changes:
-            p_value = format_p_value(self.p_values[-1])
-            lines.append(f"The next split, at {self.considered_last}, was rejected: {p_value}")
-        return "\n".join([*lines, ""])
+        return Display(["E-divisive change points", summary], table)
+
+    def __repr__(self) -> str:
+        text = self._display().as_text("segments")
+        if len(self.p_values) < self.k_hat:
+            return text
+        p_value = format_p_value(self.p_values[-1])
+        return f"{text}The next split, at {self.considered_last}, was rejected: {p_value}\n"
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the series, with a line at each change; return the axes.
@@ -107,7 +101,8 @@ class EDivisive(Result):
 class EAgglo(Result):
     """What `e_agglo` returns. Positions count from 0.
 
-    Stage 0 is the starting segments, and each merge makes another stage.
+    Stage 0 is the starting segments, and each merge makes another stage. `to_frame` has a row for
+    each segment of the best stage, and two for one that wraps round.
 
     Attributes
     ----------
@@ -152,11 +147,7 @@ class EAgglo(Result):
     def __contains__(self, name: object) -> bool:
         return name == "progression" or super().__contains__(name)
 
-    def to_frame(self) -> pd.DataFrame:
-        """A pandas data frame with a row for each segment; two for one that wraps round."""
-        return export.data_frame(self._by_stretch())
-
-    def _by_stretch(self) -> dict[str, Any]:
+    def _table(self) -> dict[str, Any]:
         bounds = np.union1d(self.estimates, [0, len(self.cluster)])
         return {
             "segment": self.cluster[bounds[:-1]],
@@ -166,15 +157,17 @@ class EAgglo(Result):
             **({} if self.labels is None else {"label": self.labels}),
         }
 
-    def __repr__(self) -> str:
-        table = self._by_stretch()
+    def _display(self) -> Display:
+        table = self._table()
         count, best = len(table["start"]), format_number(self.fit.max(), 5)
         summary = (
             f"{_counted(count - 1)} in {len(self.cluster)} rows, untested; "
             f"the best fit from {len(self.fit)} starting segments is {best}"
         )
-        lines = ["", "\tE-agglomerative change points", "", summary]
-        return "\n".join([*lines, format_head(table, range(count), "segments"), ""])
+        return Display(["E-agglomerative change points", summary], table)
+
+    def __repr__(self) -> str:
+        return self._display().as_text("segments")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the series, with a line at each change; return the axes.
@@ -182,7 +175,7 @@ class EAgglo(Result):
         Of many columns it draws the five that changed most, and of distances each row's mean.
         """
         drawing = Drawing(self._lines, self._names, self._shown, self._index)
-        changes = self._by_stretch()["start"][1:]
+        changes = self._table()["start"][1:]
         return draw_series(ax, drawing, changes, f"E-agglomerative: {_counted(len(changes))}")
 
 

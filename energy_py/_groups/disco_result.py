@@ -10,6 +10,8 @@ from energy_py._base.arguments import position
 from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_names, format_number
+from energy_py._base.results.names import shortened
+from energy_py._base.results.notebook import Display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +21,7 @@ _COLUMNS = {"Source": 15, "Df": 4, "Sum Dist": 10, "Mean Dist": 10, "F-ratio": 9
 
 @result_class
 class Disco(Result):
-    """A DISCO decomposition. It prints as R's table.
+    """A DISCO decomposition. It prints as R's table, which `to_frame` gives too.
 
     Attributes
     ----------
@@ -73,16 +75,34 @@ class Disco(Result):
         factor = position(factor, "factor", self.factor_names)
         return plots.null_distribution(
             ax, self.null_distribution[:, factor], self.statistic[factor], "F ratio",
-            self.p_value[factor], f"DISCO: {self.factor_names[factor]}",
+            self.p_value[factor], f"DISCO: {shortened(self.factor_names)[factor]}",
         )  # fmt: skip
+
+    def _mean_within(self) -> float:
+        return self.within / self.Df_e if self.Df_e > 0 else np.nan
+
+    def _table(self) -> dict[str, Any]:
+        between, _, df, _, ratio, p = np.asarray(self.stats).T
+        return {
+            "source": [*self.factor_names, "Within", "Total"],
+            "df": np.r_[df, self.Df_e, self.N - 1].astype(np.int64),
+            "sum_dist": np.r_[between, self.within, self.total],
+            "mean_dist": np.r_[between / df, self._mean_within(), np.nan],
+            "F": np.r_[ratio, np.nan, np.nan],
+            "p_value": np.r_[p, np.nan, np.nan],
+        }
+
+    def _display(self) -> Display:
+        setup = f"index {format_number(self.index)}, replicates {len(self.null_distribution)}"
+        return Display(["Distance components (DISCO)", setup], self._table())
 
     def __repr__(self) -> str:
         rows = [list(_COLUMNS)]
         for name, (between, _, df, _, ratio, p) in zip(self.factor_names, self.stats, strict=True):
             figures = _fixed(between, 5), _fixed(between / df, 5), _fixed(ratio, 3)
             rows.append([name, f"{df:.0f}", *figures, format_number(p, 4)])
-        mean_within = self.within / self.Df_e if self.Df_e > 0 else np.nan
-        rows.append(["Within", str(self.Df_e), _fixed(self.within, 5), _fixed(mean_within, 5)])
+        within = _fixed(self.within, 5), _fixed(self._mean_within(), 5)
+        rows.append(["Within", str(self.Df_e), *within])
         rows.append(["Total", str(self.N - 1), _fixed(self.total, 5)])
         widths = [
             max(least, *(len(row[k]) for row in rows if k < len(row)))

@@ -9,10 +9,9 @@ import numpy as np
 from energy_py._base.multiplicity import USUAL_LEVEL
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import Result, result_class
-from energy_py._base.results.formatting import format_head
+from energy_py._base.results.notebook import Display
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
 _COLUMNS = ("group1", "group2", "n1", "n2", "statistic", "energy_distance", "p_value", "p_adjusted")
@@ -23,6 +22,8 @@ _MOST_NAMED, _FEWEST_NAMED, _ROWS_FOR_THE_REST = 30, 8, 6
 @result_class
 class PairwiseETest(Result):
     """What `pairwise_etest` returns, with an entry for each comparison in every vector.
+
+    `to_frame` has a row for each comparison.
 
     Attributes
     ----------
@@ -65,11 +66,7 @@ class PairwiseETest(Result):
     def pvalue(self) -> np.ndarray:
         return self.p_value
 
-    def to_frame(self) -> pd.DataFrame:
-        """A pandas data frame with a row for each comparison."""
-        return export.data_frame(self._by_comparison())
-
-    def _by_comparison(self) -> dict[str, Any]:
+    def _table(self) -> dict[str, Any]:
         doubts = ("doubtful",) * export.shows_doubts(self.method, self.doubtful)
         unbiased = ("energy_distance_U",) * (self.energy_distance_U is not None)
         return {name: self[name] for name in _COLUMNS + unbiased + doubts}
@@ -119,16 +116,19 @@ class PairwiseETest(Result):
         second = self._labels(self.group2[k] for k in comparisons)
         return [f"{a} vs {b}" for a, b in zip(first, second, strict=True)]
 
-    def __repr__(self) -> str:
+    def _display(self) -> Display:
         found = np.count_nonzero(self.p_adjusted <= USUAL_LEVEL)
-        columns, order = self._by_comparison(), self._ranked()[1]
+        columns, order = self._table(), self._ranked()[1]
         if self.energy_distance_U is not None:  # it takes the place of the biased one
             columns = {
                 name + "_U" * (name == "energy_distance"): column
                 for name, column in columns.items()
             }
-        table = format_head(columns, order, "comparisons")
-        return (
-            f"\n\t{self.method}\n\n{found} of {len(order)} comparisons have an adjusted p-value of "
-            f"at most {USUAL_LEVEL} ({self.adjust})\n{table}\n"
+        summary = (
+            f"{found} of {len(order)} comparisons have an adjusted p-value of at most "
+            f"{USUAL_LEVEL} ({self.adjust})"
         )
+        return Display([self.method, summary], columns, order)
+
+    def __repr__(self) -> str:
+        return self._display().as_text("comparisons")

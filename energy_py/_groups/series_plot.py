@@ -79,7 +79,10 @@ def draw_series(ax: Any, drawing: Drawing, changes: np.ndarray, title: str) -> A
         ticks = _spaced([0, *changes], len(x) / (2.5 * _MOST_TICKS))
         ax.set_xticks(ticks, plots.labels(drawing.index_labels[ticks]), rotation=30, ha="right")
     elif times is not None and not isinstance(times[0], numbers.Real):
-        ax.tick_params(axis="x", labelrotation=30)
+        from matplotlib.dates import ConciseDateFormatter
+
+        zone = getattr(times[0], "tzinfo", None)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator(), zone))
     ax.set_xlabel("row" if drawing.index_labels is None else "")
     ax.set_ylabel(plots.wrapped(drawing.shown))
     plots.set_title(ax, title)

@@ -44,7 +44,11 @@ def test_the_oldest_of_equal_merges_goes_first(rng):
 
 
 def test_a_penalty_sees_each_stage_and_moves_the_choice(rng):
-    x, member, seen = rng.normal(size=200) + np.repeat([0, 4, 8], [70, 70, 60]), np.arange(200) // 10, []
+    x, member, seen = (
+        rng.normal(size=200) + np.repeat([0, 4, 8], [70, 70, 60]),
+        np.arange(200) // 10,
+        [],
+    )
 
     def penalty(starts):
         seen.append(list(starts))

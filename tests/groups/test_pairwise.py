@@ -124,9 +124,9 @@ def test_the_plot_shows_every_comparison(rng, count):
     result = energy.pairwise_etest(
         rng.normal(size=len(labels)) + 3 * (labels == 2), labels, control=0
     )
-    found, others = (dots.get_offsets() for dots in result.plot().collections)
+    others, found = (dots.get_offsets() for dots in result.plot().collections)
     pyplot.close("all")
-    assert found[0].tolist() == [result.energy_distance_U[1], 1]
+    assert found[0].tolist() == [result.energy_distance_U[1], 0]
     assert len(found) + len(others) == count
     assert len(str(result).splitlines()) < 18
 

@@ -9,13 +9,17 @@ from __future__ import annotations
 import dataclasses
 import functools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeVar, dataclass_transform, overload
+from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform, overload
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from . import export
 from .formatting import format_named, format_number, python_name
+from .notebook import Display, as_html
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Class = TypeVar("Class", bound=type)
 
@@ -54,6 +58,20 @@ class Result:
         """The fields as JSON. NaN becomes null, and an infinity the text "Infinity"."""
         return export.json_text(self)
 
+    def to_frame(self) -> pd.DataFrame:
+        """As a pandas data frame: a column for each field, unless the class's help says more."""
+        return export.data_frame(self._table())
+
+    def _table(self) -> dict[str, Any]:
+        """The columns of the data frame. Unless a class says otherwise, one for each field."""
+        return {name: np.atleast_1d(value) for name, value in self.to_dict().items()}
+
+    def _display(self) -> Display:
+        return Display([], self._table())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._display())
+
     def __getitem__(self, name: str) -> Any:
         if name not in self:
             raise KeyError(f"{name!r} is not one of the fields {', '.join(self.keys())}")
@@ -72,6 +90,16 @@ class Result:
 
     def __repr__(self) -> str:
         return "\n".join(f"${name}\n{_show(value)}\n" for name, value in self.to_dict().items())
+
+
+def one_row(values: dict[str, Any]) -> dict[str, Any]:
+    """A table of these values, without those that are None."""
+    return {name: [value] for name, value in values.items() if value is not None}
+
+
+def titled_by_method(table: dict[str, Any], *details: str) -> Display:
+    """A table of one row, with its method moved up into the heading."""
+    return Display([*table.pop("method"), *details], table)
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -114,6 +142,13 @@ class NamedVector(NDArrayOperatorsMixin):
     def to_json(self) -> str:
         """The values by name, as JSON."""
         return export.json_text(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A pandas data frame of one row."""
+        return export.data_frame([self._values], columns=list(self.names))
+
+    def _repr_html_(self) -> str:
+        return as_html(Display([], one_row(self.to_dict())))
 
     @overload
     def __getitem__(self, key: str | int) -> float: ...

@@ -74,7 +74,7 @@ def format_names(names: Sequence[Any]) -> str:
     return shown + (f" and {len(names) - MOST_ROWS} more" if len(names) > MOST_ROWS else "")
 
 
-def format_cells(columns: Mapping[str, Any], rows: Sequence[int] | Any) -> list[list[str]]:
+def format_cells(columns: Mapping[Any, Any], rows: Sequence[int] | Any) -> list[list[str]]:
     """Those rows of each column, as text."""
     texts = [column for column in columns.values() if isinstance(column, list | tuple)]
     cells = []

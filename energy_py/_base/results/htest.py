@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import plots
-from .fields import NamedVector, Result, result_class
+from .fields import NamedVector, Result, one_row, result_class, titled_by_method
 from .formatting import format_named, format_names, format_number, format_numbers, format_p_value
+from .notebook import Display
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 @result_class
 class HTest(Result):
     """The result of a test. It prints as R's does; a field that a test lacks is None.
+
+    `to_frame` gives one row, so ``pd.concat`` makes a table of several tests.
 
     Attributes
     ----------
@@ -74,6 +77,17 @@ class HTest(Result):
             ax, self.null_distribution, self.statistic, self._statistic_name, self.p_value,
             self.method,
         )  # fmt: skip
+
+    def _table(self) -> dict[str, Any]:
+        named = self.estimate if self.estimates is None else self.estimates
+        estimates = named.to_dict() if isinstance(named, NamedVector) else {"estimate": named}
+        row = {"method": self.method, "statistic": self.statistic, "p_value": self.p_value}
+        rest = {"df": self.parameter, "n": self.n, "R": len(self.null_distribution) or None}
+        return one_row(row | estimates | rest | {"doubtful": self.doubtful})
+
+    def _display(self) -> Display:
+        groups = [f"groups: {format_names(self.groups)}"] if self.groups else []
+        return titled_by_method(self._table(), f"data: {self.data_name}", *groups)
 
     def __repr__(self) -> str:
         if self._call:

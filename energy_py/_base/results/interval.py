@@ -6,13 +6,16 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from .fields import Result, result_class
+from .fields import Result, one_row, result_class, titled_by_method
 from .formatting import format_number, format_numbers
+from .notebook import Display
 
 
 @result_class
 class Interval(Result):
     """An estimate with its confidence interval. It unpacks as ``low, high``.
+
+    `to_frame` gives one row, with a column for each field.
 
     Attributes
     ----------
@@ -44,6 +47,20 @@ class Interval(Result):
     def __iter__(self) -> Iterator[Any]:
         return iter((self.low, self.high))
 
+    def _table(self) -> dict[str, Any]:
+        return one_row(self.to_dict())
+
+    def _display(self) -> Display:
+        notes = ["on the squared scale"]
+        if self._root_name:
+            estimate, low, high = self._roots()
+            notes.append(f"its root, {self._root_name}: {estimate}, from {low} to {high}")
+        return titled_by_method(self._table(), "; ".join(notes))
+
+    def _roots(self) -> list[str]:
+        figures = self.estimate, self.low, self.high
+        return format_numbers([math.sqrt(max(figure, 0)) for figure in figures], 3)
+
     def __repr__(self) -> str:
         level = f"{format_number(100 * self.confidence_level)} percent confidence interval"
         figures = self.estimate, self.low, self.high
@@ -56,7 +73,7 @@ class Interval(Result):
             f"  {level}: {low} to {high}",
         ]
         if self._root_name:
-            estimate, low, high = format_numbers([math.sqrt(max(k, 0)) for k in figures], 3)
+            estimate, low, high = self._roots()
             lines += [
                 f"its root, {self._root_name}:  estimate {estimate}",
                 f"  {level}: {low} to {high}",

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import export
 from .formatting import MOST_ROWS, format_numbers, format_table, python_name
+from .notebook import matrix_as_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +78,12 @@ class NamedMatrix(np.ndarray):
 
     def __deepcopy__(self, memo: Any) -> NamedMatrix:
         return self.copy("K")
+
+    def _repr_html_(self) -> str | None:
+        if self.index is None and self.columns is None:
+            return None
+        names = [names_along(self, axis) for axis in (0, 1)]
+        return matrix_as_html(lambda rows, columns: self[:rows, :columns], names)
 
     def __repr__(self) -> str:
         if self.index is None and self.columns is None:

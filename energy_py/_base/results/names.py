@@ -6,17 +6,21 @@ from collections.abc import Iterable
 from typing import Any
 
 _LONGEST = 28
-_KEPT_AT_EACH_END, _KEPT_AT_A_DIFFERENCE = 13, 7
+_KEPT_AT_EACH_END, _KEPT_AT_A_DIFFERENCE = 13, 11
 
 
 def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
-    """Each on one line. A long one keeps its two ends, and whatever else it needs to stay distinct
-    from the others, and from those `among` which they were chosen."""
+    """Each on one line, and distinct from the others and from those `among` which it was chosen.
+
+    A long name keeps its two ends. Names that would then look alike keep their start, and the
+    places at which they differ.
+    """
     texts = list(map(_one_line, names))
     if all(len(text) <= _LONGEST for text in texts):
         return texts
     everyone = {*texts, *map(_one_line, set(map(str, among)))}
     kept = {text: _ends(text) for text in everyone}
+    reworked = set()
     while True:
         showing = defaultdict(list)
         for text in everyone:
@@ -27,8 +31,12 @@ def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
         for group in alike:
             first = len(os.path.commonprefix(group))  # noqa: RUF071 (characters are meant)
             for text in group:
-                more = _around(text, first)
-                kept[text] |= set(range(len(text))) if more <= kept[text] else more
+                more, whole = _around(text, first), set(range(len(text)))
+                if text not in reworked and kept[text] != whole:
+                    reworked.add(text)
+                    kept[text] = {*range(_KEPT_AT_EACH_END), *more}
+                else:
+                    kept[text] |= whole if more <= kept[text] else more
 
 
 def _one_line(name: Any) -> str:
@@ -44,15 +52,15 @@ def _ends(text: str) -> set[int]:
 
 def _around(text: str, place: int) -> set[int]:
     """From the start of the word or number at that place."""
-    start = place
-    while start > max(0, place - _KEPT_AT_A_DIFFERENCE) and text[start - 1] not in " _-/(":
+    start, earliest = place, max(0, place + 4 - _KEPT_AT_A_DIFFERENCE)
+    while start > earliest and text[start - 1] not in " _-/(":
         start -= 1
-    return set(range(start, min(place + _KEPT_AT_A_DIFFERENCE, len(text))))
+    return set(range(start, min(start + _KEPT_AT_A_DIFFERENCE, len(text))))
 
 
 def _with_gaps(text: str, kept: set[int]) -> str:
     shown, last = [], -1
-    for place in sorted(kept):
-        shown += [".." if place - last > 3 else text[last + 1 : place], text[place]]
+    for place in [*sorted(kept), len(text)]:
+        shown += [".." if place - last > 3 else text[last + 1 : place], text[place : place + 1]]
         last = place
     return "".join(shown)
