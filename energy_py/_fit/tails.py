@@ -24,6 +24,7 @@ _TO_INTEGRAL = np.array([
 ])  # fmt: skip
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _AT_GAUSS_NODES = chebyshev.chebvander(_GAUSS_NODES, 15).T
+_AT_ENDS = chebyshev.chebvander([-1, 1], 15).T
 
 # The rest of a tail is dropped once it would add less than this share to the integrals.
 _NEGLIGIBLE = 1e-19
@@ -73,7 +74,7 @@ class Polynomials:
             values = tail(starts[:, None] + widths[:, None] * (_NODES + 1) / 2)
             coefficients = values @ _TO_CHEBYSHEV
             # The ends are checked too, as a steep fall could hide between one and the nearest node.
-            at_ends = coefficients @ chebyshev.chebvander([-1, 1], 15).T
+            at_ends = coefficients @ _AT_ENDS
             errors = abs(at_ends - tail(np.c_[starts, starts + widths])).max(axis=1)
             errors += abs(coefficients[:, -2:]).sum(axis=1)
             if not np.isfinite(errors).all():
@@ -152,7 +153,10 @@ def _smooth(tail: Function, start: float, first: float, end: float) -> list[Piec
     distances, heights = _doublings(tail, first, end)
     sizes = distances * heights**2
     size, last = max(sizes.max(), first / 16 * (start == 0)), distances[-1]
-    pieces: list[Piece] = [Polynomials(tail, np.r_[start, distances], size)]
+    edges = np.r_[start, distances]
+    if last == end:  # a density is often not smooth there, so cells that halve save many rounds
+        edges = np.union1d(edges, end - (end - edges[-2]) * 0.5 ** np.arange(1, 44))
+    pieces: list[Piece] = [Polynomials(tail, edges, size)]
     if last < end and len(heights) > 1 and heights[-1] > 0:
         power = math.log2(heights[-2] / heights[-1])
         if power > 0.50001:
