@@ -38,6 +38,7 @@ class AgainstControl:
         self._starts = controls + np.cumsum(sizes) - sizes
         self._plan_jobs()
 
+        # The order with every slot first relabels each group as itself, and so gives the statistics.
         unpermuted = np.roll(np.arange(2 * largest, dtype=np.int32), largest)
         unpermuted[:largest] += controls - largest
         within, reach = self._sums(unpermuted[None])
@@ -48,7 +49,7 @@ class AgainstControl:
         self.observed = np.where(np.abs(observed) > ROUNDING * self.magnitudes, observed, 0)
 
     def _plan_jobs(self) -> None:
-        """A job is at most SEGMENT points of one group."""
+        """A job is at most SEGMENT points of one group. Its columns are the kernel's `Job`."""
         sizes = self._sizes.astype(np.int64)
         pieces = -(-sizes // SEGMENT)
         self._first_jobs, group = np.cumsum(pieces) - pieces, group_labels(pieces)
@@ -74,7 +75,7 @@ class AgainstControl:
         permutations = Permutations(stream, n, "energy")
 
         def draw(size: int) -> np.ndarray:
-            """Only the start of an order matters, and this much holds enough controls."""
+            """Twice the largest group's size is enough of an order to fill any group."""
             steps = tasks.spans(size, 10 * n, most=resampling.batch_size(4 * n))
             return np.vstack([permutations(b - a)[:, : 2 * self._largest].copy() for a, b in steps])
 
@@ -95,8 +96,12 @@ class AgainstControl:
         places = np.argsort(is_slot, axis=1, kind="stable")[:, : self._largest]
         chosen = np.take_along_axis(orders, places, axis=1)
         own = self._own_sums(chosen, orders, is_slot)
-        within, reach = np.add.reduceat(own[..., :2], self._first_jobs).transpose(2, 1, 0)
-        taken = own[self._first_jobs, :, 2].T.astype(np.intp)
+        job_within, job_reach, controls_taken = own.transpose(2, 0, 1)
+        within, reach = (
+            np.add.reduceat(sums, self._first_jobs).T for sums in (job_within, job_reach)
+        )
+        taken = controls_taken[self._first_jobs].T.astype(np.intp)
+        # Add the share of the controls alone, of which each group takes its own number.
         for sums, terms in (within, self._to_earlier(chosen)), (reach, self._row_sums[chosen]):
             running = np.cumsum(np.pad(terms, ((0, 0), (1, 0))), axis=1)
             sums += np.take_along_axis(running, taken, axis=1)
@@ -110,7 +115,8 @@ class AgainstControl:
         return np.vstack(list(tasks.run_spans(work, spans, "pairs", local=True)))
 
     def _own_sums(self, chosen: np.ndarray, orders: np.ndarray, is_slot: np.ndarray) -> np.ndarray:
-        # The slots of each order come first. What pads them has too many controls before it.
+        # Orders hold different numbers of slots. A short row is padded with entries that seem to
+        # have so many controls before them that the kernel stops there.
         width = int(is_slot.sum(axis=1).max()) + 1
         places = np.argsort(~is_slot, axis=1, kind="stable")[:, :width]
         slots = np.take_along_axis(orders, places, axis=1) - np.int32(self._controls)

@@ -1,9 +1,14 @@
 """Many small groups against one control, whose points come first in the sample.
 
-A replicate relabels a few points as "the group". Nearly all are controls, and those are the same
-for every group, so their sums are made once. Each group then adds only the pairs that touch its own
-points. Two sums decide the statistic: that over the pairs "within" the relabelled points, and their
-"reach", the sum of their distances to all the points of the comparison.
+A replicate relabels a few points as "the group". Two sums over those points decide the statistic:
+"within", over the pairs among them, and "reach", over their distances to every point of the
+comparison. Nearly all the relabelled points are controls, and those are the same for every group,
+so `sums_to_earlier` measures them once. `own_sums` then adds, for each group, the pairs that touch
+one of its own points.
+
+A replicate is one random order of the controls and of "slots" 0, 1, ..., where slot k stands for
+the k-th point of whichever group is compared. A group of m points skips the slots from m up, and
+relabels the first m entries that remain.
 """
 
 from cython.parallel cimport prange, threadid
@@ -21,6 +26,21 @@ from energy_py._runtime.simd cimport LANES, load, round_up, splat, total, vec
 import numpy as np
 
 
+# One thread's piece of work: some of the points of one group. It is a row of the `jobs` array.
+cdef struct Job:
+    int32_t group_start  # where the group's points start in the sample
+    int32_t group_size
+    int32_t start  # the job takes the points from `start` up to `stop`
+    int32_t stop
+
+
+# What a job finds for one replicate. It is a row of the array that `own_sums` returns.
+cdef struct Found:
+    double within
+    double reach
+    double controls_taken  # how many of the relabelled points are controls
+
+
 cdef inline double add_up(const double* values, Py_ssize_t count) noexcept nogil:
     cdef vec sums = splat(0)
     cdef double rest = 0
@@ -35,6 +55,7 @@ cdef inline double add_up(const double* values, Py_ssize_t count) noexcept nogil
 cdef inline double add_chosen(
     const double* values, const int32_t* chosen, Py_ssize_t count
 ) noexcept nogil:
+    """The sum of `values` at the first `count` places in `chosen`."""
     cdef double[4] sums = [0, 0, 0, 0]
     cdef Py_ssize_t k, lane
     for k in range(count // 4):
@@ -48,8 +69,10 @@ cdef inline double add_chosen(
 cdef void sum_to_earlier(
     Points points, const int32_t* chosen, Py_ssize_t count, double* scratch, double* out
 ) noexcept nogil:
+    """`sums_to_earlier` for one replicate."""
     cdef Py_ssize_t i, j, p = points.p
     cdef double* row = scratch + packed_size(count, p)
+    # Copy the chosen points side by side, so that their distances can be made in vectors.
     for i in range(count):
         for j in range(p):
             scratch[position(i, p) + j * PANEL] = points.values[position(chosen[i], p) + j * PANEL]
@@ -65,7 +88,10 @@ cdef void sum_to_earlier(
 
 
 def sums_to_earlier(sample, const int32_t[:, ::1] chosen, int threads, span):
-    """For these rows of `chosen`, each point's distances to those before it, summed."""
+    """For each replicate in `span`, each chosen control's summed distance to those before it.
+
+    The running total of a row then gives the within sum of any number of the first controls.
+    """
     cdef Points points = read_points(sample)
     cdef Py_ssize_t r, start = span[0], stop = span[1], count = chosen.shape[1]
     cdef double[:, ::1] scratch = aligned_zeros((threads, packed_size(count, points.p + 1)))
@@ -80,7 +106,10 @@ cdef void fill_strip(
     const Points* points, Py_ssize_t i, Py_ssize_t first, Py_ssize_t stop, Py_ssize_t stride,
     double* out,
 ) noexcept nogil:
-    """The distances from ROWS points to those from `first`, a whole panel, to `stop`."""
+    """The distances from the ROWS points at i to those from `first` up to `stop`.
+
+    `first` must start a panel. The rows of `out` are `stride` apart.
+    """
     cdef vec tile[TILE_VECTORS]
     cdef Py_ssize_t r, width
     while first < stop:
@@ -95,7 +124,7 @@ cdef inline Py_ssize_t own_members(
     const int32_t* slots, const int32_t* controls_before, Py_ssize_t width, Py_ssize_t size,
     int32_t* out,
 ) noexcept nogil:
-    """The group's points among the first `size` of an ordering that skips slots beyond it."""
+    """List the group's own points that a replicate relabels, and return how many they are."""
     cdef Py_ssize_t k, count = 0
     for k in range(width):
         if controls_before[k] + count >= size:
@@ -106,49 +135,64 @@ cdef inline Py_ssize_t own_members(
 
 
 cdef void sum_job(
-    const Points* points, Py_ssize_t controls, const int32_t* job, const int32_t[:, ::1] chosen,
+    const Points* points, Py_ssize_t controls, Job job, const int32_t[:, ::1] chosen,
     const int32_t[:, ::1] slots, const int32_t[:, ::1] controls_before, int32_t* members,
-    double* scratch, Py_ssize_t stride, double* out,
+    double* scratch, Py_ssize_t stride, Found* found,
 ) noexcept nogil:
-    cdef Py_ssize_t start = job[0], size = job[1], low = job[2], high = job[3]
-    cdef Py_ssize_t r, k, i, strip, width = slots.shape[1], padded = round_up(controls, PANEL)
-    cdef double* column_sums = scratch + ROWS * stride
-    cdef double* own = scratch + padded + start % PANEL
-    cdef double row_sums[ROWS]
-    cdef int32_t* mine
-    memset(column_sums, 0, padded * sizeof(double))
-    for r in range(chosen.shape[0]):
-        mine = members + r * (width + 1)
-        mine[width] = own_members(&slots[r, 0], &controls_before[r, 0], width, size, mine)
-    for strip in range(low // ROWS, (high + ROWS - 1) // ROWS):
-        fill_strip(points, strip * ROWS, 0, controls, stride, scratch)
-        fill_strip(points, strip * ROWS, start - start % PANEL, start + size, stride,
-                   scratch + padded)
-        for i in range(max(low - strip * ROWS, 0), min(high - strip * ROWS, <Py_ssize_t>ROWS)):
-            row_sums[i] = add_up(scratch + i * stride, controls) + add_up(own + i * stride, size)
+    """Make the job's distances a strip of points at a time, and use them for every replicate."""
+    cdef Py_ssize_t r, k, i, strip, first, point, taken, replicates = chosen.shape[0]
+    cdef Py_ssize_t width = slots.shape[1], padded = round_up(controls, PANEL)
+    # A row of the scratch has one point's distances to the controls, and then to its own group.
+    cdef Py_ssize_t lead = job.group_start % PANEL
+    cdef double* to_controls = scratch
+    cdef double* to_group = scratch + padded + lead
+    cdef double* control_reaches = scratch + ROWS * stride  # to the points of this job
+    cdef double point_reaches[ROWS]
+    # For each replicate: how many of the group's own points it relabels, and a list of them.
+    cdef int32_t* counts = members + replicates * width
+    cdef int32_t* relabelled
+
+    memset(control_reaches, 0, padded * sizeof(double))
+    for r in range(replicates):
+        counts[r] = own_members(&slots[r, 0], &controls_before[r, 0], width, job.group_size,
+                                members + r * width)
+    for strip in range(job.start // ROWS, (job.stop + ROWS - 1) // ROWS):
+        first = strip * ROWS
+        fill_strip(points, first, 0, controls, stride, to_controls)
+        fill_strip(points, first, job.group_start - lead, job.group_start + job.group_size, stride,
+                   to_group - lead)
+        for i in range(max(job.start - first, 0), min(job.stop - first, <Py_ssize_t>ROWS)):
+            point_reaches[i] = (add_up(to_controls + i * stride, controls)
+                                + add_up(to_group + i * stride, job.group_size))
             for k in range(padded):
-                column_sums[k] += scratch[i * stride + k]
-        for r in range(chosen.shape[0]):
-            mine = members + r * (width + 1)
-            for k in range(mine[width]):
-                i = start + mine[k] - strip * ROWS
-                if <size_t>i < ROWS and low <= start + mine[k] < high:
-                    out[3 * r] += add_chosen(own + i * stride, mine, k) + add_chosen(
-                        scratch + i * stride, &chosen[r, 0], size - mine[width])
-                    out[3 * r + 1] += row_sums[i]
-    for r in range(chosen.shape[0]):
-        out[3 * r + 2] = k = size - members[r * (width + 1) + width]
-        out[3 * r + 1] += add_chosen(column_sums, &chosen[r, 0], k)
+                control_reaches[k] += to_controls[i * stride + k]
+        # A relabelled point of this strip pairs with the group's relabelled points before it, and
+        # with all the relabelled controls.
+        for r in range(replicates):
+            relabelled, taken = members + r * width, job.group_size - counts[r]
+            for k in range(counts[r]):
+                point = job.group_start + relabelled[k]
+                i = point - first
+                if 0 <= i < ROWS and job.start <= point < job.stop:
+                    found[r].within += (
+                        add_chosen(to_group + i * stride, relabelled, k)
+                        + add_chosen(to_controls + i * stride, &chosen[r, 0], taken))
+                    found[r].reach += point_reaches[i]
+    # The relabelled controls reach this job's points too.
+    for r in range(replicates):
+        taken = job.group_size - counts[r]
+        found[r].controls_taken = taken
+        found[r].reach += add_chosen(control_reaches, &chosen[r, 0], taken)
 
 
 def own_sums(
     sample, Py_ssize_t controls, const int32_t[:, ::1] jobs, const int32_t[:, ::1] chosen,
     const int32_t[:, ::1] slots, const int32_t[:, ::1] controls_before, int threads, span,
 ):
-    """[job, replicate]: its share of the within sum and of the reach; how many controls it took.
+    """For each job in `span` and each replicate, the three fields of `Found`.
 
-    A job is (a group's first point, its size, and a range of its points). A replicate orders the
-    controls, as in `chosen`, among `slots`, which stand for the points of any group.
+    The other arrays have a row for each replicate. `chosen` has its controls in order, `slots` its
+    slots in order, and `controls_before` the number of controls that come before each slot.
     """
     cdef Points points = read_points(sample)
     cdef Py_ssize_t k, start = span[0], stop = span[1], count = chosen.shape[0]
@@ -158,6 +202,7 @@ def own_sums(
     result = np.zeros((stop - start, count, 3))
     cdef double[:, :, ::1] out = result
     for k in prange(start, stop, nogil=True, num_threads=threads, schedule="dynamic"):
-        sum_job(&points, controls, &jobs[k, 0], chosen, slots, controls_before,
-                &members[threadid(), 0], &scratch[threadid(), 0], stride, &out[k - start, 0, 0])
+        sum_job(&points, controls, (<Job*>&jobs[k, 0])[0], chosen, slots, controls_before,
+                &members[threadid(), 0], &scratch[threadid(), 0], stride,
+                <Found*>&out[k - start, 0, 0])
     return result
