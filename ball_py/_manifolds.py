@@ -183,6 +183,10 @@ def nhdist(x: Data, method: str = "geodesic", *, nan_policy: str = "raise") -> n
     dist : Euclidean and other flat metrics.
     as_dist : Mark the result as distances.
 
+    References
+    ----------
+    @ball
+
     Examples
     --------
     >>> from ball_py import nhdist

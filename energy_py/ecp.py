@@ -74,8 +74,7 @@ def e_divisive(
 
     References
     ----------
-    Matteson and James (2014), Journal of the American Statistical Association 109, 334-345.
-    James and Matteson (2014), Journal of Statistical Software 62(7).
+    @ecp
 
     Examples
     --------
@@ -177,7 +176,7 @@ def e_agglo(
 
     References
     ----------
-    James and Matteson (2014), Journal of Statistical Software 62(7).
+    @ecp
 
     Examples
     --------

@@ -66,6 +66,11 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
     --------
     energy_py.kgroups : R's function, which also takes distances.
 
+    References
+    ----------
+    Li S (2015). k-groups: a generalization of k-means by energy distance. PhD thesis, Bowling Green
+    State University.
+
     Examples
     --------
     >>> from energy_py.estimators import KGroupsClustering

@@ -51,6 +51,10 @@ def dcor_test(
     energy_py.dcor_interval : How strong the dependence is; with `block_size`, in linear time too.
     energy_py.dcor_spectral_test : The same test on every pair of rows.
 
+    References
+    ----------
+    @kernels @dcov
+
     Examples
     --------
     >>> from energy_py import large, rnorm
@@ -94,6 +98,10 @@ def eqdist_etest(
     --------
     energy_py.energy_distance_interval : How far apart two samples are.
     energy_py.eqdist_etest : Exact, by permutation.
+
+    References
+    ----------
+    @kernels @disco
 
     Examples
     --------

@@ -77,6 +77,10 @@ def edist(x: Data, y: Data | None = None, *, nan_policy: str = "raise") -> float
     --------
     energy_py.edist : The same, for stacked samples or distances.
 
+    References
+    ----------
+    @k_samples
+
     Examples
     --------
     >>> from energy_py import rfast
@@ -110,6 +114,10 @@ def dvar(x: Data, bc: bool = False, *, nan_policy: str = "raise") -> float:
     float
         The distance variance.
 
+    References
+    ----------
+    @dcov @partial
+
     Examples
     --------
     >>> from energy_py import rfast
@@ -137,6 +145,10 @@ def dcov(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> fl
     --------
     energy_py.dcov, energy_py.dcovU : The same, for distances too.
 
+    References
+    ----------
+    @dcov @partial
+
     Examples
     --------
     >>> from energy_py import rfast
@@ -163,6 +175,10 @@ def dcor(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> Dc
     See Also
     --------
     energy_py.dcor, energy_py.bcdcor : The correlation alone, for distances and factors too.
+
+    References
+    ----------
+    @dcov @partial
 
     Examples
     --------
@@ -198,6 +214,10 @@ def pdcor(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     See Also
     --------
     energy_py.pdcor : The same, for distances and factors too.
+
+    References
+    ----------
+    @partial
 
     Examples
     --------

@@ -116,7 +116,7 @@ def bcov_test(
 
     References
     ----------
-    Pan, Wang, Zhang, Zhu and Zhu (2020); Zhu, Pan, Zheng and Wang (2021).
+    @covariance @ball
 
     Examples
     --------
@@ -182,6 +182,10 @@ def bcov(
     bcor : The same, scaled to [0, 1].
     bcov_test : Its p-value.
 
+    References
+    ----------
+    @covariance @ball
+
     Examples
     --------
     >>> from ball_py import bcov
@@ -219,6 +223,10 @@ def bcor(
     --------
     bcov_test : A test of independence.
     bcorsis : Many columns against one response.
+
+    References
+    ----------
+    @covariance @ball
 
     Examples
     --------

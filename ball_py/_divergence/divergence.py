@@ -104,7 +104,7 @@ def bd_test(
 
     References
     ----------
-    Pan, Tian, Wang and Zhang (2018); Zhu, Pan, Zheng and Wang (2021).
+    @divergence @ball
 
     Examples
     --------
@@ -183,6 +183,10 @@ def bd(
     --------
     bd_test : Its p-value.
     energy_py.energy_distance : Uses the distances themselves, not their ranks.
+
+    References
+    ----------
+    @divergence @ball
 
     Examples
     --------

@@ -147,6 +147,10 @@ def bd_gwas_test(
     A SNP with missing calls, and every SNP if there are `clusters`, is screened against a null of
     its own. That stops once 20 replicates reach the statistic, after about 200 for most SNPs.
 
+    References
+    ----------
+    @gwas
+
     Examples
     --------
     >>> from ball_py import bd_gwas_test, rnorm, sample

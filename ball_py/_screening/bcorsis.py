@@ -180,7 +180,7 @@ def bcorsis(
 
     References
     ----------
-    Pan, Wang, Xiao and Zhu (2019); Zhu, Pan, Zheng and Wang (2021).
+    @screening @ball
 
     Examples
     --------

@@ -1,6 +1,7 @@
 """Parameter text that several public functions share, written once.
 
-In a docstring, a line such as `$seed $strata` stands for those entries of PARAMETERS.
+In a docstring, a line such as `$seed $strata` stands for those entries of PARAMETERS, and one
+such as `@dcov @ball` for those of PAPERS.
 """
 
 import functools
@@ -10,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 from energy_py._runtime.progress import Job, current_job
 
+from .papers import PAPERS
 from .shortcuts import quicker_way
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -166,11 +168,13 @@ block_size : int, optional
     The columns that a formula names. ``cbind(a, b)`` joins several into one term.""",
 }
 
-_SHARED_LINE = re.compile(r"^( *)\$(.*)", re.MULTILINE)
+_SHARED_LINE = re.compile(r"^( *)([$@])(.*)", re.MULTILINE)
 
 
 def _expand(line: re.Match[str]) -> str:
-    indent, entries = line[1], "\n".join(PARAMETERS[key] for key in line[2].split(" $"))
+    indent, mark, keys = line.groups()
+    texts, between = (PARAMETERS, "\n") if mark == "$" else (PAPERS, "\n\n")
+    entries = between.join(texts[key] for key in keys.split(f" {mark}"))
     return indent + entries.replace("\n", "\n" + indent)
 
 

@@ -49,7 +49,7 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
 
     References
     ----------
-    Szekely and Rizzo (2005), Journal of Classification 22(2), 151-183.
+    @hclust
 
     Examples
     --------

@@ -274,7 +274,7 @@ def kgroups(
 
     References
     ----------
-    Li and Rizzo (2017), K-groups: a generalization of k-means clustering, arXiv:1711.04359.
+    @kgroups
 
     Examples
     --------

@@ -50,7 +50,7 @@ def dcorT(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 
     References
     ----------
-    Szekely and Rizzo (2013), Journal of Multivariate Analysis 117, 193-213.
+    @t_test
 
     Examples
     --------
@@ -79,6 +79,10 @@ def dcorT_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     See Also
     --------
     dcov_test : Valid for any number of columns.
+
+    References
+    ----------
+    @t_test
 
     Examples
     --------
@@ -114,7 +118,7 @@ def dcor_chisq_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
 
     Refers ``n * bcdcor(x, y) + 1`` to chi-square with one degree of freedom, whose upper tail
     bounds the statistic's in large samples. The test is conservative at levels of 0.05 and below;
-    larger p-values are only a guide.
+    larger p-values are only a guide. The test is due to Shen, Panda and Vogelstein.
 
     Parameters
     ----------
@@ -132,7 +136,7 @@ def dcor_chisq_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
 
     References
     ----------
-    Shen, Panda and Vogelstein (2022), The chi-square test of distance correlation.
+    @partial
 
     Examples
     --------
@@ -189,6 +193,10 @@ def dcor_spectral_test(
 
     The law is meant for 100 rows or more; with fewer it is conservative. It fails where a few
     rows dominate, as with sparse values, far outliers or a tiny group, and a warning then says so.
+
+    References
+    ----------
+    @kernels @partial
 
     Examples
     --------

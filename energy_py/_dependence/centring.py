@@ -196,6 +196,10 @@ def Dcenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     D_center : The same, from a square matrix of distances.
     Ucenter : The centring of the unbiased statistics.
 
+    References
+    ----------
+    @dcov
+
     Examples
     --------
     >>> from energy_py import Dcenter
@@ -224,6 +228,10 @@ def Ucenter(x: Data, *, nan_policy: str = "raise") -> np.ndarray:
     U_center : The same, from a square matrix of distances.
     Dcenter : The centring of the biased statistics.
 
+    References
+    ----------
+    @partial
+
     Examples
     --------
     >>> from energy_py import Ucenter
@@ -251,6 +259,10 @@ def D_center(Dx: Data) -> np.ndarray:
     --------
     Dcenter : The same, from data.
     U_center : The centring of the unbiased statistics.
+
+    References
+    ----------
+    @dcov
 
     Examples
     --------
@@ -284,6 +296,10 @@ def U_center(Dx: Data) -> np.ndarray:
     Ucenter : The same, from data.
     U_product : The inner product of two such matrices.
 
+    References
+    ----------
+    @partial
+
     Examples
     --------
     >>> from energy_py import U_center, calc_dist
@@ -310,6 +326,10 @@ def U_product(U: Data, V: Data) -> float:
     See Also
     --------
     dcovU : The same from data, with no matrix formed.
+
+    References
+    ----------
+    @partial
 
     Examples
     --------
@@ -338,6 +358,10 @@ def dcovU_stats(Dx: Data, Dy: Data) -> NamedVector:
     See Also
     --------
     dcovU, bcdcor : The first two from data, with no matrix formed.
+
+    References
+    ----------
+    @partial
 
     Examples
     --------

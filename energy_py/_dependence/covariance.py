@@ -111,7 +111,7 @@ def dcov(
 
     References
     ----------
-    Szekely, Rizzo and Bakirov (2007), Annals of Statistics 35(6), 2769-2794.
+    @dcov @brownian @affine
 
     Examples
     --------
@@ -152,6 +152,10 @@ def dcor(
     dcor_test : A test of independence.
     dcor_matrix : Every pair of columns.
     pdcor : With a third variable removed.
+
+    References
+    ----------
+    @dcov @brownian @affine
 
     Examples
     --------
@@ -202,6 +206,10 @@ def DCOR(x: Data, y: Data, index: float = 1.0, *, nan_policy: str = "raise") -> 
     --------
     dcov, dcor : One of these alone, for factors and distance matrices too.
 
+    References
+    ----------
+    @dcov
+
     Examples
     --------
     >>> from energy_py import DCOR
@@ -237,7 +245,7 @@ def dcovU(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 
     References
     ----------
-    Szekely and Rizzo (2014), Annals of Statistics 42(6), 2382-2412.
+    @partial
 
     Examples
     --------
@@ -269,6 +277,10 @@ def bcdcor(x: Data, y: Data, *, affine: bool = False, nan_policy: str = "raise")
     --------
     dcor : The biased estimate, rooted.
     dcorT_test, dcor_chisq_test : Tests that use it without permutations.
+
+    References
+    ----------
+    @partial @affine
 
     Examples
     --------
@@ -328,6 +340,10 @@ def dcov2d(
     --------
     dcov, dcovU : As fast on vectors, and they take any number of columns.
 
+    References
+    ----------
+    @one_column
+
     Examples
     --------
     >>> from energy_py import dcov2d
@@ -361,6 +377,10 @@ def dcor2d(x: Data, y: Data, type: str = "V", *, nan_policy: str = "raise") -> f
     See Also
     --------
     dcor, bcdcor : As fast on vectors, and they take any number of columns.
+
+    References
+    ----------
+    @one_column
 
     Examples
     --------

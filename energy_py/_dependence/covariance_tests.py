@@ -101,6 +101,10 @@ def dcov_test(
     dcor_chisq_test : An approximation that needs no permutations.
     ball_py.bcov_test : For heavy tails and other metric spaces.
 
+    References
+    ----------
+    @dcov @affine
+
     Examples
     --------
     >>> from energy_py import dcov_test, set_seed
@@ -156,6 +160,10 @@ def dcor_test(
     --------
     dcov_test : The same test, on the scale of the covariance.
     dcor_matrix_test : Every pair of columns.
+
+    References
+    ----------
+    @dcov @affine
 
     Examples
     --------

@@ -64,6 +64,10 @@ def dcor_classif(
     dcor_regression : For a numeric response.
     dcor_spectral_test : The test of one column.
 
+    References
+    ----------
+    @features
+
     Examples
     --------
     >>> from energy_py import dcor_classif
@@ -125,6 +129,10 @@ def dcor_regression(
     --------
     dcor_classif : For class labels.
     dcor_matrix_test : Each column against each column of `y`.
+
+    References
+    ----------
+    @features
 
     Examples
     --------

@@ -60,6 +60,10 @@ def dcor_interval(
     covers at least 91% of the time in simulations. Do not bootstrap `dcor` instead: repeated rows
     pass for dependence.
 
+    References
+    ----------
+    @partial
+
     Examples
     --------
     >>> from energy_py import dcor_interval

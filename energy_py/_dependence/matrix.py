@@ -72,6 +72,10 @@ def dcor_matrix(
     dcor_matrix_test : The same, with p-values.
     dcor : All the columns of `x` jointly, against all those of `y`.
 
+    References
+    ----------
+    @dcov @partial
+
     Examples
     --------
     >>> from energy_py import dcor_matrix
@@ -134,6 +138,10 @@ def dcor_matrix_test(
     --------
     dcor_matrix : The correlations alone.
     mutualIndep_test : One test for all the columns together.
+
+    References
+    ----------
+    @dcov @adaptive
 
     Examples
     --------

@@ -66,6 +66,10 @@ def mutualIndep_test(
     ball_py.bcov_test : For variables of several columns each.
     dcor_matrix_test : Each pair of columns by itself.
 
+    References
+    ----------
+    @partial
+
     Examples
     --------
     >>> from energy_py import mutualIndep_test

@@ -145,7 +145,7 @@ def mvI(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 
     References
     ----------
-    Bakirov, Rizzo and Szekely (2006), Journal of Multivariate Analysis 93(1), 58-80.
+    @mvi
 
     Examples
     --------
@@ -184,6 +184,10 @@ def mvI_test(
     See Also
     --------
     dcov_test : Faster, and free of units.
+
+    References
+    ----------
+    @mvi
 
     Examples
     --------
@@ -253,6 +257,10 @@ def indep_test(
     See Also
     --------
     dcov_test, mvI_test : The two tests.
+
+    References
+    ----------
+    @dcov @mvi
 
     Examples
     --------

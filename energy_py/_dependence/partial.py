@@ -77,7 +77,7 @@ def pdcor(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
 
     References
     ----------
-    Szekely and Rizzo (2014), Annals of Statistics 42(6), 2382-2412.
+    @partial
 
     Examples
     --------
@@ -106,6 +106,10 @@ def pdcov(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     --------
     pdcor : The same, scaled to [-1, 1].
     pdcov_test : A test that it is 0.
+
+    References
+    ----------
+    @partial
 
     Examples
     --------
@@ -177,6 +181,10 @@ def pdcor_test(
     pdcov_test : The same test, on the scale of the covariance.
     dcov_test : With ``strata=z``, a test of conditional independence for a discrete z.
 
+    References
+    ----------
+    @partial
+
     Examples
     --------
     >>> from energy_py import pdcor_test
@@ -214,6 +222,10 @@ def pdcov_test(
     See Also
     --------
     pdcor_test : The same test, on the scale of the correlation.
+
+    References
+    ----------
+    @partial
 
     Examples
     --------

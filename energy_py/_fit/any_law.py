@@ -182,7 +182,7 @@ def gof_e(
 
     References
     ----------
-    Rizzo (2009), ASTIN Bulletin 39, 691-715.
+    @other_laws @review
 
     Examples
     --------
@@ -234,7 +234,7 @@ def gof_etest(
 
     References
     ----------
-    Rizzo (2009), ASTIN Bulletin 39, 691-715.
+    @other_laws @review
 
     Examples
     --------

@@ -98,7 +98,7 @@ def mvnorm_e(x: Data, *, nan_policy: str = "raise") -> float:
 
     References
     ----------
-    Szekely and Rizzo (2005), Journal of Multivariate Analysis 93(1), 58-80.
+    @normality
 
     Examples
     --------
@@ -128,6 +128,10 @@ def mvnorm_test(
     See Also
     --------
     normal_test : For one column, with a limit law that needs no replicates.
+
+    References
+    ----------
+    @normality
 
     Examples
     --------
@@ -172,6 +176,10 @@ def mvnorm_etest(
     HTest
         With ``statistic``, ``p_value`` and ``replicates``.
 
+    References
+    ----------
+    @normality
+
     Examples
     --------
     >>> from energy_py import mvnorm_etest
@@ -202,6 +210,10 @@ def normal_e(x: Data, *, nan_policy: str = "raise") -> float:
     See Also
     --------
     normal_test : Its p-value.
+
+    References
+    ----------
+    @normality
 
     Examples
     --------
@@ -242,6 +254,10 @@ def normal_test(
     See Also
     --------
     mvnorm_test : For several columns.
+
+    References
+    ----------
+    @normality
 
     Examples
     --------

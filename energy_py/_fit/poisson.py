@@ -117,7 +117,7 @@ def poisson_m(x: Data, *, nan_policy: str = "raise") -> NamedVector:
 
     References
     ----------
-    Szekely and Rizzo (2004), Statistics and Probability Letters 67(3), 241-247.
+    @poisson
 
     Examples
     --------
@@ -149,6 +149,10 @@ def poisson_e(x: Data, *, nan_policy: str = "raise") -> float:
     poisson_etest : Its p-value.
     poisson_m : The mean-distance statistics.
 
+    References
+    ----------
+    @review
+
     Examples
     --------
     >>> from energy_py import poisson_e, rpois
@@ -176,6 +180,10 @@ def poisson_mtest(
     See Also
     --------
     poisson_tests : All three tests, from one bootstrap.
+
+    References
+    ----------
+    @poisson
 
     Examples
     --------
@@ -205,6 +213,10 @@ def poisson_etest(
     See Also
     --------
     poisson_tests : All three tests, from one bootstrap.
+
+    References
+    ----------
+    @review
 
     Examples
     --------
@@ -292,6 +304,10 @@ def poisson_tests(
     See Also
     --------
     poisson_m, poisson_e : The statistics, and their definitions.
+
+    References
+    ----------
+    @poisson @review
 
     Examples
     --------

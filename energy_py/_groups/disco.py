@@ -242,7 +242,7 @@ def disco(
 
     References
     ----------
-    Rizzo and Szekely (2010), Annals of Applied Statistics 4(2), 1034-1055.
+    @disco
 
     Examples
     --------
@@ -315,6 +315,10 @@ def disco_between(
     See Also
     --------
     disco : The whole table, with the same p-value.
+
+    References
+    ----------
+    @disco
 
     Examples
     --------

@@ -59,6 +59,10 @@ def energy_distance_interval(
     distributions plus ``k g``, with k from the jackknife. From 50 rows, a 95% interval covers at
     least 91% of the time in simulations.
 
+    References
+    ----------
+    @review
+
     Examples
     --------
     >>> from energy_py import energy_distance_interval

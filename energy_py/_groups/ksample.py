@@ -125,7 +125,7 @@ def eqdist_etest(
 
     References
     ----------
-    Szekely and Rizzo (2004), Testing for equal distributions in high dimension, InterStat.
+    @k_samples
 
     Examples
     --------
@@ -199,6 +199,10 @@ def eqdist_e(
     eqdist_etest : Its p-value.
     edist : Its term for each pair of samples.
 
+    References
+    ----------
+    @k_samples
+
     Examples
     --------
     >>> from energy_py import eqdist_e
@@ -237,6 +241,10 @@ def ksample_e(
     See Also
     --------
     eqdist_etest : Permutes for you, much faster than a loop over this.
+
+    References
+    ----------
+    @k_samples
 
     Examples
     --------
@@ -277,6 +285,10 @@ def edist(
     --------
     energy_distance : Two samples, not scaled by their sizes.
     eqdist_etest : A test that they are all 0.
+
+    References
+    ----------
+    @hclust @review
 
     Examples
     --------

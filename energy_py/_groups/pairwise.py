@@ -90,6 +90,10 @@ def pairwise_etest(
     Groups of up to a quarter of the control's size share its sums and one set of permutations, so
     the control's own distances are summed once.
 
+    References
+    ----------
+    @k_samples @adaptive
+
     Examples
     --------
     >>> from energy_py import pairwise_etest

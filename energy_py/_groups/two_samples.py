@@ -73,7 +73,7 @@ def energy_distance(
 
     References
     ----------
-    Rizzo and Szekely (2016), Energy distance, WIREs Computational Statistics 8(1), 27-38.
+    @review
 
     Examples
     --------
