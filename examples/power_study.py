@@ -1,9 +1,13 @@
-"""The power of four tests at the 10% level, as the tails grow heavier.
+"""
+How much power is left when tails are heavy?
+============================================
 
-This is power_study.R line by line, and it prints the same table.
+This simulates how often four tests reject at the 10% level, as the tails of a t distribution grow
+heavier. It is ``power_study.R`` line by line, and with the same seed it prints the same table.
 """
 
 import numpy as np
+from matplotlib import pyplot
 
 from energy_py import (
     dcov_test,
@@ -43,6 +47,14 @@ def one_run(df: int) -> list[float]:
 
 set_seed(2024)
 print(f"{'df':>4}{'eqdist':>8}{'disco':>8}{'dcov':>8}{'mvnorm':>8}")
+powers = {}
 for df in (100, 10, 5, 2, 1):
-    power = (np.array([one_run(df) for _ in range(runs)]) <= 0.1).mean(axis=0)
+    powers[df] = power = (np.array([one_run(df) for _ in range(runs)]) <= 0.1).mean(axis=0)
     print(f"{df:4d}", *(f"{share:8.2f}" for share in power), sep="")
+
+figure, ax = pyplot.subplots(layout="constrained")
+tests = ["eqdist_etest", "disco", "dcov_test", "mvnorm_test"]
+ax.plot(list(map(str, powers)), list(powers.values()), "o-", label=tests)
+ax.set(xlabel="degrees of freedom (fewer give heavier tails)", ylabel="share of runs that reject")
+figure.legend(loc="outside upper center", ncols=4)
+pyplot.show()

@@ -93,6 +93,16 @@ def default_sampler():
 
 
 @pytest.fixture
+def no_windows(monkeypatch):
+    """For scripts that end by showing a figure."""
+    from matplotlib import pyplot
+
+    monkeypatch.setattr(pyplot, "show", lambda: None)
+    yield
+    pyplot.close("all")
+
+
+@pytest.fixture
 def early_sorting(monkeypatch):
     """Sort from 200 rows, which the slow definitions can still follow."""
     for name in "FEWEST_TO_SORT_FOR_PRODUCTS", "FEWEST_TO_SORT_FOR_SUMS":

@@ -38,7 +38,7 @@ class AgainstControl:
         self._starts = controls + np.cumsum(sizes) - sizes
         self._plan_jobs()
 
-        # The order with every slot first relabels each group as itself, and so gives the statistics.
+        # With every slot first, each group is relabelled as itself, which gives the statistics.
         unpermuted = np.roll(np.arange(2 * largest, dtype=np.int32), largest)
         unpermuted[:largest] += controls - largest
         within, reach = self._sums(unpermuted[None])

@@ -58,7 +58,7 @@ def test_ball_paper():
     assert "bd.constant = 0.092215, p-value = 0.01" in str(result)
 
 
-def test_ball_sees_on_the_circle_what_energy_cannot():
+def test_ball_sees_on_the_circle_what_energy_cannot(no_windows):
     example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "circle.py"))
     assert example["energy_result"].p_value > 0.5
     assert example["ball_result"].p_value == 0.01
