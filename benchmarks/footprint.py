@@ -39,6 +39,10 @@ TASKS = {
     "`dcor_interval`, blocks": Task(lambda x, y: energy.dcor_interval(x, y, block_size=2000), 2),
     "`large.dcor_test`": Task(lambda x, y: energy.large.dcor_test(x, y), 2),
     "`e_divisive`, k = 3": Task(lambda x: energy.ecp.e_divisive(x, k=3), 1),
+    "`e_agglo`": Task(lambda x: energy.ecp.e_agglo(x), 1),
+    "`KGroupsClustering`, 5,000 sampled": Task(
+        lambda x: energy.estimators.KGroupsClustering(5, max_samples=5000).fit(x), 1
+    ),
 }
 
 # The task, n in all, and the most megabytes allowed.
@@ -57,6 +61,8 @@ LIMITS = [
     ("`dcor_interval`, blocks", 10**6, 420),
     ("`large.dcor_test`", 10**6, 420),
     ("`e_divisive`, k = 3", 50_000, 250),
+    ("`e_agglo`", 20_000, 250),
+    ("`KGroupsClustering`, 5,000 sampled", 10**6, 420),
 ]
 
 

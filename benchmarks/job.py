@@ -24,6 +24,10 @@ class Peer:
     same_result: bool = True
 
     @property
+    def is_ours(self) -> bool:
+        return self.call is None or "our" in self.name.split()
+
+    @property
     def r_package(self) -> str | None:
         return self.name.split()[1] if isinstance(self.call, str) else None
 

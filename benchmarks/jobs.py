@@ -230,6 +230,12 @@ def groups_job(title: str, sizes: list[int], R: int, at_least: float, against_r:
     )
 
 
+def anderson_darling(x: np.ndarray) -> float:
+    stats, known = module("scipy.stats"), {"loc": 0, "scale": 1}
+    options = {"known_params": known, "statistic": "ad", "n_mc_samples": 999}
+    return stats.goodness_of_fit(stats.norm, x, **options).pvalue
+
+
 UNEQUAL = [*range(23, 92), 67]
 LETTERS = np.array(list("abcdef"))
 PERMUTED = ", 199 permutations"
@@ -255,6 +261,12 @@ SCRIPTS = {
     "groups_200": groups_job("200 groups of 20", [20] * 200, 199, 50, True),
     "groups_70": groups_job("70 unequal groups, n = 4,000", UNEQUAL, 199, 15, True),
     "groups_uneven": groups_job("100 + 2,000", [100, 2000], 999, 3, False),
+    "gof_etest": Job(
+        "`gof_etest`, a frozen normal law, n = 200, R = 999",
+        {"x": (200,)},
+        lambda x: energy.gof_etest(x, module("scipy.stats").norm()).p_value,
+        (Peer("SciPy's Anderson-Darling", anderson_darling, 0.2, same_result=False),),
+    ),
     "embeddings": Job(
         "`energy_distance`, 3,000 + 3,000, 768 columns",
         {"x": (3000, 768), "y": (3000, 768)},
@@ -351,6 +363,12 @@ YARDSTICKS = {
     ),
     "million_etest": million_job(
         "`large.eqdist_etest`", lambda x, y: energy.large.eqdist_etest(x, groups=y[:, 0] > 0)
+    ),
+    "e_agglo": Job(
+        "`e_agglo`, 20,000 x 5",
+        {"x": (20_000, 5), "y": (20_000, 5)},
+        lambda x, y: energy.ecp.e_agglo(x).fit.max(),
+        (own("`dcor`", energy.dcor, 20),),
     ),
     "e_divisive": Job(
         "`e_divisive`, 1,000 x 5, three changes",

@@ -25,6 +25,13 @@ from energy_py._runtime.dispatch import available
 
 DOCS = Path(__file__).parent.parent / "docs"
 WORST_ROWS, WORST_STEPS = 15, 6
+PEER_HEADER = ["Job", "Peer", "Peer's time", "Our time", "Times faster"]
+PEER_TABLES = {
+    "The main jobs": HEADLINE,
+    "Small samples, and many groups": SCRIPTS,
+    "Many columns, and distance matrices": SCREENS,
+    "Other shapes": OTHER_SHAPES,
+}
 
 
 class Row(NamedTuple):
@@ -36,6 +43,12 @@ class Row(NamedTuple):
     @property
     def ratio(self) -> float:
         return self.theirs.seconds / self.ours.seconds
+
+    @property
+    def cells(self) -> list[str]:
+        ratio = times(self.ratio) if self.agrees else "**results differ**"
+        spent = duration(self.theirs.seconds), duration(self.ours.seconds)
+        return [JOBS[self.job].title, self.peer.name, *spent, ratio]
 
     @property
     def agrees(self) -> bool:
@@ -85,22 +98,20 @@ def machine() -> str:
     )
 
 
-def against_peers(names: Iterable[str], rows: list[Row]) -> Iterator[list[str]]:
+def against_peers(names: Iterable[str], rows: list[Row], for_users: bool) -> Iterator[list[str]]:
+    """Users are shown only other people's software, and no targets."""
     for name in names:
-        ours = time_ours(name)
-        for peer in JOBS[name].peers:
+        peers = [peer for peer in JOBS[name].peers if not (for_users and peer.is_ours)]
+        ours = time_ours(name) if peers else None
+        for peer in peers:
             if (theirs := time_peer(name, peer)) is None:
                 print(f"({name}: {peer.name} is not installed, or crashed)", file=sys.stderr)
                 continue
             ours = min(ours, time_ours(name))  # before and after, as the machine's speed drifts
             rows.append(row := Row(name, peer, ours, theirs))
             goal = peer.at_least
-            target = (
-                "" if goal is None else f"{goal:.3g}x" + (" **missed**" if row.ratio < goal else "")
-            )
-            ratio = times(row.ratio) if row.agrees else "**results differ**"
-            spent = duration(theirs.seconds), duration(ours.seconds)
-            yield [JOBS[name].title, peer.name, *spent, ratio, target]
+            target = "" if goal is None else f"{goal:.3g}x" + " **missed**" * (row.ratio < goal)
+            yield row.cells + [target] * (not for_users)
 
 
 def fastest_peers(rows: list[Row]) -> list[Row]:
@@ -115,6 +126,12 @@ def builds_and_threads(rows: list[Row]) -> Iterator[list[str]]:
         one, two = (time_ours(row.job, OMP_NUM_THREADS=count).seconds for count in "12")
         ratios = [times(row.theirs.seconds / seconds) for seconds in (row.ours.seconds, *builds)]
         yield [JOBS[row.job].title, *ratios, f"{one / two:.2f}x"]
+
+
+def peak_memory() -> Iterator[list[str]]:
+    for name, n, _ in LIMITS:
+        run = run_python("footprint.py", name, str(n))
+        yield [name, f"{n:,}", duration(run["seconds"]), f"{run['peak']:.0f} MB"]
 
 
 def footprints() -> Iterator[list[str]]:
@@ -178,54 +195,59 @@ def draw(rows: list[Row]) -> None:
         f"{JOBS[row.job].title.replace('`', '')} ({row.peer.name.split(' (')[0]})" for row in rows
     ]
     ax.barh(names, [row.ratio for row in rows], color="#4477aa")
-    ax.plot(
-        [row.peer.at_least for row in rows], names, "|", c="#ee7733", ms=14, mew=3, label="target"
-    )
     for place, row in enumerate(rows):
-        ax.text(1.1 * max(row.ratio, row.peer.at_least or 0), place, times(row.ratio), va="center")
+        ax.text(1.1 * row.ratio, place, times(row.ratio), va="center")
     ax.set(xscale="log", xlabel="times faster than the peer")
     ax.set_xlim(1, 3 * max(row.ratio for row in rows))
     ax.tick_params(axis="y", labelsize=8)
-    ax.legend()
-    figure.savefig(DOCS / "performance.png", dpi=100)
+    figure.savefig(DOCS / "images" / "performance.png", dpi=100)
+
+
+def write_docs(report: Report, rows: list[Row]) -> None:
+    for title, jobs in PEER_TABLES.items():
+        report.table(title, PEER_HEADER, against_peers(jobs, rows, for_users=True))
+    report.table("Peak memory of the whole process", ["Job", "Rows", "Time", "Peak"], peak_memory())
+    page, mark = DOCS / "performance.md", "<!-- measured -->"
+    before, _, after = page.read_text("utf-8").split(mark)
+    page.write_text(mark.join([before, "\n".join(["", *report.lines]), after]), "utf-8")
+    draw(rows)
+
+
+def check_targets(report: Report, rows: list[Row], only: list[str]) -> None:
+    tables = {"Jobs": only} if only else PEER_TABLES | {"Beside our own functions": YARDSTICKS}
+    for title, jobs in tables.items():
+        report.table(title, [*PEER_HEADER, "Target"], against_peers(jobs, rows, for_users=False))
+    if only:
+        return
+    title = f"Spectral p-values over those of {spectral_accuracy.PERMUTATIONS:,} permutations"
+    report.table(title, spectral_accuracy.HEADER, spectral_accuracy.rows())
+    sweep_tables(report)
+    header = ["Job", *available()[::-1], "Two threads against one"]
+    report.table("Ratio to the peer by build, and threads", header, builds_and_threads(rows))
+    small = ([str(p), f"{run_python('footprint.py', 'small', str(p)):.1f}"] for p in (1, 5))
+    report.table("`dcor` at n = 30 (target: under 30)", ["Columns", "Microseconds"], small)
+    header = ["Job", "n", "Time", "Peak", "Limit", "Time from n/10", "Memory added, n/10 to n"]
+    report.table("Peak memory of the whole process, and growth", header, footprints())
+    header = ["Job", "One thread each", "Default threads", "Ratio", "Limit"]
+    report.table("As many processes as cores", header, busy_cores())
+    report.table("Import, and the longest wait for Ctrl-C", ["Wait", "Time", "Limit"], waits())
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", help=f"only these of: {', '.join(JOBS)}")
-    parser.add_argument("--write-docs", action="store_true", help="update docs/performance.*")
+    parser.add_argument(
+        "--write-docs", action="store_true", help="measure and rewrite docs/performance.md alone"
+    )
     options = parser.parse_args()
     if set(options.jobs) - set(JOBS) or (options.jobs and options.write_docs):
         parser.error("name known jobs, or none with --write-docs")
     report, rows = Report(), []
     report.write(machine(), "")
-    header = ["Job", "Peer", "Peer's time", "Our time", "Ratio", "Target"]
-    report.table("Against peers", header, against_peers(options.jobs or HEADLINE, rows))
-    if not options.jobs:
-        report.table("What scripts do", header, against_peers(SCRIPTS, rows))
-        report.table("Screens and square matrices", header, against_peers(SCREENS, rows))
-        report.table("Other shapes", header, against_peers(OTHER_SHAPES, rows))
-        report.table("Beside our own functions", header, against_peers(YARDSTICKS, rows))
-        title = f"Spectral p-values over those of {spectral_accuracy.PERMUTATIONS:,} permutations"
-        report.table(title, spectral_accuracy.HEADER, spectral_accuracy.rows())
-        sweep_tables(report)
-        header = ["Job", *available()[::-1], "Two threads against one"]
-        report.table("Ratio to the peer by build, and threads", header, builds_and_threads(rows))
-        small = ([str(p), f"{run_python('footprint.py', 'small', str(p)):.1f}"] for p in (1, 5))
-        report.table("`dcor` at n = 30 (target: under 30)", ["Columns", "Microseconds"], small)
-        header = ["Job", "n", "Time", "Peak", "Limit", "Time from n/10", "Memory added, n/10 to n"]
-        report.table("Peak memory of the whole process, and growth", header, footprints())
-        header = ["Job", "One thread each", "Default threads", "Ratio", "Limit"]
-        report.table("As many processes as cores", header, busy_cores())
-        header = ["Wait", "Time", "Limit"]
-        report.table("Import, and the longest wait for Ctrl-C", header, waits())
     if options.write_docs:
-        page = DOCS / "performance.md"
-        before, _, after = page.read_text("utf-8").split("<!-- measured -->")
-        page.write_text(
-            "<!-- measured -->".join([before, "\n".join(["", *report.lines]), after]), "utf-8"
-        )
-        draw(rows)
+        write_docs(report, rows)
+    else:
+        check_targets(report, rows, options.jobs)
     return 0 if all(row.agrees for row in rows) else 1
 
 

@@ -119,7 +119,7 @@ SCREENS = {
         (release("c9ccd15", 4),),
     ),
     "regression_joint": Job(
-        "the same, with three columns in y",
+        "`dcor_regression`, 200 x 20,000, three columns in y",
         {"x": (200, 20_000), "y": (200, 3)},
         lambda x, y: energy.dcor_regression(x, y)[0],
         (numpy(numpy_peers.scores, 1),),
