@@ -14,7 +14,7 @@ HEADERS := $(wildcard energy_py/_runtime/*.h)
 REMOVE_KERNELS := rm -rf $(VENV)/.built-* energy_py/_runtime/*.so \
 	$(foreach set,baseline avx2 avx512,*/_kernels/$(set) */_base/_kernels/$(set))
 
-.PHONY: demo test lint bench docs dist clean sdist
+.PHONY: demo test lint bench docs pictures dist clean sdist
 .PHONY: test-slow test-checked test-asan test-serial test-clang test-oldest
 .PHONY: test-one-lane test-arm test-python windows-wheel test-windows check-macos
 
@@ -33,6 +33,7 @@ lint: $(BUILT) $(VENV)/.lint
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 	$(BIN)/zizmor --offline --quiet .github/workflows
 
 bench: $(BUILT) $(VENV)/.bench $(RELEASES:%=build/releases/%)
@@ -43,14 +44,20 @@ build/releases/%: | $(VENV)/.ready
 	mkdir -p $@-source && git archive $* | tar -x -C $@-source
 	env -u ENERGY_BALL_BUILD_ISA $(PIP) install --no-build-isolation --no-deps --target $@ ./$@-source
 
-docs: $(BUILT)
-	$(BIN)/python docs/generate_api.py
+docs: $(BUILT) $(VENV)/.docs
+	rm -rf docs/reference build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going -j auto docs build/site
+	@echo "Open build/site/index.html"
+
+# The README and the tutorial show these in the repository too, so they are committed.
+pictures: $(BUILT) $(VENV)/.docs
+	$(BIN)/python docs/pictures.py
 
 dist: $(VENV)/.dist
 	ENERGY_BALL_OPENMP=1 ENERGY_BALL_BUILD_ISA= PATH="$(BIN):$$PATH" sh tools/check-dist.sh
 
 clean:
-	rm -rf build dist *.egg-info
+	rm -rf build dist *.egg-info docs/gallery docs/reference
 	$(REMOVE_KERNELS)
 
 # The tests on other builds. Each is made from the sdist, so the one in the checkout is untouched.

@@ -16,10 +16,19 @@ from matplotlib import pyplot
 import ball_py
 import energy_py
 from energy_py._base.help import PARAMETERS
+from energy_py._base.papers import PAPERS
 
 ROOT = Path(__file__).parents[2]
-API = runpy.run_path(str(ROOT / "docs" / "generate_api.py"))
-DOCUMENTED = list(API["documented"]())
+MODULES = energy_py, energy_py.ecp, energy_py.large, energy_py.estimators, energy_py.rfast, ball_py
+# Each public function and class once, although both packages export some.
+NAMES = {
+    getattr(module, name): f"{module.__name__}.{name}"
+    for module in reversed(MODULES)
+    for name in module.__all__
+    if callable(getattr(module, name))
+}
+DOCUMENTED = [(name.rpartition(".")[2], member) for member, name in NAMES.items()]
+DOCUMENTED += [(module.__name__, module) for module in (*MODULES, energy_py.datasets)]
 FUNCTIONS = [member for _, member in DOCUMENTED if inspect.isfunction(member)]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -39,8 +48,9 @@ def test_docstring(name, member):
     run_examples(text, name)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p.name != "api.md"], ids=lambda p: p.name)
-def test_page(page):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")
     assert "```python" not in text, "write examples as pycon, so that they run"
     run_examples("\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL)), page.name)
@@ -49,8 +59,8 @@ def test_page(page):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/porting.md"])
-def test_the_page_shows_what_r_prints(r_energy, page):
-    (block,) = re.findall(r"```r\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+def test_the_page_shows_what_r_prints(r_energy, r_mvtnorm, page):
+    block = "".join(re.findall(r"```r\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL))
     code = [line[2:].replace(";", ",") for line in block.splitlines() if line.startswith("> ")]
     shown = [line for line in block.splitlines() if not line.startswith("> ")]
     lines = f"expression({', '.join(code)})"
@@ -65,11 +75,14 @@ def test_demo(capsys):
         assert figure in printed
 
 
-def test_the_api_reference_is_current():
-    written = {
-        path: path.read_text("utf-8") for path in [*ROOT.glob("docs/api/*"), ROOT / "docs/api.md"]
-    }
-    assert written == API["pages"](), "run make docs"
+def test_the_api_reference_lists_every_public_name():
+    parts = re.split(r"currentmodule:: (\w+)", (ROOT / "docs/api.rst").read_text("utf-8"))[1:]
+    listed = [
+        f"{package}.{name}"
+        for package, text in zip(parts[::2], parts[1::2], strict=True)
+        for name in re.findall(r"^   ([\w.]+)$", text, re.MULTILINE)
+    ]
+    assert sorted(listed) == sorted(NAMES.values())
 
 
 def sections(member):
@@ -98,6 +111,8 @@ def test_all_shared_parameter_text_is_used():
     files = [path for name in ("energy_py", "ball_py") for path in (ROOT / name).rglob("*.py")]
     used = {key for path in files for key in re.findall(r" \$(\w+)", path.read_text("utf-8"))}
     assert used == set(PARAMETERS)
+    cited = {key for path in files for key in re.findall(r" @(\w+)", path.read_text("utf-8"))}
+    assert cited >= set(PAPERS)
 
 
 def test_the_porting_page_has_every_function():

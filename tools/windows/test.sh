@@ -25,5 +25,5 @@ install "$work"/wheel/*.whl
 
 # Through a pipe, the output is in cp1252, as on a Western European Windows.
 bash tools/windows/python.sh tools/check_wheel.py
-# Dask hangs under Wine, in its own clock code.
-bash tools/windows/python.sh -m pytest -q -p no:cacheprovider -k "not dask" "$@"
+# Dask hangs under Wine, in its own clock code. One page of the manual starts it too.
+bash tools/windows/python.sh -m pytest -q -p no:cacheprovider -k "not dask and not large-data" "$@"

@@ -1,0 +1,47 @@
+"""Sphinx's settings. `make docs` builds the site into build/site."""
+
+import energy_py
+
+project, release = "energy-ball", energy_py.__version__
+copyright = "The energy-ball developers"
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx_gallery.gen_gallery",
+    "sphinx-mathjax-offline",  # so that formulas show without a network
+]
+default_role = "autolink"  # `dcor` links to that function, and any other name is set in italics
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 2
+
+# The docstrings give the types in words.
+autodoc_typehints = "none"
+numpydoc_class_members_toctree = False
+numpydoc_show_class_members = False
+# Windows and macOS cannot tell these files from those of dcor and Dist.
+autosummary_filename_map = {
+    "energy_py.DCOR": "energy_py.DCOR-summary",
+    "energy_py.Dist": "energy_py.Dist-class",
+}
+templates_path = ["_templates"]
+exclude_patterns = ["_templates"]
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"\.py$",
+    "ignore_pattern": r"demo\.py$",
+    "within_subsection_order": "FileNameSortKey",
+    "download_all_examples": False,
+    "write_computation_times": False,
+}
+
+html_theme = "pydata_sphinx_theme"
+html_title = project
+html_static_path = ["_static"]
+html_css_files = ["site.css"]
+html_show_sourcelink = False
+html_sidebars = {"index": [], "tutorial": [], "methods": []}
+html_theme_options = {"navbar_align": "left"}

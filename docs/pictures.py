@@ -1,0 +1,20 @@
+"""Draw the pictures of the README and the tutorial again, from the code that they show."""
+
+import contextlib
+import doctest
+import re
+import runpy
+from pathlib import Path
+
+from matplotlib import pyplot
+
+DOCS = Path(__file__).resolve().parent
+
+pyplot.switch_backend("Agg")
+pyplot.show = lambda: None
+with contextlib.chdir(DOCS / "images"):
+    runpy.run_path(str(DOCS.parent / "examples" / "beyond_pearson.py"))["figure"].savefig("shapes")
+    tutorial = (DOCS / "tutorial.md").read_text("utf-8")
+    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", tutorial, re.DOTALL))
+    exec(doctest.script_from_examples(examples))
+    Path("crabs.csv").unlink()
