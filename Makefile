@@ -46,7 +46,7 @@ build/releases/%: | $(VENV)/.ready
 
 docs: $(BUILT) $(VENV)/.docs
 	rm -rf docs/reference build/site
-	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going -j auto docs build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs build/site
 	@echo "Open build/site/index.html"
 
 # The README and the tutorial show these in the repository too, so they are committed.

@@ -1,6 +1,9 @@
 """Sphinx's settings. `make docs` builds the site into build/site."""
 
+from typing import Any
+
 import energy_py
+from energy_py._base.results.fields import Result
 
 project, release = "energy-ball", energy_py.__version__
 copyright = "The energy-ball developers"
@@ -45,3 +48,14 @@ html_css_files = ["site.css"]
 html_show_sourcelink = False
 html_sidebars = {"index": [], "tutorial": [], "methods": []}
 html_theme_options = {"navbar_align": "left"}
+
+
+def hide_constructors(
+    app: Any, what: str, name: str, member: Any, *_: Any
+) -> tuple[str, None] | None:
+    """Users get results from functions, and never make them."""
+    return ("", None) if what == "class" and issubclass(member, Result) else None
+
+
+def setup(app: Any) -> None:
+    app.connect("autodoc-process-signature", hide_constructors, priority=100)

@@ -13,7 +13,7 @@ from matplotlib import pyplot
 
 from energy_py import eqdist_etest
 
-rng = np.random.default_rng(4)
+rng = np.random.default_rng(0)
 mouse = np.repeat(np.arange(12), 30)
 treated = mouse >= 6
 cells = rng.normal(size=12)[mouse] + rng.normal(size=360)

@@ -59,7 +59,7 @@ class Result:
         return export.json_text(self)
 
     def to_frame(self) -> pd.DataFrame:
-        """As a pandas data frame: a column for each field, unless the class's help says more."""
+        """The result as a pandas data frame."""
         return export.data_frame(self._table())
 
     def _table(self) -> dict[str, Any]:
