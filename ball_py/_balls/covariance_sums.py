@@ -24,7 +24,7 @@ FEWEST_FOR_TABLE = 2**15 + 1
 
 
 def own_covariances(balls: Balls) -> np.ndarray:
-    """[1, weight]."""
+    """The Ball covariance of a variable with itself, as one row with an entry for each weight."""
     sums = tasks.sum_spans(partial(_own_block, balls), balls.spans(2), "balls")
     return _kernels.covariance.covariances(sums, balls.n)
 
@@ -34,7 +34,7 @@ def _own_block(balls: Balls, span: tasks.Span) -> np.ndarray:
 
 
 def correlations(x: Balls, y: Balls) -> np.ndarray:
-    """[1, weight], from one ranking of each variable."""
+    """The Ball correlation, as one row with an entry for each weight. Each is ranked only once."""
     spans = x.spans(WALK_CYCLES + y.cycles, copies=1 if y.kept_sizes is not None else 2)
     sums = tasks.sum_spans(partial(_correlation_block, x, y), spans, "balls")
     found = _kernels.covariance.covariances(sums, x.n)
@@ -48,7 +48,7 @@ def _correlation_block(x: Balls, y: Balls, span: tasks.Span) -> np.ndarray:
 
 
 def lane_cycles(n: int) -> float:
-    """For one ball, by the direct comparisons of lanes.pxd."""
+    """What it costs to count the points in one ball by comparing them all, as lanes.pxd does."""
     return 6 + n / 3 / _kernels.short_permutations.LANE_COUNT
 
 

@@ -44,7 +44,7 @@ def _pairwise_block(
 
 
 def two_sample_divergences(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """[labelling, weight], for labellings that all have these two sizes."""
+    """A row for each labelling and a column for each weight. All must have these two sizes."""
     if len(labels) < FEWEST_FOR_LANES:
         return pairwise_divergences(balls, sizes, labels)[:, 0, 1]
     n_a, n_b = sizes.tolist()

@@ -28,7 +28,7 @@ class Formula(NamedTuple):
 
 
 def _split(text: str, separator: str) -> list[str]:
-    """At each separator that is not inside backticks."""
+    """Split the text at each separator that is not inside backticks."""
     return re.split(re.escape(separator) + r"(?=(?:[^`]*`[^`]*`)*[^`]*$)", text)
 
 

@@ -26,7 +26,7 @@ def rank_rows(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def without_overflow(values: np.ndarray) -> np.ndarray:
-    """Halved, exactly, if the difference of two could overflow."""
+    """The values, halved if the difference of two could overflow. Halving changes no rank."""
     return (
         values / 2
         if max(map(abs, condensed.extremes(values))) > floats.SAFE_TO_SUBTRACT
@@ -78,7 +78,7 @@ class Balls:
         return self.make(centres.ravel())[1], rows
 
     def spans(self, cycles_per_entry: float = 0, copies: int = 1) -> list[tasks.Span]:
-        """Blocks of centres, for work of this cost on `copies` fresh rows a centre."""
+        """Cut the centres into tasks. Each centre needs `copies` rows of distances at a time."""
         if self._order is not None and copies == 1:  # then no row is made
             return tasks.spans(self.n, self.n * cycles_per_entry)
         entries = self.n * copies
@@ -92,7 +92,7 @@ class Balls:
             self._keep(with_order=True)
 
     def keep_sizes(self, sharing: int = 1) -> None:
-        """Keep `size`, if `sharing` such tables fit."""
+        """Store the table of ball sizes, if there is memory for `sharing` tables like it."""
         if self.kept_sizes is None and memory.can_cache(4 * sharing * self.n**2):
             self._keep(with_order=False)
 

@@ -129,7 +129,7 @@ def magnitude(observed: Any) -> Any:
 
 
 def ball_p_values(observed: np.ndarray, replicates: np.ndarray) -> np.ndarray:
-    """Of statistics that share one null."""
+    """The p-values of several statistics, all against the same replicates."""
     return resampling.p_values(observed, [replicates], magnitude(observed))
 
 

@@ -29,7 +29,7 @@ def _statistic_names(groups: int) -> list[str]:
 
 
 def _statistics(balls: Balls, sizes: np.ndarray, permutations: np.ndarray) -> np.ndarray:
-    """[permutation, statistic], in the order of `_statistic_names`."""
+    """A row for each permutation, with the statistics in the order of `_statistic_names`."""
     groups = len(sizes)
     # For three or more groups of one column, R shuffles the values rather than the labels.
     labels = relabel(group_labels(sizes), permutations, groups > 2 and balls.on_line)

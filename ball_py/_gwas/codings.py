@@ -45,7 +45,7 @@ def warn_of_numbers(counts: Mapping[int, int]) -> None:
 
 
 def _alleles(text: str) -> tuple[str, ...]:
-    """Without their order or phase."""
+    """A genotype's alleles, without their order or phase."""
     parts = re.split(r"[/|: ]", text)
     return tuple(sorted(text if len(parts) == 1 and len(text) == 2 else parts))
 

@@ -55,7 +55,7 @@ def _coded(frame: Frame) -> tuple[Array, np.ndarray]:
 
 
 def _matrix(snp: Any) -> tuple[Array, np.ndarray | bool]:
-    """In its own dtype, if it has one; and which columns are numbers as given."""
+    """The genotypes as a matrix, in their own dtype, and which columns were given as numbers."""
     contents = adapt(snp, "snp")
     if isinstance(contents, Dist):
         raise TypeError("snp must be genotypes, not a Dist")

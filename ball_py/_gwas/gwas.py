@@ -58,7 +58,7 @@ def _warn_of_misfits(study: Study, screening: GwasScreening, genotypes: Genotype
 
 
 def _warn_if_too_few(screened: int, refining: int, alpha: float) -> None:
-    """The counts differ only if a screening is reused."""
+    """Both arguments count permutations. They differ only if an earlier screening is reused."""
     count = min(screened, refining or screened)
     if count and alpha and 1 / (count + 1) >= alpha:
         needed = math.ceil(min(1 / alpha, sys.maxsize))

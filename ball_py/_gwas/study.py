@@ -45,7 +45,7 @@ _MOST_TIED = 0.82
 
 
 def _observe(phenotype: Phenotype, block: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """NaN for a SNP with one genotype, or with missing calls."""
+    """Each SNP's statistic. It is NaN if the SNP has one genotype, or missing calls."""
     labels, sizes = block
     statistics = np.full(len(labels), np.nan)
     if (whole := (sizes[:, 1] > 0) & (sizes.sum(axis=1) == labels.shape[1])).any():
@@ -108,7 +108,7 @@ class Study:
         return [(members[k], self._typical(members[k], key is len)) for k in sorted(members)]
 
     def _typical(self, snps: list[int], as_r: bool) -> np.ndarray:
-        """R rounds the mean sizes down. The last group takes what is left."""
+        """The mean group sizes of these SNPs, which R rounds down. The last takes what is left."""
         means = np.mean([self.designs[snp] for snp in snps], axis=0)
         sizes = (means if as_r else means + 0.5).astype(np.int64)
         sizes[-1] = self._x.n - sizes[:-1].sum()

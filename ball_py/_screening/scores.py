@@ -41,7 +41,7 @@ class BallCorrelations:
         self._own = own_covariances(self._balls)[0]
 
     def of(self, x: np.ndarray, categorical: np.ndarray | None = None) -> np.ndarray:
-        """[column, weight]."""
+        """The scores, with a row for each column and an entry for each weight."""
         (n, p), lanes = x.shape, _kernels.short_permutations.LANE_COUNT
         categorical = np.zeros(p, bool) if categorical is None else categorical
         # Idle lanes cost as much as busy ones.

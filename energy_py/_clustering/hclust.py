@@ -78,7 +78,7 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
 
 
 def _one_by_one(working: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """With R's very bits, and so its ties. Overwrites the distances."""
+    """Merge one pair at a time, rounding as R does so that ties agree. Overwrites the distances."""
     merger = _kernels.ward.Agglomeration(working, n)
     search = partial(merger.find_neighbours, thread_count(n * n))
     tasks.fill_spans(search, tasks.spans(n - 1, n), "neighbours")

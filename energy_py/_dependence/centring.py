@@ -98,7 +98,7 @@ def _centred(square: _Square, unbiased: bool) -> _Square:
 
 
 def _product(a: _Square, b: _Square) -> float:
-    """In units of 2 ** (a.unit + b.unit)."""
+    """The inner product of two matrices, in units of 2 ** (a.unit + b.unit)."""
     n = len(a.values)
     work = partial(
         _kernels.matrices.lower_product,

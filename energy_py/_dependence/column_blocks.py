@@ -43,7 +43,7 @@ class Blocks:
         return found
 
     def plain_in(self, span: tasks.Span) -> np.ndarray:
-        """Positions within the block."""
+        """Where the plain columns are in this block, counted from its start."""
         return np.flatnonzero(self.plain[slice(*span)]).astype(np.int32)
 
     def name(self, column: int, prefix: str = "") -> str:

@@ -70,7 +70,7 @@ def squared(gram: InnerProducts, k: int, other: int) -> float:
 
 
 def rooted(gram: InnerProducts, k: int, other: int) -> float:
-    """Its root; 0 where distances that are not Euclidean make it negative."""
+    """The root of an inner product, or 0 if distances that are not Euclidean made it negative."""
     unit = (gram.samples[k].unit + gram.samples[other].unit) / 2
     return rescale(math.sqrt(max(gram[k, other], 0)), unit)
 

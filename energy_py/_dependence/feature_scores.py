@@ -85,7 +85,7 @@ def dcor_classif(
 
 
 def _warn_if_continuous(labels: Variable) -> None:
-    """Classes are few, or whole numbers that each have several rows."""
+    """Labels pass for classes if they are few, or are whole numbers that each have several rows."""
     levels = labels.levels or []
     if len(levels) <= _FEW_CLASSES or not all(isinstance(k, numbers.Real) for k in levels):
         return

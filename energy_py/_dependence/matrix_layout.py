@@ -58,7 +58,7 @@ class Pairs:
                 )
 
     def tile(self, unbiased: bool, tile: Tile) -> np.ndarray:
-        """[column of y, column of x], with factors taken for numbers."""
+        """One block of correlations, with a row for each column of y. Factors count as numbers."""
         x, y = self.x.columns(tile[0], unbiased), self.y.columns(tile[1], unbiased)
         lower = self.symmetric and tile[0] == tile[1]
         if len(x.whole) == x.count and len(y.whole) == y.count:

@@ -99,7 +99,7 @@ def _node_weights(octaves: int) -> np.ndarray:
 
 def _reach(sample: Sample) -> float:
     """log2 of a bound on the sample's scaled distances."""
-    return math.log2(sample.p) / 2 if sample.p else math.frexp(sample.values.max())[1]
+    return math.frexp(sample.values.max())[1] if sample.is_stored else math.log2(sample.p) / 2
 
 
 def _shortcuts(

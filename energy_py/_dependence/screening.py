@@ -65,7 +65,7 @@ class Permuter(NamedTuple):
         return Outcome(p_values, draw.drawn)
 
     def one_pair(self, variables: list[Variable], unbiased: bool) -> Outcome:
-        """As `dcov_test` does it, and from `stream` itself."""
+        """Test one pair as `dcov_test` would, drawing from the stream itself and not a copy."""
         gram = InnerProducts(variables, unbiased)
         if gram[0, 1] <= 0 and not unbiased:  # then no replicate can be smaller
             return Outcome(np.ones(1), 0)

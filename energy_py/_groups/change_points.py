@@ -91,11 +91,10 @@ def _scan(
     sample: Sample, rows: np.ndarray, least: int, by_split: bool = False
 ) -> _kernels.splits.Scans:
     count, n = rows.shape
-    packed = sample.packed_copies(rows) if sample.p else None
+    packed = None if sample.is_stored else sample.packed_copies(rows)
     scans = _kernels.splits.Scans(sample, rows, packed, least, by_split)
-    cycles = (
-        PANEL * rows.size / 2 * (_SCORE_CYCLES + (sample.cycles if sample.p else _GATHER_CYCLES))
-    )
+    distance_cycles = _GATHER_CYCLES if sample.is_stored else sample.cycles
+    cycles = PANEL * rows.size / 2 * (_SCORE_CYCLES + distance_cycles)
     # One ordering's threads meet twice for each panel.
     shared = count == 1 and n >= tuning.FEWEST_TO_SHARE_A_SWEEP
     spans = tasks.spans(-(-n // PANEL), cycles, MOST_BARRIERS // 2 if shared else n)

@@ -14,7 +14,7 @@ from energy_py._sums.relabelling import Units, require_whole_clusters
 
 
 def check_design(study: StudyDesign, labels: np.ndarray, name: str, count: int) -> None:
-    """Before `count` replicates of the groups that `name` describes."""
+    """Check that the design lets these groups be permuted. Messages call them `name`."""
     require_whole_clusters(study, labels, name)
     if count:
         arrangements.warn_for_groups(study, labels, name, any_sizes=True)

@@ -55,7 +55,7 @@ def line_sums(x: Line, y: Line, permutations: np.ndarray | None = None) -> np.nd
 def with_factor(
     columns: SortedColumns, chosen: np.ndarray, factor: Levels, codes: np.ndarray
 ) -> np.ndarray:
-    """[row of `codes`, chosen column, which sum]."""
+    """The sums for each chosen column with the factor, for each row of `codes` in turn."""
     jobs = len(codes) * len(chosen)
     threads = min(thread_count(jobs * tuning.walk_cycles(columns.n)), jobs)
     sums = _kernels.groups.between_levels(
@@ -67,7 +67,7 @@ def with_factor(
 
 
 def _factors(x: Levels, y: Levels, codes: np.ndarray) -> np.ndarray:
-    """From the cells of their table that are not empty."""
+    """The sums for two factors, from the cells of their contingency table that are not empty."""
     sums, weights = np.empty((len(codes), 2)), np.ones(x.n) if x.weights is None else x.weights
     for k, moved in enumerate(codes):
         cells, which = np.unique(x.codes * np.int64(len(y.masses)) + moved, return_inverse=True)

@@ -21,7 +21,7 @@ _BYTES_A_PAIR = 200
 
 
 def _cosines(sums: np.ndarray, unbiased: bool) -> tuple[np.ndarray, list[np.ndarray]]:
-    """NaN for too few rows. Also both variances."""
+    """The correlations, which are NaN where a pair shares too few rows, and both variances."""
     n = np.where(sums[0] >= fewest_rows(unbiased), sums[0], np.nan)
     x, y = sums[_X_MOMENTS], sums[_Y_MOMENTS]
     products, row_products = sums[_CROSS]

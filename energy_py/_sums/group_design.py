@@ -64,7 +64,7 @@ class Design:
 
     @cached_property
     def own(self) -> np.ndarray:
-        """Such that each point's weights add up to 0, with the point itself counted."""
+        """The extra weight of a pair within each group, so that a point's weights sum to 0."""
         shares, kinds = np.unique(self.shares, return_inverse=True)
         masses = np.bincount(kinds, self.masses)
         return -(masses / np.add.outer(shares, shares)).sum(axis=1)[kinds] / self.masses

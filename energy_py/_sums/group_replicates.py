@@ -80,7 +80,7 @@ class LineContrasts:
 
 
 def lanes_at_once(n: int, bytes_a_point: int) -> int:
-    """More for small samples, whose lanes all stay in cache anyway."""
+    """How many labellings to work on at once. Small samples get more, as all fit in the cache."""
     wanted = tuning.LANES_AT_ONCE * max(1, 256 // n)
     return max(16, memory.items_per_batch(bytes_a_point * n, wanted) // 16 * 16)
 
@@ -120,7 +120,7 @@ def weighted_sums(
 
 
 def contrasts_are_cheaper(groups: int) -> bool:
-    """Than a weighted pass with shares."""
+    """Whether a matrix product of K - 1 contrasts costs less than one weighted pass."""
     return (groups - 1) * tuning.CONTRAST_CYCLES <= tuning.WITHIN_CYCLES + tuning.ACROSS_CYCLES
 
 
@@ -156,7 +156,7 @@ class Gathered:
 
     def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
         self._sample, self._plan = sample, design.gathering
-        self._by_rows = sample.by_rows() if sample.p else None
+        self._by_rows = None if sample.is_stored else sample.by_rows()
         self._row_sums = None if self._plan.slopes is None else row_sums(sample)
         self._constant, self._cycles = self._plan.constant * pair_total, self.cycles(sample, design)
         # A few at once even if each is long, so that the threads have one each.

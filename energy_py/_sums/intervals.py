@@ -39,7 +39,7 @@ def confidence(value: Any) -> float:
 
 
 def some_rows(variable: Variable) -> Variable:
-    """A few hundred, spread so that neither sorted nor periodic data bias them."""
+    """A few hundred rows, picked at uneven steps so that sorted or periodic data give no bias."""
     if variable.n <= MOST_FOR_DENSE_SPECTRA:
         return variable.block(np.arange(variable.n))
     shares = np.arange(MOST_FOR_DENSE_SPECTRA) * _GOLDEN_RATIO % 1

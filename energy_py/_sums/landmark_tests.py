@@ -116,7 +116,7 @@ def _grouped_sums(
 
 
 def equality(pooled: Variable, sizes: np.ndarray, count: int | None, stream: Stream) -> Outcome:
-    """Of consecutive groups."""
+    """Test whether consecutive groups of these sizes have one distribution."""
     passes = _Passes([pooled], count, stream)
     memory.require(24 * len(sizes) * passes.counts[0], f"comparing {len(sizes)} groups")
     by_group, diagonals, *own = passes.add_up(partial(_grouped_sums, passes.features[0], sizes))

@@ -116,7 +116,7 @@ class _Pairwise:
         else:
             self._moving, self._fixed = moving, fixed if unbiased else fixed.shifted(None)
             self.batch = resampling.batch_size(12 * n, most=256)
-            condensed = fixed.p == 0 and not fixed.square
+            condensed = fixed.is_stored and not fixed.square
             as_given = condensed and fixed.minus is None and not (unbiased and fits)
             self._stored = fixed.values if as_given else self._fixed.condensed()
 

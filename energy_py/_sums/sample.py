@@ -66,13 +66,18 @@ class Sample:
                 self.cap = math.ldexp(1, -shift)
 
     @property
+    def is_stored(self) -> bool:
+        """Whether `values` holds distances, rather than the coordinates of points."""
+        return self.p == 0
+
+    @property
     def on_line(self) -> bool:
         """Whether this is one column with exponent 1, so that sorted values give every sum."""
         return self.p == 1 and self.index == 1 and self.cap == math.inf
 
     @property
     def is_factor(self) -> bool:
-        """With more than two levels; two are a line."""
+        """Whether this is a factor of three levels or more. One of two is treated as 0s and 1s."""
         return self.cap < math.inf
 
     @property
@@ -88,7 +93,7 @@ class Sample:
         """Those points, at the same scale."""
         taken = self._copy()
         taken.n, taken.centred, taken.norms = len(rows), None, None
-        if self.p == 0:
+        if self.is_stored:
             taken.values = condensed.take(self.values, rows)
         else:
             taken.values = self.packed_copies(np.ascontiguousarray(rows[None], np.int32))[0]
@@ -96,7 +101,7 @@ class Sample:
 
     def first(self, count: int) -> Sample:
         """The first points, copied only if they are stored as distances."""
-        if self.p == 0:
+        if self.is_stored:
             return self.take(np.arange(count))
         fewer = self._copy()
         fewer.n = count
@@ -149,7 +154,7 @@ def trimmed(variable: Variable) -> Variable:
 
 
 def padded(values: np.ndarray) -> np.ndarray:
-    """With zeros after the last point, where the kernels read whole vectors."""
+    """A copy with zeros after the last point, because the kernels read whole vectors."""
     out = np.zeros((*values.shape[:-1], values.shape[-1] + 32))
     out[..., : values.shape[-1]] = values
     return out

@@ -28,7 +28,7 @@ _BLOCK, _PASSES = 16, 3
 
 
 def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
-    """Of sample k, as a table of one row."""
+    """The spectrum of sample k, as a table of one row."""
     sample = gram.samples[k]
     if gram[k, k] == 0:
         return np.zeros((1, LEADING + 2))
@@ -116,7 +116,7 @@ def _by_probing(centred: Sample, norm: float) -> np.ndarray:
 
 
 def _times(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Without BLAS, whose last bits depend on its number of threads."""
+    """A matrix product without BLAS, whose last bits depend on its number of threads."""
     return np.einsum("ij,jk->ik", a, b)
 
 

@@ -96,7 +96,7 @@ class Doubts:
 def approximate(
     x: np.ndarray, y: np.ndarray, pairs: np.ndarray, correlations: np.ndarray, n: int
 ) -> Approximation:
-    """For `pairs` of a row of each table of spectra."""
+    """P-values for these correlations. Each of `pairs` names a row of the spectra `x` and `y`."""
     z, (i, j) = correlations * math.sqrt(pair_count(n, unbiased=True) / 2), pairs.T
     own = math.sqrt(8) * np.abs(x[:, EIGENVALUE_CUBES][i] * y[:, EIGENVALUE_CUBES][j])
     extra = extra_skewness(x, y, pairs, n)
@@ -123,7 +123,7 @@ def _too_sparse(x: np.ndarray, i: np.ndarray, y: np.ndarray, j: np.ndarray) -> n
 
 
 def approximate_one(gram: InnerProducts) -> Approximation:
-    """For the first two samples of `gram`, which holds U-statistics."""
+    """The p-value for the first two samples of `gram`, which must hold U-statistics."""
     pair, r = np.zeros((1, 2), np.int32), np.array([gram.correlation(0, 1)])
     return approximate(spectrum(gram, 0), spectrum(gram, 1), pair, r, gram.n)
 
