@@ -92,17 +92,21 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
 
 
 def _fitted(family: Family, values: np.ndarray) -> Law:
-    name = family.family.name
+    name, outside = family.family.name, "some values are outside the range that it can cover"
     if family.free and values[0] == values[-1]:
         raise ValueError(f"x is constant, so {name} cannot be fitted to it")
     try:
         law = family.fit(values)
     except _FIT_ERRORS as error:
-        outside = type(error).__name__ == "FitDataError"
-        cause = "some values are outside the range that `fixed` allows" if outside else error
+        cause = outside if type(error).__name__ == "FitDataError" else error
         raise ValueError(f"{name} cannot be fitted to x: {cause}") from error
-    if math.isnan(law.support()[0]):
+    low, high = law.loc + law.scale * np.array(law.support())
+    if math.isnan(low):
         raise ValueError(f"fixed has parameters that {name} does not allow")
+    # For many families, SciPy returns a meaningless fit to such values rather than an error.
+    slack = 1e-9 * min(law.scale, values[-1] - values[0]) + 4 * math.ulp(law.loc)
+    if family.free and not low - slack <= values[0] <= values[-1] <= high + slack:
+        raise ValueError(f"{name} cannot be fitted to x: {outside}")
     return law
 
 

@@ -35,15 +35,14 @@ class Law(NamedTuple):
         return bool(kinds & {"rv_discrete", "DiscreteDistribution"})
 
     @property
-    def sums_its_masses(self) -> bool:
-        """Whether SciPy has no formula for the distribution function, and so adds up the pmf."""
-        from scipy.stats import rv_discrete
+    def lacks_cdf(self) -> bool:
+        """Whether SciPy has no formula for it, and so sums the pmf or integrates the pdf."""
+        from scipy.stats import rv_continuous, rv_discrete
 
-        kind = type(self.family)
-        return issubclass(kind, rv_discrete) and kind._cdf is rv_discrete._cdf
+        return getattr(type(self.family), "_cdf", None) in (rv_continuous._cdf, rv_discrete._cdf)
 
     def function(self, name: str) -> Function:
-        """One of cdf, sf, ppf and pmf. SciPy's newer classes have other names for two of them."""
+        """Such as cdf, sf or ppf. SciPy's newer classes have other names for the last two."""
         newer = {"sf": "ccdf", "ppf": "icdf"}
         method = getattr(self.family, name if hasattr(self.family, name) else newer[name])
         return lambda z: np.asarray(method(z, *self.shapes), float)
@@ -100,6 +99,7 @@ def read(dist: Any, fixed: Any) -> Law | Family:
     from scipy import stats
 
     generic = stats.rv_continuous | stats.rv_discrete
+    _refuse_circular(dist)
     # A histogram, or a table of masses, is a whole law although it is not frozen.
     if isinstance(dist, stats.rv_continuous) and not isinstance(dist, stats.rv_histogram):
         return Family(dist, _known_parameters(dist, fixed))
@@ -126,6 +126,19 @@ def read(dist: Any, fixed: Any) -> Law | Family:
     if np.isnan(ends).any() or law.scale <= 0:
         raise ValueError(f"dist has parameters that {law.name} does not allow")
     return law
+
+
+def _refuse_circular(dist: Any) -> None:
+    """SciPy moves these laws round a circle, but `loc + scale * Z` moves them along a line."""
+    is_frozen = hasattr(dist, "dist")
+    name = getattr(dist.dist if is_frozen else dist, "name", None)
+    if name not in ("vonmises", "vonmises_line", "wrapcauchy"):
+        return
+    if not is_frozen or (name != "vonmises_line" and _unfrozen(dist)[2:] != (0, 1)):
+        raise ValueError(
+            f"{name} is a law on a circle, and this test measures distances along a line. Turn the "
+            "angles so that loc is 0, wrap them into the law's range, and pass it frozen"
+        )
 
 
 def _unfrozen(frozen: Any) -> Law:

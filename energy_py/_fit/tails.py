@@ -95,10 +95,19 @@ class Polynomials:
             self._halves @ ((coefficients @ _AT_GAUSS_NODES) ** 2 @ _GAUSS_WEIGHTS)
         )
         powers = coefficients @ _TO_INTEGRAL * self._halves[:, None]
-        powers[1:, 0] += np.cumsum(powers.sum(axis=1))[:-1]
-        self._powers = np.ascontiguousarray(powers.T[::-1])
+        self._powers, areas = np.ascontiguousarray(powers.T[::-1]), powers.sum(axis=1)
+        self._before, self._onwards = np.r_[0, np.cumsum(areas)], np.cumsum(areas[::-1])[::-1]
 
     def integral(self, distances: np.ndarray) -> np.ndarray:
+        cell, part = self._within_cells(distances)
+        return self._before[cell] + part
+
+    def integral_beyond(self, distances: np.ndarray) -> np.ndarray:
+        cell, part = self._within_cells(distances)
+        return self._onwards[cell] - part
+
+    def _within_cells(self, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each distance's cell, and the integral from the start of that cell."""
         within = np.clip(distances, self._starts[0], self._end)
         cell = self._starts.searchsorted(within, side="right") - 1
         place = (within - self._starts[cell]) / self._halves[cell] - 1
@@ -106,7 +115,7 @@ class Polynomials:
         for coefficients in self._powers[1:]:
             total *= place
             total += coefficients[cell]
-        return total
+        return cell, total
 
 
 class FarEnd(NamedTuple):
@@ -139,6 +148,10 @@ def pieces_of(law: Law, median: float, side: int) -> list[Piece]:
     if not law.is_discrete:
         quartile = side * (float(law.function("ppf")(0.5 + side / 4)) - median)
         first = max(quartile, 4 * math.ulp(median), 1e-300)
+        if law.lacks_cdf:
+            density = law.function("pdf")
+            tail = _integrated(lambda u: density(median + side * u), first, end)
+            return _smooth(tail, 0.0, first, end)
         return _smooth(lambda u: beyond(median + side * u), 0.0, first, end)
     if hasattr(law.family, "xk"):  # a table of values and their masses
         distances = side * (law.family.xk[::side] - median)
@@ -146,6 +159,27 @@ def pieces_of(law: Law, median: float, side: int) -> list[Piece]:
         return [Steps(np.r_[0, distances[distances > 0]], np.cumsum(masses[::-1])[::-1])]
     # Between k and k + 1 from the median, the tail is the mass of the integers further than k.
     return _lattice(law, lambda k: beyond(median + side * k - (side < 0)), median, side, end)
+
+
+def _integrated(density: Function, first: float, end: float) -> Function:
+    """The tail of a density. SciPy would integrate afresh for each point, slowly and noisily."""
+
+    def finite(u: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(density(u), posinf=0)
+
+    distances = np.unique(np.minimum(first * 2.0 ** np.arange(200), end))
+    masses = distances * finite(distances)
+    count = min(np.flatnonzero(masses > _NEGLIGIBLE**2).max(initial=0) + 2, len(masses))
+    table, last, rest = (
+        Polynomials(finite, np.r_[0, distances[:count]], 1.0),
+        distances[count - 1],
+        0,
+    )
+    if last == end:  # if the density is infinite there, the cells miss some of the half beyond
+        rest = 0.5 - table.integral_beyond(np.zeros(1))[0] if np.isinf(density(end)) else 0
+    elif masses[count - 2] > masses[count - 1] > 0:  # it goes on as a power
+        rest = masses[count - 1] / math.log2(masses[count - 2] / masses[count - 1])
+    return lambda u: np.where(u <= last * (1 + 1e-15), table.integral_beyond(u) + rest, np.nan)
 
 
 def _smooth(tail: Function, start: float, first: float, end: float) -> list[Piece]:
@@ -191,7 +225,7 @@ def _lattice(law: Law, step: Function, median: float, side: int, end: float) -> 
         count *= 2
     count = int(min(count, end))
     edges = np.arange(count + 1.0)
-    if law.sums_its_masses:
+    if law.lacks_cdf:
         masses = law.function("pmf")(median + side * edges)
         heights = max(float(step(count)), 0) + np.r_[np.cumsum(masses[:0:-1])[::-1], 0]
     else:
@@ -199,7 +233,7 @@ def _lattice(law: Law, step: Function, median: float, side: int, end: float) -> 
     steps = Steps(edges, heights[:-1])
     if count < _MOST_STEPS or count == end or count * heights[-1] ** 2 <= _NEGLIGIBLE:
         return [steps]
-    if law.sums_its_masses:
+    if law.lacks_cdf:
         return [steps, *_far_end_of_sums(heights, masses, steps.squared)]
 
     def smoothed(u: np.ndarray) -> np.ndarray:

@@ -79,6 +79,21 @@ def test_a_discrete_law_with_too_many_steps_to_sum(rng, p):
     close(energy.gof_e(x, stats.geom(p)), closed_form(x, to_law, within), 1e-7)
 
 
+@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
+@pytest.mark.parametrize(
+    "law",
+    [stats.laplace(), stats.cauchy(), stats.pareto(0.7), stats.uniform(), stats.gamma(0.7)],
+    ids=lambda law: law.dist.name,
+)
+def test_a_law_that_is_given_by_its_density_alone(law):
+    class Mine(stats.rv_continuous):
+        def _pdf(self, x):
+            return law.dist._pdf(np.asarray(x), *law.args)
+
+    x, (low, high) = [0.3, 1.2, 2, 9], law.support()
+    close(energy.gof_e(x, Mine(a=low, b=high)()), energy.gof_e(x, law), 1e-7)
+
+
 def test_tables_histograms_and_the_newer_classes(rng):
     values, masses, x = np.array([-1.5, 0.25, 1e9]), np.array([0.3, 0.6, 0.1]), rng.normal(size=9)
     table = stats.rv_discrete(values=(values, masses))
@@ -162,6 +177,9 @@ def test_replicates_without_a_fit_are_reported():
         (stats.norm(), {"loc": 0}, "fixed is for a family"),
         (stats.gamma, {"floc": 0}, "parameters of gamma are a, loc, scale"),
         (stats.gamma, {"loc": 2.5}, "cannot be fitted to x: some values are outside"),
+        (stats.weibull_min, {"loc": 1.1}, "cannot be fitted to x: some values are outside"),
+        (stats.vonmises(2, loc=2.5), None, "law on a circle"),
+        (stats.wrapcauchy, None, "law on a circle"),
         (stats.gamma, {"scale": -1}, "must be positive"),
         (stats.gamma, [0], "fixed must be a dict"),
         ("norm", None, "must be one of SciPy's distributions"),
