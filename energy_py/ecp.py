@@ -210,6 +210,8 @@ def e_agglo(
         compared = fit = fit + added
         slack = rescale(slack, sample.unit)
     best = int((compared >= compared.max() - slack).argmax())
+    if not compared.any():  # every stage of a constant series ties, and it has no change
+        best = len(removed)
     starts = np.setdiff1d(starting[:-1], removed[:best])
     starts = starts if len(starts) > 1 else np.zeros(1, np.int64)  # one segment has no change
     bounds, wraps = np.union1d(starts, [0, data.n]), starts[0] > 0

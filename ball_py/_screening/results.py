@@ -132,6 +132,8 @@ class Screening(Result):
             xlabel="rank",
             ylabel="survival score" if survival else f"Ball correlation ({self.weight})",
         )
+        ax.set_xlim(0.8, max(1.3 * len(scores), 150))  # the names need room, however few columns
+        ax.xaxis.set_major_formatter("{x:,.0f}")
         plots.set_title(ax, f"Screening ({self.method}): {len(self.ix)} of {len(scores)} columns")
         return ax
 

@@ -90,8 +90,9 @@ class PairwiseETest(Result):
             names.append(f"and {len(order) - named:,} more")
         ax = plots.axes(ax, 4.5 + plots.inches_for(names, 9), 1.5 + 0.2 * rows[-1])
         sizes = np.where(np.arange(len(order)) < named, 36, 9)
+        tested = not np.isnan(self.p_value).all()
         for shown, colour, label in (
-            (~found, plots.FAINT_COLOUR, "not significant"),
+            (~found, plots.FAINT_COLOUR, "not significant" if tested else "not tested"),
             (found, plots.MARK_COLOUR, f"adjusted p <= {USUAL_LEVEL} ({self.adjust})"),
         ):
             if shown.any():

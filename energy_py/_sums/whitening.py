@@ -11,6 +11,7 @@ from energy_py._base.arrays import unit_scaled
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.quoting import shown
 from energy_py._runtime.threads import thread_count
 
 from . import tuning
@@ -38,18 +39,19 @@ def whitened(data: Variable) -> np.ndarray:
     singular = f"{data.name} has a singular covariance matrix"
     if n <= d:
         raise ValueError(f"{singular}: {n} rows are too few for {d} columns")
+    names = data.columns or range(d)
     scaled = unit_scaled(data.values)
     columns = np.ascontiguousarray((scaled - scaled[0]).T)
     if min(shares := whiten_in_place(columns[None])[0].tolist()) < _COLLINEAR:
         c = next(c for c, share in enumerate(shares) if share < _COLLINEAR)
         constant = not np.ptp(scaled[:, c])
         cause = "constant" if constant else "a linear combination of the columns before it"
-        raise ValueError(f"{singular}: column {c} is {cause}")
+        raise ValueError(f"{singular}: column {shown(names[c])} is {cause}")
     if min(shares) < _NEARLY_COLLINEAR and is_rounding_alone(data):
         warn(
-            f"column {shares.index(min(shares))} of {data.name} is a linear combination of the "
-            "columns before it, but for their rounding. The statistic then judges the rounding "
-            "errors as if they were a column of their own; leave that column out",
+            f"column {shown(names[shares.index(min(shares))])} of {data.name} is a linear "
+            "combination of the columns before it, but for their rounding. The statistic then "
+            "judges the rounding errors as if they were a column of their own; leave it out",
             InferenceWarning,
         )
     return columns

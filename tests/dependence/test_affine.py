@@ -56,7 +56,7 @@ def test_refusals(rng, call):
     x = rng.normal(size=(20, 2))
     for y, message in [
         (np.c_[x, x.sum(axis=1)], "y has a singular covariance matrix: column 2 is a linear"),
-        (np.ones(20), "column 0 is constant"),
+        (pd.DataFrame({"a": x[:, 0], "k": 1}), "column 'k' is constant"),
         (rng.normal(size=(20, 25)), "20 rows are too few for 25 columns"),
         (pd.Categorical(list("ab") * 10), "y is a factor"),
         (energy.dist(x), "y is distances"),

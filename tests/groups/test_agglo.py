@@ -105,3 +105,7 @@ def test_memory_is_linear(rng):
 def test_refusals(keywords, message):
     with pytest.raises((ValueError, TypeError), match=message):
         e_agglo([1, 2, 4, 8], **keywords)
+
+
+def test_a_constant_series_has_no_change():
+    assert e_agglo(np.full(10, 0.1)).estimates.tolist() == [0, 10]

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 _LONGEST = 28
 _KEPT_AT_EACH_END, _KEPT_AT_A_DIFFERENCE = 13, 11
 
@@ -18,7 +20,7 @@ def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
     texts = list(map(_one_line, names))
     if all(len(text) <= _LONGEST for text in texts):
         return texts
-    everyone = {*texts, *map(_one_line, set(map(str, among)))}
+    everyone = {*texts, *map(_one_line, set(among))}
     kept = {text: _ends(text) for text in everyone}
     reworked = set()
     while True:
@@ -40,6 +42,13 @@ def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
 
 
 def _one_line(name: Any) -> str:
+    """NumPy would write a date or a time span down to the nanosecond."""
+    if isinstance(name, np.datetime64):
+        name = np.datetime_as_string(name, "auto")
+    elif (
+        isinstance(name, np.timedelta64) and name.dtype == "m8[ns]" and name.view("i8") % 1000 == 0
+    ):
+        name = name.astype("m8[us]").item()
     return " ".join(str(name).split())
 
 

@@ -183,3 +183,26 @@ def test_users_text_is_escaped():
     ]:
         page = ElementTree.fromstring(made._repr_html_())
         assert HOSTILE in "".join(page.itertext()) and page.find(".//i") is None
+
+
+def test_dates_and_time_spans_are_short():
+    labels = (
+        np.datetime64("2020-01-02", "ns"),
+        np.timedelta64(40 * 10**9, "ns"),
+        np.datetime64("NaT"),
+    )
+    assert shortened(labels) == ["2020-01-02", "0:00:40", "NaT"]
+
+
+def test_far_replicates_are_left_off_the_scale():
+    from scipy.stats import cauchy
+
+    ax = energy.gof_etest(cauchy.rvs(size=50, random_state=1), cauchy(), seed=1).plot()
+    heights = [bar.get_height() for bar in ax.patches]
+    assert max(heights) < 500
+    assert texts(ax.get_legend().texts)[0].endswith(f"({999 - sum(heights):.0f} off the scale)")
+
+
+def test_comparisons_without_a_test_are_not_called_insignificant():
+    ax = energy.pairwise_etest(NOISE[:20, 0], DOSES * 4, R=0).plot()
+    assert texts(ax.get_legend().texts) == ["not tested"]
