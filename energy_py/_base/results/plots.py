@@ -14,7 +14,7 @@ MARK_COLOUR = "#cc3311"
 FAINT_COLOUR = "#999999"
 # Replicates that span less than this share of their size are all tied, and make no bins.
 _TOO_NARROW = 1e-9
-_FAR = 6  # times the span of most replicates
+_FAR = 30  # times the median replicate
 
 
 def axes(ax: Any, width: float = 0, height: float = 0) -> Any:
@@ -67,17 +67,17 @@ def null_distribution(
         )
     ax = axes(ax)
     low, high = finite.min(), finite.max()
-    label = f"{len(replicates)} replicates"
-    # A few far replicates would squeeze all the others, and the statistic, into one bar.
-    reach = max(np.quantile(finite, 0.95), statistic) - low
-    if 0 < _FAR * reach < high - low:
-        high = low + 2 * reach
-        label += f" ({np.count_nonzero(replicates > high)} off the scale)"
     if high - low <= _TOO_NARROW * abs(high):
         low, high = low - (abs(low) or 1) / 10, high + (abs(high) or 1) / 10
-    bins = int(np.clip(np.sqrt(len(finite)), 5, 50))
+    count = int(np.clip(np.sqrt(len(finite)), 5, 50))
+    bins = np.linspace(low, high, count + 1)
+    # A few far replicates would otherwise squeeze all the others into one bar.
+    if low > 0 and high > _FAR * np.median(finite):
+        bins = np.geomspace(low, high, count + 1)
+        ax.set_xscale("log")
+    label = f"{len(replicates)} replicates"
     # The edge keeps the bars visible when a distant statistic squeezes them.
-    ax.hist(finite, bins, range=(low, high), color=MAIN_COLOUR, ec=MAIN_COLOUR, label=label)
+    ax.hist(finite, bins, color=MAIN_COLOUR, ec=MAIN_COLOUR, label=label)
     # Where R's rule gives 0, all that the replicates show is that p is below one in so many.
     p = f"p < {format_number(1 / len(replicates), 2)}" if p_value == 0 else format_p_value(p_value)
     observed = f"observed {format_number(statistic, 5)}, {p}"

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot
+from scipy.stats import cauchy
 
 import ball_py as ball
 import energy_py as energy
@@ -194,13 +195,10 @@ def test_dates_and_time_spans_are_short():
     assert shortened(labels) == ["2020-01-02", "0:00:40", "NaT"]
 
 
-def test_far_replicates_are_left_off_the_scale():
-    from scipy.stats import cauchy
-
+def test_far_replicates_do_not_squeeze_the_others():
     ax = energy.gof_etest(cauchy.rvs(size=50, random_state=1), cauchy(), seed=1).plot()
     heights = [bar.get_height() for bar in ax.patches]
-    assert max(heights) < 500
-    assert texts(ax.get_legend().texts)[0].endswith(f"({999 - sum(heights):.0f} off the scale)")
+    assert max(heights) < 250 and sum(heights) == 999
 
 
 def test_comparisons_without_a_test_are_not_called_insignificant():
