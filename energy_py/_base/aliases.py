@@ -34,6 +34,13 @@ class PandasFrame(Pandas, Protocol):
     def itertuples(self) -> Any: ...
 
 
+class Distribution(Protocol):
+    """One of SciPy's laws of one variable, or a family of them."""
+
+    @property
+    def cdf(self) -> Any: ...
+
+
 # Observations in rows, in any container; or their distances, where a function takes those.
 Data: TypeAlias = HasArray | Sequence[Any] | Mapping[Any, Any] | Sparse | DistanceMatrix
 # One label for each row.

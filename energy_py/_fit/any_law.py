@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, Seed
+from energy_py._base.aliases import Count, Data, Distribution, Seed
 from energy_py._base.arguments import replicate_count
 from energy_py._base.help import public
 from energy_py._base.random.stream import stream_for
@@ -74,7 +74,7 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
     family = given if isinstance(given, Family) else None
     least = 1 + len(family.free) if family else 1
     values = np.sort(rows.complete([inputs.data(x, "x")], nan_policy, least)[0].vector())
-    law = given if isinstance(given, Law) else _fitted(given, values)
+    law, centred = (given, values - given.loc) if isinstance(given, Law) else _fitted(given, values)
     described = f"the {law.name} law that fits x" if family else f"this {law.name} law"
     try:
         integrals = _Integrals(law)
@@ -86,28 +86,28 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
     except ValueError as error:
         raise ValueError(f"{described} cannot be integrated: {error}") from error
     unit = 1.0 if family else law.scale
-    deviations = (values - law.loc) / (law.scale if family else 1) - unit * integrals.median
-    statistic = integrals.statistics(deviations[None], unit).item()
+    statistic = integrals.statistics(centred[None] - unit * integrals.median, unit).item()
     return _Observed(len(values), law, family, integrals, statistic, unit)
 
 
-def _fitted(family: Family, values: np.ndarray) -> Law:
+def _fitted(family: Family, values: np.ndarray) -> tuple[Law, np.ndarray]:
+    """`Family.fit`, with errors for the user."""
     name, outside = family.family.name, "some values are outside the range that it can cover"
     if family.free and values[0] == values[-1]:
         raise ValueError(f"x is constant, so {name} cannot be fitted to it")
     try:
-        law = family.fit(values)
+        law, standard = family.fit(values)
     except _FIT_ERRORS as error:
         cause = outside if type(error).__name__ == "FitDataError" else error
         raise ValueError(f"{name} cannot be fitted to x: {cause}") from error
-    low, high = law.loc + law.scale * np.array(law.support())
+    low, high = law.support()
     if math.isnan(low):
         raise ValueError(f"fixed has parameters that {name} does not allow")
     # For many families, SciPy returns a meaningless fit to such values rather than an error.
-    slack = 1e-9 * min(law.scale, values[-1] - values[0]) + 4 * math.ulp(law.loc)
-    if family.free and not low - slack <= values[0] <= values[-1] <= high + slack:
+    slack = 1e-9 * min(1, standard[-1] - standard[0])
+    if family.free and not low - slack <= standard[0] <= standard[-1] <= high + slack:
         raise ValueError(f"{name} cannot be fitted to x: {outside}")
-    return law
+    return law, standard
 
 
 def _against_law(integrals: _Integrals, samples: np.ndarray) -> np.ndarray:
@@ -121,10 +121,10 @@ def _against_refits(observed: _Observed, family: Family, samples: np.ndarray) ->
     for k, values in enumerate(np.sort(samples)):
         try:
             with np.errstate(all="ignore"):
-                law, integrals = family.fit(values), observed.integrals
+                (law, standard), integrals = family.fit(values), observed.integrals
                 if law.shapes != observed.law.shapes:
                     integrals = _Integrals(law)
-                deviations = (values - law.loc) / law.scale - integrals.median
+                deviations = standard - integrals.median
                 # A law's shape affects its spread, and the statistic is proportional to that.
                 share = observed.integrals.spread / integrals.spread
                 replicates[k] = share * integrals.statistics(deviations[None]).item()
@@ -156,7 +156,11 @@ def _replicates(observed: _Observed, count: int, seed: Seed) -> np.ndarray:
 
 @public
 def gof_e(
-    x: Data, dist: Any, *, fixed: Mapping[str, float] | None = None, nan_policy: str = "raise"
+    x: Data,
+    dist: Distribution,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    nan_policy: str = "raise",
 ) -> float:
     """The energy statistic for the fit of one column to any law.
 
@@ -202,7 +206,7 @@ def gof_e(
 @public
 def gof_etest(
     x: Data,
-    dist: Any,
+    dist: Distribution,
     R: Count = 999,
     *,
     fixed: Mapping[str, float] | None = None,

@@ -74,8 +74,9 @@ class Family(NamedTuple):
         standard = {"loc": 0.0, "scale": 1.0}
         return self._replace(fixed={k: standard.get(k, v) for k, v in self.fixed.items()})
 
-    def fit(self, values: np.ndarray) -> Law:
-        """By maximum likelihood. SciPy's search works well only on values of moderate size."""
+    def fit(self, values: np.ndarray) -> tuple[Law, np.ndarray]:
+        """The law of greatest likelihood, and the values in its standard form."""
+        # SciPy's search works well only on values of moderate size.
         centre = self.fixed.get("loc", float(np.median(values)))
         gaps = abs(values - centre)
         spread = self.fixed.get("scale") or float(np.median(gaps)) or float(gaps.max()) or 1.0
@@ -87,7 +88,8 @@ class Family(NamedTuple):
         *shapes, loc, scale = map(float, found)
         if not (np.isfinite(found).all() and scale > 0):
             raise ValueError(f"the fit gave the parameters {shown(found)}")
-        return Law(self.family, tuple(shapes), centre + spread * loc, spread * scale)
+        law = Law(self.family, tuple(shapes), centre + spread * loc, spread * scale)
+        return law, (standard - loc) / scale
 
 
 def parameter_names(family: Any) -> list[str]:

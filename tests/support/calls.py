@@ -113,7 +113,7 @@ CALLS = {
     "mvnorm_etest": Call(lambda x, y: energy.mvnorm_etest(x, **SEEDED), "x", 4, True),
     "normal_e": Call(lambda x, y: energy.normal_e(y), "y", scale_free=True),
     "normal_test": Call(lambda x, y: energy.normal_test(y, "limit"), "y", scale_free=True),
-    "gof_e": Call(lambda x, y: energy.gof_e(y, stats.cauchy()), "y", 1),
+    "gof_e": Call(lambda x, y: energy.gof_e(y, stats.expon), "y", 3, True),
     "gof_etest": Call(lambda x, y: energy.gof_etest(y, stats.norm, **SEEDED), "y", 3, True),
     "poisson_m": Call(lambda x, y: energy.poisson_m(y), "y"),
     "poisson_e": Call(lambda x, y: energy.poisson_e(y), "y"),

@@ -163,9 +163,10 @@ def test_constant_columns(name):
 
 
 @every_call
+@pytest.mark.filterwarnings("ignore:k is 2, but x has only 1 distinct point")
 def test_constant_data(name):
     x, y = np.full_like(X, 3), np.full_like(Y, 2)
-    if "norm" in name:
+    if "norm" in name or "gof" in name:
         with pytest.raises(ValueError, match="is constant"):
             run(name, x, y)
         return
