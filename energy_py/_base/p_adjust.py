@@ -31,7 +31,9 @@ def p_adjust(
 @overload
 def p_adjust(p: Numbers, method: str = ..., n: Count | None = ...) -> np.ndarray: ...
 @public
-def p_adjust(p: Any, method: str = "holm", n: Count | None = None) -> Any:
+def p_adjust(
+    p: Numbers | Mapping[Any, Any], method: str = "holm", n: Count | None = None
+) -> object:
     """Adjust p-values for their number, as R's ``p.adjust`` does.
 
     Parameters

@@ -51,7 +51,7 @@ def whitened(data: Variable) -> np.ndarray:
         warn(
             f"column {shown(names[shares.index(min(shares))])} of {data.name} is a linear "
             "combination of the columns before it, but for their rounding. The statistic then "
-            "judges the rounding errors as if they were a column of their own; leave it out",
+            "judges the rounding errors as if they were data; leave that column out",
             InferenceWarning,
         )
     return columns

@@ -84,7 +84,8 @@ def test_kgroups_fills_a_cluster_that_starts_empty():
     result = energy.kgroups([1, 2, 4, 8, 16, 17], 4, seed=4)
     assert result.sizes.min() >= 1
     assert result.count == 0
-    assert energy.kgroups(np.ones(5), 5, seed=1).sizes.tolist() == [1] * 5
+    with pytest.warns(energy.InferenceWarning, match="only 1 distinct point"):
+        assert energy.kgroups(np.ones(5), 5, seed=1).sizes.tolist() == [1] * 5
 
 
 def test_poisson_accepts_floats_large_means_and_zeros(rng):

@@ -47,6 +47,7 @@ WORKLOADS = {
     "pairwise_etest": lambda: energy.pairwise_etest(
         x, groups * (groups < 5), control=0, R=2500, seed=1
     ),
+    "e_agglo": lambda: energy.ecp.e_agglo(x, np.arange(len(x)) // 80).fit,
     "e_divisive": lambda: energy.ecp.e_divisive(x, R=99, seed=1).p_values,
     "energy_hclust": lambda: energy.energy_hclust(energy.dist(wide.T)).height,
     "kgroups": lambda: energy.kgroups(np.c_[long_x, long_y][:6000], 3, 99, seed=1).within,
