@@ -29,4 +29,5 @@ export OPENBLAS_NUM_THREADS=1
 # Through a pipe, the output is in cp1252, as on a Western European Windows.
 bash tools/windows/python.sh tools/check_wheel.py
 # Dask hangs under Wine, in its own clock code. One page of the manual starts it too.
-bash tools/windows/python.sh -m pytest -q -p no:cacheprovider -k "not dask and not large-data" "$@"
+# -P keeps the checkout, with its kernels for Linux, off the path.
+bash tools/windows/python.sh -P -m pytest -q -p no:cacheprovider -k "not dask and not large-data" "$@"
