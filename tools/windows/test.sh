@@ -26,6 +26,9 @@ install "$work"/wheel/*.whl
 # Under Wine, NumPy's own threaded BLAS hangs or crashes when several Python threads call it.
 export OPENBLAS_NUM_THREADS=1
 
+# The Windows Python cannot reach R, whatever the tests on Linux demand.
+unset ENERGY_BALL_REQUIRE_R
+
 # Through a pipe, the output is in cp1252, as on a Western European Windows.
 bash tools/windows/python.sh tools/check_wheel.py
 # Dask hangs under Wine, in its own clock code. One page of the manual starts it too.
