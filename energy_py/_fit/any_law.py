@@ -19,7 +19,7 @@ from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
 from energy_py._runtime.alerts import InferenceWarning, warn
 
-from . import laws, tails
+from . import laws
 from .laws import Family, Law
 
 # A batch of replicates has about this many values, which keeps it in the cache. What SciPy draws
@@ -39,6 +39,8 @@ class _Integrals:
     """
 
     def __init__(self, law: Law) -> None:
+        from . import tails  # it builds its tables on loading, which would slow every import
+
         self.median = float(law.function("ppf")(0.5))
         if not math.isfinite(self.median):
             raise ValueError("SciPy finds no median for it")
@@ -78,7 +80,7 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
     described = f"the {law.name} law that fits x" if family else f"this {law.name} law"
     try:
         integrals = _Integrals(law)
-    except tails.InfiniteEnergy:
+    except laws.InfiniteEnergy:
         raise ValueError(
             f"the energy statistic is infinite for {described}: its tail falls no faster than "
             "1 / sqrt(x). Test a transformation of x, such as its logarithm"

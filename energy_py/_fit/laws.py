@@ -14,6 +14,10 @@ from energy_py._runtime.quoting import shown
 Function = Callable[[Any], np.ndarray]
 
 
+class InfiniteEnergy(ValueError):
+    """A tail falls no faster than 1 / sqrt(u)."""
+
+
 class Law(NamedTuple):
     """The law of `loc + scale * Z`, where Z has SciPy's `family` with these `shapes`.
 

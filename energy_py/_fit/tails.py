@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .laws import Function, Law
+from .laws import Function, InfiniteEnergy, Law
 
 _NODES = chebyshev.chebpts1(16)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, 15)).T
@@ -35,10 +35,6 @@ _NOISE = 1e-7
 # A tail that SciPy finds as 1 - cdf has too few digits left below this.
 _COARSE = 1e-9
 _MOST_CELLS, _MOST_STEPS, _FURTHEST = 2**15, 2**20, 1e290
-
-
-class InfiniteEnergy(ValueError):
-    """A tail falls no faster than 1 / sqrt(u)."""
 
 
 class Piece(Protocol):
