@@ -144,3 +144,12 @@ def described(method: str, count: int) -> str:
         "spectral": "spectral approximation",
         "chisq": "chi-square approximation",
     }[method]
+
+
+def how_many_significant(p_adjusted: np.ndarray, noun: str, adjust: str) -> str:
+    """The line above a screen's table. `noun` is what was tested."""
+    found = np.count_nonzero(p_adjusted <= USUAL_LEVEL)
+    return (
+        f"{found} of {len(p_adjusted)} {noun} have an adjusted p-value of at most {USUAL_LEVEL} "
+        f"({adjust})"
+    )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from energy_py._base.multiplicity import USUAL_LEVEL
+from energy_py._base.multiplicity import USUAL_LEVEL, how_many_significant
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.matrix import names_along
@@ -108,12 +108,8 @@ class DcorMatrixTest(Result, Generic[Matrix]):
 
     def _display(self) -> Display:
         pairs = self._table()
-        found = np.count_nonzero(pairs["p_adjusted"] <= USUAL_LEVEL)
         order = np.lexsort((-pairs["statistic"], pairs["p_value"]))
-        summary = (
-            f"{found} of {len(order)} pairs have an adjusted p-value of at most {USUAL_LEVEL} "
-            f"({self.adjust})"
-        )
+        summary = how_many_significant(pairs["p_adjusted"], "pairs", self.adjust)
         return Display([self.method, summary], pairs, order)
 
     def __repr__(self) -> str:

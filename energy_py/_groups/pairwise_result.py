@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from energy_py._base.multiplicity import USUAL_LEVEL
+from energy_py._base.multiplicity import USUAL_LEVEL, how_many_significant
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.notebook import Display
@@ -118,17 +118,13 @@ class PairwiseETest(Result):
         return [f"{a} vs {b}" for a, b in zip(first, second, strict=True)]
 
     def _display(self) -> Display:
-        found = np.count_nonzero(self.p_adjusted <= USUAL_LEVEL)
         columns, order = self._table(), self._ranked()[1]
         if self.energy_distance_U is not None:  # it takes the place of the biased one
             columns = {
                 name + "_U" * (name == "energy_distance"): column
                 for name, column in columns.items()
             }
-        summary = (
-            f"{found} of {len(order)} comparisons have an adjusted p-value of at most "
-            f"{USUAL_LEVEL} ({self.adjust})"
-        )
+        summary = how_many_significant(self.p_adjusted, "comparisons", self.adjust)
         return Display([self.method, summary], columns, order)
 
     def __repr__(self) -> str:

@@ -58,7 +58,7 @@ class _Meter:
         now, self._done = time.monotonic(), max(self._done, min(done, 1.0))
         # The first task is left out of the pace, as it may include starting workers.
         since, done_then = self._first = self._first or (now, self._done)
-        if now - since >= min(_GLIMPSED_FOR, _TIMED_FOR) and self._done > done_then:
+        if now - since >= _GLIMPSED_FOR and self._done > done_then:
             whole = self._job.passes if self._label == "pairs" else 1
             remaining = (whole - self._done) * (now - since) / (self._done - done_then)
             if not cpu.OPENMP and remaining > _WORTH_THREADS:
