@@ -3,7 +3,7 @@ PYTHON ?= python3
 # The instruction sets to compile: "native" is the best that this machine runs, or "all".
 SETS ?= native
 VENV ?= .venv
-RELEASES := f62b882 c9ccd15
+RELEASES := f62b882 c9ccd15 ac87e61
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)

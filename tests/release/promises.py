@@ -14,10 +14,12 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import ball_py as ball
 import energy_py as energy
-from energy_py import datasets, ecp, rfast
+from energy_py import datasets, ecp, large, rfast
+from energy_py.estimators import KGroupsClustering
 
 x, y, z = energy.rnorm(3 * 36 * 2, seed=1).reshape(3, 36, 2)
 u, v = energy.rnorm(2 * 240, seed=2).reshape(2, 240)
@@ -29,13 +31,21 @@ gapped = np.where(energy.runif(36 * 4, seed=7).reshape(36, 4) < 0.1, np.nan, wid
 steps = u + 2 * (np.arange(240) // 80)
 doses = np.minimum(np.arange(240) // 15, 4)  # four small groups, and 4 as a large control
 cases = energy.runif(36, seed=8) < 0.5
+family = np.arange(36) % 12  # each lies in one group
+uncalled = np.where(energy.runif(36 * 6, seed=9).reshape(36, 6) < 0.02, np.nan, snp)
 SIZES, SHAPES = [10, 12, 14], x.T[:, :, None] * y[0] + z[0]
 
 
 def signatures():
     """Each public name, with the parameters of a callable and the members of a class."""
-    found = {}
-    for module in (energy, rfast, datasets, ecp, ball):
+    # What an estimator inherits belongs to scikit-learn.
+    estimator = "energy_py.estimators.KGroupsClustering"
+    found = {
+        estimator: parameters(KGroupsClustering),
+        f"{estimator}.fit": parameters(KGroupsClustering.fit),
+        f"{estimator}.predict": parameters(KGroupsClustering.predict),
+    }
+    for module in (energy, rfast, datasets, ecp, large, ball):
         for name in module.__all__:
             member, path = getattr(module, name), f"{module.__name__}.{name}"
             if inspect.isclass(member) and issubclass(member, Warning):
@@ -65,6 +75,8 @@ def figures(result):
     """Every number in a result, as a flat list."""
     names = ("statistic", "p_value", "p_adjusted", "null_distribution", "ix", "cluster", "height")
     names += ("estimates", "p_values") if isinstance(result, ecp.EDivisive) else ()
+    names += ("estimate", "low", "high") if isinstance(result, energy.Interval) else ()
+    names += ("estimates", "fit", "merged") if isinstance(result, ecp.EAgglo) else ()
     parts = [getattr(result, name) for name in names if hasattr(result, name)] or [result]
     return np.concatenate([np.asarray(part, float).ravel() for part in parts]).tolist()
 
@@ -120,6 +132,15 @@ OPTIONS = {
     "nhdist, spd": (lambda o: ball.nhdist(np.dstack([np.eye(2), [[2, 1], [1, 3]]]), o), "spd"),
     "nhdist": (lambda o: ball.nhdist(SHAPES if o[0] == "r" else np.eye(2), o),
                "geodesic compositional riemann bhattacharyya angular"),
+    "dcor_matrix_test, adaptive": (
+        lambda o: energy.dcor_matrix_test(x, method=o, R=99, seed=1), "adaptive"),
+    "pairwise_etest, adaptive": (
+        lambda o: energy.pairwise_etest(x, group, method=o, R=99, seed=1), "adaptive"),
+    "dcor_regression": (
+        lambda o: energy.dcor_regression(x, y, method=o, seed=1)[0], "spectral adaptive"),
+    "gwas nan_policy": (lambda o: quiet_gwas(nan_policy=o), "raise omit per_snp"),
+    "p_adjust": (lambda o: energy.p_adjust([0.01, 0.02, 0.03, 0.045, 0.2], o),
+                 "holm hochberg hommel bonferroni BH BY fdr none"),
 }  # fmt: skip
 
 
@@ -181,6 +202,37 @@ DRAWS = {
     "mvrnorm": lambda **k: energy.mvrnorm(2, [0, 1], [[2, 1], [1, 3]], **k),
     "e_divisive": lambda **k: ecp.e_divisive(steps, R=39, **k),
 }
+ANY_CLUSTERS = {name: TESTS[name] for name in TESTS.keys() - {"eqdist_etest", "disco"}}
+ANY_CLUSTERS = dict(sorted(ANY_CLUSTERS.items()))
+LATER = {
+    "adaptive matrix": lambda **k: energy.dcor_matrix_test(
+        np.c_[gapped, x, x + y], method="adaptive", nan_policy="omit", **k
+    ),
+    "adaptive pairs": lambda **k: energy.pairwise_etest(steps, doses, method="adaptive", **k),
+    "adaptive, control": lambda **k: energy.pairwise_etest(
+        np.c_[steps, v], doses, control=4, method="adaptive", **k
+    ),
+    "pooled control": lambda **k: energy.pairwise_etest(u, doses, control=[3, 4], R=99, **k),
+    "adaptive classif": lambda **k: energy.dcor_classif(wide, group, method="adaptive", **k),
+    "adaptive regression": lambda **k: energy.dcor_regression(wide, x, method="adaptive", **k),
+    "per_snp": lambda **k: ball.bd_gwas_test(
+        x, uncalled, num_permutations=99, verbose=False, nan_policy="per_snp", **k
+    ),
+    "dcor_interval": lambda **k: energy.dcor_interval(u, steps, **k),
+    "dcor_interval, blocks": lambda **k: energy.dcor_interval(u, steps, block_size=60, **k),
+    "energy_distance_interval": lambda **k: energy.energy_distance_interval(x, y + 1, **k),
+    "energy_distance_interval, blocks": lambda **k: energy.energy_distance_interval(
+        u, steps, block_size=60, **k
+    ),
+    "gof_etest": lambda **k: energy.gof_etest(u, stats.t(5), R=9, **k),
+    "gof_etest, fitted": lambda **k: energy.gof_etest(np.exp(u), stats.expon, R=9, **k),
+}
+
+
+def then_a_draw(test):
+    """A script's later draws depend on how far a test has moved the global stream."""
+    energy.set_seed(1)
+    return [*figures(test(seed=None)), *energy.runif(1)]
 
 
 def generator():
@@ -216,6 +268,19 @@ SEEDED = {
         cases, snp, "matched", num_permutations=99, verbose=False
     ),
     "energy_hclust, ties": lambda: energy.energy_hclust(energy.dist(snp)).merge,
+    **{f"{n}, clusters": lambda t=t: t(seed=1, clusters=family) for n, t in ANY_CLUSTERS.items()},
+    **{f"{n}, then a draw": lambda t=t: then_a_draw(t) for n, t in (TESTS | LATER).items()},
+    **{f"{n}, seeded": lambda t=t: t(seed=1) for n, t in LATER.items()},
+    "disco, clusters": lambda: energy.disco(x, group, R=9, seed=1, clusters=family),
+    "strata and clusters": lambda: energy.dcov_test(
+        x, y, R=9, seed=1, strata=family % 2, clusters=family
+    ),
+    "affine": lambda: [energy.dcor(x, y, affine=True), energy.bcdcor(x, y, affine=True)],
+    "e_agglo": lambda: ecp.e_agglo(steps, np.arange(240) // 10),
+    "gof_e": lambda: [energy.gof_e(u, law) for law in (stats.norm, stats.t(3), stats.cauchy())],
+    "KGroupsClustering": lambda: (
+        KGroupsClustering(3, random_state=1).fit(np.c_[4 * steps - 3 * u, v]).labels_
+    ),
 }
 
 # Spectral p-values are approximations, and are promised to within 1%.
@@ -232,6 +297,8 @@ APPROXIMATE = {
     "dcor_classif": lambda: energy.dcor_classif(wide[:, :9], group)[1],
     "dcor_regression": lambda: [energy.dcor_regression(wide[:, :9], k)[1] for k in (counts, x)],
     "pairwise_etest": lambda: energy.pairwise_etest(steps, doses, method="spectral").p_value,
+    "large.dcor_test": lambda: large.dcor_test(np.c_[u, v], u * v, seed=1),
+    "large.eqdist_etest": lambda: large.eqdist_etest(np.c_[u, v], groups=doses, seed=1),
 }
 
 STORED = {
@@ -261,6 +328,10 @@ STORED = {
     "PairwiseETest, control": lambda: energy.pairwise_etest(u, doses, control=4, R=199, seed=1),
     "EDivisive": lambda: ecp.e_divisive(np.c_[steps, v], R=39, seed=1),
     "GwasTest, matched": lambda: quiet_gwas("matched", alpha=0.5),
+    "Interval": lambda: energy.dcor_interval(x, x + y),
+    "Interval, distance": lambda: energy.energy_distance_interval(x, y + 1),
+    "EAgglo": lambda: ecp.e_agglo(steps, np.arange(240) // 10),
+    "HTest, fitted": lambda: energy.gof_etest(u, stats.norm, R=9, seed=1),
 }
 
 

@@ -11,7 +11,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ball_py as ball
-import energy_py as energy
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.json"))
 # Defaults that were wrong: R's set.seed keeps the sampler that was last chosen.
@@ -103,7 +102,7 @@ def test_old_pickles_open_whole(release, name, contents):
     assert_holds(promises.contents(stored), contents, identical)
     assert_holds(promises.contents(fresh), contents, alike)
     assert_holds(promises.contents(pickle.loads(pickle.dumps(stored))), contents, identical)
-    if isinstance(stored, energy.PairwiseETest):  # which had no unbiased distances
+    if getattr(stored, "energy_distance_U", 0) is None:  # from before there were unbiased ones
         fresh = dataclasses.replace(fresh, energy_distance_U=None)
     if name != "ScreeningInfo":  # whose columns had no names
         assert repr(stored) == repr(fresh)
