@@ -2,10 +2,10 @@
 
 import typing as _typing
 
+from energy_py._base.api.elsewhere import no_such_name as _no_such_name
 from energy_py._base.dist import Dist
-from energy_py._base.elsewhere import no_such_name as _no_such_name
+from energy_py._base.inference.p_adjust import p_adjust
 from energy_py._base.measuring import as_dist, dist
-from energy_py._base.p_adjust import p_adjust
 from energy_py._base.random.generators import (
     rbeta,
     rbinom,

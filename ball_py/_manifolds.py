@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import condensed
-from energy_py._base.aliases import Data
-from energy_py._base.arguments import choice
+from energy_py._base.api.aliases import Data
+from energy_py._base.api.arguments import choice
+from energy_py._base.api.help import public
 from energy_py._base.arrays import unit_scaled
 from energy_py._base.exact import ExactRows
-from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows, squares
 from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.contents import Array

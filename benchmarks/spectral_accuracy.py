@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from energy_py._base.inference.study_design import INDEPENDENT_ROWS
 from energy_py._base.random.stream import stream_for
-from energy_py._base.study_design import INDEPENDENT_ROWS
 from energy_py._dependence.covariance import u_statistics
 from energy_py._dependence.covariance_tests import permute_covariance
 from energy_py._sums.spectra import spectrum

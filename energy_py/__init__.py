@@ -3,10 +3,10 @@
 import importlib as _importlib
 import typing as _typing
 
+from ._base.api.elsewhere import no_such_name as _no_such_name
 from ._base.dist import Dist
-from ._base.elsewhere import no_such_name as _no_such_name
+from ._base.inference.p_adjust import p_adjust
 from ._base.measuring import as_dist, dist
-from ._base.p_adjust import p_adjust
 from ._base.random.generators import (
     rbeta,
     rbinom,

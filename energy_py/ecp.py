@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ._base import arguments
-from ._base.aliases import Count, Data, Labels, Seed
+from ._base.api import arguments
+from ._base.api.aliases import Count, Data, Labels, Seed
+from ._base.api.help import public
 from ._base.arrays import group_labels
-from ._base.help import public
-from ._base.multiplicity import replicates_needed
+from ._base.inference.multiplicity import replicates_needed
 from ._base.random.stream import stream_for
 from ._base.reading import conversion, inputs, rows
 from ._base.reading.variable import Variable

@@ -15,10 +15,10 @@ except ImportError as error:
         "energy_py.estimators needs scikit-learn: pip install scikit-learn"
     ) from error
 
-from ._base.aliases import Data
-from ._base.arguments import whole
+from ._base.api.aliases import Data
+from ._base.api.arguments import whole
+from ._base.api.help import as_job
 from ._base.dist import Dist
-from ._base.help import as_job
 from ._base.random.stream import Stream
 from ._base.reading.variable import Variable
 from ._clustering.assignment import Clusters, assign, clusters_of

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ._base.aliases import Count, Data, Integers, Labels, Seed
-from ._base.arguments import truncated
-from ._base.help import public
+from ._base.api.aliases import Count, Data, Integers, Labels, Seed
+from ._base.api.arguments import truncated
+from ._base.api.help import public
 from ._base.random.stream import stream_for
 from ._base.reading import grouping, inputs, rows, tall
 from ._base.reading.design import AT_RANDOM

@@ -10,9 +10,9 @@ from typing import Any, overload
 
 import numpy as np
 
-from ._base import arguments as _arguments
-from ._base.aliases import Data
-from ._base.help import public
+from ._base.api import arguments as _arguments
+from ._base.api.aliases import Data
+from ._base.api.help import public
 from ._base.reading import grouping as _grouping
 from ._base.reading import inputs as _inputs
 from ._base.reading import rows as _rows

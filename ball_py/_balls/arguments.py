@@ -10,15 +10,15 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from energy_py._base.aliases import Data, LabelColumns, Labels, Seed
-from energy_py._base.arguments import choice, whole
+from energy_py._base.api.aliases import Data, LabelColumns, Labels, Seed
+from energy_py._base.api.arguments import choice, whole
+from energy_py._base.api.help import Function
 from energy_py._base.dist import Dist
-from energy_py._base.help import Function
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading.adapters import named_columns
 from energy_py._base.reading.design import Sampling
-from energy_py._base.study_design import StudyDesign
 from energy_py._runtime import settings
 
 COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")

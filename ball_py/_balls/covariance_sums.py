@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ball_py import _kernels
-from energy_py._base import resampling
+from energy_py._base.inference import resampling
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from energy_py._base import resampling
+from energy_py._base.inference import resampling
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.results import plots
 from energy_py._base.results.fields import (

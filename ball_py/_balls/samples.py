@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from energy_py._base.arguments import flag, whole_numbers
+from energy_py._base.api.arguments import flag, whole_numbers
 from energy_py._base.dist import Dist
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.design import Sampling

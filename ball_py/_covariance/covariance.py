@@ -10,14 +10,14 @@ from ball_py._balls.arguments import COVARIANCE_WEIGHTS, Keywords
 from ball_py._balls.covariance_sums import ManyVariables, TwoVariables, correlations
 from ball_py._balls.ranked import Balls
 from ball_py._balls.results import BallTest, ball_test, observe_and_permute
-from energy_py._base import arrangements
-from energy_py._base.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.arguments import flag, truncated
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
+from energy_py._base.api.arguments import flag, truncated
+from energy_py._base.api.help import public
+from energy_py._base.inference import arrangements
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
-from energy_py._base.study_design import StudyDesign
 
 _NAMES = [f"bcov.{weight}" for weight in COVARIANCE_WEIGHTS]
 

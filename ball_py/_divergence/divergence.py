@@ -12,11 +12,11 @@ from ball_py._balls.arguments import DIVERGENCE_WEIGHTS, DivergenceKeywords
 from ball_py._balls.divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
 from ball_py._balls.ranked import Balls
 from ball_py._balls.results import BallTest, ball_test, observe_and_permute
-from energy_py._base import arrangements
-from energy_py._base.aliases import Count, Data, Integers, LabelColumns, Labels, Seed
-from energy_py._base.arguments import choice, truncated
+from energy_py._base.api.aliases import Count, Data, Integers, LabelColumns, Labels, Seed
+from energy_py._base.api.arguments import choice, truncated
+from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
-from energy_py._base.help import public
+from energy_py._base.inference import arrangements
 from energy_py._base.random.permutations import relabel
 from energy_py._base.reading.design import Sampling
 

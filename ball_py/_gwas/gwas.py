@@ -9,9 +9,9 @@ import numpy as np
 
 from ball_py._balls import arguments
 from ball_py._balls.results import ball_p_values
-from energy_py._base.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.arguments import choice, flag, real, truncated
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
+from energy_py._base.api.arguments import choice, flag, real, truncated
+from energy_py._base.api.help import public
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design

@@ -16,13 +16,13 @@ import numpy as np
 
 from ball_py._balls.divergence_sums import batch_size
 from ball_py._balls.results import ball_p_values, magnitude
-from energy_py._base import arrangements, sequential
 from energy_py._base.arrays import group_labels
+from energy_py._base.inference import arrangements, sequential
+from energy_py._base.inference.resampling import Null
+from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._base.random.permutations import Permutations, relabel
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
-from energy_py._base.resampling import Null
-from energy_py._base.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._runtime import tasks
 
 from .genotypes import UNCALLED, Genotypes

@@ -10,8 +10,8 @@ import numpy as np
 
 from ball_py._balls import arguments
 from ball_py._balls.arguments import COVARIANCE_WEIGHTS
-from energy_py._base.aliases import Count, Data, Labels
-from energy_py._base.arguments import (
+from energy_py._base.api.aliases import Count, Data, Labels
+from energy_py._base.api.arguments import (
     as_rectangle,
     choice,
     real,
@@ -19,8 +19,8 @@ from energy_py._base.arguments import (
     whole,
     whole_numbers,
 )
+from energy_py._base.api.help import public
 from energy_py._base.arrays import unit_scaled
-from energy_py._base.help import public
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.contents import Array, Frame

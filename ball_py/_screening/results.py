@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ball_py._balls.arguments import COVARIANCE_WEIGHTS
-from energy_py._base.resampling import TIE_TOLERANCE
+from energy_py._base.inference.resampling import TIE_TOLERANCE
 from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.matrix import names_along

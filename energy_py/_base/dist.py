@@ -11,7 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from energy_py._runtime import tasks
 
 from . import condensed
-from .aliases import Data, Integers, Labels
+from .api.aliases import Data, Integers, Labels
 from .labels import RowLabels
 from .results import export
 from .results.formatting import format_numbers, format_table

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from . import condensed
-from .aliases import Data, Labels
-from .arguments import choice, real
+from .api.aliases import Data, Labels
+from .api.arguments import choice, real
+from .api.help import public
 from .dist import Dist, adopt
 from .exact import METHODS, measure
-from .help import public
 from .reading import inputs, rows, squares
 from .reading.adapters import adapt
 

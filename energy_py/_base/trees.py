@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .aliases import Numbers
-from .arguments import real, whole
-from .help import public
+from .api.aliases import Numbers
+from .api.arguments import real, whole
+from .api.help import public
 from .results import plots
 from .results.fields import Result, result_class
 from .results.notebook import Display

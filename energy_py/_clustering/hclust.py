@@ -9,10 +9,10 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import condensed, floats
-from energy_py._base.aliases import Data
-from energy_py._base.arguments import exponent
+from energy_py._base.api.aliases import Data
+from energy_py._base.api.arguments import exponent
+from energy_py._base.api.help import public
 from energy_py._base.dist import Dist
-from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows
 from energy_py._base.trees import Hclust
 from energy_py._runtime import tasks

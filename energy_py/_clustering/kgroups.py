@@ -10,10 +10,10 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import condensed
-from energy_py._base.aliases import Data, Labels, Seed
-from energy_py._base.arguments import choice, whole
+from energy_py._base.api.aliases import Data, Labels, Seed
+from energy_py._base.api.arguments import choice, whole
+from energy_py._base.api.help import public
 from energy_py._base.exact import ExactRows
-from energy_py._base.help import public
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, inputs, rows
 from energy_py._base.reading.variable import Variable

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base.aliases import Data
-from energy_py._base.arguments import exponent
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Data
+from energy_py._base.api.arguments import exponent
+from energy_py._base.api.help import public
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress

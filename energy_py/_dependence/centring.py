@@ -11,10 +11,10 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import condensed
-from energy_py._base.aliases import Data
-from energy_py._base.arguments import real
+from energy_py._base.api.aliases import Data
+from energy_py._base.api.arguments import real
+from energy_py._base.api.help import public
 from energy_py._base.exact import ExactRows
-from energy_py._base.help import public
 from energy_py._base.reading import inputs, rows, squares
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector

@@ -8,9 +8,9 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from energy_py._base.aliases import Data
-from energy_py._base.arguments import choice, exponent, flag
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Data
+from energy_py._base.api.arguments import choice, exponent, flag
+from energy_py._base.api.help import public
 from energy_py._base.reading import design, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector, Result, result_class

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base import arrangements, resampling
-from energy_py._base.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.arguments import LEFT_OUT, exponent, replicate_count
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
+from energy_py._base.api.arguments import LEFT_OUT, exponent, replicate_count
+from energy_py._base.api.help import public
+from energy_py._base.inference import arrangements, resampling
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import inputs
@@ -18,7 +19,6 @@ from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
-from energy_py._base.study_design import StudyDesign
 from energy_py._runtime import progress
 from energy_py._sums import tuning
 from energy_py._sums.inner_products import InnerProducts

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from energy_py._base.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.arguments import LEFT_OUT
+from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
+from energy_py._base.api.arguments import LEFT_OUT
+from energy_py._base.api.help import public
 from energy_py._base.dist import adopt
-from energy_py._base.help import public
+from energy_py._base.inference.resampling import DEFAULT_TIES
 from energy_py._base.reading import inputs
-from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
 from energy_py._runtime.alerts import warn
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base import arrangements, multiplicity
-from energy_py._base.aliases import Count, Data, LabelColumns, Labels, Seed
-from energy_py._base.arguments import choice, truncated
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, LabelColumns, Labels, Seed
+from energy_py._base.api.arguments import choice, truncated
+from energy_py._base.api.help import public
+from energy_py._base.inference import arrangements, multiplicity
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import conversion, inputs
 from energy_py._base.reading.adapters import adapt

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from energy_py._base.aliases import Count, Data, Seed
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, Seed
+from energy_py._base.api.help import public
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows, tall
 from energy_py._base.reading.variable import Variable

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
 
-from energy_py._base import multiplicity
-from energy_py._base.aliases import Count, Data, LabelColumns, PandasFrame, Seed
-from energy_py._base.arguments import USUAL_R, choice, flag, replicate_count
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, LabelColumns, PandasFrame, Seed
+from energy_py._base.api.arguments import USUAL_R, choice, flag, replicate_count
+from energy_py._base.api.help import public
+from energy_py._base.inference import multiplicity
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading.design import Sampling
 from energy_py._sums.centring import fewest_rows

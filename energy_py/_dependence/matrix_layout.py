@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from energy_py import _kernels
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading import libraries, rows
 from energy_py._base.reading.design import AT_RANDOM, Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.reading.wide import WideTable
-from energy_py._base.study_design import StudyDesign
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import columns, gapped_columns, tuning

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from energy_py._base import arrangements, multiplicity
+from energy_py._base.inference import arrangements, multiplicity
 from energy_py._base.results.formatting import format_names
 from energy_py._runtime import memory, tasks
 from energy_py._sums import responses, spectra

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from energy_py._base.multiplicity import USUAL_LEVEL, how_many_significant
+from energy_py._base.inference.multiplicity import USUAL_LEVEL, how_many_significant
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.matrix import names_along

@@ -6,15 +6,15 @@ import dataclasses
 import math
 from typing import Any
 
-from energy_py._base import arrangements, resampling
-from energy_py._base.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.arguments import LEFT_OUT, replicate_count
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
+from energy_py._base.api.arguments import LEFT_OUT, replicate_count
+from energy_py._base.api.help import public
+from energy_py._base.inference import arrangements, resampling
+from energy_py._base.inference.resampling import DEFAULT_TIES
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling, complete_with_design
-from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING, fewest_rows
 from energy_py._sums.inner_products import InnerProducts

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import resampling, sequential
+from energy_py._base.inference import resampling, sequential
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
-from energy_py._base.study_design import StudyDesign
 from energy_py._runtime import tasks
 from energy_py._sums import tuning
 from energy_py._sums.columns import Columns

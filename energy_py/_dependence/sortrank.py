@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from energy_py._base.aliases import Data
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Data
+from energy_py._base.api.help import public
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.fields import Result, result_class
 

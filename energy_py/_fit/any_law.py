@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, Distribution, Seed
-from energy_py._base.arguments import replicate_count
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, Distribution, Seed
+from energy_py._base.api.arguments import replicate_count
+from energy_py._base.api.help import public
+from energy_py._base.inference import resampling
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.fields import NamedVector

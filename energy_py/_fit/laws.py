@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base.arguments import real
+from energy_py._base.api.arguments import real
 from energy_py._runtime.quoting import shown
 
 Function = Callable[[Any], np.ndarray]

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, Seed
-from energy_py._base.arguments import LEFT_OUT, choice, position, replicate_count
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, Seed
+from energy_py._base.api.arguments import LEFT_OUT, choice, position, replicate_count
+from energy_py._base.api.help import public
+from energy_py._base.inference import resampling
 from energy_py._base.random.stream import Law, Stream, stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results import export, plots

@@ -14,8 +14,8 @@ from functools import partial
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import resampling, sequential
 from energy_py._base.arrays import group_labels
+from energy_py._base.inference import resampling, sequential
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._runtime import tasks

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from energy_py._base import arrangements
+from energy_py._base.inference import arrangements
+from energy_py._base.inference.resampling import Null
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.stream import Stream
-from energy_py._base.resampling import Null
-from energy_py._base.study_design import StudyDesign
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances
 from energy_py._sums.relabelling import Units, require_whole_clusters

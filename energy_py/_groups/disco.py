@@ -8,15 +8,15 @@ from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
-from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, LabelColumns, PermutationOptions, Seed
-from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, LabelColumns, PermutationOptions, Seed
+from energy_py._base.api.arguments import LEFT_OUT, choice, exponent, replicate_count
+from energy_py._base.api.help import public
+from energy_py._base.inference import resampling
+from energy_py._base.inference.resampling import DEFAULT_TIES
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
-from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress
 from energy_py._runtime.alerts import InferenceWarning, warn

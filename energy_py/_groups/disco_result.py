@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from energy_py._base.arguments import position
+from energy_py._base.api.arguments import position
 from energy_py._base.results import plots
 from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_names, format_number

@@ -4,16 +4,24 @@ from __future__ import annotations
 
 from typing import Any, Literal, Unpack, overload
 
-from energy_py._base import resampling
-from energy_py._base.aliases import Count, Data, GroupOptions, Integers, LabelColumns, Labels, Seed
-from energy_py._base.arguments import LEFT_OUT, choice, exponent, replicate_count, whole_numbers
+from energy_py._base.api.aliases import (
+    Count,
+    Data,
+    GroupOptions,
+    Integers,
+    LabelColumns,
+    Labels,
+    Seed,
+)
+from energy_py._base.api.arguments import LEFT_OUT, choice, exponent, replicate_count, whole_numbers
+from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
 from energy_py._base.dist import Dist, adopt
-from energy_py._base.help import public
+from energy_py._base.inference import resampling
+from energy_py._base.inference.resampling import DEFAULT_TIES
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import grouping, inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling
-from energy_py._base.resampling import DEFAULT_TIES
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress

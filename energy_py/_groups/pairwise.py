@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base import arrangements, multiplicity, sequential
-from energy_py._base.aliases import Count, Data, LabelColumns, Labels, Seed
-from energy_py._base.arguments import USUAL_R, choice, replicate_count
+from energy_py._base.api.aliases import Count, Data, LabelColumns, Labels, Seed
+from energy_py._base.api.arguments import USUAL_R, choice, replicate_count
+from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
-from energy_py._base.help import public
-from energy_py._base.multiplicity import USUAL_LEVEL
+from energy_py._base.inference import arrangements, multiplicity, sequential
+from energy_py._base.inference.multiplicity import USUAL_LEVEL
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.design import Sampling

@@ -8,13 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from energy_py._base import condensed, resampling
+from energy_py._base import condensed
 from energy_py._base.arrays import group_labels
+from energy_py._base.inference import resampling
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.labels import RowLabels
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
-from energy_py._base.study_design import StudyDesign
 from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base.aliases import Data
-from energy_py._base.arguments import choice, exponent
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Data
+from energy_py._base.api.arguments import choice, exponent
+from energy_py._base.api.help import public
 from energy_py._base.reading import design, grouping, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._sums.group_design import design_for

@@ -8,9 +8,10 @@ from __future__ import annotations
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import condensed, resampling
+from energy_py._base import condensed
+from energy_py._base.inference import resampling
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading.variable import Variable
-from energy_py._base.study_design import StudyDesign
 
 from . import tuning
 from .group_design import Design, by_eights, contrasts_of, shares_of

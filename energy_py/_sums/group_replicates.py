@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base import resampling
+from energy_py._base.inference import resampling
+from energy_py._base.inference.resampling import Route
 from energy_py._base.random.permutations import relabel
-from energy_py._base.resampling import Route
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 

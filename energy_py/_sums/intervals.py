@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base.arguments import real
+from energy_py._base.api.arguments import real
 from energy_py._base.reading.variable import Variable
 
 from .inner_products import InnerProducts

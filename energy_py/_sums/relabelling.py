@@ -10,10 +10,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from energy_py._base.inference.resampling import Null, Route
+from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
-from energy_py._base.resampling import Null, Route
-from energy_py._base.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._runtime import memory
 
 from . import cluster_replicates, tuning

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from energy_py._base.arguments import truncated
+from energy_py._base.api.arguments import truncated
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable

@@ -15,8 +15,8 @@ from matplotlib import pyplot
 
 import ball_py
 import energy_py
-from energy_py._base.help import PARAMETERS
-from energy_py._base.papers import PAPERS
+from energy_py._base.api.help import PARAMETERS
+from energy_py._base.api.papers import PAPERS
 
 ROOT = Path(__file__).parents[2]
 MODULES = energy_py, energy_py.ecp, energy_py.large, energy_py.estimators, energy_py.rfast, ball_py

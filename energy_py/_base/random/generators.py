@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from energy_py._base import floats
-from energy_py._base.aliases import Count, Numbers, Seed
-from energy_py._base.arguments import truncated
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Numbers, Seed
+from energy_py._base.api.arguments import truncated
+from energy_py._base.api.help import public
 from energy_py._runtime.alerts import InferenceWarning, warn
 
 from .parameters import parameter, positive

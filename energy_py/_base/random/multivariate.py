@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from energy_py._base.aliases import Count, Data, Numbers, Seed
-from energy_py._base.arguments import choice, flag, real, truncated
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, Numbers, Seed
+from energy_py._base.api.arguments import choice, flag, real, truncated
+from energy_py._base.api.help import public
 from energy_py._base.reading import inputs, rows, squares
 from energy_py._runtime.alerts import DataWarning, warn
 

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from energy_py._base import _kernels
-from energy_py._base.study_design import INDEPENDENT_ROWS, StudyDesign
+from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._runtime.threads import thread_count
 
 from .stream import Stream

@@ -8,9 +8,9 @@ from typing import Any, TypeVar, overload
 import numpy as np
 
 from energy_py._base import _kernels, floats
-from energy_py._base.aliases import Count, Data, Numbers, Pandas, Seed
-from energy_py._base.arguments import as_rectangle, flag, truncated, whole
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Data, Numbers, Pandas, Seed
+from energy_py._base.api.arguments import as_rectangle, flag, truncated, whole
+from energy_py._base.api.help import public
 from energy_py._base.reading import libraries
 
 from .parameters import vector

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import _kernels
-from energy_py._base.aliases import Count, Seed
-from energy_py._base.arguments import choice, is_number, truncated
-from energy_py._base.help import public
+from energy_py._base.api.aliases import Count, Seed
+from energy_py._base.api.arguments import choice, is_number, truncated
+from energy_py._base.api.help import public
 from energy_py._runtime import tasks
 from energy_py._runtime.quoting import shown
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import floats
-from energy_py._base.arguments import as_rectangle
+from energy_py._base.api.arguments import as_rectangle
 from energy_py._base.dist import Dist
 from energy_py._base.labels import RowLabels
 from energy_py._base.results.matrix import NamedMatrix

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base.study_design import INDEPENDENT_ROWS, StudyDesign
+from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
 
 from . import conversion
 from .rows import complete

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._base.arguments import whole_numbers
+from energy_py._base.api.arguments import whole_numbers
 from energy_py._base.arrays import group_labels
-from energy_py._base.study_design import StudyDesign
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._runtime.alerts import DataWarning, warn
 from energy_py._runtime.quoting import shown
 

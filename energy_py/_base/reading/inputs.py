@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from energy_py._base import condensed, floats
-from energy_py._base.arguments import flag
+from energy_py._base.api.arguments import flag
 from energy_py._base.dist import Dist
 from energy_py._runtime.alerts import DataWarning, warn
 

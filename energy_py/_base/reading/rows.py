@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from energy_py._base import _kernels
-from energy_py._base.arguments import choice
+from energy_py._base.api.arguments import choice
 
 from .variable import Variable
 

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from energy_py._base import _kernels
+from energy_py._base.api.arguments import LEFT_OUT, choice
 from energy_py._runtime import memory, settings, tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 
-from . import _kernels
-from .arguments import LEFT_OUT, choice
 from .multiplicity import USUAL_LEVEL
 from .study_design import StudyDesign
 

@@ -11,9 +11,9 @@ from routes import close
 import ball_py as ball
 import energy_py as energy
 from energy_py import InferenceWarning
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
-from energy_py._base.study_design import StudyDesign
 from energy_py._sums import relabelling
 
 ONE = {"R": 99, "seed": 1}

@@ -12,11 +12,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from energy_py._base.arrays import by_first_appearance
+from energy_py._base.reading.variable import Variable
 from energy_py._runtime.alerts import InferenceWarning, warn
 
-from .arrays import by_first_appearance
 from .multiplicity import USUAL_LEVEL
-from .reading.variable import Variable
 from .study_design import StudyDesign
 
 # Counts are kept as logarithms. This many is plenty for any adjustment, and far from overflow.

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import by_first_appearance
+from energy_py._base.arrays import by_first_appearance
 
 
 class StudyDesign:

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._base.api.arguments import choice
 from energy_py._runtime.alerts import InferenceWarning, warn
-
-from .arguments import choice
 
 USUAL_LEVEL = 0.05
 # An adaptive test can by default go this many times lower than it must to be significant.

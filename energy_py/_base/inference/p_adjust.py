@@ -8,15 +8,15 @@ from typing import Any, TypeVar, overload
 
 import numpy as np
 
+from energy_py._base.api.aliases import Count, Numbers, Pandas
+from energy_py._base.api.arguments import choice, whole
+from energy_py._base.api.help import public
+from energy_py._base.reading import conversion
+from energy_py._base.results.fields import NamedVector
+from energy_py._base.results.matrix import NamedMatrix
 from energy_py._runtime import memory
 
-from .aliases import Count, Numbers, Pandas
-from .arguments import choice, whole
-from .help import public
 from .multiplicity import OTHER_NAMES, adjust_sorted
-from .reading import conversion
-from .results.fields import NamedVector
-from .results.matrix import NamedMatrix
 
 Labelled = TypeVar("Labelled", bound=Pandas | NamedVector)
 _METHODS = "holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none"

@@ -1,0 +1,1 @@
+"""What all public functions share: checks of arguments, their types, help text and papers."""
