@@ -16,12 +16,12 @@ from ._base.inference.multiplicity import replicates_needed
 from ._base.random.stream import stream_for
 from ._base.reading import conversion, inputs, rows
 from ._base.reading.variable import Variable
-from ._groups import merging, series_checks
-from ._groups.change_points import Series
-from ._groups.change_points_result import EAgglo, EDivisive, stages
-from ._groups.series_plot import drawing_of
 from ._runtime.alerts import InferenceWarning, warn
 from ._runtime.quoting import shown
+from ._series import merging, series_checks
+from ._series.change_points import Series
+from ._series.change_points_result import EAgglo, EDivisive, stages
+from ._series.series_plot import drawing_of
 from ._sums.sample import Sample, rescale, rescale_all
 
 __all__ = ["EAgglo", "EDivisive", "e_agglo", "e_divisive"]

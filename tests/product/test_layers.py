@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+ENERGY_TOPICS = "dependence", "groups", "series", "clustering", "fit"
 BALL_TOPICS = "divergence", "covariance", "screening", "gwas", "manifolds"
 # From the top. Parts on one line may not import each other.
 LAYERS = [
@@ -14,7 +15,7 @@ LAYERS = [
     [f"ball_py._{topic}" for topic in BALL_TOPICS],
     ["ball_py._balls"],
     ["ball_py._kernels"],
-    ["energy_py._dependence", "energy_py._groups", "energy_py._clustering", "energy_py._fit"],
+    [f"energy_py._{topic}" for topic in ENERGY_TOPICS],
     ["energy_py._sums"],
     ["energy_py._kernels"],
     ["energy_py._base"],
