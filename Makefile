@@ -97,9 +97,10 @@ test-one-lane: $(VARIANT)
 
 test-arm: sdist
 	PATH="$(BIN):$$PATH" sh tools/test-arm.sh $(ARGS) tests/against_r/test_recorded.py \
-		tests/against_r/test_draws.py::test_recorded_draws tests/*/test_routes.py tests/sums \
+		tests/against_r/test_draws.py::test_recorded_draws tests/*/test_routes.py \
+		tests/sums/test_sorted_columns.py tests/fit/test_quadratic_form.py \
 		tests/series/test_change_points.py tests/groups/test_pairwise.py \
-		tests/dependence/test_spectral.py::test_every_route_finds_the_spectrum
+		tests/sums/approximate/test_spectral.py::test_every_route_finds_the_spectrum
 
 windows-wheel: sdist $(VENV)/.cross
 	PATH="$(BIN):$$PATH" sh tools/windows/build-wheel.sh

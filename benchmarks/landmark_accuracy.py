@@ -9,9 +9,9 @@ import energy_py as energy
 from energy_py import large
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
-from energy_py._sums import landmarks
+from energy_py._sums.approximate import landmarks
+from energy_py._sums.approximate.spectral_law import approximate
 from energy_py._sums.centring import centred_product
-from energy_py._sums.spectral_law import approximate
 
 N, PERMUTATIONS, SIZES = 2000, 40_000, np.array([1700, 250, 50])
 # So that the features of two samples can be permuted that often.

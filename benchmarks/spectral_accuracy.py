@@ -9,8 +9,8 @@ from energy_py._base.inference.study_design import INDEPENDENT_ROWS
 from energy_py._base.random.stream import stream_for
 from energy_py._dependence.covariance import u_statistics
 from energy_py._dependence.covariance_tests import permute_covariance
-from energy_py._sums.spectra import spectrum
-from energy_py._sums.spectral_law import approximate
+from energy_py._sums.approximate.spectra import spectrum
+from energy_py._sums.approximate.spectral_law import approximate
 
 # Each true p-value, and the factor within which the approximation should be of it.
 TARGETS = {0.05: 1.15, 1e-3: 1.5, 1e-5: 2.5}

@@ -44,13 +44,13 @@ from ._dependence.centring import (
 from ._dependence.covariance import DCOR, DCORResult, bcdcor, dcor, dcor2d, dcov, dcov2d, dcovU
 from ._dependence.covariance_tests import dcor_test, dcov_test
 from ._dependence.deprecated import dcor_t, dcor_ttest, indep_e, indep_etest
-from ._dependence.feature_scores import dcor_classif, dcor_regression
 from ._dependence.interval import dcor_interval
-from ._dependence.matrix import dcor_matrix, dcor_matrix_test
-from ._dependence.matrix_result import DcorMatrixTest
 from ._dependence.mutual import mutualIndep_test
 from ._dependence.mvi import indep_test, mvI, mvI_test
 from ._dependence.partial import pdcor, pdcor_test, pdcov, pdcov_test
+from ._dependence.screens.feature_scores import dcor_classif, dcor_regression
+from ._dependence.screens.matrix import dcor_matrix, dcor_matrix_test
+from ._dependence.screens.matrix_result import DcorMatrixTest
 from ._dependence.sortrank import SortRank, sortrank
 from ._fit.any_law import gof_e, gof_etest
 from ._fit.normality import EVnormal, mvnorm_e, mvnorm_etest, mvnorm_test, normal_e, normal_test

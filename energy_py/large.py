@@ -15,7 +15,7 @@ from ._base.random.stream import stream_for
 from ._base.reading import grouping, inputs, rows, tall
 from ._base.reading.design import AT_RANDOM
 from ._base.results.htest import HTest
-from ._sums import landmark_tests
+from ._sums.approximate import landmark_tests
 from ._sums.centring import fewest_rows
 
 __all__ = ["dcor_test", "eqdist_etest"]

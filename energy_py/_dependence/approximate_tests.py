@@ -14,8 +14,8 @@ from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress
 from energy_py._sums import tuning
+from energy_py._sums.approximate.spectral_law import approximate_one
 from energy_py._sums.centring import ROUNDING
-from energy_py._sums.spectral_law import approximate_one
 
 from .covariance import u_statistics
 

@@ -22,10 +22,10 @@ from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress
 from energy_py._sums import tuning
 from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.permuted_product import permuted_product
 from energy_py._sums.sample import rescale, rescale_all
 
 from .covariance import summary, whitened_if
+from .permuted_product import permuted_product
 
 
 def permute_covariance(

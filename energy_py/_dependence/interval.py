@@ -14,10 +14,12 @@ from energy_py._base.reading import inputs, rows, tall
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.interval import Interval
 from energy_py._runtime import progress
-from energy_py._sums import intervals, jackknife, row_blocks
+from energy_py._sums import intervals, row_blocks
 from energy_py._sums.centring import ROUNDING, pair_count
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.intervals import Jackknife, Spread
+
+from . import jackknife
 
 # A variance that one row all but makes by itself is lost in rounding once that row is left out.
 _NOTHING_LEFT = 1e-9

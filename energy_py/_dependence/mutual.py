@@ -24,7 +24,8 @@ from energy_py._runtime import memory, progress
 from energy_py._sums import tuning
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.permuted_product import permuted_product
+
+from .permuted_product import permuted_product
 
 
 def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> np.ndarray:

@@ -18,8 +18,9 @@ from energy_py._base.reading.design import AT_RANDOM, Sampling, complete_with_de
 from energy_py._base.results.htest import HTest
 from energy_py._sums.centring import ROUNDING, fewest_rows
 from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.permuted_product import permuted_product
 from energy_py._sums.sample import rescale, rescale_all
+
+from .permuted_product import permuted_product
 
 X, Y, Z = range(3)
 

@@ -26,8 +26,9 @@ from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning, whitening
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import pair_total, within_sums
-from energy_py._sums.quadratic_form import upper_tail
 from energy_py._sums.sample import Sample, rescale
+
+from .quadratic_form import upper_tail
 
 # Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
 EVnormal = Table("EVnormal")

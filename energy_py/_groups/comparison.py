@@ -10,7 +10,8 @@ from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.stream import Stream
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances
-from energy_py._sums.relabelling import Units, require_whole_clusters
+
+from .nulls.relabelling import Units, require_whole_clusters
 
 
 def check_design(study: StudyDesign, labels: np.ndarray, name: str, count: int) -> None:

@@ -24,11 +24,11 @@ from energy_py._sums import tuning
 from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, pair_total, within_sums
-from energy_py._sums.relabelling import Rows, Units, units_for
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .comparison import check_design
 from .disco_result import Disco
+from .nulls.relabelling import Rows, Units, units_for
 
 # Comparing each pair of groups keeps more digits than total less within, but takes K^2 memory.
 MOST_COMPARED_GROUPS = 64

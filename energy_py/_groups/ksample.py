@@ -28,12 +28,12 @@ from energy_py._runtime import progress
 from energy_py._sums import tuning
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, group_sums
-from energy_py._sums.relabelling import Rows, units_for
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .comparison import Comparison, check_design
 from .disco import OneWay, between_test, ratio_test
 from .disco_result import Disco
+from .nulls.relabelling import Rows, units_for
 
 _METHODS = ("original", "discoB", "discoF")
 

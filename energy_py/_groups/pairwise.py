@@ -24,15 +24,15 @@ from energy_py._base.results.names import shortened
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._sums import tuning
+from energy_py._sums.approximate.spectral_law import Approximation, approximate_one
 from energy_py._sums.group_sums import pair_total
 from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.relabelling import ClusterTable, Units, require_whole_clusters, units_for
 from energy_py._sums.sample import Sample, rescale, rescale_all
-from energy_py._sums.spectral_law import Approximation, approximate_one
 
 from . import controls
-from .against_control import AgainstControl
 from .comparison import Comparison
+from .nulls.against_control import AgainstControl
+from .nulls.relabelling import ClusterTable, Units, require_whole_clusters, units_for
 from .pairwise_result import PairwiseETest
 
 Pair = tuple[int, int]

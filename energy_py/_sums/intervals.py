@@ -19,8 +19,8 @@ import numpy as np
 from energy_py._base.api.arguments import real
 from energy_py._base.reading.variable import Variable
 
+from .approximate.spectra import spectrum
 from .inner_products import InnerProducts
-from .spectra import spectrum
 from .tuning import MOST_FOR_DENSE_SPECTRA
 
 # The jackknife needs U-statistics with one row left out.

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose
 from routes import ON_EVERY_BUILD, close, draw
 
 import energy_py as energy
-from energy_py._sums import permuted_product, tuning
+from energy_py._dependence import permuted_product
+from energy_py._sums import tuning
 
 pytestmark = ON_EVERY_BUILD
 

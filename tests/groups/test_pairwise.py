@@ -11,7 +11,7 @@ from routes import close, draw
 
 import energy_py as energy
 from energy_py._base.reading import inputs
-from energy_py._groups.against_control import AgainstControl
+from energy_py._groups.nulls.against_control import AgainstControl
 from energy_py._sums.sample import Sample, rescale_all
 
 

@@ -7,7 +7,7 @@ from routes import ON_EVERY_BUILD, close, draw
 from scipy import stats
 
 import energy_py as energy
-from energy_py._sums import group_replicates, relabelling
+from energy_py._groups.nulls import group_replicates, relabelling
 
 pytestmark = ON_EVERY_BUILD
 

@@ -7,7 +7,8 @@ from routes import close
 
 import energy_py as energy
 from energy_py._base.reading import inputs
-from energy_py._sums import jackknife, tuning
+from energy_py._dependence import jackknife
+from energy_py._sums import tuning
 from energy_py._sums.inner_products import InnerProducts
 
 

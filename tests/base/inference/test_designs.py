@@ -14,7 +14,7 @@ from energy_py import InferenceWarning
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
-from energy_py._sums import relabelling
+from energy_py._groups.nulls import relabelling
 
 ONE = {"R": 99, "seed": 1}
 UNADJUSTED = ONE | {"adjust": "none"}

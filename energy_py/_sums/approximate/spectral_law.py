@@ -23,11 +23,11 @@ from energy_py import _kernels
 from energy_py._runtime import tasks
 from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import thread_count
+from energy_py._sums.centring import pair_count
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.tuning import TAIL_CYCLES
 
-from .centring import pair_count
-from .inner_products import InnerProducts
 from .spectra import EIGENVALUE_CUBES, ENTRY_CUBES, spectrum
-from .tuning import TAIL_CYCLES
 
 # The exact third moment of the sum of A_ij B_ij is the sum of c f(A) f(B) / (n (n-1) ... (n-k+1))
 # over these (c, k, s, t), where f(A) = s sum A_ij^3 + t trace A^3.

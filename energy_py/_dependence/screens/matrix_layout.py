@@ -17,10 +17,11 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.reading.wide import WideTable
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
-from energy_py._sums import columns, gapped_columns, tuning
+from energy_py._sums import tuning
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.inner_products import InnerProducts
 
+from . import columns, gapped_columns
 from .column_blocks import Blocks
 
 # The columns of x, and those of y.

@@ -19,13 +19,14 @@ from energy_py._base.reading.variable import Variable
 from energy_py._base.reading.wide import WideTable
 from energy_py._runtime import tasks
 from energy_py._runtime.alerts import DataWarning, warn
-from energy_py._sums import spectra, tuning
+from energy_py._sums import tuning
+from energy_py._sums.approximate import spectra
+from energy_py._sums.approximate.spectral_law import Approximation, approximate, approximate_one
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.responses import response_for
-from energy_py._sums.spectral_law import Approximation, approximate, approximate_one
 
 from .column_blocks import Blocks
+from .responses import response_for
 from .screening import Permuter
 
 # More classes than this are suspected of being measurements, if this share of them are tiny.

@@ -15,12 +15,13 @@ from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._runtime import memory
+from energy_py._sums import tuning
+from energy_py._sums.group_design import Design, design_for
+from energy_py._sums.group_sums import group_sums
+from energy_py._sums.sample import Sample
 
-from . import cluster_replicates, tuning
-from .group_design import Design, design_for
+from . import cluster_replicates
 from .group_replicates import relabelled, route_for
-from .group_sums import group_sums
-from .sample import Sample
 
 
 def require_whole_clusters(study: StudyDesign, labels: np.ndarray, name: str) -> None:

@@ -11,12 +11,13 @@ from energy_py import _kernels
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
+from energy_py._sums import tuning
+from energy_py._sums.centring import centred_product, pair_count
+from energy_py._sums.factor_sums import Levels, with_factor
+from energy_py._sums.inner_products import InnerProducts
 
-from . import columns, tuning
-from .centring import centred_product, pair_count
+from . import columns
 from .columns import Columns
-from .factor_sums import Levels, with_factor
-from .inner_products import InnerProducts
 
 
 class Line:

@@ -12,12 +12,12 @@ from energy_py._base import condensed
 from energy_py._base.inference import resampling
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading.variable import Variable
+from energy_py._sums import tuning
+from energy_py._sums.group_design import Design, by_eights, contrasts_of, shares_of
+from energy_py._sums.sample import Sample
+from energy_py._sums.sorted_columns import sort_columns
 
-from . import tuning
-from .group_design import Design, by_eights, contrasts_of, shares_of
 from .group_replicates import contrast_sums, contrasts_are_cheaper, lanes_at_once, weighted_sums
-from .sample import Sample
-from .sorted_columns import sort_columns
 
 
 class _Weights:

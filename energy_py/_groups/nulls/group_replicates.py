@@ -17,12 +17,11 @@ from energy_py._base.inference.resampling import Route
 from energy_py._base.random.permutations import relabel
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
-
-from . import tuning
-from .group_design import Design
-from .group_sums import row_sums
-from .sample import Sample
-from .sorted_columns import sort_columns
+from energy_py._sums import tuning
+from energy_py._sums.group_design import Design
+from energy_py._sums.group_sums import row_sums
+from energy_py._sums.sample import Sample
+from energy_py._sums.sorted_columns import sort_columns
 
 
 def route_for(sample: Sample, design: Design, pair_total: float) -> Route:

@@ -7,9 +7,9 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
+from energy_py._sums import tuning
+from energy_py._sums.centring import centred_product, fewest_rows, noise_floor
 
-from . import tuning
-from .centring import centred_product, fewest_rows, noise_floor
 from .columns import Columns, variances
 
 # Both kernels give the number of shared rows, the two cross sums, and each side's moments.

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from energy_py._sums.quadratic_form import upper_tail
+from energy_py._fit.quadratic_form import upper_tail
 
 
 @pytest.mark.parametrize("x", [1e-3, 0.5, 3, 30, 300, 1200])

@@ -12,9 +12,10 @@ import numpy as np
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
+from energy_py._sums import tuning
+from energy_py._sums.centring import centred_product, noise_floor, pair_count
 
-from . import landmarks, tuning
-from .centring import centred_product, noise_floor, pair_count
+from . import landmarks
 from .landmarks import Features, Kernel, Moments
 from .spectral_law import Approximation, approximate
 

@@ -15,10 +15,15 @@ from energy_py import _kernels
 from energy_py._base import condensed, floats
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
-
-from . import tuning
-from .centring import ROUNDING, centred_product, centring_offsets, noise_floor, pair_count
-from .sorted_columns import SortedColumns, cross_sums
+from energy_py._sums import tuning
+from energy_py._sums.centring import (
+    ROUNDING,
+    centred_product,
+    centring_offsets,
+    noise_floor,
+    pair_count,
+)
+from energy_py._sums.sorted_columns import SortedColumns, cross_sums
 
 
 def variances(n: np.ndarray | float, moments: np.ndarray, unbiased: bool) -> np.ndarray:

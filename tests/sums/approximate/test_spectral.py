@@ -15,9 +15,9 @@ from scipy import stats
 
 import energy_py as energy
 from energy_py._dependence.covariance import u_statistics
-from energy_py._sums import spectra, spectral_law
+from energy_py._sums.approximate import spectra, spectral_law
 
-ACCURACY = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "spectral_accuracy.py"))
+ACCURACY = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "spectral_accuracy.py"))
 KINDS = ACCURACY["KINDS"]
 
 

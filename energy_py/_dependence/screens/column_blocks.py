@@ -10,7 +10,8 @@ from energy_py._base.reading.wide import WideTable
 from energy_py._base.results.names import shortened
 from energy_py._runtime import memory, tasks
 from energy_py._sums import tuning
-from energy_py._sums.columns import Columns
+
+from .columns import Columns
 
 
 class Blocks:

@@ -13,13 +13,12 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
-
-from . import tuning
-from .centring import centring_offsets, pair_count
-from .factor_sums import Levels, Line
-from .inner_products import InnerProducts
-from .sample import Sample
-from .sorted_columns import SortedColumns
+from energy_py._sums import tuning
+from energy_py._sums.centring import centring_offsets, pair_count
+from energy_py._sums.factor_sums import Levels, Line
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.sample import Sample
+from energy_py._sums.sorted_columns import SortedColumns
 
 # The pairs of samples, in the order of the results.
 PRODUCTS = (0, 1), (0, 0), (1, 1)

@@ -18,10 +18,9 @@ from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory
 from energy_py._runtime.blas import serial_blas
 from energy_py._runtime.threads import thread_count
-
-from . import tuning
-from .sample import Sample, rescale
-from .tuning import LEADING, PANEL
+from energy_py._sums import tuning
+from energy_py._sums.sample import Sample, rescale
+from energy_py._sums.tuning import LEADING, PANEL
 
 # Rows drawn for each landmark wanted. Repeats are dropped, so that rare values get landmarks too.
 _CANDIDATES = 20

@@ -16,12 +16,11 @@ from energy_py._base.inference import resampling
 from energy_py._base.inference.resampling import Route
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
-
-from . import tuning
-from .centring import centred_product, pair_count
-from .factor_sums import Line, line_sums
-from .inner_products import InnerProducts
-from .sample import Sample, padded
+from energy_py._sums import tuning
+from energy_py._sums.centring import centred_product, pair_count
+from energy_py._sums.factor_sums import Line, line_sums
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.sample import Sample, padded
 
 MOST_FOR_NARROW_INDICES = 2**16 - 1
 

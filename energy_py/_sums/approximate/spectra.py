@@ -15,12 +15,11 @@ from energy_py._base import condensed
 from energy_py._runtime import tasks
 from energy_py._runtime.blas import serial_blas
 from energy_py._runtime.threads import thread_count
-
-from .centring import pair_count
-from .inner_products import InnerProducts
-from .sample import Sample
-from .sorted_columns import SortedColumns
-from .tuning import LEADING, MOST_FOR_DENSE_SPECTRA, STRIP, line_spectrum_cycles
+from energy_py._sums.centring import pair_count
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.sample import Sample
+from energy_py._sums.sorted_columns import SortedColumns
+from energy_py._sums.tuning import LEADING, MOST_FOR_DENSE_SPECTRA, STRIP, line_spectrum_cycles
 
 EIGENVALUE_CUBES, ENTRY_CUBES = LEADING, LEADING + 1
 # The Krylov space has a block of vectors for each pass over the pairs.

@@ -14,12 +14,13 @@ from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
+from energy_py._dependence.permuted_product import permuted_product
 from energy_py._runtime import tasks
 from energy_py._sums import tuning
-from energy_py._sums.columns import Columns
 from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.permuted_product import permuted_product
-from energy_py._sums.responses import Response
+
+from .columns import Columns
+from .responses import Response
 
 
 class Outcome(NamedTuple):

@@ -9,14 +9,20 @@ import numpy as np
 
 from energy_py._base.inference import arrangements, multiplicity
 from energy_py._base.results.formatting import format_names
+from energy_py._dependence.approximate_tests import chisq_p_value
 from energy_py._runtime import memory, tasks
-from energy_py._sums import responses, spectra
-from energy_py._sums.columns import Columns
+from energy_py._sums.approximate import spectra
+from energy_py._sums.approximate.spectral_law import (
+    Approximation,
+    Doubts,
+    approximate,
+    approximate_one,
+)
 from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.spectral_law import Approximation, Doubts, approximate, approximate_one
 
-from .approximate_tests import chisq_p_value
+from . import responses
 from .column_blocks import Blocks
+from .columns import Columns
 from .matrix_layout import Pairs
 from .screening import Outcome, Permuter
 

@@ -1,0 +1,1 @@
+"""Many columns at once: matrices of correlations, feature scores, and their sums."""

@@ -1,0 +1,1 @@
+"""P-values without resampling: spectra of distance matrices, and landmarks."""
