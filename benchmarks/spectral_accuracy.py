@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from energy_py._base.inference.study_design import INDEPENDENT_ROWS
-from energy_py._base.random.stream import stream_for
+from energy_py._base.inference.nulls import Pairing
+from energy_py._base.inference.plan import Plan
+from energy_py._base.reading.variable import Variable
 from energy_py._dependence.covariance import u_statistics
-from energy_py._dependence.covariance_tests import permute_covariance
+from energy_py._dependence.covariance_tests import covariance_statistic
 from energy_py._sums.approximate.spectra import spectrum
 from energy_py._sums.approximate.spectral_law import approximate
 
@@ -57,7 +58,8 @@ CASES = [
 def compare(x: np.ndarray, y: np.ndarray, count: int) -> tuple[np.ndarray, bool]:
     """The ratio at each target, and whether a user would be warned."""
     gram = u_statistics(x, y, "raise")
-    null = permute_covariance(gram, count, stream_for(1), INDEPENDENT_ROWS)[0]
+    shuffled = Pairing([Variable("x", x.reshape(len(x), -1))] * 2, "energy")
+    null = Plan(count, seed=1).test(shuffled, covariance_statistic(gram)).replicates
     null = np.sort(null / np.sqrt(gram[0, 0] * gram[1, 1]))
     points = null[[-max(round(level * count), 1) for level in TARGETS]]
     true = 1 - np.searchsorted(null, points - 1e-12) / count

@@ -12,8 +12,8 @@ from ._base.api import arguments
 from ._base.api.aliases import Count, Data, Labels, Seed
 from ._base.api.help import public
 from ._base.arrays import group_labels
-from ._base.inference.multiplicity import replicates_needed
-from ._base.random.stream import stream_for
+from ._base.inference.plan import Plan
+from ._base.inference.reach import Goal
 from ._base.reading import conversion, inputs, rows
 from ._base.reading.variable import Variable
 from ._runtime.alerts import InferenceWarning, warn
@@ -88,18 +88,20 @@ def e_divisive(
     level, index = arguments.real(sig_lvl, "sig_lvl"), arguments.exponent(alpha, "alpha")
     if not 0 < level < 1:
         raise ValueError(f"sig_lvl must be in (0, 1), not {sig_lvl}")
-    least, count = arguments.truncated(min_size, "min_size", 2), arguments.replicate_count(R)
+    least = arguments.truncated(min_size, "min_size", 2)
     if R is None and k is None:
         raise TypeError("R must be a number, not None; to split without testing, give k")
-    most, count = (math.inf, count) if k is None else (arguments.truncated(k, "k"), 0)
-    stream = stream_for(seed)
+    most = math.inf if k is None else arguments.truncated(k, "k")
     (data,) = rows.complete([inputs.data_or_dist(X, "X")], "raise", least=1)
-    if 0 < count < (needed := replicates_needed(level)):
-        warn(
-            f"R={count} replicates are too few for any p-value to reach sig_lvl={level}, so no "
-            f"change can be found; use R={needed} or more",
-            InferenceWarning,
-        )
+    complaint = (
+        f"R={{count}} replicates are too few for any p-value to reach sig_lvl={level}, so no "
+        "change can be found; use R={needed} or more"
+    )
+    plan = Plan(0 if R is None else R, seed, goal=Goal(level, complaint))
+    if k is not None:
+        plan = plan.varied(count=0)
+    plan.check_count()
+    count = plan.count
     if data.n < 2 * least and most:
         warn(
             f"X has {data.n} rows, fewer than two segments of min_size={least}, so no change can "
@@ -113,7 +115,7 @@ def e_divisive(
         if not (count or proposed or split.magnitude):  # no test would stop a constant series
             break
         proposed.append(split.position)
-        p_values.append(series.p_value(split, count, stream) if count else 0.0)
+        p_values.append(series.p_value(split, plan) if count else 0.0)
         if p_values[-1] > level:
             break
         series.cut(split.position)

@@ -11,11 +11,12 @@ from typing import Any, TypedDict, cast
 import numpy as np
 
 from energy_py._base.api.aliases import Data, LabelColumns, Labels, Seed
-from energy_py._base.api.arguments import choice, whole
+from energy_py._base.api.arguments import choice, truncated, whole
 from energy_py._base.api.help import Function
 from energy_py._base.dist import Dist
+from energy_py._base.inference import reach
+from energy_py._base.inference.plan import Plan
 from energy_py._base.inference.study_design import StudyDesign
-from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading.adapters import named_columns
 from energy_py._base.reading.design import Sampling
@@ -23,6 +24,7 @@ from energy_py._runtime import settings
 
 COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")
 DIVERGENCE_WEIGHTS = ("constant", "variance")
+_USUAL_PERMUTATIONS = 99
 _OLD_NAMES = {"R": "num_permutations", "dst": "distance"}
 
 
@@ -88,12 +90,16 @@ def resolve_seed(seed: Seed) -> Seed:
     return int(2147483647 * stream_for(None).uniform(1)[0]) if seed is None else seed
 
 
-def permutations(
-    seed: Seed, count: int, n: int, design: StudyDesign, per_replicate: int = 1
-) -> Permutations:
-    """Ball's shuffle, on a private stream. Without permutations the global one is left alone."""
-    stream = stream_for(resolve_seed(seed) if count else seed)
-    return Permutations(stream, n, "ball", design, per_replicate)
+def plan_for(num_permutations: Any, by_limit: bool, seed: Seed, design: StudyDesign) -> Plan:
+    """On a private stream. Without permutations the global one is left alone."""
+    count = truncated(num_permutations, "num_permutations")
+    if by_limit:
+        if count != _USUAL_PERMUTATIONS:
+            reach.warn_of_unused_replicates("num_permutations", count, "limit", '"permutation"')
+        count = 0
+    if count:
+        seed = resolve_seed(seed)
+    return Plan(count, seed, design, goal=reach.usual_goal("num_permutations"))
 
 
 def uses_limit(method: Any, weight: str, parts: int, noun: str, sampling: Sampling) -> bool:

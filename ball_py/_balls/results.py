@@ -1,14 +1,13 @@
-"""The result of a Ball test, and the permutations behind it."""
+"""The result of a Ball test, and its p-values."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from energy_py._base.inference import resampling
-from energy_py._base.random.permutations import Permutations
+from energy_py._base.inference.plan import Plan
 from energy_py._base.results import plots
 from energy_py._base.results.fields import (
     NamedVector,
@@ -133,27 +132,8 @@ def ball_p_values(observed: np.ndarray, replicates: np.ndarray) -> np.ndarray:
     return resampling.p_values(observed, [replicates], magnitude(observed))
 
 
-def observe_and_permute(
-    evaluate: Callable[[np.ndarray], np.ndarray],
-    permutations: Permutations,
-    count: int,
-    batch: int,
-    width: int,
-) -> np.ndarray:
-    """The observed statistics, then `count` replicates. They share each batch's sorted rows."""
-    pending = [permutations.identity()]
-
-    def draw(size: int) -> np.ndarray:
-        if not pending:
-            return permutations(size)
-        return (
-            np.concatenate([pending.pop(), permutations(size - 1)]) if size > 1 else pending.pop()
-        )
-
-    return resampling.replicate(evaluate, draw, count + 1, batch, (width,))
-
-
 def ball_test(
+    plan: Plan,
     names: list[str],
     chosen: str,
     table: np.ndarray,
@@ -162,10 +142,11 @@ def ball_test(
     **fields: Any,
 ) -> BallTest:
     """From a table whose first row is observed and whose other rows are replicates."""
-    observed, replicates, column = table[0].tolist(), table[1:], names.index(chosen)
+    observed = table[0].tolist()
+    replicates = table[1:]
+    column = names.index(chosen)
     p_values = [
-        resampling.p_value(value, replicates[:, k], magnitude(value))
-        for k, value in enumerate(observed)
+        plan.p_value(value, magnitude(value), replicates[:, k]) for k, value in enumerate(observed)
     ]
     if limit_p_value is not None:
         p_values[column] = limit_p_value

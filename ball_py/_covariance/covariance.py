@@ -9,11 +9,11 @@ from ball_py._balls import arguments, formula, limit
 from ball_py._balls.arguments import COVARIANCE_WEIGHTS, Keywords
 from ball_py._balls.covariance_sums import ManyVariables, TwoVariables, correlations
 from ball_py._balls.ranked import Balls
-from ball_py._balls.results import BallTest, ball_test, observe_and_permute
+from ball_py._balls.results import BallTest, ball_test
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.api.arguments import flag, truncated
+from energy_py._base.api.arguments import flag
 from energy_py._base.api.help import public
-from energy_py._base.inference import arrangements
+from energy_py._base.inference.nulls import Pairing
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.design import Sampling, complete_with_design
@@ -125,28 +125,24 @@ def bcov_test(
     >>> bcov_test(x, x**2).p_value
     0.01
     """
-    count = truncated(num_permutations, "num_permutations")
     weight = arguments.weight_name(weight, COVARIANCE_WEIGHTS)
     sampling = Sampling(strata, clusters)
     given, design, name = _read_variables(x, y, distance, data, sampling, nan_policy)
     n, mutual = given[0].n, len(given) > 2
     by_limit = arguments.uses_limit(method, weight, len(given), "variables", sampling)
+    plan = arguments.plan_for(num_permutations, by_limit, seed, design)
     if by_limit:
-        count = 0
         limit.require_room(n, 2)
-    if count:
-        arrangements.warn_for_variables(design, given)
     with arguments.threads(num_threads):
         variables = [Balls(variable) for variable in given]
-        permutations = arguments.permutations(seed, count, n, design, len(given) if mutual else 1)
-        evaluate = _evaluator(variables, count)
-        table = observe_and_permute(evaluate, permutations, count, evaluate.batch, len(_NAMES))
+        null = Pairing(given, "ball", per_replicate=len(given) if mutual else 1)
+        table = plan.observed_and_replicates(null, _evaluator(variables, plan.count), len(_NAMES))
         limit_p_value = limit.covariance_p_value(variables, table[0, 0]) if by_limit else None
-    if count == 0 and not by_limit:
+    if plan.count == 0 and not by_limit:
         return float(table[0, COVARIANCE_WEIGHTS.index(weight)])
     title = f"Ball Covariance test of {'mutual ' if mutual else ''}independence"
     return ball_test(
-        _NAMES, f"bcov.{weight}", table, limit_p_value, title,
+        plan, _NAMES, f"bcov.{weight}", table, limit_p_value, title,
         size=n, data_name=name, alternative="random variables are dependent",
     )  # fmt: skip
 

@@ -11,13 +11,13 @@ from ball_py._balls import arguments, limit, samples
 from ball_py._balls.arguments import DIVERGENCE_WEIGHTS, DivergenceKeywords
 from ball_py._balls.divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
 from ball_py._balls.ranked import Balls
-from ball_py._balls.results import BallTest, ball_test, observe_and_permute
+from ball_py._balls.results import BallTest, ball_test
 from energy_py._base.api.aliases import Count, Data, Integers, LabelColumns, Labels, Seed
-from energy_py._base.api.arguments import choice, truncated
+from energy_py._base.api.arguments import choice
 from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
-from energy_py._base.inference import arrangements
-from energy_py._base.random.permutations import relabel
+from energy_py._base.inference.nulls import Relabelling
+from energy_py._base.inference.resampling import Batched
 from energy_py._base.reading.design import Sampling
 
 _COMBINATIONS = ("sum", "max", "maxsum")
@@ -28,11 +28,9 @@ def _statistic_names(groups: int) -> list[str]:
     return [f"{kind}.{weight}" for kind in kinds for weight in DIVERGENCE_WEIGHTS]
 
 
-def _statistics(balls: Balls, sizes: np.ndarray, permutations: np.ndarray) -> np.ndarray:
-    """A row for each permutation, with the statistics in the order of `_statistic_names`."""
+def _statistics(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """A row for each labelling, with the statistics in the order of `_statistic_names`."""
     groups = len(sizes)
-    # For three or more groups of one column, R shuffles the values rather than the labels.
-    labels = relabel(group_labels(sizes), permutations, groups > 2 and balls.on_line)
     if groups == 2:
         return two_sample_divergences(balls, sizes, labels)
     table = pairwise_divergences(balls, sizes, labels)
@@ -115,34 +113,30 @@ def bd_test(
     >>> round(result.statistic, 6), result.p_value
     (0.092215, 0.01)
     """
-    count = truncated(num_permutations, "num_permutations")
     weight = arguments.weight_name(weight, DIVERGENCE_WEIGHTS)
     kind = choice("maxsum" if kbd_type == "summax" else kbd_type, "kbd_type", _COMBINATIONS)
     sampling = Sampling(strata, clusters)
     given, name = samples.read(x, y, distance, size, groups, data, sampling, nan_policy)
     sizes, n = given.sizes, given.pooled.n
     by_limit = arguments.uses_limit(method, weight, len(sizes), "samples", sampling)
+    plan = arguments.plan_for(num_permutations, by_limit, seed, given.design)
     if by_limit:
-        count = 0
         limit.require_room(n, 1)
-    if count:
-        arrangements.warn_for_groups(
-            given.design, group_labels(sizes), "the groups", any_sizes=False
-        )
     names = _statistic_names(len(sizes))
     chosen = f"bd.{weight}" if len(sizes) == 2 else f"kbd.{kind}.{weight}"
     with arguments.threads(num_threads):
-        balls, batch = Balls(given.pooled), batch_size(n, len(sizes))
-        if count >= batch:
+        balls = Balls(given.pooled)
+        route = Batched(partial(_statistics, balls, sizes), batch_size(n, len(sizes)))
+        if plan.count >= route.batch:
             balls.keep_rows()
-        permutations = arguments.permutations(seed, count, n, given.design)
-        evaluate = partial(_statistics, balls, sizes)
-        table = observe_and_permute(evaluate, permutations, count, batch, len(names))
+        # For three or more groups of one column, R shuffles the values rather than the labels.
+        null = Relabelling(group_labels(sizes), "ball", inverse=len(sizes) > 2 and balls.on_line)
+        table = plan.observed_and_replicates(null, route, len(names))
         limit_p_value = limit.divergence_p_value(balls, sizes, table[0, 0]) if by_limit else None
-    if count == 0 and not by_limit:
+    if plan.count == 0 and not by_limit:
         return float(table[0, names.index(chosen)])
     return ball_test(
-        names, chosen, table, limit_p_value, f"{len(sizes)}-sample Ball Divergence Test",
+        plan, names, chosen, table, limit_p_value, f"{len(sizes)}-sample Ball Divergence Test",
         size=sizes, data_name=name, groups=given.names,
         alternative="distributions of samples are distinct",
     )  # fmt: skip

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
-import sys
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +12,19 @@ from ball_py._balls.results import ball_p_values
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import choice, flag, real, truncated
 from energy_py._base.api.help import public
+from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.reach import Goal
+from energy_py._base.inference.screen import Screen
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
+from energy_py._base.reading.variable import Variable
 from energy_py._base.results.formatting import format_number
 from energy_py._runtime import memory
 from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
 
+from . import sharing
 from .genotypes import Genotypes
 from .results import GwasScreening, GwasTest
 from .study import Study
@@ -39,15 +45,53 @@ def _is_matched(method: str, earlier: GwasScreening | None) -> bool:
     return earlier._matched_count is not None
 
 
-def _warn_of_misfits(study: Study, screening: GwasScreening, genotypes: Genotypes) -> None:
+def _read(
+    phenotype: Variable, genotypes: Genotypes, sampling: Sampling, nan_policy: str
+) -> tuple[Variable, StudyDesign]:
+    """The phenotype and design of the subjects who are kept, which `genotypes` is told too."""
+    per_snp = nan_policy == "per_snp"
+    numbers = genotypes.row_numbers(show_gaps=not per_snp)
+    lacks_a_call = np.isnan(numbers.vector())
+    complete = genotypes.n - np.count_nonzero(lacks_a_call)
+    if lacks_a_call.any() and (nan_policy == "raise" or complete < 2):
+        raise ValueError(
+            f"snp has a missing value (NaN) in row {lacks_a_call.argmax()}, and {complete} "
+            f"complete rows; {_PER_SNP}"
+        )
+    policy = "omit" if per_snp else nan_policy
+    (phenotype, kept), design = complete_with_design([phenotype, numbers], sampling, policy)
+    genotypes.kept = kept.vector().astype(np.intp)
+    if lacks_a_call.any():
+        warn(
+            f"only {kept.n} of {genotypes.n} subjects are complete, and all SNPs use just those; "
+            + _PER_SNP,
+            DataWarning,
+        )
+    return phenotype, design
+
+
+def _goal(alpha: float, more_advice: str = "") -> Goal:
+    complaint = (
+        "{count} permutations are too few for any p-value to fall below alpha = "
+        f"{format_number(alpha, 4)}; use num_permutations={{needed}} or more{more_advice}"
+    )
+    just_below = alpha * (1 - 1e-9)
+    return Goal(just_below, complaint, "num_permutations")
+
+
+def _permutations_in(screening: GwasScreening) -> int:
+    return screening._matched_count or len(screening.permuted_statistic)
+
+
+def _warn_of_misfits(study: Study, screening: GwasScreening) -> None:
+    misfits = sharing.misfits(study.designs, study.shared, screening.permuted_statistic)
     if study.lopsided and study.shared.any():
         cause = "most subjects have the same phenotype, as when there are few cases, and that"
-    elif len(misfits := study.misfits(screening)):
+    elif len(misfits):
         worst = int(misfits[0])
         cause = (
-            f"{len(misfits)} of {genotypes.count} SNPs have group sizes too far from the shared "
-            f"design, such as SNP {genotypes.name(worst)} with {study.designs[worst]}. A rare "
-            "genotype"
+            f"{len(misfits)} of {study.count} SNPs have group sizes too far from the shared "
+            f"design, such as {study.name(worst)} with {study.designs[worst]}. A rare genotype"
         )
     else:
         return
@@ -57,18 +101,23 @@ def _warn_of_misfits(study: Study, screening: GwasScreening, genotypes: Genotype
     )
 
 
-def _warn_if_too_few(screened: int, refining: int, alpha: float) -> None:
-    """Both arguments count permutations. They differ only if an earlier screening is reused."""
-    count = min(screened, refining or screened)
-    if count and alpha and 1 / (count + 1) >= alpha:
-        needed = math.ceil(min(1 / alpha, sys.maxsize))
-        warn(
-            f"{count} permutations are too few for any p-value to fall below alpha = "
-            f"{format_number(alpha, 4)}; use num_permutations={needed} or more"
-            + ", without that screening_result"
-            * (screened < refining),
-            InferenceWarning,
-        )
+def _refine(
+    study: Study,
+    screening: GwasScreening,
+    snps: np.ndarray,
+    plan: Plan,
+    report: Callable[[str], Any],
+) -> tuple[np.ndarray, np.ndarray]:
+    """Every SNP's p-value, and a column of replicates for each of these `snps`."""
+    memory.require(8 * plan.count * len(snps), f"refining {len(snps)} SNPs")
+    p_values = screening.p_value.copy()
+    nulls = np.empty((plan.count, len(snps)))
+    for k, snp in enumerate(snps.tolist()):
+        nulls[:, k] = study.refine(snp, plan)
+        p_values[snp] = ball_p_values(screening.statistic[snp], nulls[:, k])
+        p_text = format_number(p_values[snp], 4)
+        report(f"Refined {study.name(snp)} ({k + 1} of {len(snps)}): p-value = {p_text}")
+    return p_values, nulls
 
 
 @public
@@ -120,14 +169,12 @@ def bd_gwas_test(
         SNPs with a p-value below this are refined; 0.05 over the number of SNPs by default.
         A warning says when the permutations are too few to get there.
     screening_result : GwasScreening, optional
-        From an earlier call on the same data, to skip the screening.
+        From an earlier call on the same data, to skip the screening. If that call had other
+        `strata`, the SNPs are screened again.
     verbose : bool
         Print each step.
     $ball_seed $num_threads
-    strata : array_like, optional
-        A label for each row, or several columns of labels. Refining then permutes only within
-        strata. A shared null cannot, so raise `alpha` (up to 1) to refine more SNPs.
-    $clusters
+    $strata $clusters
     nan_policy : {"raise", "omit", "per_snp"}
         "omit" drops a subject with any missing call from every SNP. "per_snp" tests each SNP on the
         subjects who were called for it, and gives NaN if they have only one genotype. Both drop
@@ -144,8 +191,9 @@ def bd_gwas_test(
 
     Notes
     -----
-    A SNP with missing calls, and every SNP if there are `clusters`, is screened against a null of
-    its own. That stops once 20 replicates reach the statistic, after about 200 for most SNPs.
+    A SNP with missing calls, and every SNP if there are `strata` or `clusters`, is screened against
+    a null of its own. That stops once 20 replicates reach the statistic, after about 200 for most
+    SNPs.
 
     References
     ----------
@@ -159,60 +207,40 @@ def bd_gwas_test(
     array([2])
     """
     matched = _is_matched(screening_method, screening_result)
-    refine, report = flag(refine, "refine"), print if flag(verbose, "verbose") else lambda _: None
-    if strata is not None and clusters is None and not refine:
-        raise ValueError("strata applies when refining, so it needs refine=True")
+    refine = flag(refine, "refine")
+    report = print if flag(verbose, "verbose") else lambda _: None
     nan_policy = choice(nan_policy, "nan_policy", ("raise", "omit", "per_snp"))
-    per_snp = nan_policy == "per_snp"
-    phenotype, genotypes = inputs.data_or_dist(x, "x", distance), Genotypes(snp, matched or per_snp)
-    given = [phenotype, numbers := genotypes.row_numbers(show_gaps=not per_snp)]
-    uncalled = int(np.isnan(numbers.values).sum())
-    if uncalled and (nan_policy == "raise" or genotypes.n - uncalled < 2):
-        row = np.isnan(numbers.values).argmax()
-        raise ValueError(
-            f"snp has a missing value (NaN) in row {row}, and {genotypes.n - uncalled} complete "
-            f"rows; {_PER_SNP}"
-        )
-    sampling, policy = Sampling(strata, clusters), "omit" if per_snp else nan_policy
-    (phenotype, kept), design = complete_with_design(given, sampling, policy)
-    genotypes.kept = kept.vector().astype(np.intp)
-    if uncalled:
-        warn(
-            f"only {kept.n} of {genotypes.n} subjects are complete, and all SNPs use just those; "
-            + _PER_SNP,
-            DataWarning,
-        )
+    phenotype = inputs.data_or_dist(x, "x", distance)
+    genotypes = Genotypes(snp, monomorphic=matched or nan_policy == "per_snp")
+    sampling = Sampling(strata, clusters)
+    phenotype, design = _read(phenotype, genotypes, sampling, nan_policy)
     count = 100 * genotypes.count if num_permutations is None else num_permutations
     count = truncated(count, "num_permutations")
     alpha = 0.05 / genotypes.count if alpha is None else real(alpha, "alpha")
     if not 0 <= alpha <= 1:
         raise ValueError(f"alpha must be in [0, 1], not {alpha}")
     seed = arguments.resolve_seed(seed)
-    screened = count
-    if screening_result is not None:
-        screened = screening_result._matched_count or len(screening_result.permuted_statistic)
+    refines = refine and count > 0
 
     with arguments.threads(num_threads):
-        study = Study(phenotype, genotypes, design, count, matched)
-        screening = None if screening_result is None else study.check(screening_result)
-        _warn_if_too_few(screened, count if refine else 0, alpha)
-        if count:
-            study.warn_of_design()
-        if screening is None:
+        study = Study(phenotype, genotypes, design, matched)
+        if screening_result is not None:
+            study.reuse(screening_result)
+        screened = count if study.screening is None else _permutations_in(study.screening)
+        # The step with fewer permutations is the one that limits the p-values.
+        limiting = min(screened, count) if refines else screened
+        advice = ", without that screening_result" if refines and screened < count else ""
+        if study.screening is None:
             report(f"Screening {genotypes.count} SNPs with {count} permutations")
-            screening = study.screen(stream_for(seed))
+        goal = _goal(alpha, advice)
+        Screen("adaptive", ["adaptive"], limiting, None, seed, sampling, goal).run(study)
+        screening = study.screening
+        assert screening is not None
         if not matched and screened:
-            _warn_of_misfits(study, screening, genotypes)
-        refined = np.flatnonzero((screening.p_value < alpha) & (refine and count > 0))
-        memory.require(8 * count * len(refined), f"refining {len(refined)} SNPs")
-        p_value, nulls = screening.p_value.copy(), np.empty((count, len(refined)))
-        stream = stream_for(seed)
-        for k, column in enumerate(refined.tolist()):
-            nulls[:, k] = study.refine(column, stream)
-            p_value[column] = ball_p_values(screening.statistic[column], nulls[:, k])
-            p_text = format_number(p_value[column], 4)
-            place = f"{genotypes.name(column)} ({k + 1} of {len(refined)})"
-            report(f"Refined SNP {place}: p-value = {p_text}")
+            _warn_of_misfits(study, screening)
+        refined = np.flatnonzero((screening.p_value < alpha) & refines)
+        refining = study.plan.varied(count=count, stream=stream_for(seed))
+        p_value, nulls = _refine(study, screening, refined, refining, report)
     if refine and len(refined) == 0:
         report(f"No SNP has a p-value below {format_number(alpha, 4)}, so none was refined")
     return GwasTest(

@@ -45,6 +45,7 @@ class GwasScreening(Result):
     _digest: str
     names: list[Any] | None = None
     _matched_count: int | None = None
+    _strata_digest: int | None = None
 
     def _table(self) -> dict[str, Any]:
         snp = np.arange(len(self.statistic)) if self.names is None else self.names

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,13 +20,20 @@ from energy_py._sums.centring import ROUNDING
 from .covariance import u_statistics
 
 
-def _t_statistic(x: Any, y: Any, nan_policy: str) -> tuple[float, float, float]:
-    """T, its degrees of freedom, and the bias-corrected correlation."""
+class _TStatistic(NamedTuple):
+    value: float
+    df: float
+    correlation: float
+    n: int
+
+
+def _t_statistic(x: Any, y: Any, nan_policy: str) -> _TStatistic:
     gram = u_statistics(x, y, nan_policy, inputs.data_or_dist)
-    r, df = gram.correlation(0, 1), gram.n * (gram.n - 3) / 2 - 1
+    r = gram.correlation(0, 1)
+    df = gram.n * (gram.n - 3) / 2 - 1
     if 1 - abs(r) <= ROUNDING:
-        return math.copysign(math.inf, r), df, r
-    return math.sqrt(df) * r / math.sqrt(1 - r * r), df, r
+        return _TStatistic(math.copysign(math.inf, r), df, r, gram.n)
+    return _TStatistic(math.sqrt(df) * r / math.sqrt(1 - r * r), df, r, gram.n)
 
 
 @public
@@ -59,7 +66,7 @@ def dcorT(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     >>> round(dcorT(iris[0:50, 0:4], iris[50:100, 0:4]), 6)
     -0.931319
     """
-    return _t_statistic(x, y, nan_policy)[0]
+    return _t_statistic(x, y, nan_policy).value
 
 
 @public
@@ -93,11 +100,12 @@ def dcorT_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     """
     from scipy.special import stdtr
 
-    statistic, df, r = _t_statistic(x, y, nan_policy)
+    statistic, df, r, n = _t_statistic(x, y, nan_policy)
     return HTest(
         statistic=statistic,
         p_value=float(stdtr(df, -statistic)),
         parameter=df,
+        n=n,
         estimate=r,
         method="dcor t-test of independence for high dimension",
         data_name="x and y",

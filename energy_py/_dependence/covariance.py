@@ -42,14 +42,15 @@ def v_statistics(
     index = exponent(index)
     variables = [read(x, "x"), read(y, "y")]
     if weights is None:
-        return InnerProducts(
-            whitened_if(affine, rows.complete(variables, nan_policy)), False, index
-        )
-    *variables, given = rows.complete(
-        [*variables, design.read_weights(weights, "weights")], nan_policy
-    )
-    (*variables, given), shares = design.weighted([*variables, given], given)
-    return InnerProducts(whitened_if(affine, variables, given.vector()), False, index, shares)
+        variables = rows.complete(variables, nan_policy)
+        return InnerProducts(whitened_if(affine, variables), unbiased=False, index=index)
+    given = design.read_weights(weights, "weights")
+    *variables, given = rows.complete([*variables, given], nan_policy)
+    variables, shares = design.weighted(variables, given)
+    # A covariance is corrected for the total weight, so whitening needs more than the shares.
+    counts = given.vector()[given.vector() > 0]
+    variables = whitened_if(affine, variables, counts)
+    return InnerProducts(variables, unbiased=False, index=index, weights=shares)
 
 
 def u_statistics(

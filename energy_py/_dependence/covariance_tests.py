@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.api.arguments import LEFT_OUT, exponent, replicate_count
+from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
-from energy_py._base.inference import arrangements, resampling
-from energy_py._base.inference.study_design import StudyDesign
-from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.inference.nulls import Pairing
+from energy_py._base.inference.plan import Plan, Statistic
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.results.fields import NamedVector
@@ -28,18 +27,12 @@ from .covariance import summary, whitened_if
 from .permuted_product import permuted_product
 
 
-def permute_covariance(
-    gram: InnerProducts, count: int, stream: Stream, design: StudyDesign
-) -> tuple[np.ndarray, float]:
-    """Replicates of the inner product with y permuted, and the p-value."""
+def covariance_statistic(gram: InnerProducts) -> Statistic:
+    """The inner product of two samples, with the second to be permuted."""
     # When the V-statistic is 0 no replicate can be smaller, and R draws nothing.
-    if count == 0 or (gram[0, 1] <= 0 and not gram.unbiased):
-        replicates = resampling.zeros(count)
-    else:
-        evaluate = permuted_product(gram, moving=(1, 0), fixed=(0, 0))
-        draw = Permutations(stream, gram.n, "energy", design)
-        replicates = resampling.replicate(evaluate, draw, count, evaluate.batch)
-    return replicates, resampling.p_value(gram[0, 1], replicates, gram.magnitude(0, 1))
+    is_least_possible = gram[0, 1] <= 0 and not gram.unbiased
+    route = None if is_least_possible else partial(permuted_product, gram, (1, 0), (0, 0))
+    return Statistic(gram[0, 1], gram.magnitude(0, 1), route)
 
 
 class _Run(NamedTuple):
@@ -52,21 +45,22 @@ class _Run(NamedTuple):
 def _run(
     x: Any, y: Any, index: Any, R: Any, seed: Seed, sampling: Sampling, affine: Any, nan_policy: str
 ) -> _Run:
-    index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
+    index = exponent(index)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
     variables, design = complete_with_design(given, sampling, nan_policy)
-    if count:
-        arrangements.warn_for_variables(design, variables)
-    progress.expect_passes(1 + count * tuning.PERMUTED_PASSES)
+    plan = Plan(R, seed, design)
+    progress.expect_passes(1 + plan.count * tuning.PERMUTED_PASSES)
     gram = InnerProducts(whitened_if(affine, variables), unbiased=False, index=index)
-    replicates, p_value = permute_covariance(gram, count, stream, design)
+    p_value, replicates = plan.test(Pairing(variables, "energy"), covariance_statistic(gram))
     estimates = summary(gram)
+    data_name = f"index {format_number(index, 15)}, replicates {plan.count}"
+    if affine:
+        data_name += ", affinely invariant"
     fields = {
         "p_value": p_value,
         "estimates": NamedVector(("dCov", "dCor", "dVar(X)", "dVar(Y)"), estimates),
         "n": gram.n,
-        "data_name": f"index {format_number(index, 15)}, replicates {count}"
-        + ", affinely invariant" * bool(affine),
+        "data_name": data_name,
     }
     return _Run(gram, replicates, estimates, fields)
 
@@ -113,7 +107,6 @@ def dcov_test(
     >>> dcov_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199).p_value
     0.955
     """
-    R = LEFT_OUT if R is None else R  # None is R's own default here
     sampling = Sampling(strata, clusters)
     gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, affine, nan_policy)
     unit = gram.samples[0].unit + gram.samples[1].unit
@@ -137,7 +130,7 @@ def dcor_test(
     x: Data,
     y: Data,
     index: float = 1.0,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
     strata: LabelColumns | None = None,

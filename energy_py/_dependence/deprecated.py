@@ -5,10 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.api.arguments import LEFT_OUT
 from energy_py._base.api.help import public
 from energy_py._base.dist import adopt
-from energy_py._base.inference.resampling import DEFAULT_TIES
 from energy_py._base.reading import inputs
 from energy_py._base.results.htest import HTest
 from energy_py._runtime.alerts import warn
@@ -85,10 +83,10 @@ def indep_e(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 def indep_etest(
     x: Data,
     y: Data,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",

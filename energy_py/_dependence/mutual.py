@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.api.arguments import LEFT_OUT, replicate_count
 from energy_py._base.api.help import public
-from energy_py._base.inference import arrangements, resampling
-from energy_py._base.inference.resampling import DEFAULT_TIES
-from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import stream_for
+from energy_py._base.inference.nulls import Pairing
+from energy_py._base.inference.plan import Plan, Statistic
+from energy_py._base.inference.resampling import Batched, Route
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
@@ -28,20 +25,39 @@ from energy_py._sums.inner_products import InnerProducts
 from .permuted_product import permuted_product
 
 
-def _sum_of_terms(terms: list[tuple[Any, float]], permutations: np.ndarray) -> np.ndarray:
+def _sum_of_terms(terms: list[tuple[Route, float]], permutations: np.ndarray) -> np.ndarray:
     total = np.zeros(len(permutations))
     for product, spread in terms:
         total += product(permutations) / spread
     return total
 
 
+def _observe(values: np.ndarray, with_replicates: bool) -> tuple[list[float], Statistic]:
+    """Each column's correlation with all the later ones, and the sum of those."""
+    correlations = []
+    terms = []
+    magnitude = 0.0
+    for k in range(1, values.shape[1]):
+        column = Variable("x", values[:, k - 1 : k])
+        later = Variable("x", values[:, k:])
+        gram = InnerProducts([column, later], unbiased=True)
+        correlations.append(gram.correlation(0, 1))
+        spread = math.sqrt(gram[0, 0] * gram[1, 1])
+        if with_replicates and spread:
+            terms.append((permuted_product(gram, moving=(0, 0), fixed=(1, 0)), spread))
+            magnitude += gram.magnitude(0, 1) / spread
+    batch = min((product.batch for product, _ in terms), default=1)
+    route = Batched(partial(_sum_of_terms, terms), batch)
+    return correlations, Statistic(sum(correlations), magnitude, lambda: route)
+
+
 @public
 def mutualIndep_test(
     x: Data,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
@@ -78,33 +94,23 @@ def mutualIndep_test(
     >>> list(mutualIndep_test(iris[0:50, 0:4], R=99, seed=1).estimate)
     [0.498, 0.023, 0.049]
     """
-    count, stream = replicate_count(R), stream_for(seed)
-    (data,), design = complete_with_design(
-        [inputs.data(x, "x")], Sampling(strata, clusters), nan_policy, fewest_rows(unbiased=True)
-    )
-    (n, d), ties = data.values.shape, resampling.tie_rule(ties, design)
+    given = [inputs.data(x, "x")]
+    sampling = Sampling(strata, clusters)
+    (data,), design = complete_with_design(given, sampling, nan_policy, fewest_rows(unbiased=True))
+    plan = Plan(R, seed, design, ties)
+    n, d = data.values.shape
     if d < 2:
         raise ValueError("x must have at least 2 columns, not 1")
-    if count:
+    if plan.count:
         memory.require(4 * n * d * d, f"mutualIndep_test on {d} columns")
-        # Every term permutes one of the first d - 1 columns against some of the last d - 1.
-        sides = data.values[:, :-1], data.values[:, 1:]
-        arrangements.warn_for_variables(design, [Variable("x", side) for side in sides])
-    progress.expect_passes((d - 1) * (1 + count * tuning.PERMUTED_PASSES) / 2)
-    correlations, terms, magnitude = [], [], 0.0
-    for k in range(d - 1):
-        parts = data.values[:, k : k + 1], data.values[:, k + 1 :]
-        gram = InnerProducts([Variable("x", part) for part in parts], unbiased=True)
-        correlations.append(gram.correlation(0, 1))
-        if count and (spread := math.sqrt(gram[0, 0] * gram[1, 1])):
-            terms.append((permuted_product(gram, moving=(0, 0), fixed=(1, 0)), spread))
-            magnitude += gram.magnitude(0, 1) / spread
-    draw = Permutations(stream, n, "sample", design)
-    batch = min((product.batch for product, _ in terms), default=1)
-    replicates = resampling.replicate(partial(_sum_of_terms, terms), draw, count, batch)
+    progress.expect_passes((d - 1) * (1 + plan.count * tuning.PERMUTED_PASSES) / 2)
+    correlations, statistic = _observe(data.values, with_replicates=plan.count > 0)
+    # Every term permutes one of the first d - 1 columns against some of the last d - 1.
+    sides = [Variable("x", data.values[:, :-1]), Variable("x", data.values[:, 1:])]
+    p_value, replicates = plan.test(Pairing(sides, "sample"), statistic)
     return HTest(
-        statistic=sum(correlations),
-        p_value=resampling.p_value(sum(correlations), replicates, magnitude, ties),
+        statistic=statistic.observed,
+        p_value=p_value,
         method="Energy Test of Mutual Independence",
         data_name=f"x  dim  {n},{d}",
         estimate=NamedVector([f"R*{k}" for k in range(1, d)], np.round(correlations, 3)),
@@ -113,5 +119,5 @@ def mutualIndep_test(
         n=n,
         note="statistic=sum(bcdcor); permutation test",
         _statistic_name="Sum(R*)",
-        _call=f"mutualIndep.test(x = x, R = {count})",
+        _call=f"mutualIndep.test(x = x, R = {plan.count})",
     )

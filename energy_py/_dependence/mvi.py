@@ -11,13 +11,12 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.api.arguments import LEFT_OUT, choice, replicate_count
+from energy_py._base.api.arguments import choice
 from energy_py._base.api.help import public
-from energy_py._base.inference import arrangements, resampling
-from energy_py._base.inference.resampling import DEFAULT_TIES
+from energy_py._base.inference import resampling
+from energy_py._base.inference.nulls import Pairing
+from energy_py._base.inference.plan import Plan, Statistic, counts_ties
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS
-from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.results.htest import HTest
@@ -80,6 +79,10 @@ class _Coefficient:
         y, x = _kernels.permuted.squares(self._y, self._x)
         pairings = np.einsum("it,jt->ij", self._u, self._weighted_v)
         return y * self._factors[1], x * self._factors[0], pairings
+
+    @property
+    def batch(self) -> int:
+        return resampling.batch_size(4 * self.n, 3 * self.n**2, most=256)
 
     def __call__(self, permutations: np.ndarray) -> np.ndarray:
         n = self.n
@@ -162,10 +165,10 @@ def mvI(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 def mvI_test(
     x: Data,
     y: Data,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
@@ -196,25 +199,22 @@ def mvI_test(
     >>> round(mvI_test(iris[0:50, 0:4], iris[50:100, 0:4], R=9, seed=1).statistic, 5)
     0.84983
     """
-    count, stream = replicate_count(R), stream_for(seed)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
     variables, design = complete_with_design(given, Sampling(strata, clusters), nan_policy)
-    ties = resampling.tie_rule(ties, design)
-    if count:
-        arrangements.warn_for_variables(design, variables)
-    progress.expect_passes(1 + count * tuning.RELABELLED_PASSES)
+    plan = Plan(R, seed, design, ties)
+    progress.expect_passes(1 + plan.count * tuning.RELABELLED_PASSES)
     samples = [Sample(variable) for variable in variables]
     coefficient = _Coefficient(*samples)
-    observed, n = coefficient.squared(), coefficient.n
-    draw = Permutations(stream, n, "rounding", design)
-    batch = resampling.batch_size(4 * n, 3 * n * n, most=256)
-    replicates = resampling.replicate(coefficient, draw, count, batch)
+    observed = coefficient.squared()
+    statistic = Statistic(observed, 1.0, lambda: coefficient)
+    p_value, replicates = plan.test(Pairing(variables, "rounding"), statistic)
+    n = coefficient.n
     x_width, y_width = (sample.p or n for sample in samples)
     return HTest(
         statistic=n * observed,
-        p_value=resampling.p_value(observed, replicates, 1.0, ties),
+        p_value=p_value,
         method="mvI energy test of independence",
-        data_name=f"x ({n} by {x_width}), y({n} by {y_width}), replicates {count}",
+        data_name=f"x ({n} by {x_width}), y({n} by {y_width}), replicates {plan.count}",
         estimate=math.sqrt(observed),
         replicates=np.sqrt(replicates),
         null_distribution=n * replicates,
@@ -230,10 +230,10 @@ def indep_test(
     y: Data,
     method: str = "dcov",
     index: float = 1,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
@@ -269,7 +269,7 @@ def indep_test(
     >>> indep_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199, seed=1).p_value
     0.955
     """
-    resampling.tie_rule(ties, INDEPENDENT_ROWS)  # checked even where it does not apply
+    counts_ties(ties, INDEPENDENT_ROWS)  # checked even where it does not apply
     if choice(method, "method", ("dcov", "mvI")) == "dcov":
         return dcov_test(
             x, y, index, R, seed=seed, strata=strata, clusters=clusters, nan_policy=nan_policy

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from functools import partial
 from typing import Any
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
-from energy_py._base.api.arguments import LEFT_OUT, replicate_count
 from energy_py._base.api.help import public
-from energy_py._base.inference import arrangements, resampling
-from energy_py._base.inference.resampling import DEFAULT_TIES
-from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import stream_for
+from energy_py._base.inference.nulls import Pairing
+from energy_py._base.inference.plan import Plan, Statistic
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling, complete_with_design
 from energy_py._base.results.htest import HTest
@@ -47,6 +45,13 @@ class Projection:
         self.spread = math.sqrt(self._variance_left(X) * self._variance_left(Y))
         self.covariance = gram[X, Y] - self.slopes[X] * gram[Y, Z] if self.spread else 0.0
         self.correlation = max(-1.0, min(self.covariance / (self.spread or 1), 1.0))
+
+    def statistic(self) -> Statistic:
+        """The partial covariance, with what is left of x to be permuted."""
+        moving = (X, self.slopes[X])
+        fixed = (Y, self.slopes[Y])
+        route = partial(permuted_product, self.gram, moving, fixed) if self.spread else None
+        return Statistic(self.covariance, self.gram.magnitude(X, Y), route)
 
     def _variance_left(self, k: int) -> float:
         """0 when z accounts for all of sample k, to rounding."""
@@ -125,26 +130,19 @@ def pdcov(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
 
 def _test(projection: Projection, R: Any, seed: Seed, ties: str) -> HTest:
     """The test on the scale of the correlation."""
-    count, stream = replicate_count(R), stream_for(seed)
-    gram, ties = projection.gram, resampling.tie_rule(ties, projection.design)
-    if projection.spread and count:
-        arrangements.warn_for_variables(projection.design, projection.variables[:Z])
-        evaluate = permuted_product(gram, (X, projection.slopes[X]), (Y, projection.slopes[Y]))
-        draw = Permutations(stream, gram.n, "sample", projection.design)
-        replicates = resampling.replicate(evaluate, draw, count, evaluate.batch)
-    else:
-        replicates = resampling.zeros(count)
-    p_value = resampling.p_value(projection.covariance, replicates, gram.magnitude(X, Y), ties)
+    plan = Plan(R, seed, projection.design, ties)
+    null = Pairing(projection.variables[:Z], "sample")
+    p_value, replicates = plan.test(null, projection.statistic())
     replicates /= projection.spread or 1
     return HTest(
         statistic=projection.correlation,
         p_value=p_value,
         method="pdcor test",
-        data_name=f"replicates {count}" if count else "Specify R>0 replicates for a test",
+        data_name=f"replicates {plan.count}" if plan.count else "Specify R>0 replicates for a test",
         estimate=projection.correlation,
         replicates=replicates,
         null_distribution=replicates,
-        n=gram.n,
+        n=projection.gram.n,
         condition=projection.spread > 0,
         _statistic_name="pdcor",
         _estimate_name="pdcor",
@@ -156,10 +154,10 @@ def pdcor_test(
     x: Data,
     y: Data,
     z: Data,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
@@ -201,10 +199,10 @@ def pdcov_test(
     x: Data,
     y: Data,
     z: Data,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",

@@ -30,28 +30,38 @@ Side = tuple[int, float]
 
 def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
     """Evaluates the product of moving[p[i], p[j]] with fixed[i, j] for a batch of p."""
-    if (
-        lines := gram.lines_from(tuning.FEWEST_TO_SORT_FOR_PERMUTING[len(gram.samples)])
-    ) is not None:
-
-        def terms(side: Side) -> list[tuple[float, Line]]:
-            return [(1.0, lines[side[0]])] + ([(-side[1], lines[2])] if side[1] else [])
-
-        return _Sorted(terms(moving), terms(fixed), gram.unbiased)
-
-    def projected(side: Side) -> Sample:
-        centred = gram.centred(side[0])
-        return centred.less(side[1], gram.centred(2)) if side[1] else centred
-
-    n, lines_only = gram.n, all(sample.p == 1 for sample in gram.samples)
-    # One column is quicker to recompute than to fetch, once that pays for its set-up.
-    if n <= (
-        tuning.MOST_FOR_SQUARES // 4 if lines_only else tuning.MOST_FOR_SQUARES
-    ) and memory.can_cache(16 * n * n):
+    lines = gram.lines_from(tuning.FEWEST_TO_SORT_FOR_PERMUTING[len(gram.samples)])
+    if lines is not None:
+        return _Sorted(_terms(lines, moving), _terms(lines, fixed), gram.unbiased)
+    if _squares_pay_off(gram):
         # A V-statistic centres one side only; see _Pairwise.
-        moved = projected(moving) if gram.unbiased else gram.samples[moving[0]]
-        return _Squares(moved, projected(fixed), gram.unbiased)
-    return _Pairwise(projected(moving), projected(fixed), gram.unbiased)
+        moved = _projected(gram, moving) if gram.unbiased else gram.samples[moving[0]]
+        return _Squares(moved, _projected(gram, fixed), gram.unbiased)
+    return _Pairwise(_projected(gram, moving), _projected(gram, fixed), gram.unbiased)
+
+
+def _terms(lines: list[Line], side: Side) -> list[tuple[float, Line]]:
+    """A side as a sum of multiples of sorted columns."""
+    position, slope = side
+    terms = [(1.0, lines[position])]
+    if slope:
+        terms.append((-slope, lines[2]))
+    return terms
+
+
+def _projected(gram: InnerProducts, side: Side) -> Sample:
+    position, slope = side
+    centred = gram.centred(position)
+    return centred.less(slope, gram.centred(2)) if slope else centred
+
+
+def _squares_pay_off(gram: InnerProducts) -> bool:
+    """Whether both matrices are small enough to keep whole, and to fetch entries from."""
+    most_rows = tuning.MOST_FOR_SQUARES
+    # One column is quicker to recompute than to fetch, once that pays for its set-up.
+    if all(sample.p == 1 for sample in gram.samples):
+        most_rows //= 4
+    return gram.n <= most_rows and memory.can_cache(16 * gram.n**2)
 
 
 class _Squares:
@@ -93,6 +103,14 @@ def _is_coordinates(sample: Sample) -> bool:
     return sample.p > 0 and (sample.minus is None or sample.minus.p > 0)
 
 
+def _recomputing_pays_off(sample: Sample, distances_fit: bool) -> bool:
+    if not _is_coordinates(sample):
+        return False
+    stays_in_cache = 4 * sample.n**2 < tuning.CACHE_BYTES
+    gather_cycles = tuning.GATHER_CYCLES * (1 if stays_in_cache else 2)
+    return sample.cycles <= gather_cycles or not distances_fit
+
+
 class _Pairwise:
     def __init__(self, moving: Sample, fixed: Sample, unbiased: bool) -> None:
         n = moving.n
@@ -100,10 +118,7 @@ class _Pairwise:
         fits = memory.can_cache(4 * n * n)
         # Permuting the other side by the inverse gives the same sum, so sides may swap.
         cheapest = min(moving, fixed, key=lambda side: (not _is_coordinates(side), side.cycles))
-        self._recompute = _is_coordinates(cheapest) and (
-            cheapest.cycles <= tuning.GATHER_CYCLES * (1 if 4 * n * n < tuning.CACHE_BYTES else 2)
-            or not fits
-        )
+        self._recompute = _recomputing_pays_off(cheapest, fits)
         self._swapped = cheapest is not moving
         if self._swapped:
             moving, fixed = fixed, moving

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, Distribution, Seed
-from energy_py._base.api.arguments import replicate_count
 from energy_py._base.api.help import public
-from energy_py._base.inference import resampling
-from energy_py._base.random.stream import stream_for
+from energy_py._base.inference.nulls import Simulation
+from energy_py._base.inference.plan import Outcome, Plan
+from energy_py._base.inference.resampling import Batched, Draw, Route
+from energy_py._base.random.stream import Stream
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
@@ -135,25 +136,34 @@ def _against_refits(observed: _Observed, family: Family, samples: np.ndarray) ->
     return replicates
 
 
-def _replicates(observed: _Observed, count: int, seed: Seed) -> np.ndarray:
-    stream, law, n = stream_for(seed), observed.law, observed.n
-    if count == 0:
-        return np.empty(0)
+def _start_drawing(observed: _Observed, stream: Stream) -> Draw:
     bits = np.random.MT19937((stream.uniform(4) * 2**32).astype(np.int64))
-    batch, evaluate = max(1, _VALUES_A_BATCH // n), partial(_against_law, observed.integrals)
-    if observed.family:
-        batch = min(batch, _MOST_FITS_A_BATCH)
-        evaluate = partial(_against_refits, observed, observed.family.in_standard_form())
-    replicates = resampling.replicate(evaluate, lambda k: law.draw(bits, (k, n)), count, batch)
+    return lambda count: observed.law.draw(bits, (count, observed.n))
+
+
+def _route(observed: _Observed) -> Route:
+    batch = max(1, _VALUES_A_BATCH // observed.n)
+    if observed.family is None:
+        return Batched(partial(_against_law, observed.integrals), batch)
+    refit = partial(_against_refits, observed, observed.family.in_standard_form())
+    return Batched(refit, min(batch, _MOST_FITS_A_BATCH))
+
+
+def _test(observed: _Observed, plan: Plan) -> Outcome:
+    null = Simulation(partial(_start_drawing, observed))
+    replicates = plan.replicates(null, partial(_route, observed))
     failed = ~np.isfinite(replicates)
-    if failed.mean() > _FEW_FAILURES:
+    if failed.sum() > _FEW_FAILURES * plan.count:
         warn(
-            f"{failed.sum()} of {count} replicates had no fit with a finite statistic. They count "
-            "against significance, so the p-value is too large; give the parameters that are known "
-            "in fixed=, or test a transformation of x",
+            f"{failed.sum()} of {plan.count} replicates had no fit with a finite statistic. They "
+            "count against significance, so the p-value is too large; give the parameters that are "
+            "known in fixed=, or test a transformation of x",
             InferenceWarning,
         )
-    return np.where(failed, np.inf, observed.unit * replicates)
+    replicates = np.where(failed, np.inf, observed.unit * replicates)
+    magnitude = observed.statistic + observed.n * observed.integrals.spread * observed.unit
+    p_value = plan.p_value(observed.statistic, min(magnitude, 1e308), replicates)
+    return Outcome(p_value, replicates)
 
 
 @public
@@ -256,21 +266,20 @@ def gof_etest(
     >>> gof_etest(x, stats.gamma, R=99, fixed={"loc": 0}, seed=1).p_value > 0.05
     True
     """
-    count = replicate_count(R)
+    plan = Plan(R, seed)
     with np.errstate(all="ignore"):
         observed = _observe(x, dist, fixed, nan_policy)
-        replicates = _replicates(observed, count, seed)
+        p_value, replicates = _test(observed, plan)
     law, family, estimate = observed.law, observed.family, None
     if family:
         estimate = NamedVector(laws.parameter_names(law.family), [*law.shapes, law.loc, law.scale])
-    magnitude = observed.statistic + observed.n * observed.integrals.spread * observed.unit
     return HTest(
         statistic=observed.statistic,
-        p_value=resampling.p_value(observed.statistic, replicates, min(magnitude, 1e308)),
+        p_value=p_value,
         estimate=estimate,
         method=f"Energy test of fit to {law.name}: "
         + ("estimated parameters" if family and family.free else "known parameters"),
-        data_name=f"x, sample size {observed.n}, replicates {count}",
+        data_name=f"x, sample size {observed.n}, replicates {plan.count}",
         replicates=replicates,
         null_distribution=replicates,
         n=observed.n,

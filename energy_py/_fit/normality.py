@@ -12,10 +12,13 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base.api.aliases import Count, Data, Seed
-from energy_py._base.api.arguments import LEFT_OUT, choice, replicate_count
+from energy_py._base.api.arguments import choice, truncated
 from energy_py._base.api.help import public
-from energy_py._base.inference import resampling
-from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.inference import reach, resampling
+from energy_py._base.inference.nulls import Simulation
+from energy_py._base.inference.plan import Plan, Statistic
+from energy_py._base.inference.resampling import Batched
+from energy_py._base.random.stream import Stream
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
@@ -113,7 +116,7 @@ def mvnorm_e(x: Data, *, nan_policy: str = "raise") -> float:
 
 @public
 def mvnorm_test(
-    x: Data, R: Count | None = LEFT_OUT, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: Count | None = None, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Test of multivariate normality, by a parametric bootstrap of `mvnorm_e`.
 
@@ -141,20 +144,20 @@ def mvnorm_test(
     >>> mvnorm_test(iris[0:50, 0:4], R=200, seed=1).p_value
     0.04
     """
-    count, stream = replicate_count(R), stream_for(seed)
     whitened = _read(inputs.data(x, "x"), nan_policy)
+    plan = Plan(R, seed, add_one=False)
     _, d, n = whitened.shape
-    progress.expect_passes(1 + count)
+    progress.expect_passes(1 + plan.count)
     observed = _statistics(whitened).item()
     batch = resampling.batch_size(24 * n * d, tuning.normality_cycles(n, d), most=256)
-    replicates = resampling.replicate(
-        _replicates, partial(_draw_normals, stream, d, n), count, batch
-    )
+    statistic = Statistic(observed, n * math.sqrt(d), partial(Batched, _replicates, batch))
+    null = Simulation(lambda stream: partial(_draw_normals, stream, d, n))
+    p_value, replicates = plan.test(null, statistic)
     return HTest(
         statistic=observed,
-        p_value=resampling.p_value(observed, replicates, n * math.sqrt(d), add_one=False),
+        p_value=p_value,
         method="Energy test of multivariate normality: estimated parameters",
-        data_name=f"x, sample size {n}, dimension {d}, replicates {count}",
+        data_name=f"x, sample size {n}, dimension {d}, replicates {plan.count}",
         replicates=replicates,
         null_distribution=replicates,
         n=n,
@@ -164,7 +167,7 @@ def mvnorm_test(
 
 @public
 def mvnorm_etest(
-    x: Data, R: Count | None = LEFT_OUT, *, seed: Seed = None, nan_policy: str = "raise"
+    x: Data, R: Count | None = None, *, seed: Seed = None, nan_policy: str = "raise"
 ) -> HTest:
     """Another name for `mvnorm_test`.
 
@@ -232,7 +235,7 @@ def normal_e(x: Data, *, nan_policy: str = "raise") -> float:
 def normal_test(
     x: Data,
     method: str = "mc",
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
     nan_policy: str = "raise",
@@ -268,8 +271,11 @@ def normal_test(
     0.287
     """
     limit = choice(method, "method", ("mc", "limit")) == "limit"
-    values, count = _vector(x, nan_policy), replicate_count(R)
-    result = mvnorm_test(values, 0 if limit else count, seed=seed)
+    values = _vector(x, nan_policy)
+    count = 0 if R is None else truncated(R, "R")
+    if limit:
+        reach.warn_of_unused_replicates("R", count, "limit", '"mc"')
+    result = mvnorm_test(values, 0 if limit else R, seed=seed)
     unit = math.frexp(np.abs(values).max())[1]
     scaled = np.ldexp(values, -unit)
     moments = rescale(scaled.mean(), unit), rescale((scaled - scaled[0]).std(ddof=1), unit)

@@ -9,10 +9,13 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base.api.aliases import Count, Data, Seed
-from energy_py._base.api.arguments import LEFT_OUT, choice, position, replicate_count
+from energy_py._base.api.arguments import choice, position
 from energy_py._base.api.help import public
 from energy_py._base.inference import resampling
-from energy_py._base.random.stream import Law, Stream, stream_for
+from energy_py._base.inference.nulls import Simulation
+from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.resampling import Batched
+from energy_py._base.random.stream import Law, Stream
 from energy_py._base.reading import inputs, rows
 from energy_py._base.results import export, plots
 from energy_py._base.results.fields import NamedVector, Result, result_class
@@ -42,8 +45,9 @@ def _draw_counts(stream: Stream, mean: float, n: int, count: int) -> np.ndarray:
 
 
 class _Fit(NamedTuple):
-    """All three statistics, from one set of bootstrap samples."""
+    """Some of the three statistics, from one set of bootstrap samples."""
 
+    n: int
     mean: float
     observed: np.ndarray
     replicates: np.ndarray
@@ -69,27 +73,32 @@ def _observe(x: Any, nan_policy: str, with_m: bool) -> tuple[np.ndarray, np.ndar
     return counts, _kernels.fit.poisson_statistics(counts[None], with_m, 1)[0]
 
 
-def _fit(x: Any, R: Any, seed: Seed, nan_policy: str, with_m: bool) -> _Fit:
-    count, (counts, observed) = replicate_count(R), _observe(x, nan_policy, with_m)
-    mean, n, evaluate = float(counts.mean()), len(counts), partial(_statistics, with_m)
-    draw = partial(_draw_counts, stream_for(seed), mean, n)
+def _fit(x: Any, R: Any, seed: Seed, nan_policy: str, wanted: list[int]) -> _Fit:
+    with_m = _CVM in wanted
+    counts, observed = _observe(x, nan_policy, with_m)
+    plan = Plan(R, seed, add_one=False)
+    n = len(counts)
+    mean = float(counts.mean())
     batch = resampling.batch_size(24 * n, 100 * n + 2000 * mean**0.5)
-    replicates = resampling.replicate(evaluate, draw, count, batch, shape=(3,))
-    p_values = resampling.p_values(
-        observed, [replicates], resampling.own_magnitude(observed), add_one=False
-    )
-    return _Fit(mean, observed, replicates, p_values)
+    route = Batched(partial(_statistics, with_m), batch)
+    null = Simulation(lambda stream: partial(_draw_counts, stream, mean, n))
+    replicates = plan.replicates(null, lambda: route, shape=(len(_NAMES),))
+    magnitudes = resampling.own_magnitude(observed)
+    p_values = [plan.p_value(observed[k], magnitudes[k], replicates[:, k]) for k in wanted]
+    return _Fit(n, mean, observed[wanted], replicates[:, wanted], np.array(p_values))
 
 
 def _htest(fit: _Fit, which: int, method: str, data_name: str) -> HTest:
+    """`fit` has the one statistic `which`."""
     return HTest(
-        statistic=float(fit.observed[which]),
-        p_value=float(fit.p_values[which]),
+        statistic=fit.observed.item(),
+        p_value=fit.p_values.item(),
         method=method,
         data_name=f"{data_name} {len(fit.replicates)}",
         estimate=fit.mean,
-        replicates=fit.replicates[:, which],
-        null_distribution=fit.replicates[:, which],
+        replicates=fit.replicates[:, 0],
+        null_distribution=fit.replicates[:, 0],
+        n=fit.n,
         _statistic_name=_NAMES[which],
     )
 
@@ -191,7 +200,7 @@ def poisson_mtest(
     >>> poisson_mtest(rpois(30, 3, seed=1), R=100, seed=2).p_value
     0.76
     """
-    fit = _fit(x, LEFT_OUT if R is None else R, seed, nan_policy, with_m=True)
+    fit = _fit(x, R, seed, nan_policy, [_CVM])
     return _htest(fit, _CVM, "Poisson M-test", "x replicates: ")
 
 
@@ -224,7 +233,7 @@ def poisson_etest(
     >>> poisson_etest(rpois(30, 3, seed=1), R=100, seed=2).p_value
     0.53
     """
-    fit = _fit(x, LEFT_OUT if R is None else R, seed, nan_policy, with_m=False)
+    fit = _fit(x, R, seed, nan_policy, [_E])
     return _htest(fit, _E, "Poisson E-test", "replicates:")
 
 
@@ -281,7 +290,7 @@ class PoissonTests(Result):
 @public
 def poisson_tests(
     x: Data,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     test: str = "all",
     *,
     seed: Seed = None,
@@ -320,11 +329,11 @@ def poisson_tests(
     """
     choices = {"all": [_CVM, _AD, _E], "M": [_CVM, _AD], "E": [_E]}
     rows_wanted = choices[choice(test, "test", list(choices))]
-    fit = _fit(x, R, seed, nan_policy, with_m=_CVM in rows_wanted)
+    fit = _fit(x, R, seed, nan_policy, rows_wanted)
     return PoissonTests(
         estimate=np.full(len(rows_wanted), fit.mean),
-        statistic=fit.observed[rows_wanted],
-        p_value=fit.p_values[rows_wanted],
+        statistic=fit.observed,
+        p_value=fit.p_values,
         method=tuple(_METHODS[row] for row in rows_wanted),
-        null_distribution=fit.replicates[:, rows_wanted],
+        null_distribution=fit.replicates,
     )

@@ -2,35 +2,25 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from energy_py._base.inference import arrangements
-from energy_py._base.inference.resampling import Null
-from energy_py._base.inference.study_design import StudyDesign
-from energy_py._base.random.stream import Stream
+from energy_py._base.inference.nulls import Relabelling
+from energy_py._base.inference.plan import Statistic
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances
 
-from .nulls.relabelling import Units, require_whole_clusters
+from .nulls.relabelling import Units, null_for
 
 
-def check_design(study: StudyDesign, labels: np.ndarray, name: str, count: int) -> None:
-    """Check that the design lets these groups be permuted. Messages call them `name`."""
-    require_whole_clusters(study, labels, name)
-    if count:
-        arrangements.warn_for_groups(study, labels, name, any_sizes=True)
-
-
-class Comparison:
-    """In the scaled units of `units`. Ties with `statistic` are judged against `magnitude`."""
-
-    def __init__(self, units: Units, sizes: np.ndarray) -> None:
-        self._units, self._design = units, (design := design_for(sizes))
-        self.sums = sums = units.group_sums(design.labels, design)
-        terms = design.pair_weights * energy_distances(sums, design.masses)
-        self.statistic = float(np.add.reduce(terms))
-        self._pair_total = float(np.add.reduce(sums, None))
-        self.magnitude = 4 * design.total_weight * self._pair_total / design.n**2
-
-    def null(self, stream: Stream) -> Null:
-        return self._units.null(self._design.labels, self._design, self._pair_total, stream)
+def compare(units: Units, sizes: np.ndarray) -> tuple[Relabelling, Statistic]:
+    """The statistic is in the scaled units of `units`."""
+    design = design_for(sizes)
+    sums = units.group_sums(design.labels, design)
+    terms = design.pair_weights * energy_distances(sums, design.masses)
+    observed = float(np.add.reduce(terms))
+    pair_total = float(np.add.reduce(sums, None))
+    magnitude = 4 * design.total_weight * pair_total / design.n**2
+    route = partial(units.route, design, pair_total)
+    return null_for(design.labels, design), Statistic(observed, magnitude, route)

@@ -4,31 +4,34 @@ from __future__ import annotations
 
 import itertools
 import math
+from functools import partial
 from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, PermutationOptions, Seed
-from energy_py._base.api.arguments import LEFT_OUT, choice, exponent, replicate_count
+from energy_py._base.api.arguments import choice, exponent
 from energy_py._base.api.help import public
-from energy_py._base.inference import resampling
-from energy_py._base.inference.resampling import DEFAULT_TIES
-from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.inference.plan import Outcome, Plan, Statistic
 from energy_py._base.reading import conversion, inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
-from energy_py._runtime import progress
 from energy_py._runtime.alerts import InferenceWarning, warn
-from energy_py._sums import tuning
 from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, pair_total, within_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
-from .comparison import check_design
 from .disco_result import Disco
-from .nulls.relabelling import Rows, Units, units_for
+from .nulls.relabelling import (
+    Rows,
+    Units,
+    expect_relabellings,
+    null_for,
+    require_whole_clusters,
+    units_for,
+)
 
 # Comparing each pair of groups keeps more digits than total less within, but takes K^2 memory.
 MOST_COMPARED_GROUPS = 64
@@ -68,29 +71,25 @@ class OneWay:
             raise ValueError(f"{self.name} puts each row in its own group, which leaves no F ratio")
         return float(self.f_ratio(self.between, self.within))
 
-    def test(self, count: int, stream: Stream, ties: str) -> tuple[np.ndarray, float]:
-        """Replicates of `between`, and the p-value, which is also that of the F ratio."""
-        if count:
-            null = self.units.null(self.labels, self.design, self.total * self.units.n, stream)
-            replicates = null.replicates(count)
-        else:
-            replicates = resampling.zeros(count)
-        return replicates, resampling.p_value(self.between, replicates, self.total, ties)
+    def test(self, plan: Plan) -> Outcome:
+        """The p-value, which is also that of the F ratio, and replicates of `between`."""
+        null = null_for(self.labels, self.design, f"the groups of {self.name}")
+        route = partial(self.units.route, self.design, self.total * self.units.n)
+        return plan.test(null, Statistic(self.between, self.total, route))
 
 
-def between_test(
-    model: OneWay, count: int, stream: Stream, ties: str, groups: tuple[Any, ...] | None = None
-) -> HTest | float:
+def between_test(model: OneWay, plan: Plan, groups: tuple[Any, ...] | None = None) -> HTest | float:
     statistic = rescale(model.between, model.units.unit)
-    if count == 0:
+    if plan.count == 0:
         return statistic
-    replicates, p_value = model.test(count, stream, ties)
+    p_value, replicates = model.test(plan)
     replicates = rescale_all(replicates, model.units.unit)
     return HTest(
         statistic=statistic,
         p_value=p_value,
         method="DISCO (Between-sample)",
         data_name="x",
+        n=model.units.n,
         replicates=replicates,
         null_distribution=replicates,
         groups=groups,
@@ -101,16 +100,14 @@ def between_test(
 def ratio_test(
     models: list[OneWay],
     index: float,
-    count: int,
-    stream: Stream,
-    ties: str,
+    plan: Plan,
     groups: tuple[Any, ...] | None = None,
 ) -> Disco:
     units, total = models[0].units, models[0].total
     table, nulls = [], []
     for model in models:
         ratio = model.observed_ratio()
-        replicates, p_value = model.test(count, stream, ties)
+        p_value, replicates = model.test(plan)
         nulls.append(model.f_ratio(replicates, model.total - replicates))
         table.append((model.between, model.within, *model.df, ratio, p_value))
     stats = np.array(table)
@@ -208,11 +205,11 @@ def disco(
     factors: Data,
     distance: bool = False,
     index: float = 1.0,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     method: str = "disco",
     *,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
@@ -258,23 +255,24 @@ def disco(
     Total            149  189.57579
     """
     method = choice(method, "method", ("disco", "discoB", "discoF"))
-    index, count, stream = exponent(index), replicate_count(R), stream_for(seed)
+    index = exponent(index)
     observations = inputs.pooled_rows(x, "x", distance)
     given = [observations, *conversion.factors(factors, "factors", observations.n)]
     if method == "discoB" and len(given) > 2:
         raise ValueError(f"the between-sample test takes one factor, not {len(given) - 1} factors")
     (data, *groupings), study = complete_with_design(given, Sampling(strata, clusters), nan_policy)
-    ties, named = resampling.tie_rule(ties, study), [(f.codes(), _title(f)) for f in groupings]
+    plan = Plan(R, seed, study, ties)
+    named = [(factor.codes(), _title(factor)) for factor in groupings]
     for labels, name in named:
-        check_design(study, labels, f"the groups of {name}", count if labels.any() else 0)
-    progress.expect_passes(1 + (study.clusters is None) * count * tuning.RELABELLED_PASSES)
+        require_whole_clusters(study, labels, f"the groups of {name}")
+    expect_relabellings(plan)
     units = units_for(Sample(data, index), study)
     models = [OneWay(units, labels, name) for labels, name in named]
     if method == "discoB":
-        return between_test(models[0], count, stream, ties)
+        return between_test(models[0], plan)
     if len(models) > 1:
         _warn_if_confounded(models)
-    return ratio_test(models, index, count, stream, ties)
+    return ratio_test(models, index, plan)
 
 
 @overload
@@ -293,10 +291,10 @@ def disco_between(
     factors: Data,
     distance: bool = False,
     index: float = 1.0,
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",

@@ -13,27 +13,23 @@ from energy_py._base.api.aliases import (
     Labels,
     Seed,
 )
-from energy_py._base.api.arguments import LEFT_OUT, choice, exponent, replicate_count, whole_numbers
+from energy_py._base.api.arguments import choice, exponent, whole_numbers
 from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
 from energy_py._base.dist import Dist, adopt
-from energy_py._base.inference import resampling
-from energy_py._base.inference.resampling import DEFAULT_TIES
-from energy_py._base.random.stream import stream_for
+from energy_py._base.inference.plan import Plan
 from energy_py._base.reading import grouping, inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
-from energy_py._runtime import progress
-from energy_py._sums import tuning
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, group_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
-from .comparison import Comparison, check_design
+from .comparison import compare
 from .disco import OneWay, between_test, ratio_test
 from .disco_result import Disco
-from .nulls.relabelling import Rows, units_for
+from .nulls.relabelling import Rows, expect_relabellings, require_whole_clusters, units_for
 
 _METHODS = ("original", "discoB", "discoF")
 
@@ -61,7 +57,8 @@ def _read_groups(
 def _statistic(groups: grouping.Groups, method: str) -> float:
     method, rows = choice(method, "method", _METHODS), Rows(Sample(groups.pooled))
     if method == "original":
-        return rescale(Comparison(rows, groups.sizes).statistic, rows.unit)
+        _, statistic = compare(rows, groups.sizes)
+        return rescale(statistic.observed, rows.unit)
     model = OneWay(rows, group_labels(groups.sizes), "sizes")
     return rescale(model.between, rows.unit) if method == "discoB" else model.observed_ratio()
 
@@ -97,11 +94,11 @@ def eqdist_etest(
     sizes: Integers | None = None,
     distance: bool = False,
     method: str = "original",
-    R: Count | None = LEFT_OUT,
+    R: Count | None = None,
     *,
     groups: Labels | None = None,
     seed: Seed = None,
-    ties: str = DEFAULT_TIES,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     nan_policy: str = "raise",
@@ -144,32 +141,32 @@ def eqdist_etest(
     (123.5538, 0.005)
     """
     method = choice(method, "method", _METHODS)
-    count, stream, sampling = replicate_count(R), stream_for(seed), Sampling(strata, clusters)
+    sampling = Sampling(strata, clusters)
     data, counts, study, names = _read_groups(
         x, sizes, groups, distance, nan_policy, None, sampling
     )
-    ties = resampling.tie_rule(ties, study)
-    if study.restricts:
-        check_design(study, group_labels(counts), "the groups", count)
-    progress.expect_passes(1 + (study.clusters is None) * count * tuning.RELABELLED_PASSES)
-    units = units_for(sample := Sample(data), study)
+    plan = Plan(R, seed, study, ties)
+    if study.clusters is not None:
+        require_whole_clusters(study, group_labels(counts), "the groups")
+    expect_relabellings(plan)
+    sample = Sample(data)
+    units = units_for(sample, study)
     if method != "original":
         model = OneWay(units, group_labels(counts), "factors")
         if method == "discoB":
-            return between_test(model, count, stream, ties, names)
-        return ratio_test([model], 1.0, count, stream, ties, names)
+            return between_test(model, plan, names)
+        return ratio_test([model], 1.0, plan, names)
 
-    comparison = Comparison(units, counts)
-    observed, magnitude = comparison.statistic, comparison.magnitude
-    replicates = comparison.null(stream).replicates(count) if count else resampling.zeros(count)
-    p_value = resampling.p_value(observed, replicates, magnitude, ties)
+    null, statistic = compare(units, counts)
+    p_value, replicates = plan.test(null, statistic)
     replicates = rescale_all(replicates, sample.unit)
     kind = {0: "", 1: "Univariate "}.get(sample.p, "Multivariate ")
     return HTest(
-        statistic=rescale(observed, sample.unit),
+        statistic=rescale(statistic.observed, sample.unit),
         p_value=p_value,
         method=f"{kind}{len(counts)}-sample E-test of equal distributions",
-        data_name=f"sample sizes {' '.join(map(str, counts.tolist()))}, replicates {count}",
+        data_name=f"sample sizes {' '.join(map(str, counts.tolist()))}, replicates {plan.count}",
+        n=data.n,
         replicates=replicates,
         null_distribution=replicates,
         groups=names,

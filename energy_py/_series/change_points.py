@@ -12,9 +12,11 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._base.arrays import group_labels
 from energy_py._base.inference import resampling
+from energy_py._base.inference.nulls import Simulation
+from energy_py._base.inference.plan import Plan, Statistic
+from energy_py._base.inference.resampling import Batched
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
@@ -62,14 +64,15 @@ class Series:
     def cut(self, position: int) -> None:
         self.bounds = sorted([*self.bounds, position])
 
-    def p_value(self, split: Split, count: int, stream: Stream) -> float:
+    def p_value(self, split: Split, plan: Plan) -> float:
         """Against the best score with the rows of every segment shuffled."""
         n = self._sample.n
-        draw = Permutations(stream, n, "sample", StudyDesign(group_labels(np.diff(self.bounds))))
+        segments = StudyDesign(group_labels(np.diff(self.bounds)))
+        null = Simulation(lambda stream: Permutations(stream, n, "sample", segments))
         evaluate = partial(_best_scores, self._sample, list(self._divisible()), self._least)
         batch = resampling.batch_size(8 * n * (self._sample.p + 4), most=64)
-        replicates = resampling.replicate(evaluate, draw, count, batch)
-        return resampling.p_value(split.score, replicates, split.magnitude)
+        statistic = Statistic(split.score, split.magnitude, partial(Batched, evaluate, batch))
+        return plan.test(null, statistic).p_value
 
     def _best_split(self, start: int, stop: int) -> Split:
         rows = np.arange(start, stop, dtype=np.int32)[None]

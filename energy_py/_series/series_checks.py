@@ -73,10 +73,9 @@ def warn_if_autocorrelated(data: Variable, bounds: np.ndarray) -> None:
     steps = partial(_steps, values, segments[1:] == segments[:-1])
     draw = Permutations(Stream(0), data.n, "energy", StudyDesign(segments))
     size = data.n * (4 if data.is_distance else values.shape[1] + 1)
-    shuffled = resampling.replicate(
-        steps, draw, _SHUFFLES, resampling.batch_size(32 * size, 20 * size)
-    )
-    observed = steps(draw.identity()).item()
+    route = resampling.Batched(steps, resampling.batch_size(32 * size, 20 * size))
+    shuffled = resampling.replicate(route, draw, _SHUFFLES)
+    observed = steps(np.arange(data.n)[None]).item()
     if observed < min(_CLOSER * shuffled.mean(), shuffled.min()):
         warn(
             "X is autocorrelated within its segments: neighbouring rows are "

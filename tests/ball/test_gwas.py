@@ -190,15 +190,41 @@ def test_each_snp_on_the_subjects_called_for_it(rng, phenotype, method):
 
 def test_few_cases(rng):
     x, snp = np.arange(100) < 1, rng.binomial(2, rng.uniform(0.05, 0.5, 600), (100, 600))
-    result = quiet(x, snp)
+    with pytest.warns(ball.InferenceWarning, match="at most 100, for 600 of 600 SNPs"):
+        result = quiet(x, snp)
     # The lone case can have any genotype, so no p-value is far below the share of its own.
     shares = (snp == snp[0]).mean(axis=0)
     assert (result.p_value > 0.4 * shares).all()
     with pytest.warns(ball.InferenceWarning, match="few cases.*matched"):
-        quiet(x, snp[:, :5], "permute")
+        quiet(np.arange(100) < 3, snp[:, :5], "permute")
 
 
 def test_a_named_array(rng):
     x, snp = rng.normal(size=60), rng.integers(3, size=(60, 4))
     assert quiet(x, xr.DataArray(snp, name="genotype")) == quiet(x, snp)
     assert quiet(x, xr.DataArray(snp[:, 0], name="rs1")).names == ["rs1"]
+
+
+def two_sites(rng, count):
+    """The phenotype and the allele frequencies both differ by site, and nothing else matters."""
+    site = np.arange(200) % 2
+    frequency = np.where(site, 0.45, 0.30)[:, None]
+    return 2 * site + rng.normal(size=200), rng.binomial(2, frequency, (200, count)), site
+
+
+@pytest.mark.parametrize("method", ["permute", "matched"])
+@pytest.mark.parametrize("refine", [True, False])
+def test_strata_keep_the_level_when_alleles_differ_by_site(rng, method, refine):
+    x, snp, site = two_sites(rng, 400)
+    result = quiet(x, snp, method, strata=site, refine=refine)
+    assert 0.02 < (result.p_value <= 0.05).mean() < 0.08
+
+
+def test_a_screening_is_reused_only_with_the_same_strata(rng, capsys):
+    x, snp, site = two_sites(rng, 5)
+    plain = quiet(x, snp)
+    within = quiet(x, snp, strata=site)
+    assert quiet(x, snp, strata=site, screening_result=plain.screening_result) == within
+    assert quiet(x, snp, screening_result=within.screening_result) == plain
+    quiet(x, snp, strata=site, screening_result=within.screening_result, verbose=True)
+    assert "Screening" not in capsys.readouterr().out

@@ -4,6 +4,7 @@ import definitions as slow
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from routes import ON_TINY_SAMPLES
 from scipy.stats import rankdata
 
 import ball_py as ball
@@ -13,7 +14,7 @@ from ball_py._balls.ranked import Balls, rank_rows
 from ball_py._screening import scores as column_scores
 from energy_py._base.reading.variable import Variable
 
-pytestmark = pytest.mark.usefixtures("instruction_set")
+pytestmark = [pytest.mark.usefixtures("instruction_set"), ON_TINY_SAMPLES]
 
 KINDS = ["smooth", "rounded", "genotypes"]
 

@@ -4,13 +4,13 @@ import definitions as slow
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from routes import ON_EVERY_BUILD, close, draw
+from routes import ON_EVERY_BUILD, ON_TINY_SAMPLES, close, draw
 
 import energy_py as energy
 from energy_py._dependence import permuted_product
 from energy_py._sums import tuning
 
-pytestmark = ON_EVERY_BUILD
+pytestmark = [*ON_EVERY_BUILD, ON_TINY_SAMPLES]
 
 # Both sides of the vector widths, the panel, the tile and the switch to sorting.
 SIZES = [4, 7, 8, 9, 15, 16, 17, 127, 128, 129, 199, 200, 257, 513]

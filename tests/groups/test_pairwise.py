@@ -51,9 +51,9 @@ def screen(rng):
 @pytest.mark.parametrize("control", [None, "ctrl"])
 def test_each_row_is_a_two_sample_test(screen, control, method):
     x, labels = screen
-    table = energy.pairwise_etest(
-        x, labels, control=control, method=method, R=1999, seed=1
-    ).to_frame()
+    count = "auto" if method == "spectral" else 1999
+    result = energy.pairwise_etest(x, labels, control=control, method=method, R=count, seed=1)
+    table = result.to_frame()
     pairs = itertools.combinations(np.unique(labels), 2)
     pairs = [(name, control) for name in "abd"] if control else list(pairs)
     assert list(zip(table.group1, table.group2, strict=True)) == pairs

@@ -3,13 +3,13 @@
 import definitions as slow
 import numpy as np
 import pytest
-from routes import ON_EVERY_BUILD, close, draw
+from routes import ON_EVERY_BUILD, ON_TINY_SAMPLES, close, draw
 from scipy import stats
 
 import energy_py as energy
 from energy_py._groups.nulls import group_replicates, relabelling
 
-pytestmark = ON_EVERY_BUILD
+pytestmark = [*ON_EVERY_BUILD, ON_TINY_SAMPLES]
 
 
 GROUPINGS = [

@@ -1,7 +1,5 @@
 """Calls that are legal, but more likely a mistake than not."""
 
-import inspect
-
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -14,36 +12,6 @@ from energy_py import DataWarning, InferenceWarning
 from energy_py.datasets import iris, warpbreaks
 
 x, y, z = energy.rnorm(3 * 60, seed=1).reshape(3, 60)
-NEED_R = {
-    "dcov_test": (x, y),
-    "dcor_test": (x, y),
-    "pdcor_test": (x, y, z),
-    "pdcov_test": (x, y, z),
-    "mvI_test": (x, y),
-    "indep_test": (x, y),
-    "indep_etest": (x, y),
-    "mutualIndep_test": (np.c_[x, y],),
-    "eqdist_etest": (x, [20, 40]),
-    "disco": (x, y > 0),
-    "mvnorm_test": (x,),
-    "mvnorm_etest": (x,),
-    "normal_test": (x,),
-    "poisson_tests": (energy.rpois(20, 3, seed=1),),
-    "poisson_mtest": (energy.rpois(20, 3, seed=1),),
-    "poisson_etest": (energy.rpois(20, 3, seed=1),),
-}
-
-
-@pytest.mark.filterwarnings("ignore:.*is deprecated")
-@pytest.mark.parametrize("name", NEED_R)
-def test_leaving_out_r(name):
-    test = getattr(energy, name)
-    with pytest.warns(UserWarning, match="R, the number of replicates, was not given") as caught:
-        result = test(*NEED_R[name])
-    assert [w.filename for w in caught if w.category is energy.InferenceWarning] == [__file__]
-    assert np.isnan(result.p_value).all()
-    assert result == test(*NEED_R[name], R=0)
-    assert inspect.signature(test).parameters["R"].default in (0, None)
 
 
 def test_no_warning_where_r_is_not_needed():

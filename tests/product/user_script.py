@@ -46,7 +46,7 @@ assert_type(rfast.edist(x, x), float)
 assert_type(rfast.edist([x, x, x]), np.ndarray)
 
 assert_type(ball.bd_test(x, x).p_value, float)
-assert_type(ball.bd_test(x, x, count, "limit"), ball.BallTest)
+assert_type(ball.bd_test(x, x, 99, "limit"), ball.BallTest)
 assert_type(ball.bd_test(x, x, 0), float)
 assert_type(ball.bd_test([x, x], num_permutations=0), float)
 assert_type(ball.bd_test(x, x, num_permutations=0, method="limit"), ball.BallTest)

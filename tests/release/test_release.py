@@ -13,8 +13,11 @@ from numpy.testing import assert_allclose
 import ball_py as ball
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.json"))
-# Defaults that were wrong: R's set.seed keeps the sampler that was last chosen.
-CORRECTED = {"sample_kind"}
+# Defaults that were wrong. R's set.seed keeps the sampler that was last chosen. The others showed a
+# value that did something else when it was passed.
+CORRECTED = {("sample_kind", "'Rejection'"), ("ties", "'strict'"), ("R", "0"), ("R", "999")}
+# With strata, the null that SNPs shared was invalid. Their statistics and refined p-values stand.
+CORRECTED_FROM = {"bd_gwas_test, strata": 12, "bd_gwas_test, matched, strata": 12}
 
 # Newer releases may warn where older ones did not.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -55,7 +58,8 @@ def test_old_calls_still_bind(release):
         for place, (parameter, kind, default) in enumerate(before):
             assert now[parameter][1] == kind, (name, parameter)
             assert kind == "KEYWORD_ONLY" or today[name][place][0] == parameter, (name, parameter)
-            assert default in (None, now[parameter][2]) or parameter in CORRECTED, (name, parameter)
+            is_corrected = (parameter, default) in CORRECTED
+            assert default in (None, now[parameter][2]) or is_corrected, (name, parameter)
         added = now.keys() - {parameter[0] for parameter in before} - {"self"}
         assert all(now[parameter][2] is not None for parameter in added), (name, added)
 
@@ -70,7 +74,7 @@ def test_old_prefixes_choose_the_same(release, option, choices):
 
 @pytest.mark.parametrize(("release", "name", "values"), recorded("seeded"))
 def test_a_seed_keeps_its_results(release, name, values, instruction_set):
-    same(promises.figures(promises.SEEDED[name]()), values)
+    same(promises.figures(promises.SEEDED[name]()), values[: CORRECTED_FROM.get(name)])
 
 
 @pytest.mark.parametrize(("release", "name", "values"), recorded("approximate"))
@@ -100,6 +104,8 @@ def test_old_pickles_open_whole(release, name, contents):
     stored, fresh = load(release)[name], promises.STORED[name]()
     assert type(stored) is type(fresh)
     assert_holds(promises.contents(stored), contents, identical)
+    if getattr(stored, "n", 0) is None:  # some tests did not count their rows
+        fresh = dataclasses.replace(fresh, n=None)
     assert_holds(promises.contents(fresh), contents, alike)
     assert_holds(promises.contents(pickle.loads(pickle.dumps(stored))), contents, identical)
     if getattr(stored, "energy_distance_U", 0) is None:  # from before there were unbiased ones

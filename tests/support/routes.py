@@ -17,3 +17,7 @@ def close(got, expected):
 def draw(rng, n, p, tied=False):
     values = rng.normal(size=(n, p))
     return np.round(values * 1.5) if tied else values
+
+
+# Routes are tried on samples that are too small for a test to find anything in.
+ON_TINY_SAMPLES = pytest.mark.filterwarnings("ignore:.*(distinct|no other) arrangement")

@@ -30,13 +30,27 @@ def real(value: Any, name: str) -> float:
     """R has no scalars, so its scripts pass vectors of one."""
     if type(value) is float and math.isfinite(value):
         return value
-    if hasattr(value, "__array__") and (array := np.asarray(value)).size == 1:
-        value = array.item() if array.dtype.kind in "iufO" else value
+    value = _only_entry(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {shown(value)}")
-    if abs(value) > sys.float_info.max if isinstance(value, int) else not math.isfinite(value):
+    if not _fits_a_float(value):
         raise ValueError(f"{name} must be finite, not {value}")
     return float(value)
+
+
+def _only_entry(value: Any) -> Any:
+    """The number in an array of one. Anything else is returned as it is."""
+    if not hasattr(value, "__array__"):
+        return value
+    array = np.asarray(value)
+    holds_one_number = array.size == 1 and array.dtype.kind in "iufO"
+    return array.item() if holds_one_number else value
+
+
+def _fits_a_float(number: Any) -> bool:
+    if isinstance(number, int):  # which may be too large to convert
+        return abs(number) <= sys.float_info.max
+    return math.isfinite(number)
 
 
 def whole(value: Any, name: str, least: int = 0, most: float = math.inf) -> int:
@@ -52,24 +66,11 @@ def whole(value: Any, name: str, least: int = 0, most: float = math.inf) -> int:
 
 def truncated(value: Any, name: str, least: int = 0, most: float = math.inf) -> int:
     """A count or a seed, whose fraction R drops."""
-    if type(value) is not int and least <= (number := real(value, name)) <= most:
-        return int(number)
+    if type(value) is not int:
+        number = real(value, name)
+        if least <= number <= most:
+            return int(number)
     return whole(value, name, least, most)
-
-
-class _LeftOut(int):
-    """A default that acts as its number, but can be told from the caller's own choice of it."""
-
-
-# The default for `R` where R has none.
-LEFT_OUT = _LeftOut(0)
-# The default for `R` in screens, where method="adaptive" works out a number of its own.
-USUAL_R: int = _LeftOut(999)
-
-
-def replicate_count(value: Any) -> int:
-    """LEFT_OUT passes through, so that the driver can warn once the inputs have been checked."""
-    return value if value is LEFT_OUT else 0 if value is None else truncated(value, "R")
 
 
 def exponent(value: Any, name: str = "index") -> float:

@@ -78,9 +78,9 @@ factors : array_like, data frame or dict
     The parameters of a family that are known, by name, such as ``{"loc": 0}``.""",
     "R": """R : int
     The number of permutations, such as 999. Without any, the p-value is NaN.""",
-    "R_adaptive": """R : int
-    The number of permutations. For "adaptive" it is the most that a test draws, and by default
-    five times as many as the adjustment needs for one effect to reach 0.05.""",
+    "R_adaptive": """R : int or "auto"
+    The number of permutations; "auto" is 999. For "adaptive" it is the most that a test draws, and
+    "auto" is five times as many as the adjustment needs for one effect to reach 0.05.""",
     "feature_tests": """method : {"spectral", "adaptive"}
     Where the p-values come from: `dcor_spectral_test`, or exact permutation tests that stop once a
     column is clearly not significant. Use ``functools.partial`` to pass keywords to a selector.
@@ -94,10 +94,10 @@ R : int, optional
     How many to draw.""",
     "seed": """seed : int or numpy.random.Generator, optional
     Draw from a private stream, seeded as by ``set_seed(seed)``, and not from the global one.""",
-    "ties": """ties : {"strict", "conservative"}
+    "ties": """ties : {"auto", "strict", "conservative"}
     Whether replicates that equal the statistic count against it. R's "strict" rule leaves them out,
     which overstates significance on discrete data and in small samples; a warning says when it
-    matters. It is the default, except that with `strata` or `clusters` ties are counted.""",
+    matters. "auto" is "conservative" with `strata` or `clusters`, and otherwise "strict".""",
     "strata": """strata : array_like, optional
     A label for each row, or several columns of labels. Rows, or clusters, are permuted only among
     those with the same labels: use it for pairs, blocks, batches and sites.""",
@@ -119,9 +119,9 @@ corrected : bool
     "pairwise_nan_policy": """nan_policy : {"raise", "omit"}
     With "omit", each pair uses the rows that both of its columns have, and is NaN if those are
     too few.""",
-    "adjust": """adjust : {"holm", "bonferroni", "BH", "BY", "none"}
-    How to adjust the p-values for their number, as R's ``p.adjust`` does; "fdr" and "bh" mean "BH".
-    A warning says when `R` is too small for any to reach 0.05.""",
+    "adjust": """adjust : {"holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "none"}
+    How to adjust the p-values for their number, as `p_adjust` does; "fdr" and "bh" mean "BH".
+    A warning says when `R`, or the design, is too small for them to reach 0.05.""",
     "features": """X : array_like
     Observations in rows, and a column for each feature. A categorical column is a factor, as in
     `dcor`. A sparse matrix is made dense only a block of columns at a time.""",

@@ -1,139 +1,145 @@
-"""Say so when strata or clusters leave too few arrangements for a p-value to reach 0.05.
+"""Count the arrangements of the rows that a statistic can tell apart.
 
 A replicate that repeats the observed arrangement ties with the statistic, so the exact p-value is
-at least one over the number of arrangements that the statistic can tell apart.
+at least one over their number. A count that is known to be `enough` may be given as PLENTY. So is
+that of a constant, which no design could help.
 """
 
 from __future__ import annotations
 
+import functools
 import math
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
-from energy_py._base.arrays import by_first_appearance
 from energy_py._base.reading.variable import Variable
-from energy_py._runtime.alerts import InferenceWarning, warn
 
-from .multiplicity import USUAL_LEVEL
 from .study_design import StudyDesign
 
-# Counts are kept as logarithms. This many is plenty for any adjustment, and far from overflow.
-_PLENTY = math.log(1e30)
+PLENTY = math.inf
+# More than any adjustment needs, and far from overflow.
+_LOG_OF_PLENTY = math.log(1e30)
+# This many units nearly always show that a variable has arrangements enough.
+_FIRST_LOOK = 32
+
+
+def _as_count(logarithm: float) -> float:
+    return PLENTY if logarithm > _LOG_OF_PLENTY else max(round(math.exp(logarithm)), 1)
 
 
 def _log_orderings(counts: np.ndarray) -> float:
     """The logarithm of the product of their factorials."""
     values, repeats = np.unique(counts, return_counts=True)
-    return sum(
-        k * math.lgamma(v + 1) for v, k in zip(values.tolist(), repeats.tolist(), strict=True)
-    )
+    logarithms = [math.lgamma(value + 1) for value in values.tolist()]
+    return float(repeats @ logarithms)
 
 
-def _log_count(design: StudyDesign, kinds: np.ndarray, are_labels: bool) -> float:
-    """How many ways there are to deal out the units, with rows of one kind counted as alike.
+@functools.lru_cache(maxsize=1024)
+def for_sizes(sizes: tuple[int, ...], are_labels: bool) -> float:
+    """For rows that move freely, of which so many are of each kind.
 
     If the kinds `are_labels`, a statistic cannot tell which group has which name either.
     """
-    if design.clusters is not None:
-        if design.split_cluster(kinds) is None:
-            kinds = design.by_cluster(kinds)
-        else:  # clusters are then alike if their rows are, one by one
-            parts, seen = np.split(kinds[design.members], design.starts[1:]), dict[bytes, int]()
-            kinds = np.array([seen.setdefault(part.tobytes(), len(seen)) for part in parts])
-            are_labels = False
-    blocks = design.blocks()
-    blocks = np.zeros(len(kinds), np.int64) if blocks is None else blocks.astype(np.int64)
-    cells, counts = np.unique(kinds * (width := blocks.max() + 1) + blocks, return_counts=True)
-    total = _log_orderings(np.bincount(blocks)) - _log_orderings(counts)
-    if are_labels and total > 0:
-        # Groups can swap names if they have as many units as each other in every block.
-        profiles = np.split(
-            np.c_[cells % width, counts], np.flatnonzero(np.diff(cells // width)) + 1
-        )
-        alike = Counter(profile.tobytes() for profile in profiles)
-        total -= _log_orderings(np.array(list(alike.values()), np.int64))
-    return max(total, 0.0)
+    alike = [*sizes, *Counter(sizes).values()] if are_labels else sizes
+    repeated = sum(math.lgamma(size + 1) for size in alike)
+    return _as_count(math.lgamma(sum(sizes) + 1) - repeated)
 
 
-def _as_count(logarithm: float) -> int:
-    return round(math.exp(min(logarithm, _PLENTY)))
-
-
-def count_for_groups(design: StudyDesign, labels: np.ndarray, any_sizes: bool) -> int:
-    """With `any_sizes`, each cluster lies in one group, and the labels move among all of them."""
-    if any_sizes and design.clusters is not None:
-        design, labels = design.among_clusters(), design.by_cluster(labels)
-    return _as_count(_log_count(design, labels, are_labels=True))
-
-
-def warn_for_groups(design: StudyDesign, labels: np.ndarray, name: str, any_sizes: bool) -> None:
-    """For a test that compares groups, which `name` describes."""
-    if design.restricts:
-        warn_if_few(design, count_for_groups(design, labels, any_sizes), name, any_sizes)
-
-
-def warn_for_variables(design: StudyDesign, variables: Sequence[Variable]) -> None:
-    """For a test of independence. Only the way the variables lie against each other matters."""
+def for_kinds(design: StudyDesign, kinds: np.ndarray, are_labels: bool) -> float:
+    """As `for_sizes`, for any design. `kinds` has a code from 0 for each row."""
     if not design.restricts:
-        return
-    found = []
-    for variable in variables:
-        if (kinds := variable.row_kinds()).max() == 0:
-            return  # then no design could help
-        are_labels = variable.levels is not None or kinds.max() == 1
-        found.append((_log_count(design, kinds, bool(are_labels)), variable.name))
-    found.sort(key=lambda entry: entry[0])
-    total = sum(logarithm for logarithm, _ in found[:-1])
-    warn_if_few(design, _as_count(total), found[0][1], any_sizes=False)
+        sizes = np.bincount(kinds)
+        return for_sizes(tuple(sizes[sizes > 0].tolist()), are_labels)
+    if design.clusters is not None and design.split_cluster(kinds) is None:
+        kinds = design.by_cluster(kinds)
+    elif design.clusters is not None:
+        kinds = _kinds_of_clusters(design, kinds)
+        are_labels = False
+    blocks = _blocks(design, len(kinds))
+    block_count = blocks.max() + 1
+    cells, cell_sizes = np.unique(kinds * block_count + blocks, return_counts=True)
+    logarithm = _log_orderings(np.bincount(blocks)) - _log_orderings(cell_sizes)
+    if are_labels and logarithm > 0:
+        cell_kinds, cell_blocks = np.divmod(cells, block_count)
+        logarithm -= _log_renamings(cell_kinds, cell_blocks, cell_sizes)
+    return _as_count(logarithm)
 
 
-def unmoved_columns(design: StudyDesign, values: np.ndarray) -> np.ndarray:
-    """Which columns vary, and yet are left as they are by every permutation."""
+def _blocks(design: StudyDesign, units: int) -> np.ndarray:
     blocks = design.blocks()
-    assert blocks is not None
-    # If moving each unit to the first of its block changes nothing, then no permutation does.
-    blocks = by_first_appearance(blocks)
-    firsts = np.unique(blocks, return_index=True)[1]
-    moved = values[design.as_rows(firsts[blocks][None])[0]]
-    changed = (moved != values) & ~(np.isnan(moved) | np.isnan(values))
-    lacks_reference = np.isnan(moved) & ~np.isnan(values)
-    varies = np.fmax.reduce(values) > np.fmin.reduce(values)
-    return varies & ~(changed | lacks_reference).any(axis=0)
+    return np.zeros(units, np.int64) if blocks is None else blocks.astype(np.int64)
 
 
-def count_for_rows(design: StudyDesign, n: int) -> int:
-    """If no two rows are alike."""
-    return _as_count(_log_count(design, np.arange(n), are_labels=False))
+def _kinds_of_clusters(design: StudyDesign, kinds: np.ndarray) -> np.ndarray:
+    """Clusters are alike if their rows are, one by one."""
+    clusters = np.split(kinds[design.members], design.starts[1:])
+    codes: dict[bytes, int] = {}
+    return np.array([codes.setdefault(rows.tobytes(), len(codes)) for rows in clusters])
 
 
-def cure(design: StudyDesign, count: int, any_sizes: bool) -> str:
-    if design.clusters is None:
-        if count > 1:
-            return "The study needs more strata, or larger ones"
-        return "If the strata are subjects with several rows each, pass them as clusters= instead"
-    if not any_sizes and np.ptp(design.cluster_sizes):
-        return (
-            "Only clusters of the same size trade places here: keep as many rows from each, or "
-            "one row of summaries. To compare groups of clusters of any sizes, use eqdist_etest"
-        )
-    if count > 1 or len(design.cluster_sizes) < 3:
-        return "The study needs more clusters; for a series, use shorter blocks"
-    if design.strata is not None:
-        return "The clusters of a stratum must differ; leave out strata if they do not"
-    return "If each subject has the same conditions, pass the subjects as strata= instead"
+def _log_renamings(groups: np.ndarray, blocks: np.ndarray, sizes: np.ndarray) -> float:
+    """Groups can swap names if they have as many units as each other in every block."""
+    group_starts = np.flatnonzero(np.diff(groups)) + 1
+    profiles = np.split(np.column_stack([blocks, sizes]), group_starts)
+    alike = Counter(profile.tobytes() for profile in profiles)
+    return _log_orderings(np.array(list(alike.values())))
 
 
-def warn_if_few(design: StudyDesign, count: int, name: str, any_sizes: bool) -> None:
-    if count * USUAL_LEVEL >= 1:
-        return
-    if count > 1:
-        cause = (
-            f"the design allows only {count} distinct arrangements, too few to reach "
-            f"{USUAL_LEVEL}: the exact p-value is at least {1 / count:.3g}"
-        )
-    else:
-        how = "within strata" if design.clusters is None else "whole clusters"
-        cause = f"permuting {how} allows no other arrangement of {name}, so the p-value is 1"
-    warn(f"{cause}. {cure(design, count, any_sizes)}", InferenceWarning)
+def for_labels(design: StudyDesign, labels: np.ndarray, enough: float) -> float:
+    """For groups that are numbered from 0."""
+    n = len(labels)
+    if not design.restricts and n >= enough and labels.max() + 1 < n:
+        return PLENTY  # groups that are not all single rows have at least n
+    return for_kinds(design, labels, are_labels=True)
+
+
+def for_variable(design: StudyDesign, variable: Variable, enough: float) -> float:
+    if not design.restricts and _at_least(variable) >= enough:
+        return PLENTY
+    kinds = variable.row_kinds()
+    distinct = kinds.max() + 1
+    if distinct == 1:
+        return PLENTY
+    are_labels = variable.levels is not None or distinct == 2
+    return for_kinds(design, kinds, bool(are_labels))
+
+
+def _at_least(variable: Variable) -> float:
+    """A quick lower bound, for rows that move freely."""
+    if variable.levels is not None:
+        return variable.n if len(variable.levels) < variable.n else 1
+    if variable.is_distance:
+        return math.factorial(min(variable.n, _FIRST_LOOK))
+    distinct = len(set(variable.values[:_FIRST_LOOK, 0].tolist()))
+    return max(variable.n, math.factorial(distinct))
+
+
+def for_columns(design: StudyDesign, values: np.ndarray, enough: float) -> np.ndarray:
+    """`for_variable` for each column of numbers. One with gaps gets PLENTY."""
+    units = values if design.clusters is None else design.by_cluster(values)
+    blocks = _blocks(design, len(units))
+    largest_blocks_first = np.lexsort((blocks, -np.bincount(blocks)[blocks]))
+    in_doubt = np.flatnonzero(values.max(axis=0) > values.min(axis=0))
+    for looked_at in largest_blocks_first[:_FIRST_LOOK], largest_blocks_first:
+        logarithms = _log_shuffles(units[np.ix_(looked_at, in_doubt)], blocks[looked_at])
+        # Swapping the two values of a column changes no distance, which may halve its count.
+        in_doubt = in_doubt[logarithms < math.log(2 * enough)]
+    counts = np.full(values.shape[1], PLENTY)
+    for column in in_doubt.tolist():
+        counts[column] = for_variable(design, Variable("x", values[:, [column]]), enough)
+    return counts
+
+
+def _log_shuffles(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """The logarithm of the number of distinct orders of each column, within blocks."""
+    columns = values.T
+    order = np.lexsort((columns, np.broadcast_to(blocks, columns.shape)))
+    ascending = np.take_along_axis(columns, order, axis=1)
+    starts_block = np.diff(np.sort(blocks)) > 0
+    starts_run = starts_block | (ascending[:, 1:] != ascending[:, :-1])
+    places = np.arange(1, len(blocks))
+    run_starts = np.maximum.accumulate(places * starts_run, axis=1)
+    # Adding the logarithms of 1, 2, ... along a run of equal values gives that of its factorial.
+    repeated = np.log1p(places - run_starts).sum(axis=1)
+    return _log_orderings(np.bincount(blocks)) - repeated

@@ -14,7 +14,6 @@ from energy_py._base.api.help import public
 from energy_py._base.reading import conversion
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.matrix import NamedMatrix
-from energy_py._runtime import memory
 
 from .multiplicity import OTHER_NAMES, adjust_sorted
 
@@ -68,9 +67,7 @@ def p_adjust(
     flat = values.ravel()
     order = np.argsort(flat)[: np.count_nonzero(~np.isnan(flat))]  # NaN sorts last
     tests = len(order) if n is None else whole(n, "n", len(order))
-    if len(order) and method == "hommel":
-        flat[order] = _hommel(flat[order], tests)
-    elif len(order) and method != "none":
+    if len(order) and method != "none":
         flat[order] = adjust_sorted(flat[order], method, tests)
     return _named_like(p, values)
 
@@ -101,42 +98,3 @@ def _named_like(p: Any, values: np.ndarray) -> Any:
         names = {"name": p.name} if p.ndim == 1 else {"columns": p.columns}
         return type(p)(values.reshape(p.shape), index=p.index, **names)
     return values
-
-
-def _hommel(ascending: np.ndarray, tests: int) -> np.ndarray:
-    """Hommel's adjustment in O(n log n) time.
-
-    At level a, let h be the size of the largest set of tests that Simes's test does not reject.
-    Hommel rejects a test if h p <= a. With s[i] the greatest level at which h exceeds i, the least
-    level that rejects is the least over i of max(i p, s[i]).
-    """
-    memory.require(200 * tests, f"Hommel's adjustment of {tests} tests")
-    simes = _simes_of_largest(np.r_[ascending, np.ones(tests - len(ascending))])
-    levels = np.r_[np.maximum.accumulate(simes[::-1])[::-1], 0]
-    # i p rises with i and s[i] falls, so the least is where they cross.
-    crossing = 1 + np.searchsorted(-levels[1:] / np.arange(1, tests + 1), -ascending)
-    return np.minimum(crossing * ascending, levels[crossing - 1])
-
-
-def _simes_of_largest(ascending: np.ndarray) -> np.ndarray:
-    """Simes's p-value for the largest 1, 2, ... of these.
-
-    Leaving out the c least, it is the number that remain times the least slope from the point
-    (c, 0) to a point (rank, p). That line touches the lower convex hull of the points.
-    """
-    p, hull = [0.0, *ascending.tolist()], [0]
-    for k in range(1, len(p)):
-        while len(hull) > 1:
-            i, j = hull[-2:]
-            if (p[j] - p[i]) * (k - j) < (p[k] - p[j]) * (j - i):
-                break
-            hull.pop()
-        hull.append(k)
-    ranks = np.array(hull)
-    heights = np.array(p)[ranks]
-    # Where the line through each edge meets 0. Only the first edge, from (0, 0), can be level.
-    runs = np.diff(ranks)[1:] * (heights[1:-1] / np.diff(heights)[1:])
-    meets_zero = np.r_[0, ranks[1:-1] - runs]
-    left_out = np.arange(len(ascending))[::-1]
-    touched = np.searchsorted(meets_zero, left_out, side="right")
-    return (len(ascending) - left_out) * heights[touched] / (ranks[touched] - left_out)

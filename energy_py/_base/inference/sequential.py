@@ -26,48 +26,33 @@ def _rounds(most: int) -> Iterator[int]:
     """Each adds half to the total. The sizes are fixed, so a seed always draws the same."""
     drawn = 0
     while drawn < most:
-        yield (size := min(max(_FIRST_ROUND, drawn // 2), most - drawn))
+        size = min(max(_FIRST_ROUND, drawn // 2), most - drawn)
+        yield size
         drawn += size
 
 
 def p_values(
-    observed: np.ndarray,
-    magnitudes: np.ndarray,
-    replicates: Replicates,
-    most: int,
-    stop_early: bool = True,
+    observed: np.ndarray, magnitudes: np.ndarray, replicates: Replicates, most: int
 ) -> np.ndarray:
     """For tests that draw at most `most` replicates each. Ties count, judged by `magnitudes`."""
-    running = np.arange(len(observed))
-    if not stop_early:
-        return resampling.p_values(observed, replicates(running, most), magnitudes)
     thresholds = observed - resampling.TIE_TOLERANCE * magnitudes
-    reached, result, drawn = np.zeros(len(observed), np.int64), np.full(len(observed), np.nan), 0
+    running = np.arange(len(observed))
+    reached = np.zeros(len(observed), np.int64)
+    result = np.empty(len(observed))
+    drawn = 0
     for size in _rounds(most):
         if len(running) == 0:
             break
         for batch in replicates(running, size):
-            hits, before = batch >= thresholds[running], reached[running]
-            reached[running] = after = before + np.count_nonzero(hits, axis=0)
+            hits = batch >= thresholds[running]
+            before = reached[running]
+            after = before + np.count_nonzero(hits, axis=0)
+            reached[running] = after
             stopping = np.flatnonzero((before < ENOUGH) & (after >= ENOUGH))
             so_far = before[stopping] + np.cumsum(hits[:, stopping], axis=0)
-            result[running[stopping]] = ENOUGH / (drawn + (so_far >= ENOUGH).argmax(axis=0) + 1)
+            needed_of_batch = (so_far >= ENOUGH).argmax(axis=0) + 1
+            result[running[stopping]] = ENOUGH / (drawn + needed_of_batch)
             drawn += len(batch)
         running = running[reached[running] < ENOUGH]
-    if most:
-        result[running] = (1 + reached[running]) / (1 + most)
+    result[running] = resampling.share(reached[running], most)
     return result
-
-
-def p_value(
-    observed: float, magnitude: float, null: resampling.Null, most: int, stop_early: bool = True
-) -> float:
-    """For one test."""
-    if not stop_early:
-        return resampling.p_value(observed, null.replicates(most), magnitude)
-
-    def replicates(_: np.ndarray, count: int) -> Iterator[np.ndarray]:
-        batches = resampling.replicate_batches(null.evaluate, null.draw, count, null.batch)
-        return (batch[:, None] for batch in batches)
-
-    return p_values(np.array([observed]), np.array([magnitude]), replicates, most).item()

@@ -30,38 +30,36 @@ class Permutations:
         design: StudyDesign = INDEPENDENT_ROWS,
         per_replicate: int = 1,
     ) -> None:
-        self._stream, self._scheme, self._design = stream, scheme, design
-        self._per_replicate, self._n, self._units = per_replicate, n, n
-        self.drawn = 0
+        self._stream = stream
+        self._scheme = scheme
+        self._design = design
+        self._per_replicate = per_replicate
         self._running: np.ndarray | None = None
-        self._bounds = self._members = None
-        if (blocks := design.blocks()) is not None:
-            self._units = len(blocks)
+        self._bounds: np.ndarray | None = None
+        self._members: np.ndarray | None = None
+        blocks = design.blocks()
+        self._units = n if blocks is None else len(blocks)
+        if blocks is not None:
             self._bounds = np.concatenate([[0], np.cumsum(np.bincount(blocks))]).astype(np.int32)
             self._members = np.argsort(blocks, kind="stable")
 
-    def identity(self) -> np.ndarray:
-        """The replicate that permutes nothing."""
-        return self._in_order(self._n)
-
-    def _in_order(self, count: int) -> np.ndarray:
-        identity = np.arange(count, dtype=np.int32)[None]
-        return identity if self._per_replicate == 1 else identity.repeat(self._per_replicate, 0)
-
     def __call__(self, count: int) -> np.ndarray:
         out = np.empty((count * self._per_replicate, self._units), np.int32)
-        self.drawn += count
-        shuffles, stream = _kernels.shuffles, self._stream
         if self._scheme in ("energy", "ball"):
-            ball = self._scheme == "ball"
-            self._running = self._in_order(self._units) if self._running is None else self._running
-            stream.draw(shuffles.running_permutations, out, self._bounds, self._running, ball)
+            self._shuffle_on(out)
         else:
-            rounding = self._scheme == "rounding" or stream.rounding
-            stream.draw(shuffles.fresh_permutations, out, self._bounds, rounding)
+            rounding = self._scheme == "rounding" or self._stream.rounding
+            self._stream.draw(_kernels.shuffles.fresh_permutations, out, self._bounds, rounding)
         if self._members is not None:
             out[:, self._members] = self._members[out]
         return self._design.as_rows(out)
+
+    def _shuffle_on(self, out: np.ndarray) -> None:
+        if self._running is None:
+            in_order = np.arange(self._units, dtype=np.int32)
+            self._running = in_order[None].repeat(self._per_replicate, axis=0)
+        kernel = _kernels.shuffles.running_permutations
+        self._stream.draw(kernel, out, self._bounds, self._running, self._scheme == "ball")
 
 
 def relabel(labels: np.ndarray, permutations: np.ndarray, inverse: bool) -> np.ndarray:

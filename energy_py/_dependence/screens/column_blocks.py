@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._base.inference import arrangements
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading.wide import WideTable
 from energy_py._base.results.names import shortened
 from energy_py._runtime import memory, tasks
@@ -51,3 +53,11 @@ class Blocks:
         if self.table.names is not None:
             return shortened([self.table.names[column]], among=self.table.names)[0]
         return f"{prefix}[{column}]" if prefix else str(column)
+
+    def arrangements(self, design: StudyDesign, enough: float) -> np.ndarray:
+        """How many each column has, as `arrangements.for_columns` counts them."""
+        blocks = (self.table.block(span) for span in self.spans)
+        counts = np.concatenate([arrangements.for_columns(design, each, enough) for each in blocks])
+        for column in np.flatnonzero(self.is_factor & ~self.gapped).tolist():
+            counts[column] = arrangements.for_variable(design, self.table.column(column), enough)
+        return counts

@@ -3,31 +3,25 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Labels, Seed
-from energy_py._base.api.arguments import choice, truncated
+from energy_py._base.api.arguments import truncated
 from energy_py._base.api.help import public
-from energy_py._base.inference import arrangements, multiplicity
-from energy_py._base.random.stream import stream_for
+from energy_py._base.inference.screen import Screen
 from energy_py._base.reading import conversion, inputs
 from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.reading.wide import WideTable
-from energy_py._runtime import tasks
 from energy_py._runtime.alerts import DataWarning, warn
 from energy_py._sums import tuning
-from energy_py._sums.approximate import spectra
-from energy_py._sums.approximate.spectral_law import Approximation, approximate, approximate_one
 from energy_py._sums.centring import fewest_rows
-from energy_py._sums.inner_products import InnerProducts
 
 from .column_blocks import Blocks
-from .responses import response_for
-from .screening import Permuter
+from .features import Features
 
 # More classes than this are suspected of being measurements, if this share of them are tiny.
 _FEW_CLASSES, _MOST_TINY_CLASSES = 10, 0.15
@@ -147,70 +141,14 @@ def dcor_regression(
     return _scores(features, response, method, R, seed, Sampling(strata, clusters))
 
 
-class _Scored(NamedTuple):
-    scores: np.ndarray
-    p_values: np.ndarray
-    doubtful: np.ndarray
-    drawn: int
-
-
-class _Scorer:
-    """A task for each block of columns. Without a `permuter`, p-values are spectral."""
-
-    def __init__(self, features: Blocks, y: Variable, permuter: Permuter | None) -> None:
-        self._features, self._y, self._permuter = features, y, permuter
-        alone = InnerProducts([y], unbiased=True)
-        self._response = response_for(y, alone)
-        self._spectrum = np.empty(0) if permuter else spectra.spectrum(alone, 0)
-
-    def __call__(self, span: tasks.Span) -> _Scored:
-        features, permuter = self._features, self._permuter
-        x, chosen = features.columns(span, unbiased=True), features.plain_in(span)
-        (scores, p_values), doubtful, drawn = np.empty((2, x.count)), np.zeros(x.count, bool), 0
-        if len(chosen):
-            scores[chosen] = found = self._response.correlations(x, chosen, None)[0]
-            if permuter:
-                p_values[chosen], drawn = permuter.screen(x, chosen, self._response, found)
-            else:
-                pairs, own = np.column_stack([chosen, 0 * chosen]), spectra.of_columns(x.sorted)
-                p_values[chosen], doubtful[chosen] = approximate(
-                    own, self._spectrum, pairs, found, x.n
-                )
-        for k in np.flatnonzero(features.is_factor[slice(*span)]).tolist():
-            pair = [features.table.column(span[0] + k), self._y]
-            gram = InnerProducts(pair, unbiased=True)
-            scores[k] = gram.correlation(0, 1)
-            if permuter:
-                p_values[[k]], used = permuter.on_copy().one_pair(pair, unbiased=True)
-                drawn = max(drawn, used)
-            else:
-                p_values[[k]], doubtful[[k]] = approximate_one(gram)
-        return _Scored(scores, p_values, doubtful, drawn)
-
-
 def _scores(
     table: WideTable, y: Variable, method: str, R: Any, seed: Seed, sampling: Sampling
 ) -> tuple[np.ndarray, np.ndarray]:
-    adaptive = choice(method, "method", ("spectral", "adaptive")) == "adaptive"
-    count = (
-        multiplicity.enough_replicates(table.count, "bonferroni")
-        if R is None
-        else truncated(R, "R", 1)
-    )
-    if not adaptive:
-        sampling.refuse_without_permutations('"adaptive"')
+    count = "auto" if R is None else truncated(R, "R", 1)
+    screen = Screen(method, ("spectral", "adaptive"), count, None, seed, sampling)
     given = [table.row_numbers(), y]
-    (numbers, y), design = complete_with_design(
-        given, sampling, "raise", fewest_rows(unbiased=True)
-    )
-    features = Blocks(table, table.find_gaps(omit=False), tuning.MOST_COLUMNS_A_BLOCK, keep=False)
-    permuter = Permuter(stream_for(seed), design, count, adaptive=True) if adaptive else None
-    arrangements.warn_for_variables(design, [y, numbers])
-    work = _Scorer(features, y, permuter and permuter.on_copy())
-    blocks = list(tasks.run_spans(work, features.spans, "columns"))
-    scores, p_values, doubtful = (np.concatenate([block[k] for block in blocks]) for k in range(3))
-    if permuter:
-        permuter.move_past(max(block.drawn for block in blocks), table.n)
-    remedy = 'method="adaptive", which is exact'
-    Approximation(p_values, doubtful).warn_of_doubts(remedy, "columns", features.name)
-    return scores, p_values
+    (_, y), design = complete_with_design(given, sampling, "raise", fewest_rows(unbiased=True))
+    columns = Blocks(table, table.find_gaps(omit=False), tuning.MOST_COLUMNS_A_BLOCK, keep=False)
+    features = Features(columns, y, design)
+    findings = screen.run(features)
+    return features.scores, findings.p_values

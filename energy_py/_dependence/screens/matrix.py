@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, PandasFrame, Seed
-from energy_py._base.api.arguments import USUAL_R, choice, flag, replicate_count
+from energy_py._base.api.arguments import flag
 from energy_py._base.api.help import public
 from energy_py._base.inference import multiplicity
-from energy_py._base.random.stream import stream_for
+from energy_py._base.inference.screen import Screen
 from energy_py._base.reading.design import Sampling
 from energy_py._sums.centring import fewest_rows
 
-from . import matrix_p_values
+from .column_pairs import ColumnPairs
 from .matrix_layout import Layout
 from .matrix_result import DcorMatrixTest
-from .screening import Permuter
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # For each pair, a test's result has four numbers and a flag.
 _TEST_BYTES = 33
+_METHODS = ("permutation", "adaptive", "spectral", "chisq")
 
 
 class _Options(TypedDict, total=False):
@@ -33,7 +33,7 @@ class _Options(TypedDict, total=False):
 
 class _TestOptions(_Options, total=False):
     method: str
-    R: Count
+    R: Count | Literal["auto"]
     adjust: str
     seed: Seed
     strata: LabelColumns | None
@@ -109,7 +109,7 @@ def dcor_matrix_test(
     *,
     corrected: bool = False,
     method: str = "permutation",
-    R: Count = USUAL_R,
+    R: Count | Literal["auto"] = "auto",
     adjust: str = "holm",
     seed: Seed = None,
     strata: LabelColumns | None = None,
@@ -151,41 +151,24 @@ def dcor_matrix_test(
     >>> result.p_value.ravel(), result.p_adjusted.ravel()
     (array([0.001, 0.03 , 0.05 ]), array([0.003, 0.06 , 0.06 ]))
     """
-    corrected, count = flag(corrected, "corrected"), replicate_count(R)
-    method = choice(method, "method", ("permutation", "adaptive", "spectral", "chisq"))
-    adjust, stream = multiplicity.adjustment(adjust), stream_for(seed)
-    permuting, sampling = method in ("permutation", "adaptive"), Sampling(strata, clusters)
-    if not permuting:
-        sampling.refuse_without_permutations('"permutation" or "adaptive"')
-    layout = Layout(
-        x, y, nan_policy, fewest_rows(corrected or not permuting), _TEST_BYTES, sampling
-    )
-    pairs, others = layout.pairs, multiplicity.other_cures(method, layout.pairs.design.restricts)
-    if method == "adaptive" and R is USUAL_R:
-        count = multiplicity.enough_replicates(pairs.tests, adjust)
-    warned = False
-    if permuting and count:
-        matrix_p_values.warn_of_design(pairs)
-        warned = multiplicity.warn_if_too_few(pairs.tests, count, adjust, others)
-    observed, doubtful = pairs.correlations(corrected), None
-    if permuting:
-        permuter = Permuter(stream, pairs.design, count, adaptive=method == "adaptive")
-        p_values = matrix_p_values.by_permutation(pairs, observed, corrected, permuter)
-    else:
-        unbiased = observed.copy() if corrected else pairs.correlations(unbiased=True)
-        if method == "spectral":
-            p_values, doubtful = matrix_p_values.by_spectra(pairs, unbiased)
-        else:
-            p_values = matrix_p_values.by_chi_square(pairs, unbiased, pairs.row_counts())
-    p_adjusted, tests = matrix_p_values.adjusted(pairs, p_values, adjust)
-    if permuting and not warned:
-        multiplicity.warn_if_held_at_floor(p_values, p_adjusted, tests, count, adjust, others)
+    corrected = flag(corrected, "corrected")
+    adjust = multiplicity.adjustment(adjust)
+    sampling = Sampling(strata, clusters)
+    screen = Screen(method, _METHODS, R, adjust, seed, sampling)
+    least = fewest_rows(unbiased=corrected or not screen.permutes)
+    layout = Layout(x, y, nan_policy, least, _TEST_BYTES, sampling)
+    tests = ColumnPairs(layout.pairs, corrected)
+    findings = screen.run(tests)
+    statistic = tests.observed
+    if not corrected:
+        np.sqrt(statistic, out=statistic)
     return DcorMatrixTest(
-        method=f"dCor independence tests ({multiplicity.described(method, count)})",
-        statistic=layout.labelled(observed if corrected else np.sqrt(observed, out=observed)),
-        p_value=layout.labelled(p_values),
-        p_adjusted=layout.labelled(p_adjusted),
+        method=f"dCor independence tests ({findings.title})",
+        statistic=layout.labelled(statistic),
+        p_value=layout.labelled(findings.p_values),
+        p_adjusted=layout.labelled(findings.p_adjusted),
         adjust=adjust,
-        n=layout.labelled(pairs.row_counts()),
-        doubtful=layout.labelled(np.zeros(pairs.shape, bool) if doubtful is None else doubtful),
+        n=layout.labelled(layout.pairs.row_counts()),
+        doubtful=layout.labelled(findings.doubtful),
+        _one_table=y is None,
     )

@@ -39,9 +39,18 @@ class Pairs:
         self.tests = x.count * (x.count - 1) // 2 if self.symmetric else x.count * y.count
         self.tiles = [(a, b) for b in y.spans for a in x.spans if a <= b or not self.symmetric]
 
+    @property
+    def sides(self) -> list[Blocks]:
+        return [self.x] if self.symmetric else [self.x, self.y]
+
+    def column_name(self, side: int, column: int) -> str:
+        """`side` is 0 for x, and 1 for y."""
+        if self.symmetric:
+            return self.x.name(column)
+        return self.sides[side].name(column, prefix="xy"[side])
+
     def name(self, i: int, j: int) -> str:
-        x, y = ("", "") if self.symmetric else ("x", "y")
-        return f"{self.x.name(i, x)} with {self.y.name(j, y)}"
+        return f"{self.column_name(0, i)} with {self.column_name(1, j)}"
 
     def shared_rows(self, i: int, j: int) -> tuple[list[Variable], StudyDesign]:
         """Two columns and their design, in the rows that both have."""
@@ -57,6 +66,11 @@ class Pairs:
                 yield from (
                     (i, first + j) for j in np.flatnonzero(odd_y[first:] | odd_x[i]).tolist()
                 )
+
+    def gapped_pairs(self) -> Iterator[tuple[int, int]]:
+        """The pairs of two columns of which either has gaps."""
+        pairs = self.odd_pairs(self.x.gapped, self.y.gapped)
+        return ((i, j) for i, j in pairs if i != j or not self.symmetric)
 
     def tile(self, unbiased: bool, tile: Tile) -> np.ndarray:
         """One block of correlations, with a row for each column of y. Factors count as numbers."""

@@ -49,6 +49,7 @@ class DcorMatrixTest(Result, Generic[Matrix]):
     adjust: str
     n: Matrix
     doubtful: Matrix | None = None
+    _one_table: bool | None = None
 
     @property
     def pvalue(self) -> Matrix:
@@ -68,6 +69,9 @@ class DcorMatrixTest(Result, Generic[Matrix]):
 
     def _is_one_table(self) -> bool:
         """Whether columns were paired with each other, which leaves the diagonal untested."""
+        if self._one_table is not None:
+            return self._one_table
+        # A result that was stored without that field must be judged by its looks.
         statistic = np.asarray(self.statistic)
         return bool(
             names_along(self.statistic, 0) == names_along(self.statistic, 1)

@@ -8,14 +8,16 @@ which is a uniform draw from its points and the controls. `_kernels/controls.pyx
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from energy_py import _kernels
 from energy_py._base.arrays import group_labels
-from energy_py._base.inference import resampling, sequential
+from energy_py._base.inference import resampling
+from energy_py._base.inference.nulls import Simulation
+from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.resampling import Draw
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._runtime import tasks
@@ -70,20 +72,20 @@ class AgainstControl:
     def __call__(self, orders: np.ndarray) -> np.ndarray:
         return self._statistics(*self._sums(orders))
 
-    def p_values(self, count: int, stream: Stream, adaptive: bool) -> np.ndarray:
+    def p_values(self, plan: Plan) -> np.ndarray:
+        return plan.p_values(Simulation(self._orders), self.observed, self.magnitudes, self._only)
+
+    def _orders(self, stream: Stream) -> Draw:
         n = self._controls + self._largest
         permutations = Permutations(stream, n, "energy")
+        # Twice the largest group's size is enough of an order to fill any group.
+        needed = 2 * self._largest
 
         def draw(size: int) -> np.ndarray:
-            """Twice the largest group's size is enough of an order to fill any group."""
             steps = tasks.spans(size, 10 * n, most=resampling.batch_size(4 * n))
-            return np.vstack([permutations(b - a)[:, : 2 * self._largest].copy() for a, b in steps])
+            return np.vstack([permutations(b - a)[:, :needed].copy() for a, b in steps])
 
-        def replicates(running: np.ndarray, size: int) -> Iterator[np.ndarray]:
-            some = self._only(running)
-            return resampling.replicate_batches(some, draw, size, some.batch)
-
-        return sequential.p_values(self.observed, self.magnitudes, replicates, count, adaptive)
+        return draw
 
     def _statistics(self, within: np.ndarray, reach: np.ndarray) -> np.ndarray:
         m, c = self._sizes, self._controls

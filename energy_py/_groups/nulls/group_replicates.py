@@ -14,7 +14,6 @@ import numpy as np
 from energy_py import _kernels
 from energy_py._base.inference import resampling
 from energy_py._base.inference.resampling import Route
-from energy_py._base.random.permutations import relabel
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning
@@ -38,12 +37,6 @@ def route_for(sample: Sample, design: Design, pair_total: float) -> Route:
     if by_contrasts <= by_weights:
         return Contrasts(sample, design)
     return Weighted(sample, design, pair_total)
-
-
-def relabelled(
-    route: Route, labels: np.ndarray, inverse: bool, permutations: np.ndarray
-) -> np.ndarray:
-    return route(relabel(labels, permutations, inverse))
 
 
 class Ranked:

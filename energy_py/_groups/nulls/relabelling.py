@@ -6,22 +6,22 @@ then gives the sums of distances between clusters, and nothing else needs the ro
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from energy_py._base.inference.resampling import Null, Route
+from energy_py._base.inference.nulls import Relabelling
+from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.resampling import Route
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
-from energy_py._base.random.permutations import Permutations
-from energy_py._base.random.stream import Stream
-from energy_py._runtime import memory
+from energy_py._runtime import memory, progress
 from energy_py._sums import tuning
 from energy_py._sums.group_design import Design, design_for
 from energy_py._sums.group_sums import group_sums
 from energy_py._sums.sample import Sample
 
 from . import cluster_replicates
-from .group_replicates import relabelled, route_for
+from .group_replicates import route_for
 
 
 def require_whole_clusters(study: StudyDesign, labels: np.ndarray, name: str) -> None:
@@ -33,14 +33,11 @@ def require_whole_clusters(study: StudyDesign, labels: np.ndarray, name: str) ->
         )
 
 
-def _null(
-    route: Route, labels: np.ndarray, design: Design, study: StudyDesign, stream: Stream
-) -> Null:
-    if study.clusters is not None:
-        labels, study = study.by_cluster(labels), study.among_clusters()
-    # R's disco permutes the labels with sample(); its eqdist.etest shuffles the rows.
-    draw = Permutations(stream, len(labels), "sample" if design.disco else "energy", study)
-    return Null(partial(relabelled, route, labels, not design.disco), draw, route.batch)
+def null_for(labels: np.ndarray, design: Design, name: str = "the groups") -> Relabelling:
+    """R's disco permutes the labels with sample(); its eqdist.etest shuffles the rows."""
+    if design.disco:
+        return Relabelling(labels, "sample", any_sizes=True, name=name)
+    return Relabelling(labels, "energy", inverse=True, any_sizes=True, name=name)
 
 
 class Rows:
@@ -56,14 +53,13 @@ class Rows:
     def group_sums(self, labels: np.ndarray, design: Design) -> np.ndarray:
         return group_sums(self.grouped(labels, design), design)
 
-    def null(self, labels: np.ndarray, design: Design, pair_total: float, stream: Stream) -> Null:
+    def route(self, design: Design, pair_total: float) -> Route:
+        """For the draws of `null_for`."""
         if self.study.clusters is None:
-            route = route_for(self.sample, design, pair_total)
-        elif self.sample.on_line:
-            route = cluster_replicates.OnLine(self.sample, self.study, design)
-        else:
-            route = cluster_replicates.FromRows(self.sample, self.study, design)
-        return _null(route, labels, design, self.study, stream)
+            return route_for(self.sample, design, pair_total)
+        if self.sample.on_line:
+            return cluster_replicates.OnLine(self.sample, self.study, design)
+        return cluster_replicates.FromRows(self.sample, self.study, design)
 
 
 class ClusterTable:
@@ -94,22 +90,31 @@ class ClusterTable:
         within = (sums.diagonal() + np.bincount(labels, self._table.diagonal())) / 2
         return np.tril(sums, -1) + np.diag(within)
 
-    def null(self, labels: np.ndarray, design: Design, pair_total: float, stream: Stream) -> Null:
-        route = cluster_replicates.FromTable(self._table, self.study, design)
-        return _null(route, labels, design, self.study, stream)
+    def route(self, design: Design, pair_total: float) -> Route:
+        return cluster_replicates.FromTable(self._table, self.study, design)
 
 
 Units = Rows | ClusterTable
+
+
+def _table_pays_off(sample: Sample, clusters: int) -> bool:
+    """On a line a replicate takes one walk along the rows, which beats a large table."""
+    entries = clusters**2
+    walk_is_quicker = sample.on_line and entries > tuning.CLUSTER_TABLE_ENTRIES_A_ROW * sample.n
+    return memory.can_cache(32 * entries) and not walk_is_quicker
 
 
 def units_for(sample: Sample, study: StudyDesign) -> Units:
     rows = Rows(sample, study)
     if study.clusters is None:
         return rows
-    entries = len(study.cluster_sizes) ** 2
-    if not memory.can_cache(32 * entries) or (
-        sample.on_line and entries > tuning.CLUSTER_TABLE_ENTRIES_A_ROW * sample.n
-    ):
+    if not _table_pays_off(sample, len(study.cluster_sizes)):
         return rows
     lower = rows.group_sums(study.clusters, design_for(study.cluster_sizes))
     return ClusterTable(lower + np.tril(lower, -1).T, sample.unit, study)
+
+
+def expect_relabellings(plan: Plan) -> None:
+    """Tell the progress bar. With clusters, replicates make no further pass over the pairs."""
+    replicates = plan.count if plan.design.clusters is None else 0
+    progress.expect_passes(1 + replicates * tuning.RELABELLED_PASSES)

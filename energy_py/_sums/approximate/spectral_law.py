@@ -13,15 +13,14 @@ The constants were set by simulation, of the kind in benchmarks/spectral_accurac
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from energy_py import _kernels
+from energy_py._base.inference import doubts
 from energy_py._runtime import tasks
-from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._runtime.threads import thread_count
 from energy_py._sums.centring import pair_count
 from energy_py._sums.inner_products import InnerProducts
@@ -46,8 +45,6 @@ _MOST_EXTRA, _MOST_SHARE = 0.04, 0.14
 _EVEN_SPLITS, _MOST_ADDED_IF_COARSE, _MOST_IF_COARSE = 4.3, 0.012, 0.07
 # The fewest rows that one variable may rest on; more beside one that has at most three values.
 _FEWEST_ROWS, _FEWEST_BESIDE_COARSE = 6, 20
-# A warning names this many tests, those with the least p-values.
-_MOST_NAMED = 10
 
 
 class Approximation(NamedTuple):
@@ -56,41 +53,9 @@ class Approximation(NamedTuple):
     p_values: np.ndarray
     doubtful: np.ndarray
 
-    def warn_of_doubts(
-        self, remedy: str, tests: str = "", name: Callable[[int], str] | None = None
-    ) -> None:
-        """With many `tests`, `name` says which the k-th is."""
-        doubts = Doubts()
-        doubts.add(self, name or str)
-        doubts.warn(remedy, tests)
-
-
-class Doubts:
-    """Counts doubtful p-values as they come, and keeps the names of the least."""
-
-    def __init__(self) -> None:
-        self._count = self._total = 0
-        self._least: list[tuple[float, str]] = []
-
-    def add(self, found: Approximation, name: Callable[[int], str]) -> None:
-        doubted = np.flatnonzero(found.doubtful)
-        self._count += len(doubted)
-        self._total += int(np.count_nonzero(~np.isnan(found.p_values)))
-        least = doubted[np.argsort(found.p_values[doubted], kind="stable")[:_MOST_NAMED]]
-        self._least += [(found.p_values[k], name(k)) for k in least.tolist()]
-        self._least = sorted(self._least, key=lambda entry: entry[0])[:_MOST_NAMED]
-
-    def warn(self, remedy: str, tests: str = "") -> None:
-        if self._count == 0:
-            return
-        names = ", ".join(name for _, name in self._least) + ", ..." * (self._count > _MOST_NAMED)
-        which = f" for {self._count} of {self._total} {tests} ({names})" if tests else ""
-        warn(
-            f"the spectral approximation is unreliable{which}: a few rows dominate, as with sparse "
-            "values, rare categories, far outliers, a small group or a small sample, so p-values "
-            f"can be much too small or too large. Use {remedy}",
-            InferenceWarning,
-        )
+    def warn_of_doubts(self, remedy: str) -> None:
+        if self.doubtful.any():
+            doubts.warn_of_approximation(remedy)
 
 
 def approximate(

@@ -1,0 +1,103 @@
+"""Null hypotheses, as a plan sees them: what to draw, and how many distinct draws there are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from energy_py._base.random.permutations import Permutations, Scheme, relabel
+from energy_py._base.random.stream import Stream
+from energy_py._base.reading.variable import Variable
+
+from . import arrangements
+from .resampling import Draw
+from .study_design import StudyDesign
+
+
+class Variety(NamedTuple):
+    """How many `arrangements` the `design` allows of what a message calls `name`.
+
+    `any_sizes` says whether clusters of different sizes trade places.
+    """
+
+    arrangements: float
+    name: str
+    design: StudyDesign
+    any_sizes: bool = False
+
+
+class Null(Protocol):
+    def draws(self, stream: Stream, design: StudyDesign) -> Draw: ...
+
+    def variety(self, design: StudyDesign, enough: float) -> Variety:
+        """Any count of `enough` or more will do for another."""
+
+
+class Pairing(NamedTuple):
+    """The variables are independent. A draw is `per_replicate` permutations of the rows."""
+
+    variables: Sequence[Variable]
+    scheme: Scheme
+    per_replicate: int = 1
+
+    def draws(self, stream: Stream, design: StudyDesign) -> Draw:
+        return Permutations(stream, self.variables[0].n, self.scheme, design, self.per_replicate)
+
+    def as_observed(self) -> np.ndarray:
+        """A batch of the one draw that moves nothing."""
+        in_order = np.arange(self.variables[0].n, dtype=np.int32)
+        return in_order[None].repeat(self.per_replicate, axis=0)
+
+    def variety(self, design: StudyDesign, enough: float) -> Variety:
+        counts = [arrangements.for_variable(design, each, enough) for each in self.variables]
+        poorest = self.variables[counts.index(min(counts))]
+        # Only the way they lie against each other matters, so the richest may as well stay put.
+        return Variety(math.prod(sorted(counts)[:-1]), poorest.name, design)
+
+
+class Relabelling(NamedTuple):
+    """The groups have one distribution. A draw is a new label for each row.
+
+    With `any_sizes` each cluster lies in one group, and a draw has a label for each cluster.
+    `inverse` is as for `relabel`.
+    """
+
+    labels: np.ndarray
+    scheme: Scheme
+    inverse: bool = False
+    any_sizes: bool = False
+    name: str = "the groups"
+
+    def _units(self, design: StudyDesign) -> tuple[np.ndarray, StudyDesign]:
+        if self.any_sizes and design.clusters is not None:
+            return design.by_cluster(self.labels), design.among_clusters()
+        return self.labels, design
+
+    def draws(self, stream: Stream, design: StudyDesign) -> Draw:
+        labels, among_units = self._units(design)
+        permutations = Permutations(stream, len(labels), self.scheme, among_units)
+        return lambda count: relabel(labels, permutations(count), self.inverse)
+
+    def as_observed(self) -> np.ndarray:
+        """A batch of the one draw that moves nothing."""
+        return self.labels[None]
+
+    def variety(self, design: StudyDesign, enough: float) -> Variety:
+        labels, among_units = self._units(design)
+        count = arrangements.for_labels(among_units, labels, enough)
+        return Variety(count, self.name, design, self.any_sizes)
+
+
+class Simulation(NamedTuple):
+    """Draws that hardly ever repeat, such as samples of a law. `start` gives their maker."""
+
+    start: Callable[[Stream], Draw]
+
+    def draws(self, stream: Stream, design: StudyDesign) -> Draw:
+        return self.start(stream)
+
+    def variety(self, design: StudyDesign, enough: float) -> Variety:
+        return Variety(arrangements.PLENTY, "the draws", design)

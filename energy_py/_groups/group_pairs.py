@@ -1,0 +1,165 @@
+"""The pairs of groups that `pairwise_etest` compares, as the tests of a screen."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from energy_py._base.arrays import group_labels
+from energy_py._base.inference import arrangements
+from energy_py._base.inference.family import Shortage, Tests
+from energy_py._base.inference.nulls import Variety
+from energy_py._base.inference.plan import Plan
+from energy_py._base.reading import grouping
+from energy_py._base.reading.variable import Variable
+from energy_py._base.results.names import shortened
+from energy_py._runtime import memory, tasks
+from energy_py._sums import tuning
+from energy_py._sums.approximate.spectral_law import Approximation, approximate_one
+from energy_py._sums.group_design import design_for
+from energy_py._sums.group_sums import pair_total
+from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.sample import Sample, rescale, rescale_all
+
+from . import controls
+from .comparison import compare
+from .nulls.against_control import AgainstControl
+from .nulls.relabelling import ClusterTable, Units, null_for, require_whole_clusters, units_for
+
+Pair = tuple[int, int]
+# Squares of values this many times smaller than the largest are still far from underflow.
+_FARTHEST = 1e100
+
+
+class GroupPairs(Tests):
+    """Rows in consecutive groups, and the pairs to compare. Testing them fills `statistics`."""
+
+    noun = "comparisons"
+
+    def __init__(self, groups: grouping.Groups, control: Any) -> None:
+        self._pooled, self.sizes, self.design, names = groups
+        self._labels = group_labels(self.sizes)
+        require_whole_clusters(self.design, self._labels, "the groups")
+        self.names, self._ends = names or (), np.cumsum(self.sizes)
+        everyone = range(len(self.sizes))
+        self.control = None if control is None else controls.position(control, self.names)
+        if self.control is None:
+            memory.require(100 * len(everyone) ** 2, f"comparing {len(everyone)} groups")
+            self.pairs: list[Pair] = list(itertools.combinations(everyone, 2))
+        else:
+            self.pairs = [(k, self.control) for k in everyone if k != self.control]
+        self.count = len(self.pairs)
+        self.statistics = np.empty(self.count)
+
+    def biases(self) -> np.ndarray:
+        """What each group adds to a V-statistic through self-distances; NaN for one row."""
+        biases = np.full(len(self.sizes), np.nan)
+        for k in np.flatnonzero(self.sizes > 1).tolist():
+            own = Sample(self._pooled.block(self._rows(k)))
+            biases[k] = rescale(2 * pair_total(own) / (own.n**2 * (own.n - 1)), own.unit)
+        return biases
+
+    def name(self, test: int) -> str:
+        names = [self.names[group] for group in self.pairs[test]]
+        return " with ".join(shortened(names, among=self.names))
+
+    def shortages(self, enough: float) -> Iterator[Shortage]:
+        sizes = self.sizes.tolist()
+        for test, (first, second) in enumerate(self.pairs):
+            if self.design.restricts:
+                count = self._variety(test).arrangements
+            else:
+                count = arrangements.for_sizes((sizes[first], sizes[second]), are_labels=True)
+            if count < enough:
+                yield Shortage(count, 1, partial(self._named_variety, test))
+
+    def _variety(self, test: int) -> Variety:
+        rows = self._rows(*self.pairs[test])
+        design = design_for(self.sizes[list(self.pairs[test])])
+        return null_for(design.labels, design).variety(self.design.take(rows), math.inf)
+
+    def _named_variety(self, test: int) -> Variety:
+        return self._variety(test)._replace(name=self.name(test))
+
+    def _near(self, group: int | None = None) -> np.ndarray:
+        """Which groups could share this one's scale, without its squares underflowing.
+
+        By default it is the group with the smallest values.
+        """
+        if self._pooled.is_distance:
+            return np.ones(len(self.sizes), bool)
+        values, starts = self._pooled.values, self._ends - self.sizes
+        peaks = np.maximum.reduceat(np.maximum(values.max(axis=1), -values.min(axis=1)), starts)
+        least = peaks[peaks > 0].min(initial=math.inf)
+        return peaks / _FARTHEST <= (least if group is None else peaks[group] or least)
+
+    @cached_property
+    def _table(self) -> ClusterTable | None:
+        """The sums between all the clusters, which then serve every pair of groups."""
+        if self.design.clusters is None or not self._near().all():
+            return None
+        units = units_for(Sample(self._pooled), self.design)
+        return units if isinstance(units, ClusterTable) else None
+
+    def _rows(self, *groups: int) -> np.ndarray:
+        ends, sizes = self._ends, self.sizes
+        return np.concatenate([np.arange(ends[k] - sizes[k], ends[k]) for k in groups])
+
+    def permute(self, plan: Plan) -> np.ndarray:
+        p_values = np.empty(self.count)
+        groups = np.array(self.pairs)[:, 0]
+        shared = self._can_share_control(groups)
+        if shared.any():
+            assert self.control is not None
+            sample = Sample(self._pooled.take(self._rows(self.control, *groups[shared])))
+            control_rows = int(self.sizes[self.control])
+            together = AgainstControl(sample, control_rows, self.sizes[groups[shared]])
+            self.statistics[shared] = rescale_all(together.observed, sample.unit)
+            p_values[shared] = together.p_values(plan)
+        alone = np.flatnonzero(~shared).tolist()
+        if alone:
+            work = partial(self._permute_pair, plan)
+            p_values[alone] = list(
+                tasks.run(work, alone, len(alone), "pairs of groups", local=True)
+            )
+        return p_values
+
+    def _can_share_control(self, groups: np.ndarray) -> np.ndarray:
+        """Which of these groups are small enough to use one set of the control's sums."""
+        if self.control is None or self.design.restricts:
+            return np.zeros(len(groups), bool)
+        control_rows = int(self.sizes[self.control])
+        most = tuning.most_to_share(control_rows, self._pooled.is_one_column)
+        return (self.sizes[groups] <= most) & self._near(self.control)[groups]
+
+    def _permute_pair(self, plan: Plan, test: int) -> float:
+        pair = self.pairs[test]
+        rows = self._rows(*pair)
+        units: Units
+        if self._table is None:
+            units = units_for(Sample(self._pooled.take(rows)), self.design.take(rows))
+        else:
+            units = self._table.take(rows)
+        null, statistic = compare(units, self.sizes[list(pair)])
+        self.statistics[test] = rescale(statistic.observed, units.unit)
+        return plan.varied(design=units.study).lone_p_value(null, statistic)
+
+    def approximate(self, method: str) -> tuple[np.ndarray, np.ndarray]:
+        self.permute(Plan(0, seed=0))  # for the statistics alone
+        work = self._approximate_pair
+        found = list(tasks.run(work, self.pairs, self.count, "pairs of groups"))
+        p_values = np.concatenate([pair.p_values for pair in found])
+        doubtful = np.concatenate([pair.doubtful for pair in found])
+        return p_values, doubtful
+
+    def _approximate_pair(self, pair: Pair) -> Approximation:
+        sizes = self.sizes[list(pair)]
+        if sizes.min() < 2:
+            return Approximation(np.array([math.nan]), np.array([False]))
+        group = Variable("groups", np.repeat([0.0, 1.0], sizes)[:, None])
+        return approximate_one(InnerProducts([self._pooled.take(self._rows(*pair)), group], True))
