@@ -40,7 +40,8 @@ def _refuse(wrong: Any, problem: str) -> None:
 
 def _directions(x: Any, method: str, nan_policy: str) -> np.ndarray:
     data = inputs.data(x, "x")
-    given, values = data.values, rows.complete([data], nan_policy, least=1)[0].values
+    given = data.values
+    values = rows.complete([data], nan_policy, least=1)[0].values
     if method == "geodesic":
         off_sphere = np.abs(np.linalg.norm(np.clip(given, -2, 2), axis=1) - 1) > _UNIT_TOLERANCE
         _refuse(off_sphere, "row {} of x is not a unit vector; divide each row by its length")
@@ -113,13 +114,15 @@ def _cholesky_factors(x: Any, nan_policy: str) -> np.ndarray:
         raise ValueError(
             f"x must be p x p x n, not of shape {array.shape}; np.dstack joins a list of matrices"
         )
-    matrices, precision = np.moveaxis(array, 2, 0), contents.precision
+    matrices = np.moveaxis(array, 2, 0)
+    precision = contents.precision
     flat = Variable("x (a matrix to a row)", matrices.reshape(len(matrices), -1))
     rows.complete([flat], nan_policy, least=1)
     factors = []
     for k in np.flatnonzero(~np.isnan(flat.values).any(axis=1)):
         rounding = squares.rounding_of(Variable("x", matrices[k], precision=precision))
-        if fault := squares.symmetry_fault(matrices[k], rounding):
+        fault = squares.symmetry_fault(matrices[k], rounding)
+        if fault:
             raise ValueError(f"matrix {k} of x is not symmetric: {fault}")
         try:
             factors.append(np.linalg.cholesky(matrices[k]))

@@ -85,7 +85,8 @@ def e_divisive(
     >>> e_divisive(x, R=499).estimates
     array([  0, 107, 200, 307, 400])
     """
-    level, index = arguments.real(sig_lvl, "sig_lvl"), arguments.exponent(alpha, "alpha")
+    level = arguments.real(sig_lvl, "sig_lvl")
+    index = arguments.exponent(alpha, "alpha")
     if not 0 < level < 1:
         raise ValueError(f"sig_lvl must be in (0, 1), not {sig_lvl}")
     least = arguments.truncated(min_size, "min_size", 2)
@@ -109,9 +110,13 @@ def e_divisive(
             InferenceWarning,
         )
     series_checks.warn_if_out_of_order(data.labels)
-    series, p_values = Series(data, index, least, count), []
+    series = Series(data, index, least, count)
+    p_values = []
     proposed: list[int] = []
-    while len(proposed) < most and (split := series.propose()):
+    while len(proposed) < most:
+        split = series.propose()
+        if split is None:
+            break
         if not (count or proposed or split.magnitude):  # no test would stop a constant series
             break
         proposed.append(split.position)
@@ -202,7 +207,8 @@ def e_agglo(
     series_checks.warn_if_out_of_order(data.labels)
     sample = Sample(data, index)
     ring = merging.Ring(sample, np.diff(starting))
-    removed, compared = np.array(ring.removed, np.int64), np.array(ring.fits)
+    removed = np.array(ring.removed, np.int64)
+    compared = np.array(ring.fits)
     fit = rescale_all(compared, sample.unit)
     slack = merging.TIE * abs(compared).max()
     if penalty is not None:
@@ -216,8 +222,10 @@ def e_agglo(
         best = len(removed)
     starts = np.setdiff1d(starting[:-1], removed[:best])
     starts = starts if len(starts) > 1 else np.zeros(1, np.int64)  # one segment has no change
-    bounds, wraps = np.union1d(starts, [0, data.n]), starts[0] > 0
-    merged, count = np.array(ring.merged, np.int64).reshape(-1, 2), len(fit)
+    bounds = np.union1d(starts, [0, data.n])
+    wraps = starts[0] > 0
+    merged = np.array(ring.merged, np.int64).reshape(-1, 2)
+    count = len(fit)
     return EAgglo(
         estimates=starts if wraps else bounds,
         cluster=group_labels(np.diff(bounds)).astype(np.int64) % len(starts) + 1,

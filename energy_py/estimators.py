@@ -107,10 +107,13 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
         return as_job(assign, "KGroupsClustering.predict", _QUICKER)(self._clusters(), values)
 
     def _fit(self, X: Data) -> Self:
-        k, starts = whole(self.n_clusters, "n_clusters", 1), whole(self.n_init, "n_init", 1)
-        most_passes, stream = whole(self.max_iter, "max_iter", 1), _stream(self.random_state)
+        k = whole(self.n_clusters, "n_clusters", 1)
+        starts = whole(self.n_init, "n_init", 1)
+        most_passes = whole(self.max_iter, "max_iter", 1)
+        stream = _stream(self.random_state)
         values = self._checked(X, reset=True)
-        n, count = len(values), _sample_count(self.max_samples, len(values))
+        n = len(values)
+        count = _sample_count(self.max_samples, len(values))
         if count < k:
             name = "n_samples" if count == n else "max_samples"
             raise ValueError(f"{name}={count} must be at least n_clusters={k}")
@@ -129,7 +132,9 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
         labels[chosen] = best.labels
         # Plain arrays, so that a stored model does not depend on our private classes.
         self._members, self._sizes, self._within = clusters
-        self.labels_, self.n_iter_, self.inertia_ = labels, len(best.moves), clusters.within.sum()
+        self.labels_ = labels
+        self.n_iter_ = len(best.moves)
+        self.inertia_ = clusters.within.sum()
         return self
 
     def _clusters(self) -> Clusters:

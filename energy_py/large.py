@@ -62,10 +62,12 @@ def dcor_test(
     >>> large.dcor_test(x, x**2 / 10 + noise, seed=1).p_value < 1e-6
     True
     """
-    count, stream = _count(landmarks), stream_for(seed)
+    count = _count(landmarks)
+    stream = stream_for(seed)
     given = [tall.read(x, "x", inputs.anything), tall.read(y, "y", inputs.anything)]
     variables = rows.complete(given, nan_policy, fewest_rows(unbiased=True))
-    outcome, n = landmark_tests.independence(variables, count, stream), variables[0].n
+    outcome = landmark_tests.independence(variables, count, stream)
+    n = variables[0].n
     return _result(outcome, "dCor independence test", f"x and y, {n} rows", "dcov_test", n=n)
 
 
@@ -110,13 +112,16 @@ def eqdist_etest(
     >>> large.eqdist_etest(x, [10_000, 10_000], seed=1).p_value < 1e-6
     True
     """
-    count, stream = _count(landmarks), stream_for(seed)
+    count = _count(landmarks)
+    stream = stream_for(seed)
     given = tall.read(x, "x", inputs.pooled_rows)
     pooled, counts, _, names = grouping.read(given, sizes, groups, AT_RANDOM, nan_policy)
-    if pooled.n < (least := fewest_rows(unbiased=True)):
+    least = fewest_rows(unbiased=True)
+    if pooled.n < least:
         raise ValueError(f"x must have at least {least} rows, not {pooled.n}")
     outcome = landmark_tests.equality(pooled, counts, count, stream)
-    title, data = f"{len(counts)}-sample E-test of equal distributions", f"{pooled.n} rows"
+    title = f"{len(counts)}-sample E-test of equal distributions"
+    data = f"{pooled.n} rows"
     return _result(outcome, title, data, "energy_py.eqdist_etest", n=pooled.n, groups=names)
 
 

@@ -56,7 +56,8 @@ def explains_slips(function: Function) -> Function:
                 f"in a list, as in {name}([x, y, z])"
             )
         for old in keywords:
-            if new := _OLD_NAMES.get(old):
+            new = _OLD_NAMES.get(old)
+            if new:
                 known = new in inspect.signature(function).parameters
                 advice = f"it is now {new}=" if known else "leave it out"
                 raise TypeError(f"{function.__name__} has no {old}=, as early Ball had; {advice}")

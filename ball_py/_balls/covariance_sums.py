@@ -56,7 +56,9 @@ class TwoVariables:
     """Evaluates the covariances of fixed[i] with moving[p[i]]."""
 
     def __init__(self, fixed: Balls, moving: Balls, count: int) -> None:
-        self._fixed, self._moving, n = fixed, moving, fixed.n
+        self._fixed = fixed
+        self._moving = moving
+        n = fixed.n
         self._by_table = (
             fixed.on_line
             and moving.on_line
@@ -88,7 +90,8 @@ class TwoVariables:
         return kernel.permuted_sums(order, size, table, rows, permutations, threads)
 
     def _table_sums(self, permutation: np.ndarray) -> np.ndarray:
-        x, y = self._fixed, self._moving
+        x = self._fixed
+        y = self._moving
         y_place = y.place[permutation[x.points]]
         table = np.zeros((x.n + 1, x.n // 32 + 1), np.uint64)
         fill = partial(_kernels.intervals.fill_prefix_table, y_place, table)
@@ -107,7 +110,8 @@ class ManyVariables:
     """Evaluates the mutual covariances, with a permutation for each variable in turn."""
 
     def __init__(self, variables: list[Balls], count: int) -> None:
-        self._variables, n = variables, variables[0].n
+        self._variables = variables
+        n = variables[0].n
         self._cycles = len(variables) * (6 + n / 40)
         self.batch = resampling.batch_size(16 * n * len(variables), n * self._cycles, most=64)
         for balls in variables if count else ():

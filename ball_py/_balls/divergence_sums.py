@@ -29,7 +29,8 @@ def pairwise_divergences(balls: Balls, sizes: np.ndarray, labels: np.ndarray) ->
     work = partial(_pairwise_block, balls, labels, groups, sizes.max(), cycles)
     halves = tasks.sum_spans(work, balls.spans(cycles), "balls")
     counts = np.maximum(sizes, 1.0)
-    own, other = counts[..., :, None], counts[..., None, :]
+    own = counts[..., :, None]
+    other = counts[..., None, :]
     halves[..., 1] *= (own + other) ** 2
     halves /= ((own * own * other) ** 2)[..., None]
     return halves + halves.transpose(0, 2, 1, 3)

@@ -20,13 +20,15 @@ from .ranked import Balls
 def _centred_kernel(balls: Balls, sizes: np.ndarray) -> np.ndarray:
     n = balls.n
     labels = group_labels(sizes)
-    counts, kernel = np.empty((n, n), np.int32), np.empty((n, n))
+    counts = np.empty((n, n), np.int32)
+    kernel = np.empty((n, n))
     for span in balls.spans(10):
         _kernels.limit.fill_counts(balls.sizes(span), span[0], labels, counts)
     work = partial(_kernels.limit.fill_overlaps, counts, kernel, thread_count(n**3 / 8))
     tasks.fill_spans(work, tasks.triangle_spans(0, n, n / 2), "limit law")
     means = np.concatenate([block.mean(axis=1) for block in condensed.blocks(kernel)])
-    offsets, divisor = means - means.mean() / 2, float((sizes**2).sum())
+    offsets = means - means.mean() / 2
+    divisor = float((sizes**2).sum())
     for start, stop in tasks.spans(n, 20 * n):
         kernel[start:stop] = (kernel[start:stop] - offsets[start:stop, None] - offsets) / divisor
     return kernel
@@ -42,7 +44,9 @@ def _upper_tail(statistic: float, matrix: np.ndarray, factor: float) -> float:
         squares += (block * block).sum()
         with serial_blas():
             cubes += (block @ matrix * block).sum()
-    k1, k2, k3 = factor * matrix.trace(), 2 * factor**2 * squares, 8 * factor**3 * cubes
+    k1 = factor * matrix.trace()
+    k2 = 2 * factor**2 * squares
+    k3 = 8 * factor**3 * cubes
     if k3 <= 0:  # a constant variable: the statistic is always 0
         return 1.0
     df = 8 * k2**3 / k3**2

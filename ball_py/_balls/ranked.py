@@ -38,7 +38,8 @@ class Balls:
     """Makes rows of the tables `order` and `size` on demand, or keeps them when asked to."""
 
     def __init__(self, variable: Variable) -> None:
-        self.n, self.on_line = variable.n, variable.is_one_column and len(variable.levels or ()) < 3
+        self.n = variable.n
+        self.on_line = variable.is_one_column and len(variable.levels or ()) < 3
         self.cycles = float(SORT_CYCLES)
         self._order: np.ndarray | None = None
         self.kept_sizes: np.ndarray | None = None
@@ -106,7 +107,8 @@ class Balls:
                 order[slice(*span)] = block_order
 
         tasks.fill_spans(fill, self.spans(), "ranks")
-        self._order, self.kept_sizes = order, sizes
+        self._order = order
+        self.kept_sizes = sizes
 
     def has_ties(self) -> bool:
         """Whether any centre has two points, itself included, at the same distance."""

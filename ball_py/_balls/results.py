@@ -46,7 +46,8 @@ class BallTestInfo(Result):
     weight: str
 
     def _table(self) -> dict[str, Any]:
-        statistic, p_value = np.asarray(self.statistic), np.asarray(self.p_value)
+        statistic = np.asarray(self.statistic)
+        p_value = np.asarray(self.p_value)
         return {"variant": self.statistic.names, "statistic": statistic, "p_value": p_value}
 
 
@@ -93,9 +94,13 @@ class BallTest(Result):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the null distribution with the observed statistic marked; return the axes."""
         return plots.null_distribution(
-            ax, self.null_distribution, self.statistic, self._statistic_name, self.p_value,
+            ax,
+            self.null_distribution,
+            self.statistic,
+            self._statistic_name,
+            self.p_value,
             self.method,
-        )  # fmt: skip
+        )
 
     def _table(self) -> dict[str, Any]:
         row = {"method": self.method, "statistic": self.statistic, "p_value": self.p_value}

@@ -28,7 +28,8 @@ def read(
     """The samples, and a name for the data."""
     is_distance = flag(distance, "distance") or isinstance(x, Dist)
     pooled = size is not None or groups is not None
-    if (model := formula.read(x, y, data)) is not None:
+    model = formula.read(x, y, data)
+    if model is not None:
         if is_distance or pooled:
             raise ValueError(
                 "a formula gives the groups, so distance, size and groups do not apply"

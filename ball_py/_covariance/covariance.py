@@ -26,7 +26,8 @@ def _read_variables(
     x: Any, y: Any, distance: Any, data: Any, sampling: Sampling, nan_policy: str
 ) -> tuple[list[Variable], StudyDesign, str]:
     """The variables, their design, and a name for the data."""
-    if (model := formula.read(x, y, data)) is not None:
+    model = formula.read(x, y, data)
+    if model is not None:
         if model.left or len(model.right) < 2:
             raise ValueError("the formula must read ~ a + b, with two or more terms")
         if flag(distance, "distance"):
@@ -59,22 +60,41 @@ def _evaluator(variables: list[Balls], count: int) -> TwoVariables | ManyVariabl
 
 @overload
 def bcov_test(
-    x: Data, y: Data | None, num_permutations: Literal[0], method: Literal["permutation"] = ...,
-    distance: bool = ..., weight: str | bool = ..., seed: Seed = ..., num_threads: int = ...,
+    x: Data,
+    y: Data | None,
+    num_permutations: Literal[0],
+    method: Literal["permutation"] = ...,
+    distance: bool = ...,
+    weight: str | bool = ...,
+    seed: Seed = ...,
+    num_threads: int = ...,
     **options: Unpack[Keywords],
-) -> float: ...  # fmt: skip
+) -> float: ...
 @overload
 def bcov_test(
-    x: Data, y: Data | None = ..., *, num_permutations: Literal[0],
-    method: Literal["permutation"] = ..., distance: bool = ..., weight: str | bool = ...,
-    seed: Seed = ..., num_threads: int = ..., **options: Unpack[Keywords],
-) -> float: ...  # fmt: skip
+    x: Data,
+    y: Data | None = ...,
+    *,
+    num_permutations: Literal[0],
+    method: Literal["permutation"] = ...,
+    distance: bool = ...,
+    weight: str | bool = ...,
+    seed: Seed = ...,
+    num_threads: int = ...,
+    **options: Unpack[Keywords],
+) -> float: ...
 @overload
 def bcov_test(
-    x: Data, y: Data | None = ..., num_permutations: Count = ..., method: str = ...,
-    distance: bool = ..., weight: str | bool = ..., seed: Seed = ..., num_threads: int = ...,
+    x: Data,
+    y: Data | None = ...,
+    num_permutations: Count = ...,
+    method: str = ...,
+    distance: bool = ...,
+    weight: str | bool = ...,
+    seed: Seed = ...,
+    num_threads: int = ...,
     **options: Unpack[Keywords],
-) -> BallTest: ...  # fmt: skip
+) -> BallTest: ...
 @public
 @arguments.explains_slips
 def bcov_test(
@@ -128,7 +148,8 @@ def bcov_test(
     weight = arguments.weight_name(weight, COVARIANCE_WEIGHTS)
     sampling = Sampling(strata, clusters)
     given, design, name = _read_variables(x, y, distance, data, sampling, nan_policy)
-    n, mutual = given[0].n, len(given) > 2
+    n = given[0].n
+    mutual = len(given) > 2
     by_limit = arguments.uses_limit(method, weight, len(given), "variables", sampling)
     plan = arguments.plan_for(num_permutations, by_limit, seed, design)
     if by_limit:
@@ -142,9 +163,16 @@ def bcov_test(
         return float(table[0, COVARIANCE_WEIGHTS.index(weight)])
     title = f"Ball Covariance test of {'mutual ' if mutual else ''}independence"
     return ball_test(
-        plan, _NAMES, f"bcov.{weight}", table, limit_p_value, title,
-        size=n, data_name=name, alternative="random variables are dependent",
-    )  # fmt: skip
+        plan,
+        _NAMES,
+        f"bcov.{weight}",
+        table,
+        limit_p_value,
+        title,
+        size=n,
+        data_name=name,
+        alternative="random variables are dependent",
+    )
 
 
 @public

@@ -41,23 +41,47 @@ def _statistics(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarr
 
 @overload
 def bd_test(
-    x: Data, y: Data | None, num_permutations: Literal[0], method: Literal["permutation"] = ...,
-    distance: bool = ..., size: Integers | None = ..., seed: Seed = ..., num_threads: int = ...,
-    kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[DivergenceKeywords],
-) -> float: ...  # fmt: skip
-@overload
-def bd_test(
-    x: Data, y: Data | None = ..., *, num_permutations: Literal[0],
-    method: Literal["permutation"] = ..., distance: bool = ..., size: Integers | None = ...,
-    seed: Seed = ..., num_threads: int = ..., kbd_type: str = ..., weight: str | bool = ...,
+    x: Data,
+    y: Data | None,
+    num_permutations: Literal[0],
+    method: Literal["permutation"] = ...,
+    distance: bool = ...,
+    size: Integers | None = ...,
+    seed: Seed = ...,
+    num_threads: int = ...,
+    kbd_type: str = ...,
+    weight: str | bool = ...,
     **options: Unpack[DivergenceKeywords],
-) -> float: ...  # fmt: skip
+) -> float: ...
 @overload
 def bd_test(
-    x: Data, y: Data | None = ..., num_permutations: Count = ..., method: str = ...,
-    distance: bool = ..., size: Integers | None = ..., seed: Seed = ..., num_threads: int = ...,
-    kbd_type: str = ..., weight: str | bool = ..., **options: Unpack[DivergenceKeywords],
-) -> BallTest: ...  # fmt: skip
+    x: Data,
+    y: Data | None = ...,
+    *,
+    num_permutations: Literal[0],
+    method: Literal["permutation"] = ...,
+    distance: bool = ...,
+    size: Integers | None = ...,
+    seed: Seed = ...,
+    num_threads: int = ...,
+    kbd_type: str = ...,
+    weight: str | bool = ...,
+    **options: Unpack[DivergenceKeywords],
+) -> float: ...
+@overload
+def bd_test(
+    x: Data,
+    y: Data | None = ...,
+    num_permutations: Count = ...,
+    method: str = ...,
+    distance: bool = ...,
+    size: Integers | None = ...,
+    seed: Seed = ...,
+    num_threads: int = ...,
+    kbd_type: str = ...,
+    weight: str | bool = ...,
+    **options: Unpack[DivergenceKeywords],
+) -> BallTest: ...
 @public
 @arguments.explains_slips
 def bd_test(
@@ -117,7 +141,8 @@ def bd_test(
     kind = choice("maxsum" if kbd_type == "summax" else kbd_type, "kbd_type", _COMBINATIONS)
     sampling = Sampling(strata, clusters)
     given, name = samples.read(x, y, distance, size, groups, data, sampling, nan_policy)
-    sizes, n = given.sizes, given.pooled.n
+    sizes = given.sizes
+    n = given.pooled.n
     by_limit = arguments.uses_limit(method, weight, len(sizes), "samples", sampling)
     plan = arguments.plan_for(num_permutations, by_limit, seed, given.design)
     if by_limit:
@@ -136,10 +161,17 @@ def bd_test(
     if plan.count == 0 and not by_limit:
         return float(table[0, names.index(chosen)])
     return ball_test(
-        plan, names, chosen, table, limit_p_value, f"{len(sizes)}-sample Ball Divergence Test",
-        size=sizes, data_name=name, groups=given.names,
+        plan,
+        names,
+        chosen,
+        table,
+        limit_p_value,
+        f"{len(sizes)}-sample Ball Divergence Test",
+        size=sizes,
+        data_name=name,
+        groups=given.names,
         alternative="distributions of samples are distinct",
-    )  # fmt: skip
+    )
 
 
 @public
@@ -190,6 +222,17 @@ def bd(
     0.092215
     """
     return bd_test(
-        x, y, 0, "permutation", distance, size, 1, num_threads, kbd_type, weight,
-        groups=groups, data=data, nan_policy=nan_policy,
-    )  # fmt: skip
+        x,
+        y,
+        0,
+        "permutation",
+        distance,
+        size,
+        1,
+        num_threads,
+        kbd_type,
+        weight,
+        groups=groups,
+        data=data,
+        nan_policy=nan_policy,
+    )

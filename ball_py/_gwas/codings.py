@@ -23,7 +23,8 @@ _MARK_GAPS = 'replace them with NaN or None, and pass nan_policy="per_snp"'
 
 
 def _stray_codes(counts: Mapping[int, int]) -> list[int]:
-    codes, total = set(counts), sum(counts.values())
+    codes = set(counts)
+    total = sum(counts.values())
     if min(codes) in (0, 1) and max(codes) >= _POLYPLOID and len(codes) > max(codes) - min(codes):
         return []
     # In a centred coding 0 is the heterozygote, which at most half of all subjects are.
@@ -34,7 +35,8 @@ def _stray_codes(counts: Mapping[int, int]) -> list[int]:
 
 def warn_of_numbers(counts: Mapping[int, int]) -> None:
     """`counts` says how often each code occurs in the whole panel."""
-    if counts and (stray := _stray_codes(counts)):
+    stray = _stray_codes(counts) if counts else []
+    if stray:
         shown = ", ".join(map(str, stray[:5]))
         warn(
             f"snp holds {shown} beside the usual codes, and every value counts as a genotype. If "
@@ -64,7 +66,8 @@ def warn_of_labels(columns: Mapping[str, Sequence[Any]]) -> None:
             if _NO_CALL.fullmatch(text.strip()) or (letters and _ZERO_ALLELES.fullmatch(text))
         )
         spellings = Counter(map(_alleles, texts))
-        if not twice and (same := [text for text in texts if spellings[_alleles(text)] > 1]):
+        same = [text for text in texts if spellings[_alleles(text)] > 1]
+        if same and not twice:
             same.sort(key=_alleles)
             twice = f"SNP {name} has both {same[0]!r} and {same[1]!r}"
     if gaps:

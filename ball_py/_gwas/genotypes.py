@@ -39,13 +39,16 @@ def _as_frame(contents: Array) -> Frame:
 
 def _coded(frame: Frame) -> tuple[Array, np.ndarray]:
     """Labels such as "AA" and "AG" become codes. Also, which columns hold numbers as given."""
-    parts, spellings = [], {}
+    parts = []
+    spellings = {}
     for key, column in frame.columns:
-        contents = adapt(column, name := f"column {key!r} of snp")
+        name = f"column {key!r} of snp"
+        contents = adapt(column, name)
         if not conversion.holds_labels(contents):
             parts.append(conversion.numeric(contents, name))
             continue
-        parts.append(part := conversion.factor(contents, name))
+        part = conversion.factor(contents, name)
+        parts.append(part)
         called = np.flatnonzero(~np.isnan(part.vector()))
         spellings[repr(key)] = part.take(called).level_names()
     coded = conversion.side_by_side(parts, frame, "snp")
@@ -75,7 +78,9 @@ class Genotypes:
     def __init__(self, snp: Any, monomorphic: bool) -> None:
         self._monomorphic = monomorphic
         matrix, numeric = _matrix(snp)
-        self._values, self._labels, self.names = matrix.values, matrix.labels, matrix.names
+        self._values = matrix.values
+        self._labels = matrix.labels
+        self.names = matrix.names
         if self._values.ndim == 1:
             self._values = self._values[:, None]
         if self._values.ndim != 2 or self._values.size == 0:
@@ -101,7 +106,8 @@ class Genotypes:
         """Each row's number, or what `nan_policy` must see there: NaN or an infinity."""
         numbers = np.arange(self.n, dtype=float)
         for span in tasks.spans(self.count, 100 * self.n):
-            if (block := self._block(span)).dtype.kind == "f":
+            block = self._block(span)
+            if block.dtype.kind == "f":
                 numbers[np.isnan(block).any(axis=1) & ~np.isinf(numbers) & show_gaps] = np.nan
                 numbers[np.isinf(block).any(axis=1)] = np.inf
         return Variable("snp", numbers[:, None], labels=self._labels)
@@ -115,7 +121,9 @@ class Genotypes:
         """Check every SNP."""
         import hashlib  # slow to load
 
-        designs, gapped, codes = [], [], Counter[int]()
+        designs = []
+        gapped = []
+        codes = Counter[int]()
         digest = hashlib.sha256(self.kept.astype("<i8").tobytes())
         for span in self.blocks():
             labels, sizes = self.labels(span)
@@ -134,8 +142,8 @@ class Genotypes:
         A missing call has the number UNCALLED, and is in no group.
         """
         block = self._block(span)[self.kept].T
-        if block.dtype.kind == "f" and (fractional := block > np.floor(block)).any():
-            snp, row = np.argwhere(fractional)[0]
+        if block.dtype.kind == "f" and (block > np.floor(block)).any():
+            snp, row = np.argwhere(block > np.floor(block))[0]
             raise ValueError(
                 f"snp must hold whole numbers, but has {block[snp, row]} in row {self.kept[row]} "
                 f"of column {self.name(span[0] + snp)}"
@@ -145,7 +153,8 @@ class Genotypes:
         ranks = np.zeros(block.shape, np.int32)
         np.cumsum(ascending[:, 1:] > ascending[:, :-1], axis=1, out=ranks[:, 1:])
         groups = ranks[:, -1] + 1
-        if (wrong := (groups < 2 - self._monomorphic) | (groups > _MOST_GENOTYPES)).any():
+        wrong = (groups < 2 - self._monomorphic) | (groups > _MOST_GENOTYPES)
+        if wrong.any():
             remedy = '; screening_method="matched" gives it NaN' if groups[wrong][0] == 1 else ""
             raise ValueError(
                 f"each column of snp must have from 2 to {_MOST_GENOTYPES} genotypes, "

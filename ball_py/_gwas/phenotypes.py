@@ -21,7 +21,8 @@ def tied_share(variable: Variable) -> float:
 
 def _combine(divergences: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The sum over pairs of groups of na nb / (na + nb) times their divergence."""
-    a, b = sizes[..., :, None], sizes[..., None, :]
+    a = sizes[..., :, None]
+    b = sizes[..., None, :]
     return (divergences * (a * b / np.maximum(a + b, 1))).sum(axis=(1, 2)) / 2
 
 
@@ -50,12 +51,14 @@ class CasesAndControls:
         self._cases = np.flatnonzero(kinds == np.bincount(kinds).argmin())
 
     def __call__(self, labels: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        count, groups = len(labels), sizes.shape[-1]
+        count = len(labels)
+        groups = sizes.shape[-1]
         cells = labels[:, self._cases] + groups * np.arange(count)[:, None]
         cases = np.bincount(cells.ravel(), minlength=count * groups).reshape(count, groups)
         rows = np.maximum(sizes, 1)
         alike = (cases / rows) ** 2 + (1 - cases / rows) ** 2
-        a, b = np.s_[..., :, None], np.s_[..., None, :]
+        a = np.s_[..., :, None]
+        b = np.s_[..., None, :]
         # In whole numbers, so that equal shares differ by exactly 0.
         gaps = (cases[a] * rows[b] - cases[b] * rows[a]) / (rows[a] * rows[b])
         return _combine(gaps**2 * (alike[a] + alike[b]), sizes)
@@ -65,6 +68,8 @@ Phenotype = Ranked | CasesAndControls
 
 
 def phenotype_for(variable: Variable) -> Phenotype:
-    if not variable.is_distance and (kinds := variable.row_kinds()).max() == 1:
-        return CasesAndControls(kinds)
+    if not variable.is_distance:
+        kinds = variable.row_kinds()
+        if kinds.max() == 1:
+            return CasesAndControls(kinds)
     return Ranked(variable)

@@ -126,9 +126,11 @@ class GwasTest(Result):
         """Draw a Manhattan plot, with `alpha` and the refined SNPs marked; return the axes."""
         if np.isnan(self.p_value).all():
             raise ValueError("this result has no p-values to plot; run the test with permutations")
-        ax, heights = plots.axes(ax), -np.log10(self.p_value)
+        ax = plots.axes(ax)
+        heights = -np.log10(self.p_value)
         ax.plot(heights, ".", color=plots.MAIN_COLOUR, label="screened")
-        if len(refined := self.refined_snp):
+        refined = self.refined_snp
+        if len(refined):
             ax.plot(refined, heights[refined], "o", color=plots.MARK_COLOUR, label="refined")
         if self.alpha > 0:
             threshold = f"alpha = {format_number(self.alpha, 3)}"

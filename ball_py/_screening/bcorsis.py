@@ -53,7 +53,8 @@ def _categorical_mask(category: Any, p: int, names: list[Any] | None) -> np.ndar
             raise ValueError(f"category has {given.size} flags, but x has {p} columns")
         return given.copy()
     if given.size and isinstance(given.flat[0], str):
-        if unknown := [name for name in given.tolist() if name not in (names or ())]:
+        unknown = [name for name in given.tolist() if name not in (names or ())]
+        if unknown:
             raise ValueError(f"category names {unknown[0]!r}, which is not a column of x")
         return np.array([name in given for name in names or ()])
     positions = whole_numbers(given, "category")
@@ -62,7 +63,8 @@ def _categorical_mask(category: Any, p: int, names: list[Any] | None) -> np.ndar
             "category cannot be negative, as R's is for all columns but some; give flags instead, "
             f"such as category=~np.isin(range({p}), {(-positions[positions < 0] - 1).tolist()})"
         )
-    if (outside := positions >= p).any():
+    outside = positions >= p
+    if outside.any():
         raise ValueError(
             f"category must hold positions from 0 to {p - 1}, but has {positions[outside][0]}"
         )
@@ -75,7 +77,8 @@ def _read_features(x: Any, category: Any) -> tuple[Variable, np.ndarray]:
     if not isinstance(contents, Frame) or contents.matrix is not None:
         features = inputs.data(contents, "x")
         return features, _categorical_mask(category, features.values.shape[1], features.columns)
-    mask, parts = _categorical_mask(category, len(contents.names), contents.names), []
+    mask = _categorical_mask(category, len(contents.names), contents.names)
+    parts = []
     for k, (key, given) in enumerate(contents.columns):
         name = f"column {key!r} of x"
         column = adapt(given, name)
@@ -93,7 +96,8 @@ def _read_parms(parms: Any) -> tuple[int, int, float]:
     if not isinstance(parms, Mapping) or not set(parms) <= set(_DEFAULT_PARMS):
         raise ValueError(f"parms must be a dict with any of d1, d2 and df, not {shown(parms)}")
     parms = _DEFAULT_PARMS | dict(parms)
-    if (df := real(parms["df"], "df in parms")) < 1:
+    df = real(parms["df"], "df in parms")
+    if df < 1:
         raise ValueError(f"df in parms must be at least 1, not {df}")
     return whole(parms["d1"], "d1 in parms", 1), whole(parms["d2"], "d2 in parms", 1), df
 
@@ -102,7 +106,8 @@ def _survival_columns(y: Variable) -> tuple[np.ndarray, np.ndarray]:
     if y.values.shape[1] != 2:
         raise ValueError(f"y must have two columns, time and event, not {y.values.shape[1]}")
     time, event = y.values.T
-    if (wrong := (event != 0) & (event != 1)).any():
+    wrong = (event != 0) & (event != 1)
+    if wrong.any():
         raise ValueError(f"the event column of y must be 0 or 1, but has {event[wrong][0]}")
     if not event.any():
         raise ValueError("y has no events: every time is censored")
@@ -110,9 +115,15 @@ def _survival_columns(y: Variable) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _iterate(
-    x: np.ndarray, y: np.ndarray, first: np.ndarray, d: int, step: int, which: int, method: str,
+    x: np.ndarray,
+    y: np.ndarray,
+    first: np.ndarray,
+    d: int,
+    step: int,
+    which: int,
+    method: str,
     df: float,
-) -> np.ndarray:  # fmt: skip
+) -> np.ndarray:
     """Add `step` columns at a time, by what the columns so far leave unexplained."""
     df = df if method == "spline" else 1
     held = last = first
@@ -197,7 +208,8 @@ def bcorsis(
     features, response = rows.complete(
         [features, inputs.data_or_dist(y, "y", distance)], nan_policy
     )
-    values, (n, p) = features.values, features.values.shape
+    values = features.values
+    n, p = features.values.shape
     size = min(_model_size(d, n), p)
     if categorical.any() and method != "standard":
         raise ValueError(f'categorical columns of x need method="standard", not {method!r}')

@@ -52,7 +52,8 @@ def _curved_part(x: np.ndarray, df: float) -> tuple[np.ndarray, np.ndarray]:
     straight = _basis(np.column_stack([np.ones(len(x)), x]))
     left, singular, _ = np.linalg.svd(curves - straight @ (straight.T @ curves), False)
     kept = singular > _FAINTEST_CURVE * singular[0]
-    left, singular = left[:, kept], singular[kept] / singular[0]
+    left = left[:, kept]
+    singular = singular[kept] / singular[0]
     if len(singular) <= df - 1 + _DF_SLACK:
         return left, np.zeros(len(singular))
 
@@ -68,7 +69,8 @@ def residuals(targets: np.ndarray, predictors: np.ndarray, df: float = 1) -> np.
     With `df=1` the terms are linear. Otherwise they are smoothing splines, fitted jointly by
     penalised least squares, which is what backfitting converges to.
     """
-    n, predictors = len(targets), _standardised(predictors)
+    n = len(targets)
+    predictors = _standardised(predictors)
     curves, penalties = zip(*(_curved_part(x, df) for x in predictors.T), strict=True)
     penalty = np.concatenate(penalties)
     lengths = np.hypot(1, penalty)

@@ -83,10 +83,8 @@ class Screening(Result):
 
     def _table(self) -> dict[str, Any]:
         which = 0 if self.method == "survival" else COVARIANCE_WEIGHTS.index(self.weight)
-        scores, names = (
-            self.complete_info.statistic[:, which],
-            names_along(self.complete_info.statistic, 0),
-        )
+        scores = self.complete_info.statistic[:, which]
+        names = names_along(self.complete_info.statistic, 0)
         # A result that an early release stored has the names of the chosen columns alone.
         for column, name in zip(self.ix, self.names or (), strict=False):
             names[column] = name
@@ -98,7 +96,8 @@ class Screening(Result):
         }
 
     def _display(self) -> Display:
-        columns, info = self._table(), self.complete_info
+        columns = self._table()
+        info = self.complete_info
         del columns["chosen"]
         title = f"Ball Correlation Screening ({self.method}, weight: {self.weight})"
         summary = f"{len(self.ix)} of {info.p} columns chosen, from {info.n} rows"
@@ -121,11 +120,15 @@ class Screening(Result):
         labels = plots.labels([names[column] for column in named], among=names)
         for line, column in enumerate(named):
             ax.annotate(
-                labels[line], (ranks[column], scores[column]),
-                (ranks[column], 0.96 - _LINE_HEIGHT * line), textcoords=("data", "axes fraction"),
-                va="center", arrowprops=_LEADER,
-            )  # fmt: skip
-        low, spread = scores.min(), np.ptp(scores) or 1
+                labels[line],
+                (ranks[column], scores[column]),
+                (ranks[column], 0.96 - _LINE_HEIGHT * line),
+                textcoords=("data", "axes fraction"),
+                va="center",
+                arrowprops=_LEADER,
+            )
+        low = scores.min()
+        spread = np.ptp(scores) or 1
         ax.set_ylim(low - spread / 20, low + spread / (0.9 - _LINE_HEIGHT * len(named)))
         ax.set(
             xscale="log",

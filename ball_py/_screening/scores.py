@@ -17,7 +17,8 @@ from energy_py._runtime.threads import thread_count
 # A block has at least this many columns to share among threads, however long they are.
 _FEWEST_COLUMNS = 16
 # The same where columns share a vector, and the most there.
-_FEWEST_IN_LANES, _MOST_IN_LANES = 256, 1024
+_FEWEST_IN_LANES = 256
+_MOST_IN_LANES = 1024
 # For one ball: the tree of counters, and the walk along the column that feeds it.
 COLUMN_CYCLES = 28
 
@@ -42,7 +43,8 @@ class BallCorrelations:
 
     def of(self, x: np.ndarray, categorical: np.ndarray | None = None) -> np.ndarray:
         """The scores, with a row for each column and an entry for each weight."""
-        (n, p), lanes = x.shape, _kernels.short_permutations.LANE_COUNT
+        n, p = x.shape
+        lanes = _kernels.short_permutations.LANE_COUNT
         categorical = np.zeros(p, bool) if categorical is None else categorical
         # Idle lanes cost as much as busy ones.
         cycles = lane_cycles(n) * max(1, lanes / 2 / p)
@@ -55,8 +57,10 @@ class BallCorrelations:
 
     def _score(self, by_lanes: bool, block: Block) -> np.ndarray:
         columns, categorical = block
-        (points, ranks), n = rank_rows(columns), self._balls.n
-        columns, flags = without_overflow(columns), categorical.view(np.uint8)
+        points, ranks = rank_rows(columns)
+        n = self._balls.n
+        columns = without_overflow(columns)
+        flags = categorical.view(np.uint8)
         if categorical.any():
             columns = np.where(categorical[:, None], ranks, columns)
         lines = columns if by_lanes else np.take_along_axis(columns, points, axis=1)

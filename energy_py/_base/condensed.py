@@ -47,12 +47,17 @@ def extremes(values: np.ndarray) -> tuple[float, float]:
 
 def take(values: np.ndarray, points: np.ndarray) -> np.ndarray:
     """The distances among `points`, in that order."""
-    n, m = point_count(len(values)), len(points)
+    n = point_count(len(values))
+    m = len(points)
     out = allocate(m)
     work = partial(
         _kernels.distances.take_condensed,
-        values, n, np.ascontiguousarray(points, np.int32), out, thread_count(5 * m * m),
-    )  # fmt: skip
+        values,
+        n,
+        np.ascontiguousarray(points, np.int32),
+        out,
+        thread_count(5 * m * m),
+    )
     tasks.fill_spans(work, tasks.spans(m - 1, 20 * m), "distances")
     return out
 

@@ -23,9 +23,21 @@ if TYPE_CHECKING:
 _MOST_PRINTED = 30
 # NumPy's functions, besides its ufuncs, whose result has each pair's value in that pair's place.
 _ENTRY_BY_ENTRY = {
-    "round", "around", "round_", "fix", "clip", "where", "select", "piecewise", "interp",
-    "nan_to_num", "copy", "astype", "real", "sinc",
-}  # fmt: skip
+    "round",
+    "around",
+    "round_",
+    "fix",
+    "clip",
+    "where",
+    "select",
+    "piecewise",
+    "interp",
+    "nan_to_num",
+    "copy",
+    "astype",
+    "real",
+    "sinc",
+}
 
 
 class Dist(NDArrayOperatorsMixin):
@@ -157,7 +169,8 @@ class Dist(NDArrayOperatorsMixin):
         if not plain or any(np.ndim(item) for item in inputs if not isinstance(item, Dist)):
             result = getattr(ufunc, method)(*arrays, **keywords)
             return self._like(result) if method == "__call__" and not ufunc.signature else result
-        if len(sizes := {item.size for item in inputs if isinstance(item, Dist)}) > 1:
+        sizes = {item.size for item in inputs if isinstance(item, Dist)}
+        if len(sizes) > 1:
             raise ValueError(f"cannot combine distances among {min(sizes)} and {max(sizes)} points")
 
         def part(start: int, stop: int) -> list[Any]:

@@ -21,11 +21,13 @@ class _Points:
         self.columns, largest, least = _kernels.distances.lay_out(values)
         tiny, huge = floats.SAFE_TO_SQUARE
         # Whether some squares may overflow or vanish, so that those pairs need a second look.
-        self.extreme, self.unit = largest > huge or least < tiny, 1.0
+        self.extreme = largest > huge or least < tiny
+        self.unit = 1.0
         if largest > floats.SAFE_TO_SUM or largest < tiny:
             # A power of two changes no rounding, and keeps the distances themselves within range.
             shift = math.frexp(largest)[1] if largest < tiny else floats.HEADROOM
-            self.columns, self.unit = np.ldexp(self.columns, -shift), math.ldexp(1.0, shift)
+            self.columns = np.ldexp(self.columns, -shift)
+            self.unit = math.ldexp(1.0, shift)
 
 
 class ExactRows:
@@ -37,7 +39,8 @@ class ExactRows:
         self.cycles = 5 if variable.is_distance else variable.values.shape[1]
 
     def rows(self, centres: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-        if not isinstance(points := self._source, _Points):
+        points = self._source
+        if not isinstance(points, _Points):
             return condensed.rows(points, centres, out)
         out = np.empty((len(centres), points.columns.shape[1])) if out is None else out
         threads = thread_count(out.size * (self.cycles + 2))
@@ -47,7 +50,8 @@ class ExactRows:
     def square(self) -> np.ndarray:
         """The whole matrix of data, in its own units."""
         assert isinstance(self._source, _Points)
-        n, unit = self._source.columns.shape[1], self._source.unit
+        n = self._source.columns.shape[1]
+        unit = self._source.unit
         out = condensed.allocate_square(n)
 
         def fill(span: tasks.Span) -> None:
@@ -65,16 +69,25 @@ def measure(values: np.ndarray, method: str = "euclidean", power: float = 2.0) -
     n, p = values.shape
     out = condensed.allocate(n)
     if method in ("canberra", "binary"):
-        columns, unit, extreme = np.ascontiguousarray(values.T), 1.0, False
+        columns = np.ascontiguousarray(values.T)
+        unit = 1.0
+        extreme = False
     else:
         points = _Points(values)
-        columns, unit = points.columns, points.unit
+        columns = points.columns
+        unit = points.unit
         extreme = method == "minkowski" or (method == "euclidean" and points.extreme)
     power = power if method == "minkowski" else 2.0
     cycles = n * (p + 4) * (60 if extreme else 4)
     work = partial(
         _kernels.distances.fill_condensed,
-        columns, METHODS.index(method), power, unit, extreme, out, thread_count(n * cycles / 8),
-    )  # fmt: skip
+        columns,
+        METHODS.index(method),
+        power,
+        unit,
+        extreme,
+        out,
+        thread_count(n * cycles / 8),
+    )
     tasks.fill_spans(work, tasks.spans(n - 1, cycles), "distances")
     return out

@@ -51,7 +51,8 @@ class RowLabels(NamedTuple):
         return True
 
     def _shares_any(self, other: RowLabels) -> bool:
-        ours, theirs = np.asarray(self.values), np.asarray(other.values)
+        ours = np.asarray(self.values)
+        theirs = np.asarray(other.values)
         if {ours.dtype.kind, theirs.dtype.kind} in ({"i"}, {"M"}):
             return bool(np.isin(ours, theirs).any())
         if not set(map(str, self.values)).isdisjoint(map(str, other.values)):
@@ -70,7 +71,8 @@ class RowLabels(NamedTuple):
             named = other if self.automatic else self
             if not str(named.values[0]).isdecimal():
                 return None
-        ours, theirs = np.asarray(self.values), np.asarray(other.values)
+        ours = np.asarray(self.values)
+        theirs = np.asarray(other.values)
         if ours.dtype == theirs.dtype and _equal(ours, theirs):
             return None
         for row, (a, b) in enumerate(zip(self.values, other.values, strict=True)):

@@ -58,7 +58,8 @@ def dist(
     3 10  5
     """
     method = choice(method, "method", METHODS)
-    if (power := real(p, "p")) <= 0:
+    power = real(p, "p")
+    if power <= 0:
         raise ValueError(f"p must be positive, not {p}")
     (variable,) = rows.complete([inputs.data(x, "x")], nan_policy, least=1)
     return adopt(measure(variable.values, method, power), variable.labels, method)
@@ -110,10 +111,12 @@ def as_dist(m: Data, *, labels: Labels | None = None) -> Dist:
 
 def _lower_triangle(square: np.ndarray, rounding: squares.Rounding) -> np.ndarray:
     """R ignores the rest of the matrix. Here the rest must be blank, or agree."""
-    if (fault := squares.symmetry_fault(square, rounding)) is None:
+    fault = squares.symmetry_fault(square, rounding)
+    if fault is None:
         return condensed.from_square(square)
     if square.shape[0] == square.shape[1]:
-        lower, upper = condensed.from_square(square), condensed.from_square(square.T)
+        lower = condensed.from_square(square)
+        upper = condensed.from_square(square.T)
         if np.isfinite(lower).all() and (not np.nan_to_num(upper).any() or (upper == lower).all()):
             return lower
         if not np.nan_to_num(lower).any():

@@ -74,9 +74,11 @@ class Table:
         if isinstance(key, tuple):
             rows, columns = key
         elif isinstance(key, str) or (isinstance(key, list) and isinstance(key[0], str)):
-            rows, columns = slice(None), key
+            rows = slice(None)
+            columns = key
         else:
-            rows, columns = key, slice(None)
+            rows = key
+            columns = slice(None)
         if isinstance(columns, slice):
             columns = self.columns[columns]
         if np.ndim(columns) == 0:

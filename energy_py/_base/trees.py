@@ -76,8 +76,10 @@ class Hclust(Result):
         names = plots.labels(self.labels[i] if self.labels else i for i in shown)
         points = min(9, 360 / n) if ax is not None else 9 if n <= 60 else 7
         ax = plots.axes(ax, 1 + len(shown) * points / 60, 3.5 + plots.inches_for(names, points))
-        across, up = np.argsort(self.order).tolist(), [0.0] * n + self.height.tolist()
-        xs, ys = [], []
+        across = np.argsort(self.order).tolist()
+        up = [0.0] * n + self.height.tolist()
+        xs = []
+        ys = []
         for step, (left, right) in enumerate(_children(self.merge).tolist()):
             xs += [across[left], across[left], across[right], across[right], np.nan]
             ys += [up[left], up[n + step], up[n + step], up[right], np.nan]
@@ -128,7 +130,8 @@ def cutree(tree: Hclust, k: Numbers | None = None, h: Numbers | None = None) -> 
     """
     if not isinstance(tree, Hclust):
         raise TypeError(f"tree must come from energy_hclust, not be a {type(tree).__name__}")
-    if (wanted := h if k is None else k) is None:
+    wanted = h if k is None else k
+    if wanted is None:
         raise ValueError("cutree needs k or h")
     n = len(tree.order)
     cuts = np.ravel(wanted).tolist()
@@ -145,7 +148,8 @@ def cutree(tree: Hclust, k: Numbers | None = None, h: Numbers | None = None) -> 
 
 
 def _groups_after(merge: np.ndarray, steps: int) -> np.ndarray:
-    children, n = _children(merge).tolist(), len(merge) + 1
+    children = _children(merge).tolist()
+    n = len(merge) + 1
     top = list(range(n + steps))
     for step in reversed(range(steps)):
         for child in children[step]:

@@ -27,7 +27,8 @@ class Clusters(NamedTuple):
 
 
 def clusters_of(values: np.ndarray, labels: np.ndarray) -> Clusters:
-    members, sizes = values[np.argsort(labels, kind="stable")], np.bincount(labels)
+    members = values[np.argsort(labels, kind="stable")]
+    sizes = np.bincount(labels)
     sample = Sample(Variable("X", members))
     within = rescale_all(within_sums(sample, design_for(sizes)) / sizes, sample.unit)
     return Clusters(members, sizes, within)
@@ -48,7 +49,8 @@ def assign(clusters: Clusters, values: np.ndarray) -> np.ndarray:
 
 def _assign_block(clusters: Clusters, block: np.ndarray) -> np.ndarray:
     pooled = Sample(Variable("X", np.vstack([clusters.members, block])))
-    halves, new = padded(np.full(pooled.n, 0.5)), (len(clusters.members), pooled.n)
+    halves = padded(np.full(pooled.n, 0.5))
+    new = (len(clusters.members), pooled.n)
     spans = itertools.pairwise([0, *np.cumsum(clusters.sizes).tolist()])
     sums = np.column_stack([reaches(pooled, halves, new, members) for members in spans])
     # With a point added, the dispersion W of n points becomes (n W + its distances) / (n + 1).

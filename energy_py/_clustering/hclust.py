@@ -59,7 +59,8 @@ def energy_hclust(dst: Data, alpha: float = 1) -> Hclust:
     """
     alpha = exponent(alpha, "alpha")
     (given,) = rows.complete([inputs.distances(dst, "dst")], "raise")
-    n, values = given.n, given.values
+    n = given.n
+    values = given.values
     largest = condensed.extremes(values)[1]
     shift = 0 if floats.within(largest, floats.SAFE_TO_SQUARE) else math.frexp(largest)[1]
     working = _powered_copy(values, n, alpha, shift) if shift or alpha != 1 else values
@@ -96,7 +97,8 @@ def _powered_copy(values: np.ndarray, n: int, alpha: float, shift: int) -> np.nd
     """`(values / 2 ** shift) ** alpha`. The shift is 0 unless the updates could overflow."""
     working = condensed.allocate(n)
     for start, stop in tasks.spans(len(values), 20):
-        block, target = values[start:stop], working[start:stop]
+        block = values[start:stop]
+        target = working[start:stop]
         target[:] = np.ldexp(block, -shift) if shift else block
         if alpha != 1:
             condensed.exact_power(target, alpha, out=target)

@@ -162,7 +162,9 @@ class Search:
     def __init__(
         self, data: Variable, sample: Sample, start: np.ndarray, k: int, most: int
     ) -> None:
-        self._data, self._start, self.labels = data, start, start.copy()
+        self._data = data
+        self._start = start
+        self.labels = start.copy()
         partition = _Partition(sample, self.labels, k)
         self.moves: Moves = []
         while not self.moves or (self.last_count and len(self.moves) < most):
@@ -203,7 +205,8 @@ def best_search(
 
     best = search(first)
     for _ in range(1, starts):
-        if (found := search(None)).beats(best):
+        found = search(None)
+        if found.beats(best):
             best = found
     return best
 
@@ -213,7 +216,8 @@ def _distinct_points(data: Variable, enough: int) -> int:
     if not data.is_distance:
         seen = len(set(data.values[: 4 * enough, 0].tolist()))
         return seen if seen >= enough else int(data.row_kinds().max()) + 1
-    repeated, seen = np.zeros(data.n, bool), 0
+    repeated = np.zeros(data.n, bool)
+    seen = 0
     while seen < enough and not repeated.all():
         point = np.array([repeated.argmin()], np.int32)
         repeated |= condensed.rows(data.values, point)[0] == 0
@@ -222,10 +226,12 @@ def _distinct_points(data: Variable, enough: int) -> int:
 
 
 def warn_if_too_few_points(data: Variable, k: int, name: str) -> None:
-    if (distinct := _distinct_points(data, k)) < k:
+    distinct = _distinct_points(data, k)
+    if distinct < k:
+        points = "points" if distinct > 1 else "point"
         warn(
             f"{name} is {k}, but {data.name} has only {distinct} distinct "
-            f"point{'s' * (distinct > 1)}, so some clusters differ in nothing. "
+            f"{points}, so some clusters differ in nothing. "
             f"Use {name}={distinct} or fewer",
             InferenceWarning,
         )
@@ -288,8 +294,10 @@ def kgroups(
         given.append(conversion.factor(cluster, "cluster"))
     numbers = Variable("x", np.arange(given[0].n, dtype=float)[:, None])
     data, *start, numbers = rows.complete([*given, numbers], nan_policy)
-    k, stream = whole(k, "k", 1, data.n), stream_for(seed)
-    most_passes, nstart = whole(iter_max, "iter_max"), whole(nstart, "nstart", 1)
+    k = whole(k, "k", 1, data.n)
+    stream = stream_for(seed)
+    most_passes = whole(iter_max, "iter_max")
+    nstart = whole(nstart, "nstart", 1)
     first = start[0].codes() if start else None
     if first is not None and first.max() + 1 != k:
         raise ValueError(f"cluster has {first.max() + 1} distinct labels, but k is {k}")

@@ -18,9 +18,12 @@ Moves = list[tuple[np.ndarray, np.ndarray]]
 
 def rounded_dispersion(distances: ExactRows, start: np.ndarray, moves: Moves, k: int) -> float:
     """`moves` has, for each pass, the points that moved and the clusters that they joined."""
-    n, labels = len(start), start.copy()
-    cycles, most = n * (10 + distances.cycles), memory.items_per_batch(800 * n, n)
-    within, sizes = np.zeros(k), np.bincount(labels, minlength=k).astype(float)
+    n = len(start)
+    labels = start.copy()
+    cycles = n * (10 + distances.cycles)
+    most = memory.items_per_batch(800 * n, n)
+    within = np.zeros(k)
+    sizes = np.bincount(labels, minlength=k).astype(float)
     for first, stop in tasks.spans(n, cycles, most):
         rows = distances.rows(np.arange(first, stop, dtype=np.int32))
         _kernels.kgroups.add_earlier(rows, first, labels, within)

@@ -45,7 +45,8 @@ def _in_order(children: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np
     """R's `merge` and `height`, from merges that number clusters in the order of the rounds."""
     # Two single points merge at one of the given distances, so there a tie is R's own tie.
     order = np.lexsort((-children[:, 0], heights))
-    heights, children = heights[order], children[order]
+    heights = heights[order]
+    children = children[order]
     exact = children.max(axis=1) < 0
     if ((heights[1:] <= heights[:-1] * (1 + _NEAR_TIE)) & ~(exact[1:] & exact[:-1])).any():
         return None
@@ -59,26 +60,40 @@ def agglomerate(distances: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray] 
     """None if the merges must be made one by one. `distances` are left as they are."""
     if not memory.fits(16 * len(distances)):
         return None
-    threads, names, sizes = most_threads(), -np.arange(1, n + 1), np.ones(n)
+    threads = most_threads()
+    names = -np.arange(1, n + 1)
+    sizes = np.ones(n)
     found = _kernels.reciprocal.Neighbours(n, threads)
     _scan(n, threads, partial(found.scan, distances))
-    children, heights = np.empty((n - 1, 2), np.int64), np.empty(n - 1)
-    room, done = tuning.MOST_MATRICES_IN_ROUNDS * len(distances), 0
+    children = np.empty((n - 1, 2), np.int64)
+    heights = np.empty(n - 1)
+    room = tuning.MOST_MATRICES_IN_ROUNDS * len(distances)
+    done = 0
     buffers: list[np.ndarray] = []
-    while (pairs := _reciprocal_pairs(found)) is not None:
+    while True:
+        pairs = _reciprocal_pairs(found)
+        if pairs is None:
+            break
         a, b = pairs
-        made = np.arange(done, done := done + len(a))
-        children[made], heights[made] = np.column_stack([names[a], names[b]]), found.later[a, 0]
-        if (count := n - done) == 1:
+        made = np.arange(done, done + len(a))
+        done += len(a)
+        children[made] = np.column_stack([names[a], names[b]])
+        heights[made] = found.later[a, 0]
+        count = n - done
+        if count == 1:
             return _in_order(children, heights)
-        if (room := room - (entries := count * (count - 1) // 2)) < 0:
+        entries = count * (count - 1) // 2
+        room -= entries
+        if room < 0:
             break
         partners = np.full(len(names), -1, np.int32)
-        partners[a], names[a] = b, made + 1
+        partners[a] = b
+        names[a] = made + 1
         kept = np.delete(np.arange(len(names), dtype=np.int32), b)
         # Each matrix is smaller than the last, so two buffers can take turns.
         buffers = buffers[::-1] if len(buffers) == 2 else [np.empty(entries), *buffers]
-        old, distances = distances, buffers[0][:entries]
+        old = distances
+        distances = buffers[0][:entries]
         job = _kernels.reciprocal.Round(
             old, distances, sizes, kept, partners[kept], found.later[kept, 0]
         )

@@ -216,7 +216,8 @@ def dcor_spectral_test(
     """
     progress.expect_passes(tuning.SPECTRAL_PASSES)
     gram = u_statistics(x, y, nan_policy, index=exponent(index), affine=affine)
-    approximation, r = approximate_one(gram), gram.correlation(0, 1)
+    approximation = approximate_one(gram)
+    r = gram.correlation(0, 1)
     approximation.warn_of_doubts("dcov_test")
     return HTest(
         statistic=r,
@@ -225,7 +226,7 @@ def dcor_spectral_test(
         estimate=r,
         n=gram.n,
         method="dCor independence test (spectral approximation)",
-        data_name="x and y" + ", affinely invariant" * bool(affine),
+        data_name="x and y, affinely invariant" if affine else "x and y",
         _statistic_name="bcdcor",
         _estimate_name="Bias corrected dcor",
     )

@@ -59,7 +59,8 @@ def _made(variable: Variable, nan_policy: str, least: int) -> _Square:
 
 def _symmetric(named: dict[str, Any], least: int) -> list[_Square]:
     """Matrices, or condensed distances, that must pair up."""
-    variables, found = [], []
+    variables = []
+    found = []
     for name, value in named.items():
         given = inputs.condensed_or_data(value, name)
         variables.append(given)
@@ -83,8 +84,11 @@ def _symmetric(named: dict[str, Any], least: int) -> list[_Square]:
 
 
 def _centred(square: _Square, unbiased: bool) -> _Square:
-    values, n = square.values, len(square.values)
-    spans, sums, factor = tasks.spans(n, 10 * n), np.empty(n), 2.0**-square.unit
+    values = square.values
+    n = len(square.values)
+    spans = tasks.spans(n, 10 * n)
+    sums = np.empty(n)
+    factor = 2.0**-square.unit
     threads = thread_count(n * n)
     tasks.fill_spans(
         partial(_kernels.matrices.row_sums, values, factor, sums, threads), spans, "sums"
@@ -166,7 +170,8 @@ def is_dmatrix(x: object, tol: float = _R_TOLERANCE) -> bool:
     >>> is_dmatrix([[0, 5], [5, 0]]), is_dmatrix([[0, 5], [4, 0]])
     (True, False)
     """
-    if (tolerance := real(tol, "tol")) < 0:
+    tolerance = real(tol, "tol")
+    if tolerance < 0:
         raise ValueError(f"tol must not be negative, not {tol}")
     try:
         matrix = inputs.data(x, "x")
@@ -373,7 +378,9 @@ def dcovU_stats(Dx: Data, Dy: Data) -> NamedVector:
     """
     given = _symmetric({"Dx": Dx, "Dy": Dy}, fewest_rows(unbiased=True))
     a, b = (_centred(square, unbiased=True) for square in given)
-    ab, aa, bb = _product(a, b), _product(a, a), _product(b, b)
+    ab = _product(a, b)
+    aa = _product(a, a)
+    bb = _product(b, b)
     r = max(-1.0, min(ab / math.sqrt(aa * bb), 1.0)) if min(aa, bb) > ROUNDING**2 else 0.0
     values = rescale(ab, a.unit + b.unit), r, rescale(aa, 2 * a.unit), rescale(bb, 2 * b.unit)
     return NamedVector(("dCovU", "bcdcor", "dVarXU", "dVarYU"), values)

@@ -307,16 +307,31 @@ def _bivariate(x: Any, y: Any, kind: str, nan_policy: str) -> InnerProducts:
 
 @overload
 def dcov2d(
-    x: Data, y: Data, type: str = ..., all_stats: Literal[False] = ..., *, nan_policy: str = ...,
-) -> float: ...  # fmt: skip
+    x: Data,
+    y: Data,
+    type: str = ...,
+    all_stats: Literal[False] = ...,
+    *,
+    nan_policy: str = ...,
+) -> float: ...
 @overload
 def dcov2d(
-    x: Data, y: Data, type: str = ..., all_stats: Literal[True] = ..., *, nan_policy: str = ...,
-) -> NamedVector: ...  # fmt: skip
+    x: Data,
+    y: Data,
+    type: str = ...,
+    all_stats: Literal[True] = ...,
+    *,
+    nan_policy: str = ...,
+) -> NamedVector: ...
 @overload
 def dcov2d(
-    x: Data, y: Data, type: str = ..., all_stats: bool = ..., *, nan_policy: str = ...,
-) -> float | NamedVector: ...  # fmt: skip
+    x: Data,
+    y: Data,
+    type: str = ...,
+    all_stats: bool = ...,
+    *,
+    nan_policy: str = ...,
+) -> float | NamedVector: ...
 @public
 def dcov2d(
     x: Data, y: Data, type: str = "V", all_stats: bool = False, *, nan_policy: str = "raise"

@@ -74,8 +74,10 @@ def dcor_interval(
     >>> round(low, 2), round(high, 2)
     (0.3, 0.67)
     """
-    level, size = intervals.confidence(confidence_level), row_blocks.block_rows(block_size)
-    stream, given = stream_for(seed), {"x": x, "y": y}
+    level = intervals.confidence(confidence_level)
+    size = row_blocks.block_rows(block_size)
+    stream = stream_for(seed)
+    given = {"x": x, "y": y}
     read = [tall.read(value, name, inputs.anything) for name, value in given.items()]
     variables = rows.complete(read, nan_policy, intervals.FEWEST_ROWS)
     n = variables[0].n
@@ -89,7 +91,8 @@ def dcor_interval(
     spread = Spread.fitted(estimate, null_variance, weak_slope, changed.scaled(1 / room), level)
     low, high = spread.limits(estimate, 1, _stretched)
     if room < _NOTHING_LEFT:
-        low, high = min(estimate, _least_if_perfect(variables[0], level)), 1.0
+        low = min(estimate, _least_if_perfect(variables[0], level))
+        high = 1.0
     return Interval(
         method="Bias-corrected distance correlation",
         estimate=estimate,
@@ -143,7 +146,8 @@ def _recombined(blocks: list[_Block]) -> tuple[float, Jackknife]:
     with np.errstate(under="ignore"):
         weights = 2.0 ** (units - [(x_unit + y_unit) / 2, x_unit, y_unit]) / len(blocks)
     means = (weights * [block.statistics for block in blocks]).sum(axis=0)
-    if not (spread := math.sqrt(means[1] * means[2])):
+    spread = math.sqrt(means[1] * means[2])
+    if not spread:
         return 0.0, Jackknife(0, 0)
 
     def without_each_row(block: _Block, weight: np.ndarray) -> np.ndarray:

@@ -60,21 +60,26 @@ class _Matrix:
         self.offsets = centring_offsets(self.row_sums, unbiased=True)
 
     def times(self, vector: np.ndarray) -> np.ndarray:
-        if isinstance(line := self.line, Levels):
+        line = self.line
+        if isinstance(line, Levels):
             return line.step * (vector.sum() - np.bincount(line.codes, vector)[line.codes])
         return _kernels.by_row.line_times(line.table[0], line.order[0], vector)
 
     def within(self, codes: np.ndarray) -> np.ndarray:
         """Each row's summed distance to the rows that share its code."""
-        if isinstance(line := self.line, Levels):
+        line = self.line
+        if isinstance(line, Levels):
             cells = codes * np.int64(len(line.masses)) + line.codes
             _, cell, sizes = np.unique(cells, return_inverse=True, return_counts=True)
             return line.step * (np.bincount(codes)[codes] - sizes[cell])
         narrow = codes.astype(np.min_scalar_type(codes.max()))  # which NumPy sorts faster
         order = line.order[0][np.argsort(narrow[line.order[0]], kind="stable")]
-        x, sizes = self.values[order], np.bincount(codes)
-        ends, moment = np.cumsum(sizes), np.append(0, np.cumsum(x))
-        first, stop = (ends - sizes).repeat(sizes), ends.repeat(sizes)
+        x = self.values[order]
+        sizes = np.bincount(codes)
+        ends = np.cumsum(sizes)
+        moment = np.append(0, np.cumsum(x))
+        first = (ends - sizes).repeat(sizes)
+        stop = ends.repeat(sizes)
         sums = np.empty(line.n)
         sums[order] = x * (2 * np.arange(line.n) - first - stop)
         sums[order] += moment[first] + moment[stop] - 2 * moment[:-1]
@@ -82,7 +87,8 @@ class _Matrix:
 
 
 def _by_sorting(x: Line, y: Line) -> np.ndarray:
-    a, b = _Matrix(x), _Matrix(y)
+    a = _Matrix(x)
+    b = _Matrix(y)
     sums = np.empty((3, x.n))
     sums[0] = _raw_products(a, b) - a.times(b.offsets) - b.times(a.offsets) + _of_offsets(a, b)
     for k, own in (1, a), (2, b):
@@ -92,7 +98,8 @@ def _by_sorting(x: Line, y: Line) -> np.ndarray:
 
 def _of_offsets(a: _Matrix, b: _Matrix) -> np.ndarray:
     """The terms of (a_ij - u_i - u_j) (b_ij - v_i - v_j), summed over j, that need no matrix."""
-    u, v = a.offsets, b.offsets
+    u = a.offsets
+    v = b.offsets
     own = u * ((len(u) - 4) * v + (v.sum() - b.row_sums)) + v * (u.sum() - a.row_sums)
     return own + (u * v).sum()
 
@@ -103,13 +110,20 @@ def _raw_products(a: _Matrix, b: _Matrix) -> np.ndarray:
         if isinstance(other.line, Levels):
             return other.line.step * (one.row_sums - one.within(other.line.codes))
     assert isinstance(a.line, SortedColumns) and isinstance(b.line, SortedColumns)
-    n, order = a.line.n, a.line.order[0]
-    weights, earlier = np.stack([np.ones(n), a.line.table[0, :, 0]]), np.zeros((2, n))
-    levels, cycles = -(-(n - 1).bit_length() // 3), tuning.sorted_pair_cycles(n)
+    n = a.line.n
+    order = a.line.order[0]
+    weights = np.stack([np.ones(n), a.line.table[0, :, 0]])
+    earlier = np.zeros((2, n))
+    levels = -(-(n - 1).bit_length() // 3)
+    cycles = tuning.sorted_pair_cycles(n)
     work = partial(
-        _kernels.by_row.add_earlier, b.line.rank[0].take(order), b.values.take(order), weights,
-        earlier, min(thread_count(cycles), 2),
-    )  # fmt: skip
+        _kernels.by_row.add_earlier,
+        b.line.rank[0].take(order),
+        b.values.take(order),
+        weights,
+        earlier,
+        min(thread_count(cycles), 2),
+    )
     tasks.fill_spans(work, tasks.spans(levels, 2 * cycles / levels), "pairs")
     # In the order of x, |x_i - x_j| is x_i - x_j for earlier rows, and the opposite for the rest.
     to_earlier = (weights[1] * earlier[0] - earlier[1]).take(a.line.rank[0])

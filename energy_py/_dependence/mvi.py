@@ -45,7 +45,9 @@ class _Coefficient:
     """
 
     def __init__(self, x: Sample, y: Sample) -> None:
-        self._x, self._y, self.n = x, y, x.n
+        self._x = x
+        self._y = y
+        self.n = x.n
         reaches = [_reach(x), _reach(y)]
         gap = (x.unit + reaches[0]) - (y.unit + reaches[1])
         gap = max(-_WIDEST_SCALE_GAP, min(gap, _WIDEST_SCALE_GAP))
@@ -61,9 +63,12 @@ class _Coefficient:
     def squared(self, permutation: np.ndarray | None = None) -> float:
         if self._free == 0:
             return 0.0
-        x, u, n = self._x, self._u, self.n
+        x = self._x
+        u = self._u
+        n = self.n
         if permutation is not None:
-            x, u = x.take(permutation), u[permutation]
+            x = x.take(permutation)
+            u = u[permutation]
         cycles = x.cycles + self._y.cycles + 2
         work = partial(_shortcuts, x, self._y, self._factors, n * n * cycles / 2)
         paired = 2 * tasks.sum_spans(work, tasks.triangle_spans(0, n, cycles), "pairs") / n**2

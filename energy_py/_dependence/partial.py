@@ -55,7 +55,8 @@ class Projection:
 
     def _variance_left(self, k: int) -> float:
         """0 when z accounts for all of sample k, to rounding."""
-        gram, slope = self.gram, self.slopes[k]
+        gram = self.gram
+        slope = self.slopes[k]
         left = gram[k, k] - slope * gram[k, Z]
         return left if left > 4 * ROUNDING * (gram.summed(k) + slope**2 * gram.summed(Z)) else 0.0
 
@@ -235,7 +236,8 @@ def pdcov_test(
     (-0.13769, 0.94)
     """
     projection = Projection(x, y, z, nan_policy, Sampling(strata, clusters))
-    result, n = _test(projection, R, seed, ties), projection.gram.n
+    result = _test(projection, R, seed, ties)
+    n = projection.gram.n
     replicates = rescale_all(result.null_distribution * (n * projection.spread), projection.unit)
     return dataclasses.replace(
         result,

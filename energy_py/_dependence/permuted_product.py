@@ -68,7 +68,8 @@ class _Squares:
     def __init__(self, moving: Sample, fixed: Sample, unbiased: bool) -> None:
         n = moving.n
         self._squares = _kernels.permuted.squares(fixed, moving)
-        self._divisor, self._cycles = pair_count(n, unbiased) / 2, n * (n + 8) / 2
+        self._divisor = pair_count(n, unbiased) / 2
+        self._cycles = n * (n + 8) / 2
         self.batch = resampling.batch_size(4 * n, self._cycles, most=1024)
 
     def __call__(self, permutations: np.ndarray) -> np.ndarray:
@@ -125,10 +126,12 @@ class _Pairwise:
         # Centring one side is enough. A V-statistic must leave the other alone, as the sum skips
         # the diagonal; a U-statistic centres both, which keeps outliers from costing digits.
         if self._recompute:
-            self._moving, self._fixed = moving if unbiased else moving.shifted(None), fixed
+            self._moving = moving if unbiased else moving.shifted(None)
+            self._fixed = fixed
             self.batch = resampling.batch_size(8 * n * (2 + 6 * moving.cycles))
         else:
-            self._moving, self._fixed = moving, fixed if unbiased else fixed.shifted(None)
+            self._moving = moving
+            self._fixed = fixed if unbiased else fixed.shifted(None)
             self.batch = resampling.batch_size(12 * n, most=256)
             condensed = fixed.is_stored and not fixed.square
             as_given = condensed and fixed.minus is None and not (unbiased and fits)
@@ -141,15 +144,21 @@ class _Pairwise:
     def _recomputed(self, permutations: np.ndarray) -> np.ndarray:
         if self._swapped:
             permutations = _kernels.sorting.invert(permutations)
-        moving, n = self._moving, self._moving.n
+        moving = self._moving
+        n = self._moving.n
         points = moving.packed_copies(permutations)
         minus_points = moving.minus.packed_copies(permutations) if moving.minus else points
         offsets = points if moving.offsets is None else padded(moving.offsets[permutations])
         cycles = len(permutations) * moving.cycles + self._fixed.cycles
         work = partial(
             _kernels.permuted.recomputed,
-            self._fixed, moving, points, minus_points, offsets, thread_count(n * n * cycles / 2),
-        )  # fmt: skip
+            self._fixed,
+            moving,
+            points,
+            minus_points,
+            offsets,
+            thread_count(n * n * cycles / 2),
+        )
         return tasks.sum_spans(work, tasks.triangle_spans(0, n, cycles), "pairs", local=True)
 
     def _gathered(self, permutations: np.ndarray) -> np.ndarray:
@@ -163,7 +172,11 @@ class _Pairwise:
         cycles = n * (len(permutations) + self._moving.cycles)
         work = partial(
             _kernels.permuted.gathered,
-            self._stored, self._moving, indices, inverses.T.copy(), thread_count(n * cycles),
-        )  # fmt: skip
+            self._stored,
+            self._moving,
+            indices,
+            inverses.T.copy(),
+            thread_count(n * cycles),
+        )
         spans = tasks.spans(n, min(cycles / 2, tasks.TASK_CYCLES / 64))
         return tasks.sum_spans(work, spans, "pairs", local=True)

@@ -25,7 +25,8 @@ from .laws import Family, Law
 
 # A batch of replicates has about this many values, which keeps it in the cache. What SciPy draws
 # can depend on the size of a batch, so that must depend on the sample's size alone.
-_VALUES_A_BATCH, _MOST_FITS_A_BATCH = 2**14, 8
+_VALUES_A_BATCH = 2**14
+_MOST_FITS_A_BATCH = 8
 _FIT_ERRORS = ValueError, RuntimeError, ArithmeticError
 # More failed replicates than this share would hide a significant result.
 _FEW_FAILURES = 0.01
@@ -50,13 +51,16 @@ class _Integrals:
 
     def statistics(self, deviations: np.ndarray, scale: float = 1.0) -> np.ndarray:
         """For each row of sorted values less the median, against the law at this scale."""
-        n, below = deviations.shape[1], deviations < 0
+        n = deviations.shape[1]
+        below = deviations < 0
         # Each value counts 2 r - 1 times, where r is its rank from the outside on its own side.
         counts = np.arange(1, 2 * n, 2) / n
         own = (abs(deviations) * np.where(below, counts, counts[::-1])).sum(axis=1)
-        distances, areas = np.minimum(abs(deviations) / scale, 1e300), np.zeros(below.shape)
+        distances = np.minimum(abs(deviations) / scale, 1e300)
+        areas = np.zeros(below.shape)
         for side, chosen in (-1, below), (1, ~below):
-            if len(some := distances[chosen]):
+            some = distances[chosen]
+            if len(some):
                 areas[chosen] = sum(piece.integral(some) for piece in self._sides[side])
         return np.maximum(2 * (own + scale * (n * self.spread - 2 * areas.sum(axis=1))), 0)
 
@@ -95,7 +99,8 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
 
 def _fitted(family: Family, values: np.ndarray) -> tuple[Law, np.ndarray]:
     """`Family.fit`, with errors for the user."""
-    name, outside = family.family.name, "some values are outside the range that it can cover"
+    name = family.family.name
+    outside = "some values are outside the range that it can cover"
     if family.free and values[0] == values[-1]:
         raise ValueError(f"x is constant, so {name} cannot be fitted to it")
     try:
@@ -124,7 +129,8 @@ def _against_refits(observed: _Observed, family: Family, samples: np.ndarray) ->
     for k, values in enumerate(np.sort(samples)):
         try:
             with np.errstate(all="ignore"):
-                (law, standard), integrals = family.fit(values), observed.integrals
+                law, standard = family.fit(values)
+                integrals = observed.integrals
                 if law.shapes != observed.law.shapes:
                     integrals = _Integrals(law)
                 deviations = standard - integrals.median
@@ -270,7 +276,9 @@ def gof_etest(
     with np.errstate(all="ignore"):
         observed = _observe(x, dist, fixed, nan_policy)
         p_value, replicates = _test(observed, plan)
-    law, family, estimate = observed.law, observed.family, None
+    law = observed.law
+    family = observed.family
+    estimate = None
     if family:
         estimate = NamedVector(laws.parameter_names(law.family), [*law.shapes, law.loc, law.scale])
     return HTest(

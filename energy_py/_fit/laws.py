@@ -84,7 +84,8 @@ class Family(NamedTuple):
         centre = self.fixed.get("loc", float(np.median(values)))
         gaps = abs(values - centre)
         spread = self.fixed.get("scale") or float(np.median(gaps)) or float(gaps.max()) or 1.0
-        standard, known = (values - centre) / spread, self.in_standard_form().fixed
+        standard = (values - centre) / spread
+        known = self.in_standard_form().fixed
         if self.free:
             found = self.family.fit(standard, **{f"f{k}": v for k, v in known.items()})
         else:

@@ -277,9 +277,13 @@ class PoissonTests(Result):
         names = self._row_names()
         row = position(test, "test", names)
         return plots.null_distribution(
-            ax, self.null_distribution[:, row], self.statistic[row], names[row], self.p_value[row],
+            ax,
+            self.null_distribution[:, row],
+            self.statistic[row],
+            names[row],
+            self.p_value[row],
             f"Poisson {self.method[row]}",
-        )  # fmt: skip
+        )
 
     def __repr__(self) -> str:
         numbers = map(format_numbers, (self.estimate, self.statistic, self.p_value))

@@ -15,7 +15,8 @@ def upper_tail(weights: np.ndarray, x: float) -> float:
     if x <= 0:
         return 1.0
     branch_point = 1 / (2 * weights.max())
-    low, high = 0.0, branch_point
+    low = 0.0
+    high = branch_point
     for _ in range(50):
         saddle = (low + high) / 2
         if (weights / (1 - 2 * weights * saddle)).sum() - 1 / saddle > x:

@@ -18,10 +18,8 @@ from .laws import Function, InfiniteEnergy, Law
 _NODES = chebyshev.chebpts1(16)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, 15)).T
 # From a polynomial's Chebyshev coefficients: the powers' coefficients in its integral from -1.
-_TO_INTEGRAL = np.array([
-    np.pad(powers := chebyshev.cheb2poly(chebyshev.chebint(unit, lbnd=-1)), (0, 17 - len(powers)))
-    for unit in np.eye(16)
-])  # fmt: skip
+_INTEGRALS = [chebyshev.cheb2poly(chebyshev.chebint(unit, lbnd=-1)) for unit in np.eye(16)]
+_TO_INTEGRAL = np.array([np.pad(powers, (0, 17 - len(powers))) for powers in _INTEGRALS])
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 _AT_GAUSS_NODES = chebyshev.chebvander(_GAUSS_NODES, 15).T
 _AT_ENDS = chebyshev.chebvander([-1, 1], 15).T
@@ -29,12 +27,15 @@ _AT_ENDS = chebyshev.chebvander([-1, 1], 15).T
 # The rest of a tail is dropped once it would add less than this share to the integrals.
 _NEGLIGIBLE = 1e-19
 # A polynomial fits if it errs by this share of the tail; or, in a narrow cell, of the integrals.
-_FITS, _FITS_IF_NARROW = 1e-11, 1e-14
+_FITS = 1e-11
+_FITS_IF_NARROW = 1e-14
 # An error under this that halving a cell does not shrink is the noise of SciPy's own function.
 _NOISE = 1e-7
 # A tail that SciPy finds as 1 - cdf has too few digits left below this.
 _COARSE = 1e-9
-_MOST_CELLS, _MOST_STEPS, _FURTHEST = 2**15, 2**20, 1e290
+_MOST_CELLS = 2**15
+_MOST_STEPS = 2**20
+_FURTHEST = 1e290
 
 
 class Piece(Protocol):
@@ -53,7 +54,8 @@ class Steps:
 
     def __init__(self, edges: np.ndarray, heights: np.ndarray) -> None:
         areas = heights * np.diff(edges)
-        self._edges, self._totals = edges, np.r_[0, np.cumsum(areas)]
+        self._edges = edges
+        self._totals = np.r_[0, np.cumsum(areas)]
         self.squared = float((areas * heights).sum())
 
     def integral(self, distances: np.ndarray) -> np.ndarray:
@@ -64,7 +66,9 @@ class Polynomials:
     """A polynomial in each cell. The cells between `edges` are halved until theirs fit."""
 
     def __init__(self, tail: Function, edges: np.ndarray, size: float) -> None:
-        starts, widths, earlier = edges[:-1], np.diff(edges), np.full(len(edges) - 1, np.inf)
+        starts = edges[:-1]
+        widths = np.diff(edges)
+        earlier = np.full(len(edges) - 1, np.inf)
         cells = []
         while len(starts):
             values = tail(starts[:, None] + widths[:, None] * (_NODES + 1) / 2)
@@ -80,19 +84,26 @@ class Polynomials:
             stalled = (errors > earlier / 8) & (errors < _NOISE)
             done |= (stalled & np.roll(stalled, len(stalled) // 2)) | (len(starts) > _MOST_CELLS)
             cells.append(np.c_[starts, widths, coefficients][done])
-            starts, widths, earlier = starts[~done], widths[~done] / 2, errors[~done]
+            starts = starts[~done]
+            widths = widths[~done] / 2
+            earlier = errors[~done]
             starts = np.r_[starts, starts + widths]  # all the left halves, and then the right
-            widths, earlier = np.tile(widths, 2), np.tile(earlier, 2)
+            widths = np.tile(widths, 2)
+            earlier = np.tile(earlier, 2)
         table = np.vstack(cells)
         table = table[np.lexsort((table[:, 1], table[:, 0]))]
-        self._starts, self._halves, coefficients = table[:, 0].copy(), table[:, 1] / 2, table[:, 2:]
+        self._starts = table[:, 0].copy()
+        self._halves = table[:, 1] / 2
+        coefficients = table[:, 2:]
         self._end = edges[-1]
         self.squared = float(
             self._halves @ ((coefficients @ _AT_GAUSS_NODES) ** 2 @ _GAUSS_WEIGHTS)
         )
         powers = coefficients @ _TO_INTEGRAL * self._halves[:, None]
-        self._powers, areas = np.ascontiguousarray(powers.T[::-1]), powers.sum(axis=1)
-        self._before, self._onwards = np.r_[0, np.cumsum(areas)], np.cumsum(areas[::-1])[::-1]
+        self._powers = np.ascontiguousarray(powers.T[::-1])
+        areas = powers.sum(axis=1)
+        self._before = np.r_[0, np.cumsum(areas)]
+        self._onwards = np.cumsum(areas[::-1])[::-1]
 
     def integral(self, distances: np.ndarray) -> np.ndarray:
         cell, part = self._within_cells(distances)
@@ -166,11 +177,9 @@ def _integrated(density: Function, first: float, end: float) -> Function:
     distances = np.unique(np.minimum(first * 2.0 ** np.arange(200), end))
     masses = distances * finite(distances)
     count = min(np.flatnonzero(masses > _NEGLIGIBLE**2).max(initial=0) + 2, len(masses))
-    table, last, rest = (
-        Polynomials(finite, np.r_[0, distances[:count]], 1.0),
-        distances[count - 1],
-        0,
-    )
+    table = Polynomials(finite, np.r_[0, distances[:count]], 1.0)
+    last = distances[count - 1]
+    rest = 0
     if last == end:  # if the density is infinite there, the cells miss some of the half beyond
         rest = 0.5 - table.integral_beyond(np.zeros(1))[0] if np.isinf(density(end)) else 0
     elif masses[count - 2] > masses[count - 1] > 0:  # it goes on as a power
@@ -182,7 +191,8 @@ def _smooth(tail: Function, start: float, first: float, end: float) -> list[Piec
     """From `start` to `end`, in cells that double in length from the distance `first`."""
     distances, heights = _doublings(tail, first, end)
     sizes = distances * heights**2
-    size, last = max(sizes.max(), first / 16 * (start == 0)), distances[-1]
+    size = max(sizes.max(), first / 16 * (start == 0))
+    last = distances[-1]
     edges = np.r_[start, distances]
     if last == end:  # a density is often not smooth there, so cells that halve save many rounds
         edges = np.union1d(edges, end - (end - edges[-2]) * 0.5 ** np.arange(1, 44))
@@ -198,11 +208,14 @@ def _smooth(tail: Function, start: float, first: float, end: float) -> list[Piec
 
 def _doublings(tail: Function, first: float, end: float) -> tuple[np.ndarray, np.ndarray]:
     """Distances that double until the tail ends or can be followed no further, and its heights."""
-    distances, heights = np.empty(0), np.empty(0)
+    distances = np.empty(0)
+    heights = np.empty(0)
     while True:
         count = min(max(6, len(distances)), 48)
         more = np.minimum(first * 2.0 ** np.arange(count), end)
-        distances, heights, first = np.r_[distances, more], np.r_[heights, tail(more)], 2 * more[-1]
+        distances = np.r_[distances, more]
+        heights = np.r_[heights, tail(more)]
+        first = 2 * more[-1]
         sizes = distances * heights**2
         ended = (sizes <= _NEGLIGIBLE * np.fmax.accumulate(sizes)) | (distances >= end)
         ended |= (heights < _COARSE) & (heights == 1 - (1 - heights)) | (distances > _FURTHEST)

@@ -20,7 +20,8 @@ def position(control: Any, names: Sequence[Any]) -> int:
         with contextlib.suppress(ValueError):
             wanted = np.datetime64(control)
     for k, name in enumerate(names if isinstance(control, Hashable) else ()):
-        if (same := name == wanted) is True or same is np.True_:
+        same = name == wanted
+        if same is True or same is np.True_:
             return k
     known = [repr(name) if isinstance(name, str) else name for name in names]
     raise ValueError(
@@ -44,7 +45,8 @@ def pool(labels: Variable, control: Any) -> tuple[Variable, tuple[Any, ...]]:
     others = [k for k in range(len(levels)) if k not in chosen]
     if not chosen or not others:
         raise ValueError(f"control must list some of the groups, not {'all' if chosen else 'none'}")
-    pooled, kept = tuple(levels[k] for k in chosen), [levels[k] for k in others]
+    pooled = tuple(levels[k] for k in chosen)
+    kept = [levels[k] for k in others]
     name = pooled[0] if len(pooled) == 1 else " + ".join(map(str, pooled))
     if len(pooled) > 1 and name in map(str, kept):
         name += " (pooled)"

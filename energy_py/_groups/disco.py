@@ -43,14 +43,17 @@ class OneWay:
     """One factor's components, in the sample's scaled units."""
 
     def __init__(self, units: Units, labels: np.ndarray, name: str) -> None:
-        self.units, self.labels, self.name = units, labels, name
+        self.units = units
+        self.labels = labels
+        self.name = name
         self.sizes = sizes = np.bincount(labels)
         if len(sizes) < 2:
             raise ValueError(f"{name} must have at least 2 levels, not 1")
         self.design = design = design_for(sizes, disco=True)
         if design.count > MOST_COMPARED_GROUPS and isinstance(units, Rows):
             self.within = float((within_sums(units.grouped(labels, design), design) / sizes).sum())
-            between = (total := pair_total(units.sample) / units.n) - self.within
+            total = pair_total(units.sample) / units.n
+            between = total - self.within
             self.between = 0.0 if abs(between) < ROUNDING * total else between
         else:
             sums = units.group_sums(labels, design)
@@ -103,8 +106,10 @@ def ratio_test(
     plan: Plan,
     groups: tuple[Any, ...] | None = None,
 ) -> Disco:
-    units, total = models[0].units, models[0].total
-    table, nulls = [], []
+    units = models[0].units
+    total = models[0].total
+    table = []
+    nulls = []
     for model in models:
         ratio = model.observed_ratio()
         p_value, replicates = model.test(plan)
@@ -143,7 +148,8 @@ def _warn_if_confounded(models: list[OneWay]) -> None:
         for a, b in itertools.combinations(models, 2)
         if _association(a.labels, b.labels) > _MOST_ASSOCIATION
     ]
-    total, explained = models[0].total, sum(model.between for model in models)
+    total = models[0].total
+    explained = sum(model.between for model in models)
     negative = explained > total * (1 + len(models) * ROUNDING)
     if overlapping or negative:
         which = ", ".join(overlapping[:3]) or "the factors"
@@ -161,7 +167,8 @@ def _association(a: np.ndarray, b: np.ndarray) -> float:
 
     What chance alone would give is taken off, unless they are nested.
     """
-    rows, columns = np.bincount(a), np.bincount(b)
+    rows = np.bincount(a)
+    columns = np.bincount(b)
     cells, counts = np.unique(a * np.int64(len(columns)) + b, return_counts=True)
     if len(cells) == max(len(rows), len(columns)):
         return 1.0
@@ -181,24 +188,44 @@ def _title(factor: Variable) -> str:
 
 @overload
 def disco(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Count | None = ...,
-    method: Literal["disco", "discoF"] = ..., **options: Unpack[PermutationOptions],
-) -> Disco: ...  # fmt: skip
+    x: Data,
+    factors: Data,
+    distance: bool = ...,
+    index: float = ...,
+    R: Count | None = ...,
+    method: Literal["disco", "discoF"] = ...,
+    **options: Unpack[PermutationOptions],
+) -> Disco: ...
 @overload
 def disco(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Literal[0] | None = ...,
-    method: Literal["discoB"] = ..., **options: Unpack[PermutationOptions],
-) -> float: ...  # fmt: skip
+    x: Data,
+    factors: Data,
+    distance: bool = ...,
+    index: float = ...,
+    R: Literal[0] | None = ...,
+    method: Literal["discoB"] = ...,
+    **options: Unpack[PermutationOptions],
+) -> float: ...
 @overload
 def disco(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Count = ...,
-    method: Literal["discoB"] = ..., **options: Unpack[PermutationOptions],
-) -> HTest: ...  # fmt: skip
+    x: Data,
+    factors: Data,
+    distance: bool = ...,
+    index: float = ...,
+    R: Count = ...,
+    method: Literal["discoB"] = ...,
+    **options: Unpack[PermutationOptions],
+) -> HTest: ...
 @overload
 def disco(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Count | None = ...,
-    method: str = ..., **options: Unpack[PermutationOptions],
-) -> Disco | HTest | float: ...  # fmt: skip
+    x: Data,
+    factors: Data,
+    distance: bool = ...,
+    index: float = ...,
+    R: Count | None = ...,
+    method: str = ...,
+    **options: Unpack[PermutationOptions],
+) -> Disco | HTest | float: ...
 @public
 def disco(
     x: Data,
@@ -277,14 +304,22 @@ def disco(
 
 @overload
 def disco_between(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Literal[0] | None = ...,
+    x: Data,
+    factors: Data,
+    distance: bool = ...,
+    index: float = ...,
+    R: Literal[0] | None = ...,
     **options: Unpack[PermutationOptions],
-) -> float: ...  # fmt: skip
+) -> float: ...
 @overload
 def disco_between(
-    x: Data, factors: Data, distance: bool = ..., index: float = ..., R: Count = ...,
+    x: Data,
+    factors: Data,
+    distance: bool = ...,
+    index: float = ...,
+    R: Count = ...,
     **options: Unpack[PermutationOptions],
-) -> HTest: ...  # fmt: skip
+) -> HTest: ...
 @public
 def disco_between(
     x: Data,
@@ -326,6 +361,15 @@ def disco_between(
     119.23731
     """
     return disco(
-        x, factors, distance, index, R, "discoB",
-        seed=seed, ties=ties, strata=strata, clusters=clusters, nan_policy=nan_policy,
-    )  # fmt: skip
+        x,
+        factors,
+        distance,
+        index,
+        R,
+        "discoB",
+        seed=seed,
+        ties=ties,
+        strata=strata,
+        clusters=clusters,
+        nan_policy=nan_policy,
+    )

@@ -74,9 +74,13 @@ class Disco(Result):
         """Draw a factor's null distribution with its F ratio marked; return the axes."""
         factor = position(factor, "factor", self.factor_names)
         return plots.null_distribution(
-            ax, self.null_distribution[:, factor], self.statistic[factor], "F ratio",
-            self.p_value[factor], f"DISCO: {shortened(self.factor_names)[factor]}",
-        )  # fmt: skip
+            ax,
+            self.null_distribution[:, factor],
+            self.statistic[factor],
+            "F ratio",
+            self.p_value[factor],
+            f"DISCO: {shortened(self.factor_names)[factor]}",
+        )
 
     def _mean_within(self) -> float:
         return self.within / self.Df_e if self.Df_e > 0 else np.nan

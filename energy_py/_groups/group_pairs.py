@@ -45,7 +45,8 @@ class GroupPairs(Tests):
         self._pooled, self.sizes, self.design, names = groups
         self._labels = group_labels(self.sizes)
         require_whole_clusters(self.design, self._labels, "the groups")
-        self.names, self._ends = names or (), np.cumsum(self.sizes)
+        self.names = names or ()
+        self._ends = np.cumsum(self.sizes)
         everyone = range(len(self.sizes))
         self.control = None if control is None else controls.position(control, self.names)
         if self.control is None:
@@ -93,7 +94,8 @@ class GroupPairs(Tests):
         """
         if self._pooled.is_distance:
             return np.ones(len(self.sizes), bool)
-        values, starts = self._pooled.values, self._ends - self.sizes
+        values = self._pooled.values
+        starts = self._ends - self.sizes
         peaks = np.maximum.reduceat(np.maximum(values.max(axis=1), -values.min(axis=1)), starts)
         least = peaks[peaks > 0].min(initial=math.inf)
         return peaks / _FARTHEST <= (least if group is None else peaks[group] or least)
@@ -107,7 +109,8 @@ class GroupPairs(Tests):
         return units if isinstance(units, ClusterTable) else None
 
     def _rows(self, *groups: int) -> np.ndarray:
-        ends, sizes = self._ends, self.sizes
+        ends = self._ends
+        sizes = self.sizes
         return np.concatenate([np.arange(ends[k] - sizes[k], ends[k]) for k in groups])
 
     def permute(self, plan: Plan) -> np.ndarray:

@@ -71,8 +71,10 @@ def energy_distance_interval(
     >>> round(low, 2), round(high, 2)
     (1.15, 1.98)
     """
-    level, size = intervals.confidence(confidence_level), row_blocks.block_rows(block_size)
-    stream, index = stream_for(seed), exponent(index)
+    level = intervals.confidence(confidence_level)
+    size = row_blocks.block_rows(block_size)
+    stream = stream_for(seed)
+    index = exponent(index)
     given = inputs.samples({"x": x, "y": y}, tall.read)
     samples = [rows.complete([sample], nan_policy, intervals.FEWEST_ROWS)[0] for sample in given]
     grouping.check_columns(samples)
@@ -90,7 +92,8 @@ def energy_distance_interval(
     shares = np.sqrt(sum(factor**2 * block.variances for factor, block in scaled) / count) / sizes
     weak_slope = 4 * (shares * [intervals.leading_eigenvalue(s, index) for s in samples]).sum()
     spread = Spread.fitted(estimate, 2 * count * shares.sum() ** 2, weak_slope, changed, level)
-    error, reach = spread.standard_error(estimate), spread.quantile
+    error = spread.standard_error(estimate)
+    reach = spread.quantile
     low, high = spread.limits(estimate, max(estimate, 0) + reach * (error + reach * spread.slope))
     return Interval(
         method="Unbiased energy distance",
@@ -115,10 +118,14 @@ class _Block(NamedTuple):
 
 def _block(index: float, samples: row_blocks.Block) -> _Block:
     pooled = Sample(grouping.pool(samples), index)
-    to_all, first = rows_and_squares(pooled)[0], samples[0].n
-    estimate, changes, variances = 0.0, [], []
+    to_all = rows_and_squares(pooled)[0]
+    first = samples[0].n
+    estimate = 0.0
+    changes = []
+    variances = []
     for own in np.arange(first), np.arange(first, pooled.n):
-        n, (within, squares) = len(own), rows_and_squares(pooled.take(own))
+        n = len(own)
+        within, squares = rows_and_squares(pooled.take(own))
         between = (to_all[own] - within) / (pooled.n - n)
         estimate += between.mean() - within.mean() / (n - 1)
         changes.append(2 * (within / (n - 2) - between) / (n - 1))

@@ -35,15 +35,22 @@ _METHODS = ("original", "discoB", "discoF")
 
 
 def _read_groups(
-    x: Any, sizes: Any, groups: Any, distance: Any, nan_policy: str, ix: Any = None,
-    sampling: Sampling = AT_RANDOM, has_ix: bool = False,
-) -> grouping.Groups:  # fmt: skip
+    x: Any,
+    sizes: Any,
+    groups: Any,
+    distance: Any,
+    nan_policy: str,
+    ix: Any = None,
+    sampling: Sampling = AT_RANDOM,
+    has_ix: bool = False,
+) -> grouping.Groups:
     data = inputs.pooled_rows(x, "x", distance)
     if ix is not None:
         positions = whole_numbers(ix, "ix")
         if len(positions) < 2:
             raise ValueError(f"ix must hold at least 2 positions, not {len(positions)}")
-        if (outside := (positions < 0) | (positions >= data.n)).any():
+        outside = (positions < 0) | (positions >= data.n)
+        if outside.any():
             raise ValueError(
                 f"ix must hold positions from 0 to {data.n - 1}, but has {positions[outside][0]}"
             )
@@ -55,7 +62,8 @@ def _read_groups(
 
 
 def _statistic(groups: grouping.Groups, method: str) -> float:
-    method, rows = choice(method, "method", _METHODS), Rows(Sample(groups.pooled))
+    method = choice(method, "method", _METHODS)
+    rows = Rows(Sample(groups.pooled))
     if method == "original":
         _, statistic = compare(rows, groups.sizes)
         return rescale(statistic.observed, rows.unit)
@@ -65,29 +73,49 @@ def _statistic(groups: grouping.Groups, method: str) -> float:
 
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["original"] = ...,
-    R: Count | None = ..., **options: Unpack[GroupOptions],
-) -> HTest: ...  # fmt: skip
+    x: Data,
+    sizes: Integers | None = ...,
+    distance: bool = ...,
+    method: Literal["original"] = ...,
+    R: Count | None = ...,
+    **options: Unpack[GroupOptions],
+) -> HTest: ...
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["discoF"] = ...,
-    R: Count | None = ..., **options: Unpack[GroupOptions],
-) -> Disco: ...  # fmt: skip
+    x: Data,
+    sizes: Integers | None = ...,
+    distance: bool = ...,
+    method: Literal["discoF"] = ...,
+    R: Count | None = ...,
+    **options: Unpack[GroupOptions],
+) -> Disco: ...
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["discoB"] = ...,
-    R: Literal[0] | None = ..., **options: Unpack[GroupOptions],
-) -> float: ...  # fmt: skip
+    x: Data,
+    sizes: Integers | None = ...,
+    distance: bool = ...,
+    method: Literal["discoB"] = ...,
+    R: Literal[0] | None = ...,
+    **options: Unpack[GroupOptions],
+) -> float: ...
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: Literal["discoB"] = ...,
-    R: Count = ..., **options: Unpack[GroupOptions],
-) -> HTest: ...  # fmt: skip
+    x: Data,
+    sizes: Integers | None = ...,
+    distance: bool = ...,
+    method: Literal["discoB"] = ...,
+    R: Count = ...,
+    **options: Unpack[GroupOptions],
+) -> HTest: ...
 @overload
 def eqdist_etest(
-    x: Data, sizes: Integers | None = ..., distance: bool = ..., method: str = ...,
-    R: Count | None = ..., **options: Unpack[GroupOptions],
-) -> HTest | Disco | float: ...  # fmt: skip
+    x: Data,
+    sizes: Integers | None = ...,
+    distance: bool = ...,
+    method: str = ...,
+    R: Count | None = ...,
+    **options: Unpack[GroupOptions],
+) -> HTest | Disco | float: ...
 @public
 def eqdist_etest(
     x: Data,
@@ -304,7 +332,8 @@ def edist(
     2 123.55381
     3 195.30396  38.85415
     """
-    method, alpha = choice(method, "method", ("cluster", "discoB")), exponent(alpha, "alpha")
+    method = choice(method, "method", ("cluster", "discoB"))
+    alpha = exponent(alpha, "alpha")
     data, counts, _, names = _read_groups(x, sizes, groups, distance, nan_policy, ix, has_ix=True)
     sample = Sample(data, alpha)
     design = design_for(counts, disco=method == "discoB")

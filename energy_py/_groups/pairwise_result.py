@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("group1", "group2", "n1", "n2", "statistic", "energy_distance", "p_value", "p_adjusted")
 # A plot names at most this many comparisons, and at least this many. The rest share a few rows.
-_MOST_NAMED, _FEWEST_NAMED, _ROWS_FOR_THE_REST = 30, 8, 6
+_MOST_NAMED = 30
+_FEWEST_NAMED = 8
+_ROWS_FOR_THE_REST = 6
 
 
 @result_class
@@ -80,10 +82,12 @@ class PairwiseETest(Result):
         """Draw the energy distances, the significant ones on top and named; return the axes."""
         effects, order = self._ranked()
         order = order[np.argsort(~(self.p_adjusted[order] <= USUAL_LEVEL), kind="stable")]
-        found, named = self.p_adjusted[order] <= USUAL_LEVEL, len(order)
+        found = self.p_adjusted[order] <= USUAL_LEVEL
+        named = len(order)
         if named > _MOST_NAMED:
             named = int(np.clip(found.sum(), _FEWEST_NAMED, _MOST_NAMED))
-        ticks, names = np.arange(named, dtype=float), self._names(order[:named])
+        ticks = np.arange(named, dtype=float)
+        names = self._names(order[:named])
         rows = np.r_[ticks, named + np.linspace(0.2, _ROWS_FOR_THE_REST, len(order) - named)]
         if named < len(order):
             ticks = np.append(ticks, named + _ROWS_FOR_THE_REST / 2)
@@ -118,10 +122,11 @@ class PairwiseETest(Result):
         return [f"{a} vs {b}" for a, b in zip(first, second, strict=True)]
 
     def _display(self) -> Display:
-        columns, order = self._table(), self._ranked()[1]
+        columns = self._table()
+        order = self._ranked()[1]
         if self.energy_distance_U is not None:  # it takes the place of the biased one
             columns = {
-                name + "_U" * (name == "energy_distance"): column
+                "energy_distance_U" if name == "energy_distance" else name: column
                 for name, column in columns.items()
             }
         summary = how_many_significant(self.p_adjusted, "comparisons", self.adjust)

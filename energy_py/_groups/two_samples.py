@@ -81,7 +81,8 @@ def energy_distance(
     >>> energy_distance([0, 1], [10, 11]), energy_distance([0, 1], [10, 11], kind="H")
     (19.0, 0.95)
     """
-    kind, index = choice(kind, "kind", ("V", "U", "H")), exponent(index)
+    kind = choice(kind, "kind", ("V", "U", "H"))
+    index = exponent(index)
     given = inputs.samples({"x": x, "y": y})
     x_rows, x_counts = _weighted_sample(given[0], x_weights, nan_policy)
     y_rows, y_counts = _weighted_sample(given[1], y_weights, nan_policy)
@@ -92,12 +93,14 @@ def energy_distance(
     unweighted = x_weights is None and y_weights is None
     sums = group_sums(sample, design_for(sizes), None if unweighted else np.concatenate(relative))
     masses = np.array([w.sum() for w in relative])
-    means, (distance,) = (sums + sums.T) / np.outer(masses, masses), energy_distances(sums, masses)
+    means = (sums + sums.T) / np.outer(masses, masses)
+    (distance,) = energy_distances(sums, masses)
     if kind == "H":
         return float(np.clip(distance / (2 * means[0, 1]), 0, 1)) if means[0, 1] else 0.0
     if kind == "U":
         for name, counts, own in zip("xy", weights, means.diagonal(), strict=True):
-            if (count := counts.sum()) <= 1 + _SHARES_SLACK:
+            count = counts.sum()
+            if count <= 1 + _SHARES_SLACK:
                 raise ValueError(
                     f'kind="U" needs more than one row in {name}, counting weights, not {count:g}'
                 )

@@ -26,7 +26,9 @@ class InferenceWarning(UserWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn from the line that called into the packages."""
-    level, frame = 1, sys._getframe()
+    level = 1
+    frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OUR_MODULES):
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     warnings.warn(message, category, stacklevel=level)

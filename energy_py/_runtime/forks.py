@@ -45,7 +45,8 @@ def _release_pool() -> None:
 
 def _after_fork(in_child: bool) -> None:
     global _released, pool_is_lost
-    pool_is_lost, _released = pool_is_lost or (in_child and not _released), False
+    pool_is_lost = pool_is_lost or (in_child and not _released)
+    _released = False
 
 
 if hasattr(os, "register_at_fork"):

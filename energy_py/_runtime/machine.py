@@ -75,7 +75,8 @@ def _installed_memory() -> int:
     for folder in _cgroup_folders("memory"):
         # Above memory.high a process is not killed, but all but stopped.
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
-            if (limit := read(folder, name).strip()).isdigit():
+            limit = read(folder, name).strip()
+            if limit.isdigit():
                 limits.append(int(limit))
     return min(limits)
 

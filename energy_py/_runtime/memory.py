@@ -40,7 +40,10 @@ def require(size: float, purpose: str) -> None:
 
 def require_result(size: float, purpose: str) -> None:
     """A result that is all that a call needs is limited only by the machine."""
-    if size > _ALWAYS_FITS and size > (usable := machine.usable_memory()):
+    if size <= _ALWAYS_FITS:
+        return
+    usable = machine.usable_memory()
+    if size > usable:
         raise MemoryError(f"{purpose} needs {describe(size)}, but there is only {describe(usable)}")
 
 

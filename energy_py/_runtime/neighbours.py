@@ -33,21 +33,24 @@ class _Reading(NamedTuple):
 
 def _read(processors: Collection[int]) -> _Reading:
     names = {f"cpu{number}" for number in processors}
-    lines = [words for line in read(_PROC, "stat").splitlines() if (words := line.split(None, 9))]
-    ours = [words for words in lines if words[0] in names and len(words) > max(_UNUSED_FIELDS)]
+    lines = [line.split(None, 9) for line in read(_PROC, "stat").splitlines()]
+    ours = [words for words in lines if len(words) > max(_UNUSED_FIELDS) and words[0] in names]
     idle = sum(int(words[k]) for words in ours for k in _UNUSED_FIELDS) / _TICKS_PER_SECOND
     known = idle and len(ours) == len(names)  # some sandboxes report only zeros
     return _Reading(time.monotonic(), processors, idle + time.process_time() if known else None)
 
 
-_last, _busy = _read(machine.processors()), 0
+_last = _read(machine.processors())
+_busy = 0
 
 
 def busy_processors(processors: Collection[int]) -> int:
     """On average since the last reading."""
     global _last, _busy
     if time.monotonic() - _last.time >= _SHORTEST_STRETCH:
-        before, _last, _busy = _last, _read(processors), 0
+        before = _last
+        _last = _read(processors)
+        _busy = 0
         if before.unclaimed and _last.unclaimed and before.processors == processors:
             free = (_last.unclaimed - before.unclaimed) / (_last.time - before.time)
             _busy = max(0, round(len(processors) - free))

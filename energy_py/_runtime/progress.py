@@ -18,9 +18,12 @@ from .alerts import warn
 Outcome = TypeVar("Outcome")
 
 # All in seconds. A loop's pace is judged once it has been timed for a second.
-_BAR_AFTER, _TIMED_FOR, _VERY_LONG = 3.0, 1.0, 600.0
+_BAR_AFTER = 3.0
+_TIMED_FOR = 1.0
+_VERY_LONG = 600.0
 # A rough pace is enough to see that more threads would have been worth having.
-_GLIMPSED_FOR, _WORTH_THREADS = 0.1, 1.0
+_GLIMPSED_FOR = 0.1
+_WORTH_THREADS = 1.0
 
 told_of_one_thread = False
 
@@ -31,8 +34,11 @@ class Job:
     __slots__ = ("advice", "name", "passes", "started", "warned")
 
     def __init__(self, name: str, advice: str) -> None:
-        self.name, self.advice, self.started = name, advice, time.monotonic()
-        self.passes, self.warned = 1.0, False
+        self.name = name
+        self.advice = advice
+        self.started = time.monotonic()
+        self.passes = 1.0
+        self.warned = False
 
 
 current_job: ContextVar[Job | None] = ContextVar("energy_ball_job", default=None)
@@ -43,19 +49,24 @@ def expect_passes(passes: float) -> None:
 
     A test can then warn while it finds its statistic, long before its replicates start.
     """
-    if job := current_job.get():
+    job = current_job.get()
+    if job:
         job.passes = passes
 
 
 class _Meter:
     def __init__(self, job: Job, label: str) -> None:
-        self._job, self._label, self._done = job, label, 0.0
+        self._job = job
+        self._label = label
+        self._done = 0.0
         self._first: tuple[float, float] | None = None  # when a task first ended, and the share
         asked = settings.current.get().progress
-        self._bar, self._may_show = _new_bar(label, 0.0, True) if asked else None, asked is None
+        self._bar = _new_bar(label, 0.0, True) if asked else None
+        self._may_show = asked is None
 
     def move_to(self, done: float) -> None:
-        now, self._done = time.monotonic(), max(self._done, min(done, 1.0))
+        now = time.monotonic()
+        self._done = max(self._done, min(done, 1.0))
         # The first task is left out of the pace, as it may include starting workers.
         since, done_then = self._first = self._first or (now, self._done)
         if now - since >= _GLIMPSED_FOR and self._done > done_then:
@@ -74,7 +85,8 @@ class _Meter:
 
     def _warn_if_long(self, seconds: float) -> None:
         if seconds > _VERY_LONG:
-            job, self._job.warned = self._job, True
+            job = self._job
+            self._job.warned = True
             warn(f"{job.name} will take about {_duration(seconds)}. {job.advice}", UserWarning)
 
     def close(self) -> None:

@@ -7,7 +7,8 @@ _LONGEST = 60
 
 def shown(value: Any) -> str:
     """In full if it is short. An array, or anything long, is described instead."""
-    if shape := getattr(value, "shape", None):
+    shape = getattr(value, "shape", None)
+    if shape:
         return f"an array of shape {tuple(shape)}"
     is_collection = isinstance(value, list | tuple | dict | set)
     text = "" if is_collection and len(value) > _LONGEST else repr(value)

@@ -51,7 +51,8 @@ def _run_on_worker(
     start = time.monotonic()
     with _jobs_lock:
         knew_job = job in _jobs
-        if (work := _jobs[job][0] if knew_job else work) is not None:
+        work = _jobs[job][0] if knew_job else work
+        if work is not None:
             _jobs[job] = work, start
         for other, (_, used) in list(_jobs.items()):
             ended = other[0] == job[0] and other[1] < job[1] and other[1] not in live
@@ -76,7 +77,8 @@ class _Job:
     """The client's side."""
 
     def __init__(self, executor: Executor, work: Work) -> None:
-        self._executor, self._work = executor, work
+        self._executor = executor
+        self._work = work
         with _jobs_lock:
             self._name = b"%b%d" % (_TOKEN, os.getpid()), next(_numbers)  # a fork keeps the token
             _live.add(self._name[1])
@@ -109,7 +111,8 @@ class _Job:
         """Wait for at least one reply."""
         self._see_if_cancellable()
         for future in wait(self.running, return_when=FIRST_COMPLETED).done:
-            sent, reply = self.running.pop(future), future.result()
+            sent = self.running.pop(future)
+            reply = future.result()
             if reply.ran:
                 self._succeed(sent, reply)
             elif self._shipments > sent.shipments:
@@ -147,10 +150,15 @@ class _Job:
 
 def spread(executor: Executor, work: Work, tasks: Iterable[Any]) -> Iterator[Any]:
     """Yield `work(task)` for each task, in order."""
-    job, waiting, delivered = _Job(executor, work), enumerate(tasks), 0
+    job = _Job(executor, work)
+    waiting = enumerate(tasks)
+    delivered = 0
     try:
         while True:
-            while job.has_room() and (entry := next(waiting, None)):
+            while job.has_room():
+                entry = next(waiting, None)
+                if entry is None:
+                    break
                 job.submit(*entry, with_inputs=entry[0] < 2)
             if not job.running:
                 return

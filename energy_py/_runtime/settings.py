@@ -92,13 +92,16 @@ class options:
                 )
             changes["executor"] = executor
         before = current.get()
-        self._changes, self._shown = changes, before._replace(**changes)
+        self._changes = changes
+        self._shown = before._replace(**changes)
         # Making the object already sets the options, so its first block must undo that too.
         self._replaced = {name: getattr(before, name) for name in changes}
         current.set(self._shown)
 
     def __enter__(self) -> Self:
-        now, replaced, self._replaced = current.get(), self._replaced, {}
+        now = current.get()
+        replaced = self._replaced
+        self._replaced = {}
         restore = {name: getattr(now, name) for name in self._changes}
         restore |= {
             name: old for name, old in replaced.items() if restore[name] == self._changes[name]
@@ -128,9 +131,9 @@ def _byte_count(value: Any) -> int | None:
     if value is None:
         return None
     size = value
-    if isinstance(value, str) and (
-        match := re.fullmatch(r"(\d+\.?\d*) *(?:([KMGT])(I?))?B?", value.strip().upper())
-    ):
+    text = value.strip().upper() if isinstance(value, str) else ""
+    match = re.fullmatch(r"(\d+\.?\d*) *(?:([KMGT])(I?))?B?", text)
+    if match:
         number, prefix, binary = match.groups()
         size = float(number) * (1024 if binary else 1000) ** " KMGT".index(prefix or " ")
     if not isinstance(size, numbers.Real) or not 1 <= float(size) < math.inf:

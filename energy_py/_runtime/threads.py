@@ -22,14 +22,16 @@ MOST_BARRIERS = 32
 # The affinity is looked at this often, in seconds.
 _LOOK_EVERY = 0.02
 
-_next_look, _free = 0.0, 1
+_next_look = 0.0
+_free = 1
 
 
 def most_threads() -> int:
     """What a long job gets on an idle machine."""
     if forks.pool_is_lost or not cpu.OPENMP:
         return 1
-    if asked := settings.current.get().num_threads:
+    asked = settings.current.get().num_threads
+    if asked:
         return min(asked, _MOST_THREADS)
     return min(machine.usable_processors(), cpu.thread_limit())
 
@@ -46,8 +48,10 @@ def thread_count(cycles: float = math.inf) -> int:
 
 def _free_processors() -> int:
     global _next_look, _free
-    if (now := time.monotonic()) >= _next_look:
-        processors, _next_look = machine.processors(), now + _LOOK_EVERY
+    now = time.monotonic()
+    if now >= _next_look:
+        processors = machine.processors()
+        _next_look = now + _LOOK_EVERY
         idle = len(processors) - neighbours.busy_processors(processors)
         _free = max(1, min(machine.usable_processors(), idle))
     return _free
@@ -57,7 +61,8 @@ def run_each(
     work: Callable[[Item], Outcome], items: Sequence[Item], cycles: float
 ) -> list[Outcome]:
     """Side by side in Python threads, for serial work such as NumPy's sort that frees the GIL."""
-    if cycles < _WORTH_A_PYTHON_THREAD or (threads := thread_count()) == 1:
+    threads = 1 if cycles < _WORTH_A_PYTHON_THREAD else thread_count()
+    if threads == 1:
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 

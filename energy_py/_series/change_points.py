@@ -41,7 +41,9 @@ class Series:
 
     def __init__(self, data: Variable, index: float, least: int, replicates: int) -> None:
         data = trimmed(data) if index == 1 and data.n >= 2 * least else data
-        self._sample, self._least, self.bounds = Sample(data, index), least, [0, data.n]
+        self._sample = Sample(data, index)
+        self._least = least
+        self.bounds = [0, data.n]
         if replicates and self._sample.cycles > _GATHER_CYCLES and memory.can_cache(4 * data.n**2):
             self._sample = Sample(Variable(data.name, self._sample.condensed()))
         self._best: dict[tasks.Span, Split] = {}
@@ -52,7 +54,8 @@ class Series:
     def propose(self) -> Split | None:
         """The best split of all the segments; the leftmost of any that tie."""
         self._best = {s: self._best.get(s) or self._best_split(*s) for s in self._divisible()}
-        if not (splits := list(self._best.values())):
+        splits = list(self._best.values())
+        if not splits:
             return None
         top = max(splits, key=lambda split: split.score)
         slack = resampling.TIE_TOLERANCE
@@ -78,7 +81,8 @@ class Series:
         rows = np.arange(start, stop, dtype=np.int32)[None]
         scans = _scan(self._sample, rows, self._least, by_split=True)
         # A short second block's sum is a difference of totals, and is divided by its length.
-        best, magnitude = scans.best[0], scans.totals[0, stop - start] / (self._least - 1)
+        best = scans.best[0]
+        magnitude = scans.totals[0, stop - start] / (self._least - 1)
         reached = np.asarray(scans.by_split) >= best - resampling.TIE_TOLERANCE * magnitude
         return Split(start + int(reached.argmax()), best, magnitude)
 

@@ -72,7 +72,8 @@ class EDivisive(Result):
         }
 
     def _display(self) -> Display:
-        table, summary = self._table(), f"{_counted(self.k_hat - 1)} in {len(self.cluster)} rows"
+        table = self._table()
+        summary = f"{_counted(self.k_hat - 1)} in {len(self.cluster)} rows"
         if self.permutations.any():
             summary += f", by tests of {self.permutations[0]} permutations"
         else:
@@ -159,7 +160,8 @@ class EAgglo(Result):
 
     def _display(self) -> Display:
         table = self._table()
-        count, best = len(table["start"]), format_number(self.fit.max(), 5)
+        count = len(table["start"])
+        best = format_number(self.fit.max(), 5)
         summary = (
             f"{_counted(count - 1)} in {len(self.cluster)} rows, untested; "
             f"the best fit from {len(self.fit)} starting segments is {best}"

@@ -50,8 +50,10 @@ class Ring:
     """
 
     def __init__(self, sample: Sample, sizes: np.ndarray) -> None:
-        count, starts = len(sizes), np.cumsum(sizes) - sizes
-        self._sample, self._weights = sample, padded(np.repeat(1 / sizes, sizes))
+        count = len(sizes)
+        starts = np.cumsum(sizes) - sizes
+        self._sample = sample
+        self._weights = padded(np.repeat(1 / sizes, sizes))
         spreads = np.zeros(count)
         if sizes.max() > 1:
             spreads = 2 * within_sums(sample, design_for(sizes)) / sizes.astype(float) ** 2
@@ -61,7 +63,8 @@ class Ring:
             for number, (start, size, spread) in enumerate(starting)
         ]
         for number, segment in enumerate(segments):
-            segment.left, segment.right = segments[number - 1], segments[(number + 1) % count]
+            segment.left = segments[number - 1]
+            segment.right = segments[(number + 1) % count]
         self._open = dict(enumerate(segments))
         # By number: what merging a segment with its right neighbour would add to the fit.
         self._gains = np.full(2 * count - 1, -np.inf)
@@ -74,7 +77,8 @@ class Ring:
         tasks.fill_spans(self._merge_some, tasks.spans(count - 1, cycles), "merges")
 
     def _stretches(self, segment: _Segment) -> list[tasks.Span]:
-        n, stop = self._sample.n, segment.start + segment.size
+        n = self._sample.n
+        stop = segment.start + segment.size
         return [(segment.start, stop)] if stop <= n else [(segment.start, n), (0, stop - n)]
 
     def _sum(self, a: _Segment, b: _Segment) -> float:
@@ -101,7 +105,8 @@ class Ring:
 
     def _gain(self, i: _Segment) -> tuple[float, float]:
         """What merging i with its right neighbour adds to the fit, and the size of its terms."""
-        j, distance = i.right, self._distance
+        j = i.right
+        distance = self._distance
         apart = distance(i, j)
 
         def from_merged(k: _Segment) -> float:
@@ -121,7 +126,9 @@ class Ring:
             self._merge(self._open[oldest])
 
     def _merge(self, i: _Segment) -> None:
-        j, before, after = i.right, i.left, i.right.right
+        j = i.right
+        before = i.left
+        after = i.right.right
         both = _Segment(
             number=len(self._open) + 2 * len(self.merged),
             start=i.start,
@@ -139,7 +146,10 @@ class Ring:
             if k is not i and k is not j:
                 both.near[k] = k.near[both] = self._sum(i, k) + self._sum(j, k)
                 del k.near[i], k.near[j]
-        both.left, both.right, before.right, after.left = before, after, both, both
+        both.left = before
+        both.right = after
+        before.right = both
+        after.left = both
         del self._open[i.number], self._open[j.number]
         self._open[both.number] = both
         self._gains[[i.number, j.number]] = -np.inf

@@ -21,7 +21,8 @@ from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
 # Neighbours are clearly alike if they are this much closer than shuffled rows, as they are at a
 # lag-one correlation of 0.14, and closer than in every one of this many shuffles.
-_CLOSER, _SHUFFLES = 0.93, 499
+_CLOSER = 0.93
+_SHUFFLES = 499
 
 
 def _as_times(labels: RowLabels) -> np.ndarray | None:
@@ -39,7 +40,8 @@ def _as_times(labels: RowLabels) -> np.ndarray | None:
 
 
 def warn_if_out_of_order(labels: RowLabels | None) -> None:
-    if labels is None or (times := _as_times(labels)) is None:
+    times = None if labels is None else _as_times(labels)
+    if labels is None or times is None:
         return
     try:
         earlier = np.flatnonzero(times[1:] < times[:-1]) + 1
@@ -57,17 +59,21 @@ def warn_if_out_of_order(labels: RowLabels | None) -> None:
 
 def _steps(values: np.ndarray, within: np.ndarray, orders: np.ndarray) -> np.ndarray:
     """For each order of the rows, the mean distance from a row to the next in its segment."""
-    a, b = orders[:, :-1][:, within], orders[:, 1:][:, within]
+    a = orders[:, :-1][:, within]
+    b = orders[:, 1:][:, within]
     if values.ndim == 2:
         gaps = values[a] - values[b]
         return np.sqrt(np.einsum("kij,kij->ki", gaps, gaps)).mean(axis=1)
-    n, low, high = orders.shape[1], np.minimum(a, b).astype(np.int64), np.maximum(a, b)
+    n = orders.shape[1]
+    low = np.minimum(a, b).astype(np.int64)
+    high = np.maximum(a, b)
     return (values[low * (2 * n - low - 3) // 2 + high - 1] / n).mean(axis=1)
 
 
 def warn_if_autocorrelated(data: Variable, bounds: np.ndarray) -> None:
     """Within the segments between `bounds`. The shuffles draw on no user's stream."""
-    segments, values = group_labels(np.diff(bounds)), data.values
+    segments = group_labels(np.diff(bounds))
+    values = data.values
     if not data.is_distance:
         values = np.ldexp(values, -np.frexp(max(map(abs, condensed.extremes(values))))[1])
     steps = partial(_steps, values, segments[1:] == segments[:-1])

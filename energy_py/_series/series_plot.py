@@ -14,9 +14,12 @@ from energy_py._base.results import plots
 from energy_py._sums.group_sums import row_sums
 from energy_py._sums.sample import Sample, rescale_all
 
-_MOST_COLUMNS, _MOST_TICKS, _MOST_BOLD_CHANGES = 5, 8, 20
+_MOST_COLUMNS = 5
+_MOST_TICKS = 8
+_MOST_BOLD_CHANGES = 20
 # Columns are compared at this many quantiles, and in at most this many rows.
-_QUANTILES, _ROWS_COMPARED = 15, 5000
+_QUANTILES = 15
+_ROWS_COMPARED = 5000
 
 
 class Drawing(NamedTuple):
@@ -40,9 +43,11 @@ def drawing_of(data: Variable, bounds: np.ndarray) -> Drawing:
         return Drawing(means[:, None], [""], "mean distance to the rows", labels)
     width = data.width
     names = data.column_names() or (["X"] if width == 1 else [f"column {j}" for j in range(width)])
-    chosen, shown = np.arange(width), str(names[0]) if width == 1 else ""
+    chosen = np.arange(width)
+    shown = str(names[0]) if width == 1 else ""
     if width > _MOST_COLUMNS and len(bounds) == 2:
-        chosen, shown = chosen[:_MOST_COLUMNS], f"first {_MOST_COLUMNS} of {width} columns"
+        chosen = chosen[:_MOST_COLUMNS]
+        shown = f"first {_MOST_COLUMNS} of {width} columns"
     elif width > _MOST_COLUMNS:
         changes = [_change(column, bounds) for column in data.values.T]
         chosen = np.argsort(np.negative(changes), kind="stable")[:_MOST_COLUMNS]
@@ -62,7 +67,8 @@ def _change(column: np.ndarray, bounds: np.ndarray) -> float:
 
 
 def draw_series(ax: Any, drawing: Drawing, changes: np.ndarray, title: str) -> Any:
-    names, times = plots.labels(drawing.names), _as_times(drawing.index_labels)
+    names = plots.labels(drawing.names)
+    times = _as_times(drawing.index_labels)
     ax = plots.axes(ax, 5.5 + plots.inches_for(names))
     x = np.arange(len(drawing.lines)) if times is None else times
     several = len(drawing.names) > 1
@@ -92,7 +98,8 @@ def draw_series(ax: Any, drawing: Drawing, changes: np.ndarray, title: str) -> A
 def _in_bands(lines: np.ndarray) -> np.ndarray:
     """Each column from -0.45 to 0.45."""
     scaled = unit_scaled(lines)
-    low, high = scaled.min(axis=0), scaled.max(axis=0)
+    low = scaled.min(axis=0)
+    high = scaled.max(axis=0)
     return 0.9 * (scaled - (low + high) / 2) / np.where(high > low, high - low, 1)
 
 

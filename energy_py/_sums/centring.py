@@ -24,7 +24,8 @@ def pair_count(n: Any, unbiased: bool) -> Any:
 
 def centring_offsets(row_sums: np.ndarray, unbiased: bool) -> np.ndarray:
     """The u for which a_ij - u_i - u_j is the double-centred or U-centred matrix."""
-    n, total = row_sums.shape[-1], np.add.reduce(row_sums, axis=-1, keepdims=True)
+    n = row_sums.shape[-1]
+    total = np.add.reduce(row_sums, axis=-1, keepdims=True)
     if unbiased:
         return row_sums / (n - 2) - total / (2 * (n - 1) * (n - 2))
     return row_sums / n - total / (2 * n * n)

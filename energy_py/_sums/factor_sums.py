@@ -22,11 +22,14 @@ class Levels:
     """A factor, with the sums that SortedColumns has. `step` is its one distance."""
 
     def __init__(self, sample: Sample, weights: np.ndarray | None) -> None:
-        self.n, self.step, self.weights = sample.n, sample.cap, weights
+        self.n = sample.n
+        self.step = sample.cap
+        self.weights = weights
         self.codes = np.rint(sample.line / self.step).astype(np.int32)
         self.masses = np.bincount(self.codes, weights).astype(float)
         # Each level's distance to all the rest; as sums, in case one level has nearly everything.
-        before, after = np.cumsum(self.masses), np.cumsum(self.masses[::-1])[::-1]
+        before = np.cumsum(self.masses)
+        after = np.cumsum(self.masses[::-1])[::-1]
         self.reach = self.step * (np.append(0, before[:-1]) + np.append(after[1:], 0))
         self.totals = (self.masses * self.reach).sum(keepdims=True)
         self.squares = self.step * self.totals
@@ -59,19 +62,27 @@ def with_factor(
     jobs = len(codes) * len(chosen)
     threads = min(thread_count(jobs * tuning.walk_cycles(columns.n)), jobs)
     sums = _kernels.groups.between_levels(
-        columns.table, columns.order, chosen, columns.weights, codes, factor.masses, factor.reach,
+        columns.table,
+        columns.order,
+        chosen,
+        columns.weights,
+        codes,
+        factor.masses,
+        factor.reach,
         threads,
-    )  # fmt: skip
+    )
     sums[..., 0] *= factor.step
     return sums
 
 
 def _factors(x: Levels, y: Levels, codes: np.ndarray) -> np.ndarray:
     """The sums for two factors, from the cells of their contingency table that are not empty."""
-    sums, weights = np.empty((len(codes), 2)), np.ones(x.n) if x.weights is None else x.weights
+    sums = np.empty((len(codes), 2))
+    weights = np.ones(x.n) if x.weights is None else x.weights
     for k, moved in enumerate(codes):
         cells, which = np.unique(x.codes * np.int64(len(y.masses)) + moved, return_inverse=True)
-        masses, (i, j) = np.bincount(which, weights), np.divmod(cells, len(y.masses))
+        masses = np.bincount(which, weights)
+        i, j = np.divmod(cells, len(y.masses))
         # Those that differ in x, less those that differ in x alone.
         differing = x.reach[i] - x.step * (y.masses[j] - masses)
         sums[k] = y.step * (masses * differing).sum(), (masses * x.reach[i] * y.reach[j]).sum()

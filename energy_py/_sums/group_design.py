@@ -13,7 +13,8 @@ from energy_py._runtime import memory
 from .sample import padded
 
 # Only designs of up to this many rows and groups are remembered, as they are small.
-_MOST_ROWS_KEPT, _MOST_GROUPS_KEPT = 5000, 256
+_MOST_ROWS_KEPT = 5000
+_MOST_GROUPS_KEPT = 256
 # Leaving out the largest group takes a table of weights, groups by rows, of at most this size.
 _LARGEST_TABLE = 10**7
 
@@ -29,7 +30,8 @@ def contrasts_of(masses: np.ndarray, shares: np.ndarray) -> np.ndarray:
     With m_k the uniform weights on group k, it is -sum w_kl (m_k - m_l)' D (m_k - m_l). The
     Laplacian of w has rank K - 1, and its Cholesky factor gives the contrasts.
     """
-    down, across = np.s_[..., :, None], np.s_[..., None, :]
+    down = np.s_[..., :, None]
+    across = np.s_[..., None, :]
     weights = masses[down] * masses[across] / (2 * (shares[down] + shares[across]))
     laplacian = weights.sum(axis=-1)[down] * np.eye(masses.shape[-1]) - weights
     factor = np.linalg.cholesky(laplacian[..., :-1, :-1])
@@ -54,9 +56,12 @@ class Design:
     """
 
     def __init__(self, sizes: np.ndarray, disco: bool) -> None:
-        self.sizes, self.disco = sizes, disco
-        self.count, self.n = len(sizes), int(sizes.sum())
-        self.masses, self.labels = sizes.astype(float), group_labels(sizes)
+        self.sizes = sizes
+        self.disco = disco
+        self.count = len(sizes)
+        self.n = int(sizes.sum())
+        self.masses = sizes.astype(float)
+        self.labels = group_labels(sizes)
         self.places = (np.cumsum(sizes) - sizes).astype(np.int32)
         self.shares = shares_of(self.masses, disco)
         # Then all pairs weigh the same but for `own`, and only sums within groups are needed.
@@ -117,16 +122,21 @@ class Gathering:
 
     def __init__(self, design: Design, without_largest: bool) -> None:
         if not without_largest:
-            self.places, self.count, self.left_out = design.places, design.n, -1
-            self.first, self.kinds = design.places[design.labels], np.zeros(design.n, np.int32)
-            self.factors, self.table = design.own[design.labels], padded(np.ones((1, design.n)))
+            self.places = design.places
+            self.count = design.n
+            self.left_out = -1
+            self.first = design.places[design.labels]
+            self.kinds = np.zeros(design.n, np.int32)
+            self.factors = design.own[design.labels]
+            self.table = padded(np.ones((1, design.n)))
             self.constant = 1 / (2 * design.shares[0])
             self.slopes: np.ndarray | None = None
             return
         # Taking u[a] + u[b] off each weight leaves none on any pair that touches the largest group.
         self.left_out = largest = int(design.sizes.argmax())
         order = np.append(np.delete(np.arange(design.count), largest), largest)
-        shares, sizes = design.shares[order], design.sizes[order]
+        shares = design.shares[order]
+        sizes = design.sizes[order]
         weights = 1 / np.add.outer(shares, shares) + np.diag(design.own[order])
         self.constant = weights[-1, -1]
         slopes = weights[-1] - self.constant
@@ -135,8 +145,10 @@ class Gathering:
         self.places[order] = np.cumsum(sizes) - sizes
         self.kinds = group_labels(sizes[:-1])
         self.count = len(self.kinds)
-        self.first, self.factors = np.zeros(self.count, np.int32), np.ones(self.count)
-        self.table, self.slopes = padded(weights[:-1, self.kinds]), slopes[self.kinds]
+        self.first = np.zeros(self.count, np.int32)
+        self.factors = np.ones(self.count)
+        self.table = padded(weights[:-1, self.kinds])
+        self.slopes = slopes[self.kinds]
 
 
 @functools.lru_cache(maxsize=16)
@@ -147,6 +159,8 @@ def _remembered(sizes: tuple[int, ...], disco: bool) -> Design:
 
 
 def design_for(sizes: np.ndarray, disco: bool = False) -> Design:
-    if len(sizes) <= _MOST_GROUPS_KEPT and sum(listed := sizes.tolist()) <= _MOST_ROWS_KEPT:
-        return _remembered(tuple(listed), disco)
+    if len(sizes) <= _MOST_GROUPS_KEPT:
+        listed = tuple(sizes.tolist())
+        if sum(listed) <= _MOST_ROWS_KEPT:
+            return _remembered(listed, disco)
     return Design(sizes, disco)

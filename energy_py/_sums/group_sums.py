@@ -24,7 +24,8 @@ def worth_sorting(sample: Sample) -> bool:
 
 def group_sums(sample: Sample, design: Design, weights: np.ndarray | None = None) -> np.ndarray:
     """[k, l], for l <= k, is the (weighted) sum over the pairs of points that those groups make."""
-    count, labels = design.count, design.labels
+    count = design.count
+    labels = design.labels
     memory.require(32 * count**2, f"comparing {count} groups")
     if worth_sorting(sample):
         (order,), (table,) = sort_columns(sample.line[None])
@@ -74,7 +75,8 @@ def reaches(
     sample: Sample, weights: np.ndarray, rows: tasks.Span, others: tasks.Span
 ) -> np.ndarray:
     """For each of `rows`, the sum of (w_i + w_j) d_ij over `others`. `weights` is padded."""
-    start, count = rows[0], rows[1] - rows[0]
+    start = rows[0]
+    count = rows[1] - rows[0]
     cycles = (others[1] - others[0] + tuning.PANEL) * sample.cycles
     work = partial(_kernels.blocks.reaches, sample, weights, others, thread_count(count * cycles))
     if count * cycles <= tasks.TASK_CYCLES:

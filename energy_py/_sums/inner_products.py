@@ -66,7 +66,9 @@ class InnerProducts:
             Sample(trimmed(v) if unbiased and index == 1 else v, index, in_place=True)
             for v in variables
         ]
-        self.samples, self.unbiased, self.n = samples, unbiased, samples[0].n
+        self.samples = samples
+        self.unbiased = unbiased
+        self.n = samples[0].n
         self._mass = self.n if weights is None else 1
         if self.n >= tuning.FEWEST_TO_SORT_FOR_PRODUCTS and self._can_sort():
             sums = self._sum_lines(weights)
@@ -136,9 +138,11 @@ class InnerProducts:
 
     def _sum_lines(self, weights: np.ndarray | None) -> Any:
         self.lines = lines = self._sorted(weights)
-        products, row_products = {}, {}
+        products = {}
+        row_products = {}
         for k, line in enumerate(lines):
-            products[k, k], row_products[k, k] = line.squares.item(), line.row_squares.item()
+            products[k, k] = line.squares.item()
+            row_products[k, k] = line.row_squares.item()
             for other in range(k):
                 sums = line_sums(lines[other], line)
                 products[other, k], row_products[other, k] = sums[0].tolist()
@@ -146,7 +150,8 @@ class InnerProducts:
 
     def _centre(self, totals: list[float], products: Any, row_products: Any) -> None:
         n = self._mass
-        self._products, self._summed = {}, products
+        self._products = {}
+        self._summed = products
         for (k, other), product in products.items():
             centred = centred_product(
                 product, row_products[k, other], totals[k] * totals[other], n, self.unbiased

@@ -33,7 +33,8 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 def confidence(value: Any) -> float:
-    if not 0 < (level := real(value, "confidence_level")) < 1:
+    level = real(value, "confidence_level")
+    if not 0 < level < 1:
         raise ValueError(f"confidence_level must be in (0, 1), such as 0.95, not {value}")
     return level
 
@@ -63,7 +64,8 @@ class Jackknife(NamedTuple):
         variance = fourths = 0.0
         for some in changes:
             squares = (some - some.mean()) ** 2 * (1 - 1 / len(some))
-            variance, fourths = variance + squares.sum(), fourths + (squares * squares).sum()
+            variance += squares.sum()
+            fourths += (squares * squares).sum()
         return cls(float(variance), float(fourths))
 
     def scaled(self, factor: float) -> Jackknife:
@@ -88,7 +90,9 @@ class Spread(NamedTuple):
     ) -> Spread:
         from scipy.special import stdtrit
 
-        clear, slope, degrees = 0.0, weak_slope, 1e9
+        clear = 0.0
+        slope = weak_slope
+        degrees = 1e9
         if estimate > 0:
             clear = 1 / (1 + min(_HALF_CLEAR * math.sqrt(null_variance) / estimate, 1e9) ** 4)
             # The jackknife counts the null's variance twice.

@@ -44,9 +44,12 @@ class Sample:
     def __init__(self, variable: Variable, index: float = 1.0, in_place: bool = False) -> None:
         self.n = variable.n
         if variable.is_distance:
-            self.p, self.cycles = 0, tuning.FETCH_CYCLES
+            self.p = 0
+            self.cycles = tuning.FETCH_CYCLES
             if in_place and index == 1 and isinstance(variable, SquareDistances):
-                self.square, self.values, self.unit = True, variable.square.ravel(), 0.0
+                self.square = True
+                self.values = variable.square.ravel()
+                self.unit = 0.0
             else:
                 self.values, self.unit = _stored_distances(variable.values, index)
             return
@@ -54,7 +57,8 @@ class Sample:
         self.values, shift = _kernels.pairs.pack(variable.values)
         self.cycles = tuning.ROOT_CYCLES + self.p * tuning.COLUMN_CYCLES
         if variable.levels is None:
-            self.index, self.unit = index, shift * index
+            self.index = index
+            self.unit = shift * index
             if self.p >= tuning.FEWEST_FOR_INNER_PRODUCTS and self.n > SEGMENT:
                 self.centred, self.norms = _kernels.pairs.centre(self.values, self.n, self.p)
                 self.cycles = tuning.ROOT_CYCLES + self.p * tuning.COLUMN_CYCLES / 2
@@ -92,7 +96,9 @@ class Sample:
     def take(self, rows: np.ndarray) -> Sample:
         """Those points, at the same scale."""
         taken = self._copy()
-        taken.n, taken.centred, taken.norms = len(rows), None, None
+        taken.n = len(rows)
+        taken.centred = None
+        taken.norms = None
         if self.is_stored:
             taken.values = condensed.take(self.values, rows)
         else:
@@ -127,7 +133,8 @@ class Sample:
         if coefficient == 0:
             return self
         difference = self._copy()
-        difference.coefficient, difference.minus = coefficient, other
+        difference.coefficient = coefficient
+        difference.minus = other
         difference.cycles += other.cycles
         if self.offsets is not None and other.offsets is not None:
             difference.offsets = self.offsets - coefficient * other.offsets

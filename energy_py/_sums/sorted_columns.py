@@ -18,7 +18,8 @@ def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's order, and a table whose first entries are its sorted values."""
     keys = _kernels.sorting.sort_keys(columns)
     keys.sort()
-    order, table = np.empty(columns.shape, np.int32), np.empty((*columns.shape, 2))
+    order = np.empty(columns.shape, np.int32)
+    table = np.empty((*columns.shape, 2))
     if not _kernels.sorting.finish_sort(columns, keys, order, table):
         order[:] = np.argsort(columns)
         table[..., 0] = np.take_along_axis(columns, order, axis=1)

@@ -88,7 +88,8 @@ def gathered_cycles(n: int, members: int, pairs: float, columns: int, each: floa
     listing = 6 * n
     if columns == 0:  # stored distances, fetched out of order
         return listing + 20 * members + 6 * pairs
-    copying, overhang = members * (40 + 2 * columns), PANEL * members
+    copying = members * (40 + 2 * columns)
+    overhang = PANEL * members
     return listing + copying + (pairs + overhang) * each
 
 
@@ -108,13 +109,15 @@ MOST_COLUMNS_A_BLOCK = 2048
 COLUMN_BYTES_A_ROW = 80
 # One entry of one vector of columns of x in subsets.pyx: making its table, and then each look-up.
 # Lanes count here, as the rival route, by sorting, gains nothing from them.
-_TABLE_CYCLES, _LOOK_UP_CYCLES = 10, 1 / 7
+_TABLE_CYCLES = 10
+_LOOK_UP_CYCLES = 1 / 7
 # That kernel's ranks have 16 bits.
 _MOST_ROWS_FOR_SUBSETS = 2**15
 # Up to this many rows, columns with gaps go through all their pairs, a column to a lane.
 MOST_ROWS_FOR_GAPS_IN_LANES = 800
 # NumPy's work of turning one pair's sums into a correlation.
-PAIR_FORMULA_CYCLES, GAPPED_FORMULA_CYCLES = 100, 300
+PAIR_FORMULA_CYCLES = 100
+GAPPED_FORMULA_CYCLES = 300
 # One pair of points of one column in a lane: a subtraction, its size and a multiply-add or two.
 LANE_CYCLES = 1 / 4
 
@@ -151,7 +154,8 @@ EXPECTED_DISTANCE_CYCLES = 200  # the series for one point's mean distance to a 
 
 def normality_cycles(n: int, columns: int) -> float:
     """One bootstrap sample: drawing it, whitening it, its distances to the law and among itself."""
-    whitening, among = 3 * columns**2, n * ROOT_CYCLES if columns > 1 else sort_cycles(1)
+    whitening = 3 * columns**2
+    among = n * ROOT_CYCLES if columns > 1 else sort_cycles(1)
     return n * (columns * NORMAL_DRAW_CYCLES + whitening + EXPECTED_DISTANCE_CYCLES + among)
 
 

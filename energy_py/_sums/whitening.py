@@ -42,7 +42,8 @@ def whitened(data: Variable) -> np.ndarray:
     names = data.columns or range(d)
     scaled = unit_scaled(data.values)
     columns = np.ascontiguousarray((scaled - scaled[0]).T)
-    if min(shares := whiten_in_place(columns[None])[0].tolist()) < _COLLINEAR:
+    shares = whiten_in_place(columns[None])[0].tolist()
+    if min(shares) < _COLLINEAR:
         c = next(c for c, share in enumerate(shares) if share < _COLLINEAR)
         constant = not np.ptp(scaled[:, c])
         cause = "constant" if constant else "a linear combination of the columns before it"

@@ -26,7 +26,8 @@ def _simes_of_largest(ascending: np.ndarray) -> np.ndarray:
     Leaving out the c least, it is the number that remain times the least slope from the point
     (c, 0) to a point (rank, p). That line touches the lower convex hull of the points.
     """
-    p, hull = [0.0, *ascending.tolist()], [0]
+    p = [0.0, *ascending.tolist()]
+    hull = [0]
     for k in range(1, len(p)):
         while len(hull) > 1:
             i, j = hull[-2:]

@@ -63,7 +63,8 @@ def p_adjust(
     """
     if not (isinstance(method, str) and method in OTHER_NAMES):
         method = choice(method, "method", _METHODS)
-    method, values = OTHER_NAMES.get(method, method), _read(p)
+    method = OTHER_NAMES.get(method, method)
+    values = _read(p)
     flat = values.ravel()
     order = np.argsort(flat)[: np.count_nonzero(~np.isnan(flat))]  # NaN sorts last
     tests = len(order) if n is None else whole(n, "n", len(order))
@@ -82,7 +83,8 @@ def _read(p: Any) -> np.ndarray:
     if 0 in getattr(given, "shape", ()):
         return np.empty(given.shape)
     values = np.array(conversion.numeric_array(given, "p"), order="C")
-    if (outside := (values < 0) | (values > 1)).any():
+    outside = (values < 0) | (values > 1)
+    if outside.any():
         raise ValueError(f"p must hold p-values, from 0 to 1, but has {values[outside][0]}")
     return values
 

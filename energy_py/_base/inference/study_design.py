@@ -31,7 +31,8 @@ class StudyDesign:
         self.strata = strata
         # Numbered as they appear, so that what the clusters are called changes no result.
         self.clusters = None if clusters is None else by_first_appearance(clusters)
-        self._places, self._names = places, names
+        self._places = places
+        self._names = names
 
     @property
     def restricts(self) -> bool:
@@ -86,7 +87,8 @@ class StudyDesign:
         """Permutations of the rows from those of the units. A cluster keeps its order."""
         if self.clusters is None:
             return permutations
-        members, starts = self.members.astype(np.int32), self.starts.astype(np.int32)
+        members = self.members.astype(np.int32)
+        starts = self.starts.astype(np.int32)
         within = np.empty_like(members)
         within[members] = np.arange(len(members)) - starts.repeat(self.cluster_sizes)
         return members.take(starts[permutations].take(self.clusters, axis=1) + within)

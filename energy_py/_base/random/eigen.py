@@ -20,9 +20,12 @@ def eigen(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The eigenvalues, largest first, and the vectors in columns. From the lower triangle."""
     from scipy.linalg import lapack
 
-    n, largest = len(matrix), np.abs(matrix).max()
+    n = len(matrix)
+    largest = np.abs(matrix).max()
     unit = 0 if floats.within(largest, floats.SAFE_IN_PRODUCTS) else math.frexp(largest)[1]
-    columns, (below, taus), done = np.ldexp(matrix.T, -unit, order="C"), np.zeros((2, n)), 0
+    columns = np.ldexp(matrix.T, -unit, order="C")
+    below, taus = np.zeros((2, n))
+    done = 0
     while done < n - 1:
         width = _PANEL if n - done > _MOST_UNBLOCKED else 1
         _kernels.householder.reduce_panel(columns, done, width, below, taus)

@@ -57,10 +57,12 @@ def runif(n: Count, min: Numbers = 0, max: Numbers = 1, *, seed: Seed = None) ->
     >>> runif(2, 0, 10, seed=1)
     array([2.65508663, 3.721239  ])
     """
-    low, high = parameter(min, "min"), parameter(max, "max")
+    low = parameter(min, "min")
+    high = parameter(max, "max")
     if not (isinstance(low, float) and isinstance(high, float) and low <= high):
         lows, highs = (_recycled(ends, n) for ends in (low, high))
-        if (wrong := highs < lows).any():
+        wrong = highs < lows
+        if wrong.any():
             raise ValueError(f"min must not exceed max, but {lows[wrong][0]} > {highs[wrong][0]}")
     return _draw(Law.UNIFORM, n, seed, low, high)
 
@@ -289,8 +291,10 @@ def rt(n: Count, df: Numbers, ncp: Numbers | None = None, *, seed: Seed = None) 
     """
     if ncp is None:
         return _draw(Law.T, n, seed, positive(df, "df", math.inf))
-    degrees, means = positive(df, "df"), parameter(ncp, "ncp")
-    count, stream = truncated(n, "n"), stream_for(seed)
+    degrees = positive(df, "df")
+    means = parameter(ncp, "ncp")
+    count = truncated(n, "n")
+    stream = stream_for(seed)
     normals = stream.variates(Law.NORMAL, count, means, 1.0)
     with np.errstate(divide="ignore"):
         return normals / np.sqrt(
@@ -328,7 +332,8 @@ def rbeta(
     second = parameter(shape2, "shape2", 0, _LARGEST_SHAPE)
     if ncp is None:
         return _draw(Law.BETA, n, seed, first, second)
-    count, stream = truncated(n, "n"), stream_for(seed)
+    count = truncated(n, "n")
+    stream = stream_for(seed)
     part = stream.variates(
         Law.CHI_SQUARE, count, 2 * first, parameter(ncp, "ncp", 0, _LARGEST_COUNT)
     )
@@ -357,22 +362,23 @@ def rbinom(n: Count, size: Numbers, prob: Numbers, *, seed: Seed = None) -> np.n
     >>> rbinom(5, 10, 0.3, seed=1)
     array([2, 2, 3, 5, 2])
     """
-    trials, chances = (
-        parameter(size, "size", 0, floats.EXACT_INTEGERS),
-        parameter(prob, "prob", 0, 1),
-    )
-    if np.count_nonzero(fractions := trials % 1):
+    trials = parameter(size, "size", 0, floats.EXACT_INTEGERS)
+    chances = parameter(prob, "prob", 0, 1)
+    fractions = trials % 1
+    if np.count_nonzero(fractions):
         raise ValueError(f"size must hold whole numbers, not {np.extract(fractions, trials)[0]}")
     counts = _draw(Law.BINOMIAL, n, seed, trials, chances)
     if np.count_nonzero(trials > _WIDEST_SOUND_GAP):
-        trials, chances = _recycled(trials, n), _recycled(chances, n)
+        trials = _recycled(trials, n)
+        chances = _recycled(chances, n)
         if (abs(counts - trials * chances)[counts >= 0] > _WIDEST_SOUND_GAP + 1).any():
             warn(
                 "these are R's draws, but with so many trials its tails are too heavy; "
                 "numpy.random.Generator.binomial has the right law",
                 InferenceWarning,
             )
-        if len(left := np.flatnonzero(counts < 0)):  # uniforms that the kernel left to invert
+        left = np.flatnonzero(counts < 0)
+        if len(left):  # uniforms that the kernel left to invert
             counts[left] = _binomial_quantiles(-counts[left], trials[left], chances[left])
     return counts.astype(np.int64)
 
@@ -384,7 +390,9 @@ def _binomial_quantiles(above: np.ndarray, trials: np.ndarray, p: np.ndarray) ->
     """
     from scipy import stats
 
-    z, variance, tilt = stats.norm.isf(above), trials * p * (1 - p), 1 - 2 * p
+    z = stats.norm.isf(above)
+    variance = trials * p * (1 - p)
+    tilt = 1 - 2 * p
     spread = np.sqrt(np.maximum(variance, _WIDE_VARIANCE) - 1 / 12)  # Sheppard's correction
     second = (1 - 6 * p * (1 - p)) * (z**3 - 3 * z) / 24 - tilt**2 * (2 * z**3 - 5 * z) / 36
     counts = np.ceil(trials * p + spread * z + tilt * (z * z - 1) / 6 + second / spread - 0.5)

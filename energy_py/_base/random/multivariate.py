@@ -83,7 +83,9 @@ def mvrnorm(
     """
     if mu is None or Sigma is None:
         raise TypeError("mvrnorm needs both mu and Sigma")
-    count, means, empirical = truncated(n, "n"), vector(mu, "mu"), flag(empirical, "empirical")
+    count = truncated(n, "n")
+    means = vector(mu, "mu")
+    empirical = flag(empirical, "empirical")
     covariance, fault = _covariance(Sigma, "Sigma", len(means))
     if fault:
         warn(
@@ -172,13 +174,16 @@ def rmvnorm(
     """
     if mean is None and sigma is None:
         raise TypeError("rmvnorm needs mean or sigma")
-    count, method = truncated(n, "n"), choice(method, "method", ("eigen", "svd", "chol"))
-    by_column, check = flag(pre0_9_9994, "pre0_9_9994"), flag(checkSymmetry, "checkSymmetry")
+    count = truncated(n, "n")
+    method = choice(method, "method", ("eigen", "svd", "chol"))
+    by_column = flag(pre0_9_9994, "pre0_9_9994")
+    check = flag(checkSymmetry, "checkSymmetry")
     means = np.zeros(1) if mean is None else vector(mean, "mean")
     given = np.eye(len(means)) if sigma is None else sigma
     covariance, fault = _covariance(given, "sigma", None if mean is None else len(means))
     if fault and check:
         raise ValueError(f"sigma must be symmetric, but {fault}")
-    root, shape = _root(covariance, method), (count, len(covariance))
+    root = _root(covariance, method)
+    shape = (count, len(covariance))
     z = stream_for(seed).normal(math.prod(shape)).reshape(shape, order="F" if by_column else "C")
     return means + z @ root

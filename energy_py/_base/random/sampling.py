@@ -39,9 +39,13 @@ def sample(
 ) -> Rows: ...
 @overload
 def sample(
-    x: float | Data, size: Count | None = ..., replace: bool = ..., prob: Numbers | None = ...,
-    *, seed: Seed = ...,
-) -> np.ndarray: ...  # fmt: skip
+    x: float | Data,
+    size: Count | None = ...,
+    replace: bool = ...,
+    prob: Numbers | None = ...,
+    *,
+    seed: Seed = ...,
+) -> np.ndarray: ...
 @public
 def sample(
     x: float | Data,
@@ -116,7 +120,8 @@ def _shares(prob: Any, population: int, needed: int) -> np.ndarray:
     weights = vector(prob, "prob", least=0)
     if len(weights) != population:
         raise ValueError(f"prob has {len(weights)} weights, but x has {population} to draw from")
-    if (positive := np.count_nonzero(weights)) < needed:
+    positive = np.count_nonzero(weights)
+    if positive < needed:
         raise ValueError(f"prob has only {positive} positive weights, but {needed} are needed")
     if weights.max() > floats.SAFE_TO_SUM:
         weights = np.ldexp(weights, -floats.HEADROOM)
@@ -126,10 +131,13 @@ def _shares(prob: Any, population: int, needed: int) -> np.ndarray:
 def _weighted_positions(
     stream: Stream, shares: np.ndarray, count: int, replace: bool
 ) -> np.ndarray:
-    kernels, n, out = _kernels.weighted, len(shares), np.empty(count, np.int64)
+    kernels = _kernels.weighted
+    n = len(shares)
+    out = np.empty(count, np.int64)
     if replace and n > _MOST_FOR_SEARCH and np.count_nonzero(n * shares > 0.1) > _MOST_FOR_SEARCH:
         cutoffs = n * shares
-        below, rest = np.flatnonzero(cutoffs < 1), np.flatnonzero(cutoffs >= 1)
+        below = np.flatnonzero(cutoffs < 1)
+        rest = np.flatnonzero(cutoffs >= 1)
         aliases = kernels.find_aliases(cutoffs, np.r_[below, rest[::-1]], len(below))
         return stream.in_spans(kernels.take_by_alias, out, 100, cutoffs, aliases, stream.rounding)
     items = kernels.sort_largest_first(shares)

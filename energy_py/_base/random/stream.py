@@ -79,11 +79,13 @@ class Stream:
         return self.variates(Law.NORMAL, count, 0.0, 1.0)
 
     def indices(self, bound: int, count: int) -> np.ndarray:
-        kernel, out = _kernels.shuffles.indices, np.empty(count, np.int64)
+        kernel = _kernels.shuffles.indices
+        out = np.empty(count, np.int64)
         return self.in_spans(kernel, out, _CYCLES_PER_DRAW, bound, self.rounding)
 
     def without_replacement(self, bound: int, count: int) -> np.ndarray:
-        pool, out = np.arange(bound, dtype=np.int32), np.empty(count, np.int32)
+        pool = np.arange(bound, dtype=np.int32)
+        out = np.empty(count, np.int32)
         for start, stop in tasks.spans(count, _CYCLES_PER_DRAW):
             rest = pool[: bound - start]
             self.draw(_kernels.shuffles.without_replacement, out[start:stop], rest, self.rounding)
@@ -157,7 +159,9 @@ def set_seed(
     sampler = _kind(sample_kind, "sample_kind", "Rejection", "Rounding")
     stream = Stream.from_bytes(os.urandom) if seed is None else Stream(_checked(seed))
     stream.rounding = _rounding if sampler is None else sampler == "Rounding"
-    _global, _seeded, _rounding = stream, seed is not None, stream.rounding
+    _global = stream
+    _seeded = seed is not None
+    _rounding = stream.rounding
 
 
 def _kind(value: Any, name: str, *choices: str) -> str | None:

@@ -29,7 +29,8 @@ def adapt(value: Any, name: str) -> Contents:
         return Array(_from_sequence(value, name))
     if isinstance(value, np.ndarray) and value.ndim:
         return _from_numpy(value)
-    if (found := libraries.adapted(value)) is not None:  # a sparse matrix can be a dict too
+    found = libraries.adapted(value)
+    if found is not None:  # a sparse matrix can be a dict too
         return found
     if isinstance(value, Mapping | Table):
         row_names = value.row_names if isinstance(value, Table) else None
@@ -37,8 +38,10 @@ def adapt(value: Any, name: str) -> Contents:
         names = [key for key, _ in value.items()]
         return Frame(names, lambda: [column for _, column in value.items()], labels)
     advice = libraries.advice(value)
-    if advice is None and (array := as_rectangle(value, name)).ndim:
-        return Array(array)
+    if advice is None:
+        array = as_rectangle(value, name)
+        if array.ndim:
+            return Array(array)
     if advice is None and isinstance(value, Iterable) and not isinstance(value, str | np.ndarray):
         advice = "make a list of its rows"
     raise TypeError(
@@ -48,7 +51,8 @@ def adapt(value: Any, name: str) -> Contents:
 
 
 def _from_numpy(array: np.ndarray) -> Array | Frame:
-    if fields := array.dtype.names:
+    fields = array.dtype.names
+    if fields:
         return Frame(list(fields), lambda: [array[field] for field in fields])
     if np.ma.is_masked(array):
         return Array(array)
@@ -59,7 +63,8 @@ def _from_numpy(array: np.ndarray) -> Array | Frame:
             plain, labels=labels, names=None if array.columns is None else [*array.columns]
         )
     # A column of a bundled data set knows R's order of its levels.
-    if (levels := getattr(array, "levels", None)) and np.isin(plain, levels).all():
+    levels = getattr(array, "levels", None)
+    if levels and np.isin(plain, levels).all():
         return Array((plain[..., None] == levels).argmax(axis=-1), levels=list(levels))
     return Array(plain)
 
@@ -68,7 +73,8 @@ def _from_sequence(items: list[Any] | tuple[Any, ...], name: str) -> np.ndarray:
     try:
         array = as_rectangle(items, name)
     except ValueError:  # perhaps only because some rows are null
-        if (array := vectors_as_rows(np.fromiter(items, object), tuples=True)).ndim == 1:
+        array = vectors_as_rows(np.fromiter(items, object), tuples=True)
+        if array.ndim == 1:
             raise
         return array
     # NumPy turns numbers among text into text, and integers among floats into floats.

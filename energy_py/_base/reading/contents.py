@@ -67,11 +67,16 @@ class Array:
     ) -> None:
         values = vectors_as_rows(values, tuples=False)
         if _is_narrow(values.dtype):
-            values, precision = values.astype(np.float32), 2
+            values = values.astype(np.float32)
+            precision = 2
         self.precision = min(precision, values.itemsize if values.dtype.kind == "f" else 8)
-        self.values, self.labels, self.names, self.title = values, labels, names, title
+        self.values = values
+        self.labels = labels
+        self.names = names
+        self.title = title
         self.categorical = categorical or levels is not None
-        self.levels, self.ordered = levels, ordered
+        self.levels = levels
+        self.ordered = ordered
 
 
 class Frame:
@@ -88,7 +93,10 @@ class Frame:
         labels: RowLabels | None = None,
         matrix: np.ndarray | None = None,
     ) -> None:
-        self.names, self._fetch, self.labels, self.matrix = names, fetch, labels, matrix
+        self.names = names
+        self._fetch = fetch
+        self.labels = labels
+        self.matrix = matrix
 
     @cached_property
     def columns(self) -> list[tuple[Any, Any]]:

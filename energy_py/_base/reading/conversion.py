@@ -93,7 +93,8 @@ def _note_rounding(given: np.ndarray, values: np.ndarray, name: str) -> np.ndarr
 
 
 def _not_a_dist(value: Any, name: str, wanted: str) -> Array | Frame:
-    if isinstance(contents := adapt(value, name), Dist):
+    contents = adapt(value, name)
+    if isinstance(contents, Dist):
         raise TypeError(f"{name} must be {wanted}, not a Dist")
     return contents
 
@@ -131,7 +132,8 @@ def numeric(value: Any, name: str) -> Variable:
 
 def side_by_side(parts: list[Variable], frame: Frame, name: str) -> Variable:
     """A frame's columns, each already read, as one matrix."""
-    if len(lengths := {part.n for part in parts}) != 1:
+    lengths = {part.n for part in parts}
+    if len(lengths) != 1:
         problem = f"has columns of lengths {sorted(lengths)}" if lengths else "is empty"
         raise ValueError(f"{name} {problem}")
     rows.check_pairing(parts)
@@ -153,8 +155,10 @@ def only_column(contents: Contents, name: str) -> Contents:
     if not isinstance(contents, Frame) or len(contents.names) != 1:
         return contents
     ((title, column),) = contents.columns
-    if isinstance(found := adapt(column, name), Array):
-        found.title, found.labels = title, found.labels or contents.labels
+    found = adapt(column, name)
+    if isinstance(found, Array):
+        found.title = title
+        found.labels = found.labels or contents.labels
     return found
 
 
@@ -176,7 +180,8 @@ def factor(value: Any, name: str) -> Variable:
         raise ValueError(f"{name} must be a vector of labels, but its shape is {array.shape}")
     if len(array) == 0:
         raise ValueError(f"{name} is empty")
-    present, codes = ~np.ma.getmaskarray(array).ravel(), np.full(len(array), np.nan)
+    present = ~np.ma.getmaskarray(array).ravel()
+    codes = np.full(len(array), np.nan)
     given = np.asarray(array).ravel()
     given = given if present.all() else given[present]
     if contents.levels is None:

@@ -38,14 +38,17 @@ def complete_with_design(
         for name, value in zip(sampling._fields, sampling, strict=True)
     )
     kept = complete([*variables, *strata, *clusters], nan_policy, least)
-    first_stratum, first_cluster = len(variables), len(variables) + len(strata)
-    strata, clusters = kept[first_stratum:first_cluster], kept[first_cluster:]
+    first_stratum = len(variables)
+    first_cluster = len(variables) + len(strata)
+    strata = kept[first_stratum:first_cluster]
+    clusters = kept[first_cluster:]
     if not clusters:
         return kept[:first_stratum], StudyDesign(_crossed(strata))
     design = StudyDesign(
         _crossed(strata), _crossed(clusters), np.arange(kept[0].n), _names(clusters)
     )
-    if design.strata is not None and (split := design.split_cluster(design.strata)) is not None:
+    split = None if design.strata is None else design.split_cluster(design.strata)
+    if split is not None:
         raise ValueError(
             f"each cluster must lie in one stratum, but cluster {split} has rows in several. If "
             "the labels start again in each stratum, pass both columns as clusters"
@@ -81,7 +84,8 @@ def _names(columns: list[Variable]) -> np.ndarray:
 
 def read_weights(value: Any, name: str) -> Variable:
     weights = conversion.numeric(value, name)
-    if (negative := weights.vector() < 0).any():
+    negative = weights.vector() < 0
+    if negative.any():
         row = negative.argmax()
         raise ValueError(f"{name} has a negative value ({weights.vector()[row]}) in row {row}")
     return weights

@@ -25,7 +25,8 @@ _COUNT_TITLES = ("count", "counts", "len")
 # A vector of whole numbers with more distinct values than this is not suspected of being labels.
 _MOST_SUSPECT_LEVELS = 20
 # Nor is one whose rarest value is this many times rarer than its commonest, or has fewer rows.
-_MOST_IMBALANCE, _FEWEST_IN_A_GROUP = 2.5, 4
+_MOST_IMBALANCE = 2.5
+_FEWEST_IN_A_GROUP = 4
 
 
 class Groups(NamedTuple):
@@ -81,11 +82,13 @@ def _sizes(value: Any, name: str, x: Variable, has_ix: bool) -> np.ndarray:
         sizes = whole_numbers(value, name)
     except (TypeError, ValueError) as error:
         raise type(error)(f"{error}; {USE_GROUPS}") from None
-    if len(listed := sizes.tolist()) < 2 or min(listed) < 1:
+    listed = sizes.tolist()
+    if len(listed) < 2 or min(listed) < 1:
         raise ValueError(
             f"{name} must hold two or more positive sizes, not {shown(listed)}; {USE_GROUPS}"
         )
-    if (total := sum(listed)) != x.n:
+    total = sum(listed)
+    if total != x.n:
         given = listed if len(listed) < 10 else f"({len(listed)} of them)"
         use_ix = f"to use only some rows, give their positions, such as ix=range({total})"
         raise ValueError(
@@ -118,11 +121,13 @@ def by_labels(x: Variable, labels: Variable, sampling: Sampling, nan_policy: str
     """Rows are sorted by level, and keep their order within each."""
     (x, labels), design = complete_with_design([x, labels], sampling, nan_policy)
     codes = labels.codes()
-    if len(sizes := np.bincount(codes)) < 2:
+    sizes = np.bincount(codes)
+    if len(sizes) < 2:
         raise ValueError(f"{labels.name} must have at least 2 levels, not 1")
     if (codes[1:] < codes[:-1]).any():
         order = np.argsort(codes, kind="stable")
-        x, design = x.take(order), design.take(order)
+        x = x.take(order)
+        design = design.take(order)
     return Groups(x, sizes, design, labels.level_names())
 
 
@@ -155,7 +160,8 @@ def check_columns(samples: Sequence[Variable]) -> None:
                 f"{first.name} and {sample.name} must have the same number of columns, "
                 f"not {first.values.shape[1]} and {sample.values.shape[1]}{hint}"
             )
-        ours, theirs = named.columns or [], sample.columns or []
+        ours = named.columns or []
+        theirs = sample.columns or []
         if ours != theirs and not set(ours).isdisjoint(theirs):
             warn(
                 f"{named.name} and {sample.name} name their columns differently, and order "

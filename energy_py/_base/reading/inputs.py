@@ -41,7 +41,8 @@ def data_or_dist(value: Any, name: str, distance: Any = False) -> Variable:
     """A Dist is distances. So is an array if `distance` says so; otherwise it is data."""
     if flag(distance, "distance"):
         return distances(value, name)
-    if variable := _plain(value, name):
+    variable = _plain(value, name)
+    if variable:
         return variable
     contents = adapt(value, name)
     return distances(contents, name) if isinstance(contents, Dist) else data(contents, name)
@@ -94,7 +95,8 @@ def is_condensed(contents: Contents) -> bool:
 
 def condensed_or_data(value: Any, name: str) -> Variable:
     """Where a matrix may be any matrix, but a vector can only be distances."""
-    if (plain := _plain(value, name)) and value.ndim == 2:
+    plain = _plain(value, name)
+    if plain and value.ndim == 2:
         return plain
     contents = adapt(value, name)
     return distances(contents, name) if is_condensed(contents) else data(contents, name)
@@ -114,9 +116,9 @@ def distances(value: Any, name: str) -> Variable:
                 f"n (n - 1) / 2 of them, but it is a vector of {given.n}"
             )
         return Variable(name, squares.checked(np.ascontiguousarray(given.vector()), name, rounding))
-    if fault := squares.distance_fault(
-        given.values, rounding, found := squares.survey(given.values)
-    ):
+    found = squares.survey(given.values)
+    fault = squares.distance_fault(given.values, rounding, found)
+    if fault:
         raise ValueError(f"{name} must be a square, symmetric matrix of distances, but {fault}")
     return _as_distances(given, rounding, found)
 
@@ -127,8 +129,10 @@ def anything(value: Any, name: str) -> Variable:
     square = variable.values
     if square.ndim == 1 or not square.shape[0] == square.shape[1] > 1:
         return variable
-    rounding, found = squares.rounding_of(variable), squares.survey(square)
-    if (fault := squares.distance_fault(square, rounding, found)) is None:
+    rounding = squares.rounding_of(variable)
+    found = squares.survey(square)
+    fault = squares.distance_fault(square, rounding, found)
+    if fault is None:
         return _as_distances(variable, rounding, found)
     nearly = squares.distance_fault(square, squares.SUSPICIOUS, found) is None
     if nearly or (len(square) > 2 and not square.diagonal().any() and found.least >= 0):

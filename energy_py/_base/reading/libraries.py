@@ -33,11 +33,13 @@ def _pandas_labels(index: Any) -> RowLabels:
 
 
 def _pandas_column(column: Any, labels: RowLabels | None = None) -> Array | Frame:
-    title, values = getattr(column, "name", None), getattr(column, "array", column)
+    title = getattr(column, "name", None)
+    values = getattr(column, "array", column)
     if is_instance(values, "pandas", "Categorical"):
         found = Array(values.codes, levels=list(values.categories), ordered=bool(values.ordered))
     elif hasattr(values.dtype, "pyarrow_dtype"):
-        if isinstance(arrow := _arrow_column(values.__arrow_array__()), Frame):
+        arrow = _arrow_column(values.__arrow_array__())
+        if isinstance(arrow, Frame):
             arrow.labels = labels
             return arrow
         found = arrow
@@ -45,12 +47,15 @@ def _pandas_column(column: Any, labels: RowLabels | None = None) -> Array | Fram
         found = Array(_integers(values.to_numpy(values.dtype.type, na_value=0), values.isna()))
     else:
         found = Array(np.asarray(values))
-    found.labels, found.title = labels, title
+    found.labels = labels
+    found.title = title
     return found
 
 
 def _pandas_frame(frame: Any) -> Frame:
-    labels, dtypes, matrix = _pandas_labels(frame.index), set(frame.dtypes), None
+    labels = _pandas_labels(frame.index)
+    dtypes = set(frame.dtypes)
+    matrix = None
     if dtypes and all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
         shared = np.result_type(*dtypes)
         # Wide integers must stay integers, so that their rounding is seen.
@@ -64,7 +69,8 @@ def _pandas_frame(frame: Any) -> Frame:
 
 
 def _polars_column(column: Any) -> Array | Frame:
-    kind, title = type(column.dtype).__name__, column.name or None
+    kind = type(column.dtype).__name__
+    title = column.name or None
     if kind == "Struct":
         return _polars_frame(column.struct.unnest())
     if kind == "Enum":
@@ -73,7 +79,8 @@ def _polars_column(column: Any) -> Array | Frame:
     if kind.endswith("Int128"):  # NumPy has none
         return Array(np.array(column.to_list(), object), title=title)
     if column.dtype.is_integer():
-        filled, missing = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+        filled = column.fill_null(0).to_numpy()
+        missing = column.is_null().to_numpy()
         return Array(_integers(filled, missing), title=title)
     return Array(column.to_numpy(), title=title, categorical=kind == "Categorical")
 
@@ -89,7 +96,8 @@ def _polars_frame(frame: Any) -> Frame:
 
 
 def _arrow_column(column: Any, labels: RowLabels | None = None) -> Array | Frame:
-    arrow, kind = sys.modules["pyarrow"], column.type
+    arrow = sys.modules["pyarrow"]
+    kind = column.type
     if isinstance(column, arrow.ChunkedArray):
         column = column.combine_chunks()
     if arrow.types.is_struct(kind):

@@ -64,9 +64,11 @@ def complete(variables: Sequence[Variable], nan_policy: str, least: int = 2) -> 
     """The variables, checked to pair up, without the rows that any of them lacks."""
     omit = omits_missing(nan_policy)
     check_pairing(variables)
-    n, masks = variables[0].n, {}
+    n = variables[0].n
+    masks = {}
     for variable in variables:
-        if (mask := missing_rows(variable, omit)) is not None:
+        mask = missing_rows(variable, omit)
+        if mask is not None:
             masks[variable] = mask
     if masks:
         kept = np.flatnonzero(~np.logical_or.reduce(list(masks.values())))
@@ -74,5 +76,6 @@ def complete(variables: Sequence[Variable], nan_policy: str, least: int = 2) -> 
     if not least <= n <= _MOST_ROWS:
         limit = f"at least {least}" if n < least else f"at most {_MOST_ROWS}"
         names = " and ".join(variable.name for variable in masks or variables[:1])
-        raise ValueError(f"{names} must have {limit} {'complete ' * bool(masks)}rows, not {n}")
+        rows = "complete rows" if masks else "rows"
+        raise ValueError(f"{names} must have {limit} {rows}, not {n}")
     return [variable.take(kept) for variable in variables] if masks else list(variables)

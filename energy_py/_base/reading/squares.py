@@ -54,10 +54,13 @@ def survey(square: np.ndarray) -> Survey:
     n = len(square)
     if square.shape != (n, n):
         return Survey(math.nan, math.nan, math.nan)
-    if not square.flags.c_contiguous and not (square := square.T).flags.c_contiguous:
+    if not square.flags.c_contiguous:
+        square = square.T
+    if not square.flags.c_contiguous:
         return Survey(*condensed.extremes(square), math.inf)  # which leaves it to the slow check
     work = partial(_kernels.scans.survey_square, square, thread_count(n * n))
-    if len(spans := tasks.spans(n, 2 * n)) == 1:
+    spans = tasks.spans(n, 2 * n)
+    if len(spans) == 1:
         return Survey(*work(spans[0]))
     found = np.array([work(span) for span in spans])
     return Survey(found[:, 0].min(), found[:, 1].max(), found[:, 2].max())
@@ -75,9 +78,8 @@ def symmetry_fault(
     if asymmetry <= rounding.plain * max(greatest, -least):
         return None
     for span in tasks.spans(len(square), 10 * len(square)):
-        if place := _kernels.distances.find_asymmetry(
-            square, max(greatest, -least), *rounding, span
-        ):
+        place = _kernels.distances.find_asymmetry(square, max(greatest, -least), *rounding, span)
+        if place:
             i, j = place
             return f"[{i}, {j}] is {square[i, j]} and [{j}, {i}] is {square[j, i]}"
     return None
@@ -88,7 +90,8 @@ def distance_fault(
 ) -> str | None:
     """What keeps a matrix from being distances, if anything."""
     least, greatest, _ = found = found or survey(square)
-    if fault := symmetry_fault(square, rounding, found):
+    fault = symmetry_fault(square, rounding, found)
+    if fault:
         return fault
     if least < -rounding.plain * greatest:
         return f"it holds the negative value {least}"

@@ -31,7 +31,9 @@ class TallRows(Variable):
 
     def take(self, rows: np.ndarray) -> Variable:
         taken = copy.copy(self)
-        taken._kept, taken.n, taken.labels = self._places(rows), len(rows), None
+        taken._kept = self._places(rows)
+        taken.n = len(rows)
+        taken.labels = None
         return taken
 
     def block(self, rows: np.ndarray) -> Variable:

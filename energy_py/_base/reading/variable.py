@@ -31,8 +31,13 @@ class Variable:
         title: Any = None,
         precision: int = 8,
     ) -> None:
-        self.name, self.values, self.levels = name, values, levels
-        self.labels, self.columns, self.title, self.precision = labels, columns, title, precision
+        self.name = name
+        self.values = values
+        self.levels = levels
+        self.labels = labels
+        self.columns = columns
+        self.title = title
+        self.precision = precision
         self.n = len(values) if values.ndim == 2 else condensed.point_count(len(values))
 
     @property
@@ -103,11 +108,18 @@ class SquareDistances(Variable):
     """
 
     __slots__ = ("_condensed", "square")
-    is_distance, is_one_column = True, False
+    is_distance = True
+    is_one_column = False
 
     def __init__(self, name: str, square: np.ndarray, labels: RowLabels | None) -> None:
-        self.name, self.square, self.labels, self.n = name, square, labels, len(square)
-        self.levels, self.columns, self.title, self.precision = None, None, None, 8
+        self.name = name
+        self.square = square
+        self.labels = labels
+        self.n = len(square)
+        self.levels = None
+        self.columns = None
+        self.title = None
+        self.precision = 8
         self._condensed: np.ndarray | None = None
 
     @property

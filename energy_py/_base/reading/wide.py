@@ -19,9 +19,12 @@ from .variable import Variable
 
 def _with_categoricals(frame: Frame, name: str) -> tuple[Variable, dict[int, list[Any]]]:
     """Categoricals as their codes; and by position, the levels of those that are not a line."""
-    parts, factors, width = [], {}, 0
+    parts = []
+    factors = {}
+    width = 0
     for key, column in frame.columns:
-        contents = adapt(column, label := f"column {key!r} of {name}")
+        label = f"column {key!r} of {name}"
+        contents = adapt(column, label)
         if isinstance(contents, Array) and contents.categorical:
             part = conversion.factor(contents, label)
             if not contents.ordered and len(part.levels or ()) > 2:
@@ -58,17 +61,17 @@ class WideTable:
             variable, self.factors = _with_categoricals(contents, name)
         elif contents.categorical:
             variable, self.factors = _with_categoricals(Frame([0], lambda: [contents]), name)
-            variable.columns, variable.title = None, contents.title
+            variable.columns = None
+            variable.title = contents.title
         elif contents.values.ndim == 2 and contents.values[:, 1:].size:
-            self._values, self.names = contents.values, contents.names
+            self._values = contents.values
+            self.names = contents.names
             return
         else:
             variable = conversion.numeric(contents, name)
-        self._values, self.names, self.labels = (
-            variable.values,
-            variable.column_names(),
-            variable.labels,
-        )
+        self._values = variable.values
+        self.names = variable.column_names()
+        self.labels = variable.labels
 
     def row_numbers(self) -> Variable:
         """For pairing the rows with those of other inputs."""
@@ -76,7 +79,8 @@ class WideTable:
 
     def take(self, kept: np.ndarray) -> WideTable:
         taken = copy.copy(self)
-        taken._kept, taken.n = kept, len(kept)
+        taken._kept = kept
+        taken.n = len(kept)
         return taken
 
     def block(self, span: tasks.Span) -> np.ndarray:
@@ -98,6 +102,7 @@ class WideTable:
             return gapped
         most = memory.items_per_batch(32 * self.n, self.count)
         for span in tasks.spans(self.count, 20 * self.n, most):
-            if rows.missing_rows(Variable(self.name, block := self.block(span)), omit) is not None:
+            block = self.block(span)
+            if rows.missing_rows(Variable(self.name, block), omit) is not None:
                 gapped[slice(*span)] = np.isnan(block).any(axis=0)
         return gapped

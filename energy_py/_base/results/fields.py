@@ -27,7 +27,8 @@ Class = TypeVar("Class", bound=type)
 @dataclass_transform(frozen_default=True, kw_only_default=True, eq_default=False)
 def result_class(cls: Class) -> Class:
     dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
-    names, checking_init = {field.name for field in dataclasses.fields(cls)}, vars(cls)["__init__"]
+    names = {field.name for field in dataclasses.fields(cls)}
+    checking_init = vars(cls)["__init__"]
     needed = {name for name in names if not hasattr(cls, name)}
 
     # A frozen dataclass sets its fields one slow call at a time, which shows in the smallest tests.
@@ -108,7 +109,8 @@ def _same(a: Any, b: Any) -> bool:
     if isinstance(a, tuple) and isinstance(b, tuple):
         return len(a) == len(b) and all(map(_same, a, b))
     if isinstance(a, float) or hasattr(a, "__array__"):
-        a, b = np.asarray(a), np.asarray(b)
+        a = np.asarray(a)
+        b = np.asarray(b)
         return np.array_equal(a, b, equal_nan=a.dtype.kind == b.dtype.kind == "f")
     return a is b or bool(a == b)  # pandas' missing values equal nothing, and are singletons
 

@@ -22,11 +22,13 @@ def format_numbers(values: Iterable[float], digits: int = 7) -> list[str]:
     """R's `format`: as few digits as show each value to `digits`, in the narrower notation."""
     numbers = [float(value) + 0.0 for value in values]
     finite = [value for value in numbers if math.isfinite(value)]
-    significant, decimals = 1, 0
+    significant = 1
+    decimals = 0
     for value in finite:
         mantissa, _, power = f"{abs(value):.{digits - 1}e}".partition("e")
         needed = max(1, len(mantissa.replace(".", "").rstrip("0")))
-        significant, decimals = max(significant, needed), max(decimals, needed - int(power) - 1)
+        significant = max(significant, needed)
+        decimals = max(decimals, needed - int(power) - 1)
 
     def widest(layout: str) -> int:
         return max((len(format(value, layout)) for value in finite), default=0)

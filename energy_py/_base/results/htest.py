@@ -74,9 +74,13 @@ class HTest(Result):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the null distribution with the observed statistic marked; return the axes."""
         return plots.null_distribution(
-            ax, self.null_distribution, self.statistic, self._statistic_name, self.p_value,
+            ax,
+            self.null_distribution,
+            self.statistic,
+            self._statistic_name,
+            self.p_value,
             self.method,
-        )  # fmt: skip
+        )
 
     def _table(self) -> dict[str, Any]:
         named = self.estimate if self.estimates is None else self.estimates
@@ -99,7 +103,8 @@ class HTest(Result):
         lines = ["", f"\t{self.method}", "", f"data:  {self.data_name}"]
         if self.groups:
             lines.append(f"groups:  {format_names(self.groups)}")
-        lines.append(", ".join(figures) + " (doubtful)" * bool(self.doubtful))
+        caveat = " (doubtful)" if self.doubtful else ""
+        lines.append(", ".join(figures) + caveat)
         if self.estimate is not None:
             lines += ["sample estimates:", self._printed_estimate(self.estimate)]
         return "\n".join([*lines, ""])

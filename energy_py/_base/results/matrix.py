@@ -104,7 +104,8 @@ def _position(key: Any, names: tuple[Any, ...] | None) -> Any:
     if not isinstance(key, str):
         return key
     for spelling in (str, lambda name: python_name(str(name))):
-        if spelling(key) in (spelt := [spelling(name) for name in names or ()]):
+        spelt = [spelling(name) for name in names or ()]
+        if spelling(key) in spelt:
             return spelt.index(spelling(key))
     raise KeyError(f"{key!r} is not the name of a row or column here")
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 _LONGEST = 28
-_KEPT_AT_EACH_END, _KEPT_AT_A_DIFFERENCE = 13, 11
+_KEPT_AT_EACH_END = 13
+_KEPT_AT_A_DIFFERENCE = 11
 
 
 def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
@@ -33,7 +34,8 @@ def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
         for group in alike:
             first = len(os.path.commonprefix(group))  # noqa: RUF071 (characters are meant)
             for text in group:
-                more, whole = _around(text, first), set(range(len(text)))
+                more = _around(text, first)
+                whole = set(range(len(text)))
                 if text not in reworked and kept[text] != whole:
                     reworked.add(text)
                     kept[text] = {*range(_KEPT_AT_EACH_END), *more}
@@ -61,14 +63,16 @@ def _ends(text: str) -> set[int]:
 
 def _around(text: str, place: int) -> set[int]:
     """From the start of the word or number at that place."""
-    start, earliest = place, max(0, place + 4 - _KEPT_AT_A_DIFFERENCE)
+    start = place
+    earliest = max(0, place + 4 - _KEPT_AT_A_DIFFERENCE)
     while start > earliest and text[start - 1] not in " _-/(":
         start -= 1
     return set(range(start, min(start + _KEPT_AT_A_DIFFERENCE, len(text))))
 
 
 def _with_gaps(text: str, kept: set[int]) -> str:
-    shown, last = [], -1
+    shown = []
+    last = -1
     for place in [*sorted(kept), len(text)]:
         shown += [".." if place - last > 3 else text[last + 1 : place], text[place : place + 1]]
         last = place

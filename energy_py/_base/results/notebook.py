@@ -10,7 +10,8 @@ import numpy as np
 from .formatting import format_cells, format_head
 from .names import shortened
 
-_MOST_ROWS, _MOST_COLUMNS = 15, 12
+_MOST_ROWS = 15
+_MOST_COLUMNS = 12
 
 
 class Display(NamedTuple):
@@ -57,15 +58,18 @@ def _table(
         return "<tr>" + "".join(f"<{tag}>{_escaped(text)}</{tag}>" for text in texts) + "</tr>"
 
     above = [f"<b>{_escaped(line)}</b>" for line in heading[:1]] + list(map(_escaped, heading[1:]))
+    head = row("th", names)
     body = "".join(row("td", texts) for texts in zip(*cells, strict=True))
-    return "".join([
-        # Jupyter would read text between dollar signs as mathematics, but for these classes.
-        '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">',
-        f"<p>{'<br/>'.join(above)}</p>" * bool(above),
-        f'<table class="dataframe"><thead>{row("th", names)}</thead><tbody>{body}</tbody></table>',
-        f"<p>... and {' and '.join(rest)}</p>" * bool(rest),
-        "</div>",
-    ])  # fmt: skip
+    return "".join(
+        [
+            # Jupyter would read text between dollar signs as mathematics, but for these classes.
+            '<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">',
+            f"<p>{'<br/>'.join(above)}</p>" if above else "",
+            f'<table class="dataframe"><thead>{head}</thead><tbody>{body}</tbody></table>',
+            f"<p>... and {' and '.join(rest)}</p>" if rest else "",
+            "</div>",
+        ]
+    )
 
 
 def _escaped(text: Any) -> str:

@@ -66,9 +66,11 @@ def null_distribution(
             "p-value from a formula, plot a permutation test such as dcov_test"
         )
     ax = axes(ax)
-    low, high = finite.min(), finite.max()
+    low = finite.min()
+    high = finite.max()
     if high - low <= _TOO_NARROW * abs(high):
-        low, high = low - (abs(low) or 1) / 10, high + (abs(high) or 1) / 10
+        low = low - (abs(low) or 1) / 10
+        high = high + (abs(high) or 1) / 10
     count = int(np.clip(np.sqrt(len(finite)), 5, 50))
     bins = np.linspace(low, high, count + 1)
     # A few far replicates would otherwise squeeze all the others into one bar.

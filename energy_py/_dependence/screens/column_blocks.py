@@ -23,7 +23,10 @@ class Blocks:
     """
 
     def __init__(self, table: WideTable, gapped: np.ndarray, most: int, keep: bool) -> None:
-        self.table, self.gapped, self.n, self.count = table, gapped, table.n, table.count
+        self.table = table
+        self.gapped = gapped
+        self.n = table.n
+        self.count = table.count
         self.is_factor = np.zeros(table.count, bool)
         self.is_factor[list(table.factors)] = True
         self.plain = ~(gapped | self.is_factor)
@@ -39,7 +42,8 @@ class Blocks:
         return self.__dict__ | {"_kept": {}}
 
     def columns(self, span: tasks.Span, unbiased: bool) -> Columns:
-        if (found := self._kept.get((span, unbiased))) is None:
+        found = self._kept.get((span, unbiased))
+        if found is None:
             found = Columns(self.table.block(span), unbiased)
             same_kind = {key: kept for key, kept in self._kept.items() if key[1] == unbiased}
             self._kept = (same_kind if self._keep else {}) | {(span, unbiased): found}

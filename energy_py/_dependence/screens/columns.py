@@ -42,15 +42,18 @@ class Columns:
 
     def __init__(self, values: np.ndarray, unbiased: bool) -> None:
         self.n, self.count = values.shape
-        self.unbiased, columns = unbiased, np.array(values.T, order="C")
-        self.values, self.gapped = columns, np.zeros(self.count, bool)
+        self.unbiased = unbiased
+        columns = np.array(values.T, order="C")
+        self.values = columns
+        self.gapped = np.zeros(self.count, bool)
         filled = columns
         if not max(map(abs, condensed.extremes(columns))) <= floats.SAFE_TO_SUBTRACT:
             # Each pair is scaled once its gaps are gone; this only keeps differences finite.
             columns[np.fmax.reduce(abs(columns), axis=1, initial=0) > floats.SAFE_TO_SUBTRACT] /= 4
             gaps = np.isnan(columns)
             # Gaps sort last. The sums of a column that has any are never used.
-            self.gapped, filled = gaps.any(axis=1), np.where(gaps, sys.float_info.max / 2, columns)
+            self.gapped = gaps.any(axis=1)
+            filled = np.where(gaps, sys.float_info.max / 2, columns)
         self.sorted = SortedColumns(filled, trim=unbiased, normalise=True)
         moments = np.array([self.sorted.totals, self.sorted.squares, self.sorted.row_squares])
         variance = variances(float(self.n), moments, unbiased)
@@ -71,9 +74,14 @@ class Columns:
     ) -> np.ndarray:
         """In place, for a row of `products` for each of the other side's `scales`."""
         _kernels.columns.to_cosines(
-            products, scales, ROUNDING * inflations, self.scales[chosen], self.inflations[chosen],
-            -1.0 if self.unbiased else 0.0, thread_count(4 * products.size),
-        )  # fmt: skip
+            products,
+            scales,
+            ROUNDING * inflations,
+            self.scales[chosen],
+            self.inflations[chosen],
+            -1.0 if self.unbiased else 0.0,
+            thread_count(4 * products.size),
+        )
         return products
 
 
@@ -103,14 +111,25 @@ def correlations(
     rows = y_chosen if permutations is None else y_chosen.repeat(len(permutations))
     shape = x.n, len(x_chosen), len(rows)
     scales = y.scales[rows]
-    if (cost := tuning.subsets_cycles(*shape)) < _sorted_cycles(*shape):
+    cost = tuning.subsets_cycles(*shape)
+    if cost < _sorted_cycles(*shape):
+        threads = thread_count(cost)
         job = _kernels.subsets.Products(
-            x.sorted.table, x.sorted.order, x.offsets, x_chosen,
-            y.sorted.table, y.sorted.rank, y_chosen, permutations, x.unbiased, lower,
-            threads := thread_count(cost),
-        )  # fmt: skip
+            x.sorted.table,
+            x.sorted.order,
+            x.offsets,
+            x_chosen,
+            y.sorted.table,
+            y.sorted.rank,
+            y_chosen,
+            permutations,
+            x.unbiased,
+            lower,
+            threads,
+        )
         tasks.fill_spans(partial(job.add_rows, threads), tasks.spans(x.n, cost / x.n / 4), "pairs")
-        products, scales = job.sums[:, : len(x_chosen)], scales / pair_count(x.n, x.unbiased)
+        products = job.sums[:, : len(x_chosen)]
+        scales = scales / pair_count(x.n, x.unbiased)
     elif permutations is None:
         products = np.zeros(shape[:0:-1])
         wanted = np.ones(products.shape, bool)
@@ -128,7 +147,8 @@ def _by_sorting(
     """[permutation, pair]: the centred products of columns i[k] and j[k]."""
 
     def products(span: tasks.Span) -> np.ndarray:
-        a, b = i[slice(*span)], j[slice(*span)]
+        a = i[slice(*span)]
+        b = j[slice(*span)]
         cross = cross_sums(x.sorted, y.sorted, np.column_stack([a, b]), permutations)
         totals = x.sorted.totals[a] * y.sorted.totals[b]
         return centred_product(cross[..., 0], cross[..., 1], totals, float(x.n), x.unbiased)

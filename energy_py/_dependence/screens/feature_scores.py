@@ -24,7 +24,8 @@ from .column_blocks import Blocks
 from .features import Features
 
 # More classes than this are suspected of being measurements, if this share of them are tiny.
-_FEW_CLASSES, _MOST_TINY_CLASSES = 10, 0.15
+_FEW_CLASSES = 10
+_MOST_TINY_CLASSES = 0.15
 
 
 @public
@@ -71,7 +72,8 @@ def dcor_classif(
     >>> scores.round(3)
     array([0.475, 0.286, 0.764, 0.779])
     """
-    features, labels = WideTable(X, "X"), conversion.factor(y, "y")
+    features = WideTable(X, "X")
+    labels = conversion.factor(y, "y")
     if len(labels.levels or ()) == labels.n > 1:
         raise ValueError("y has no label that repeats; for a numeric response, use dcor_regression")
     if not getattr(conversion.only_column(adapt(y, "y"), "y"), "categorical", False):
@@ -137,7 +139,8 @@ def dcor_regression(
     >>> int(scores.argmax()), p_values < 0.001
     (1, array([False,  True, False]))
     """
-    features, response = WideTable(X, "X"), inputs.data(y, "y")
+    features = WideTable(X, "X")
+    response = inputs.data(y, "y")
     return _scores(features, response, method, R, seed, Sampling(strata, clusters))
 
 

@@ -13,17 +13,21 @@ from energy_py._sums.centring import centred_product, fewest_rows, noise_floor
 from .columns import Columns, variances
 
 # Both kernels give the number of shared rows, the two cross sums, and each side's moments.
-_CROSS, _X_MOMENTS, _Y_MOMENTS = slice(1, 3), slice(3, 6), slice(6, 9)
+_CROSS = slice(1, 3)
+_X_MOMENTS = slice(3, 6)
+_Y_MOMENTS = slice(6, 9)
 # In lanes, a column is centred and scaled once for all its pairs. If that leaves a pair a variance
 # this far below its mean square, as an outlier can, the pair is sorted and scaled by itself.
-_ILL_CONDITIONED, _NEAR_UNDERFLOW = 1e-3, 1e-100
+_ILL_CONDITIONED = 1e-3
+_NEAR_UNDERFLOW = 1e-100
 _BYTES_A_PAIR = 200
 
 
 def _cosines(sums: np.ndarray, unbiased: bool) -> tuple[np.ndarray, list[np.ndarray]]:
     """The correlations, which are NaN where a pair shares too few rows, and both variances."""
     n = np.where(sums[0] >= fewest_rows(unbiased), sums[0], np.nan)
-    x, y = sums[_X_MOMENTS], sums[_Y_MOMENTS]
+    x = sums[_X_MOMENTS]
+    y = sums[_Y_MOMENTS]
     products, row_products = sums[_CROSS]
     product = centred_product(products, row_products, x[0] * y[0], n, unbiased)
     with np.errstate(invalid="ignore"):  # rounding can take a sum of squares below 0
@@ -34,17 +38,21 @@ def _cosines(sums: np.ndarray, unbiased: bool) -> tuple[np.ndarray, list[np.ndar
 
 
 def _by_sorting(x: Columns, i: np.ndarray, y: Columns, j: np.ndarray) -> np.ndarray:
-    pairs, cycles = (
-        np.column_stack([i, j]),
-        2 * tuning.sorted_pair_cycles(x.n) + tuning.GAPPED_FORMULA_CYCLES,
-    )
+    pairs = np.column_stack([i, j])
+    cycles = 2 * tuning.sorted_pair_cycles(x.n) + tuning.GAPPED_FORMULA_CYCLES
 
     def correlations(span: tasks.Span) -> np.ndarray:
         count = span[1] - span[0]
         sums = _kernels.line.cross_gapped(
-            x.values, x.sorted.order, y.values, y.sorted.order, x.unbiased, fewest_rows(x.unbiased),
-            pairs[slice(*span)], min(thread_count(count * cycles), count),
-        )  # fmt: skip
+            x.values,
+            x.sorted.order,
+            y.values,
+            y.sorted.order,
+            x.unbiased,
+            fewest_rows(x.unbiased),
+            pairs[slice(*span)],
+            min(thread_count(count * cycles), count),
+        )
         return _cosines(sums.T, x.unbiased)[0]
 
     spans = tasks.spans(len(pairs), cycles)
@@ -53,7 +61,8 @@ def _by_sorting(x: Columns, i: np.ndarray, y: Columns, j: np.ndarray) -> np.ndar
 
 def _standardised(columns: Columns, chosen: np.ndarray) -> np.ndarray:
     """About the median, and scaled to at most 1 by a power of two."""
-    values, order = columns.values[chosen], columns.sorted.order[chosen]
+    values = columns.values[chosen]
+    order = columns.sorted.order[chosen]
     middles = np.count_nonzero(~np.isnan(values), axis=1, keepdims=True) // 2
     values -= np.take_along_axis(values, np.take_along_axis(order, middles, axis=1), axis=1)
     return np.ldexp(values, -np.frexp(np.fmax.reduce(abs(values), axis=1, initial=0))[1][:, None])
@@ -66,7 +75,8 @@ def correlations(
     result = np.zeros((len(y_chosen), len(x_chosen)))
     to_sort = x_chosen <= y_chosen[:, None] if lower else np.ones(result.shape, bool)
     if x.n <= tuning.MOST_ROWS_FOR_GAPS_IN_LANES:
-        x_values, y_values = _standardised(x, x_chosen), _standardised(y, y_chosen)
+        x_values = _standardised(x, x_chosen)
+        y_values = _standardised(y, y_chosen)
         cycles = len(x_chosen) * (x.n**2 / 2 * tuning.LANE_CYCLES + tuning.GAPPED_FORMULA_CYCLES)
         # NumPy's passes over the sums are quick while those stay in the cache.
         most = memory.items_per_batch(
@@ -79,9 +89,11 @@ def correlations(
             if width == 0:
                 return
             sums = _kernels.columns.with_gaps(
-                x_values[:width], y_values[rows], y.sorted.order[y_chosen[rows]],
+                x_values[:width],
+                y_values[rows],
+                y.sorted.order[y_chosen[rows]],
                 thread_count(cycles * (span[1] - span[0])),
-            )  # fmt: skip
+            )
             result[rows, :width], both = _cosines(sums, x.unbiased)
             floors = np.maximum(
                 _ILL_CONDITIONED * sums[9:] / np.maximum(sums[0], 1), _NEAR_UNDERFLOW

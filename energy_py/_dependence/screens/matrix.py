@@ -42,8 +42,10 @@ class _TestOptions(_Options, total=False):
 
 @overload
 def dcor_matrix(
-    x: PandasFrame, y: Data | None = ..., **options: Unpack[_Options],
-) -> pd.DataFrame: ...  # fmt: skip
+    x: PandasFrame,
+    y: Data | None = ...,
+    **options: Unpack[_Options],
+) -> pd.DataFrame: ...
 @overload
 def dcor_matrix(x: Data, y: PandasFrame, **options: Unpack[_Options]) -> pd.DataFrame: ...
 @overload
@@ -92,16 +94,22 @@ def dcor_matrix(
 
 @overload
 def dcor_matrix_test(
-    x: PandasFrame, y: Data | None = ..., **options: Unpack[_TestOptions],
-) -> DcorMatrixTest[pd.DataFrame]: ...  # fmt: skip
+    x: PandasFrame,
+    y: Data | None = ...,
+    **options: Unpack[_TestOptions],
+) -> DcorMatrixTest[pd.DataFrame]: ...
 @overload
 def dcor_matrix_test(
-    x: Data, y: PandasFrame, **options: Unpack[_TestOptions],
-) -> DcorMatrixTest[pd.DataFrame]: ...  # fmt: skip
+    x: Data,
+    y: PandasFrame,
+    **options: Unpack[_TestOptions],
+) -> DcorMatrixTest[pd.DataFrame]: ...
 @overload
 def dcor_matrix_test(
-    x: Data, y: Data | None = ..., **options: Unpack[_TestOptions],
-) -> DcorMatrixTest[np.ndarray]: ...  # fmt: skip
+    x: Data,
+    y: Data | None = ...,
+    **options: Unpack[_TestOptions],
+) -> DcorMatrixTest[np.ndarray]: ...
 @public
 def dcor_matrix_test(
     x: Data,

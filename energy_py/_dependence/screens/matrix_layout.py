@@ -34,8 +34,12 @@ class Pairs:
     """If `symmetric`, y is x, and only pairs with the earlier column first are computed."""
 
     def __init__(self, x: Blocks, y: Blocks, design: StudyDesign) -> None:
-        self.x, self.y, self.design, self.symmetric = x, y, design, x is y
-        self.n, self.shape = x.n, (x.count, y.count)
+        self.x = x
+        self.y = y
+        self.design = design
+        self.symmetric = x is y
+        self.n = x.n
+        self.shape = (x.count, y.count)
         self.tests = x.count * (x.count - 1) // 2 if self.symmetric else x.count * y.count
         self.tiles = [(a, b) for b in y.spans for a in x.spans if a <= b or not self.symmetric]
 
@@ -74,7 +78,8 @@ class Pairs:
 
     def tile(self, unbiased: bool, tile: Tile) -> np.ndarray:
         """One block of correlations, with a row for each column of y. Factors count as numbers."""
-        x, y = self.x.columns(tile[0], unbiased), self.y.columns(tile[1], unbiased)
+        x = self.x.columns(tile[0], unbiased)
+        y = self.y.columns(tile[1], unbiased)
         lower = self.symmetric and tile[0] == tile[1]
         if len(x.whole) == x.count and len(y.whole) == y.count:
             return _whole(x, y, lower)
@@ -89,11 +94,13 @@ class Pairs:
 
     def correlations(self, unbiased: bool, root: bool = False) -> np.ndarray:
         """On the squared scale, or its `root`; NaN where two columns share too few rows."""
-        table, work = np.empty(self.shape), partial(self.tile, unbiased)
+        table = np.empty(self.shape)
+        work = partial(self.tile, unbiased)
         for tile, found in zip(self.tiles, self.run(work, self.tiles), strict=True):
             self.put(table, tile, found, root)
         for i, j in self.odd_pairs(self.x.is_factor, self.y.is_factor):
-            variables, value = self.shared_rows(i, j)[0], math.nan
+            variables = self.shared_rows(i, j)[0]
+            value = math.nan
             if variables[0].n >= fewest_rows(unbiased):
                 value = InnerProducts(variables, unbiased).correlation(0, 1)
             value = value if unbiased else np.maximum(value, 0)
@@ -110,7 +117,8 @@ class Pairs:
         """`found` is as from `tile`. In a symmetric table it goes on both sides."""
         across, down = (slice(*span) for span in tile)
         mirror = table[down, across] if self.symmetric else None
-        lower, threads = self.symmetric and across == down, thread_count(10 * found.size)
+        lower = self.symmetric and across == down
+        threads = thread_count(10 * found.size)
         _kernels.columns.place(found, table[across, down], mirror, lower, root, threads)
 
     def put_one(self, table: np.ndarray, i: Any, j: Any, value: Any) -> None:
@@ -140,9 +148,14 @@ class Layout:
     """Reads both inputs, and labels the matrices that come from them."""
 
     def __init__(
-        self, x: Any, y: Any, nan_policy: str, least: int, result_bytes: int,
+        self,
+        x: Any,
+        y: Any,
+        nan_policy: str,
+        least: int,
+        result_bytes: int,
         sampling: Sampling = AT_RANDOM,
-    ) -> None:  # fmt: skip
+    ) -> None:
         omit = rows.omits_missing(nan_policy)
         tables = [WideTable(x, "x")] + ([] if y is None else [WideTable(y, "y")])
         numbers = [table.row_numbers() for table in tables]
@@ -163,7 +176,8 @@ class Layout:
             for table, gapped in zip(tables, gaps, strict=True)
         ]
         self.pairs = Pairs(sides[0], sides[-1], design)
-        self._inputs, self._names = (x, x if y is None else y), (tables[0].names, tables[-1].names)
+        self._inputs = (x, x if y is None else y)
+        self._names = (tables[0].names, tables[-1].names)
 
     def labelled(self, table: np.ndarray) -> Any:
         return libraries.labelled_like(self._inputs, table, self._names)

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 Matrix = TypeVar("Matrix")
 
-_MOST_NAMED, _INCHES_A_CELL = 80, 0.15
+_MOST_NAMED = 80
+_INCHES_A_CELL = 0.15
 
 
 @result_class
@@ -99,7 +100,9 @@ class DcorMatrixTest(Result, Generic[Matrix]):
         image.set_clim(0, np.nanmax(values, initial=1e-3))
         ax.figure.colorbar(image, ax=ax, label="distance correlation")
         i, j = np.nonzero(np.asarray(self.p_adjusted) <= USUAL_LEVEL)
-        label = f"adjusted p <= {USUAL_LEVEL} ({self.adjust})" + ": none" * (len(i) == 0)
+        label = f"adjusted p <= {USUAL_LEVEL} ({self.adjust})"
+        if len(i) == 0:
+            label += ": none"
         size = float(np.clip(points / 2, 2.5, 8))
         ax.plot(j, i, "o", color=plots.MARK_COLOUR, ms=size, mec="white", mew=size / 8, label=label)
         for axis, shown, turn in (ax.yaxis, rows, 0), (ax.xaxis, columns, 90):

@@ -28,7 +28,8 @@ class Line:
     """
 
     def __init__(self, owner: Columns, position: int) -> None:
-        self._owner, self._chosen = owner, np.array([position], np.int32)
+        self._owner = owner
+        self._chosen = np.array([position], np.int32)
         self.inflation = float(owner.inflations[position])
 
     def cycles(self, count: int) -> float:
@@ -94,7 +95,8 @@ class Several(_Whole):
         return self._cosines(x, chosen, np.vstack(sums) * (2 / pair_count(x.n, x.unbiased)))
 
     def _sums(self, values: np.ndarray, orders: np.ndarray) -> np.ndarray:
-        centred, lanes = self._centred, len(orders) * len(values)
+        centred = self._centred
+        lanes = len(orders) * len(values)
         cycles = centred.cycles + lanes * tuning.LANE_CYCLES
         threads = thread_count(centred.n**2 / 2 * cycles)
         spread = _kernels.labelled.spread(orders, values[None], threads)

@@ -34,7 +34,9 @@ class AgainstControl:
     """`sample` holds the controls, and then groups of these `sizes`."""
 
     def __init__(self, sample: Sample, controls: int, sizes: np.ndarray) -> None:
-        self._sample, self._controls, self._sizes = sample, controls, sizes.astype(float)
+        self._sample = sample
+        self._controls = controls
+        self._sizes = sizes.astype(float)
         self._largest = largest = int(sizes.max())
         self._row_sums = row_sums(sample.first(controls))
         self._starts = controls + np.cumsum(sizes) - sizes
@@ -54,7 +56,8 @@ class AgainstControl:
         """A job is at most SEGMENT points of one group. Its columns are the kernel's `Job`."""
         sizes = self._sizes.astype(np.int64)
         pieces = -(-sizes // SEGMENT)
-        self._first_jobs, group = np.cumsum(pieces) - pieces, group_labels(pieces)
+        self._first_jobs = np.cumsum(pieces) - pieces
+        group = group_labels(pieces)
         starts = self._starts[group]
         low = starts + SEGMENT * (np.arange(len(group)) - self._first_jobs[group])
         high = np.minimum(low + SEGMENT, starts + sizes[group])
@@ -64,7 +67,8 @@ class AgainstControl:
     def _only(self, groups: np.ndarray) -> AgainstControl:
         """Those groups, on the same replicates."""
         some = copy.copy(self)
-        some._sizes, some._starts = self._sizes[groups], self._starts[groups]
+        some._sizes = self._sizes[groups]
+        some._starts = self._starts[groups]
         some._totals = self._totals[groups]
         some._plan_jobs()
         return some
@@ -88,8 +92,10 @@ class AgainstControl:
         return draw
 
     def _statistics(self, within: np.ndarray, reach: np.ndarray) -> np.ndarray:
-        m, c = self._sizes, self._controls
-        between, rest = reach - 2 * within, self._totals - reach + within
+        m = self._sizes
+        c = self._controls
+        between = reach - 2 * within
+        rest = self._totals - reach + within
         return 2 * (between - within * c / m - rest * m / c) / (m + c)
 
     def _sums(self, orders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -127,8 +133,13 @@ class AgainstControl:
         cycles = rows * (self._controls * self._sample.cycles + len(chosen) * (width + 8))
         work = partial(
             _kernels.controls.own_sums,
-            self._sample, self._controls, self._jobs, chosen, slots, before,
+            self._sample,
+            self._controls,
+            self._jobs,
+            chosen,
+            slots,
+            before,
             thread_count(len(self._jobs) * cycles),
-        )  # fmt: skip
+        )
         spans = tasks.spans(len(self._jobs), min(cycles, tasks.TASK_CYCLES / 2))
         return np.concatenate(list(tasks.run_spans(work, spans, "groups", local=True)))

@@ -46,11 +46,9 @@ class FromTable:
 
     def __init__(self, table: np.ndarray, study: StudyDesign, design: Design) -> None:
         self._between = Sample(Variable("x", condensed.from_square(table)))
-        self._within, self._sizes, self._design = (
-            table.diagonal().copy(),
-            study.cluster_sizes,
-            design,
-        )
+        self._within = table.diagonal().copy()
+        self._sizes = study.cluster_sizes
+        self._design = design
         self.batch = _batch(len(table), design.count)
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
@@ -67,8 +65,10 @@ class FromRows:
 
     def __init__(self, sample: Sample, study: StudyDesign, design: Design) -> None:
         assert study.clusters is not None
-        self._sample, self._design = sample, design
-        self._clusters, self._sizes = study.clusters, study.cluster_sizes
+        self._sample = sample
+        self._design = design
+        self._clusters = study.clusters
+        self._sizes = study.cluster_sizes
         self.batch = _batch(sample.n, design.count)
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
@@ -82,8 +82,10 @@ class OnLine:
     def __init__(self, sample: Sample, study: StudyDesign, design: Design) -> None:
         assert study.clusters is not None
         (order,), (table,) = sort_columns(sample.line[None])
-        self._gaps, self._clusters = np.diff(table[:, 0]), study.clusters[order]
-        self._sizes, self._design = study.cluster_sizes, design
+        self._gaps = np.diff(table[:, 0])
+        self._clusters = study.clusters[order]
+        self._sizes = study.cluster_sizes
+        self._design = design
         cycles = tuning.walk_cycles(sample.n) * -(-design.count // 8) + design.count**3
         self.batch = resampling.batch_size(32 * (len(self._sizes) + design.count**2), cycles)
 

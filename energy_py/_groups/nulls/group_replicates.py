@@ -42,7 +42,8 @@ def route_for(sample: Sample, design: Design, pair_total: float) -> Route:
 class Ranked:
     def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
         (self._order,), (self._table,) = sort_columns(sample.line[None])
-        self._places, self._coefficients = design.places, design.rank_coefficients
+        self._places = design.places
+        self._coefficients = design.rank_coefficients
         self._constant = pair_total / (2 * design.shares[0])
         self.batch = resampling.batch_size(8 * sample.n, tuning.walk_cycles(sample.n), most=256)
 
@@ -57,7 +58,8 @@ class LineContrasts:
     def __init__(self, sample: Sample, design: Design) -> None:
         (self._order,), (table,) = sort_columns(sample.line[None])
         self._gaps = table[1:, 0] - table[:-1, 0]
-        self._contrasts, self._count = design.contrasts_by_eights, design.count - 1
+        self._contrasts = design.contrasts_by_eights
+        self._count = design.count - 1
         cycles = tuning.walk_cycles(sample.n) * len(self._contrasts)
         self.batch = resampling.batch_size(8 * sample.n, cycles, most=256)
 
@@ -66,7 +68,8 @@ class LineContrasts:
         return 2 * tasks.sum_spans(partial(self._blocks, labels), spans, "groups", local=True)
 
     def _blocks(self, labels: np.ndarray, span: tasks.Span) -> np.ndarray:
-        blocks, used = self._contrasts[slice(*span)], min(8 * span[1], self._count) - 8 * span[0]
+        blocks = self._contrasts[slice(*span)]
+        used = min(8 * span[1], self._count) - 8 * span[0]
         threads = thread_count(tuning.walk_cycles(labels.size) * len(blocks) / 5)
         return _kernels.groups.line_forms(self._gaps, self._order, labels, blocks, used, threads)
 
@@ -104,9 +107,12 @@ def weighted_sums(
 
     work = partial(
         _kernels.labelled.weighted_sums,
-        sample, spread(np.arange(float(own.shape[1]))[None]), spread(own),
-        None if shares is None else spread(shares), threads,
-    )  # fmt: skip
+        sample,
+        spread(np.arange(float(own.shape[1]))[None]),
+        spread(own),
+        None if shares is None else spread(shares),
+        threads,
+    )
     sums = tasks.sum_spans(work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True)
     return sums[: len(labels)]
 
@@ -118,7 +124,8 @@ def contrasts_are_cheaper(groups: int) -> bool:
 
 class Contrasts:
     def __init__(self, sample: Sample, design: Design) -> None:
-        self._sample, self._contrasts = sample, design.contrasts[None]
+        self._sample = sample
+        self._contrasts = design.contrasts[None]
         self.batch = max(1, lanes_at_once(sample.n, 12) // (design.count - 1))
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
@@ -127,7 +134,8 @@ class Contrasts:
 
 class Weighted:
     def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
-        self._sample, self._own = sample, design.own[None]
+        self._sample = sample
+        self._own = design.own[None]
         self._shares = None if design.even else design.shares[None]
         self._constant = pair_total / (2 * design.shares[0]) if design.even else 0.0
         self.batch = lanes_at_once(sample.n, 24 if design.even else 32)
@@ -147,20 +155,27 @@ class Gathered:
         return tuning.gathered_cycles(sample.n, members, pairs, sample.p, each)
 
     def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
-        self._sample, self._plan = sample, design.gathering
+        self._sample = sample
+        self._plan = design.gathering
         self._by_rows = None if sample.is_stored else sample.by_rows()
         self._row_sums = None if self._plan.slopes is None else row_sums(sample)
-        self._constant, self._cycles = self._plan.constant * pair_total, self.cycles(sample, design)
+        self._constant = self._plan.constant * pair_total
+        self._cycles = self.cycles(sample, design)
         # A few at once even if each is long, so that the threads have one each.
         fewest = memory.items_per_batch(8 * sample.n, 8)
         self.batch = max(fewest, resampling.batch_size(8 * sample.n, self._cycles, most=256))
 
     def __call__(self, labels: np.ndarray) -> np.ndarray:
-        cycles, members = len(labels) * self._cycles, self._plan.count
+        cycles = len(labels) * self._cycles
+        members = self._plan.count
         work = partial(
             _kernels.blocks.gathered_sums,
-            self._sample, self._by_rows, self._plan, self._row_sums, labels,
+            self._sample,
+            self._by_rows,
+            self._plan,
+            self._row_sums,
+            labels,
             min(thread_count(cycles), len(labels)),
-        )  # fmt: skip
+        )
         spans = tasks.spans(members, cycles / members)
         return self._constant + tasks.sum_spans(work, spans, "pairs", local=True)

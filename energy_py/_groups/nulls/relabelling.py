@@ -25,7 +25,8 @@ from .group_replicates import route_for
 
 
 def require_whole_clusters(study: StudyDesign, labels: np.ndarray, name: str) -> None:
-    if study.clusters is not None and (split := study.split_cluster(labels)) is not None:
+    split = None if study.clusters is None else study.split_cluster(labels)
+    if split is not None:
         raise ValueError(
             f"each cluster must lie in one group, but cluster {split} has rows in several of "
             f"{name}. To compare conditions within subjects, pass the subjects as strata=. If the "
@@ -44,7 +45,10 @@ class Rows:
     """Sums are made from the rows whenever they are needed. `labels` give each row's group."""
 
     def __init__(self, sample: Sample, study: StudyDesign = INDEPENDENT_ROWS) -> None:
-        self.sample, self.study, self.n, self.unit = sample, study, sample.n, sample.unit
+        self.sample = sample
+        self.study = study
+        self.n = sample.n
+        self.unit = sample.unit
 
     def grouped(self, labels: np.ndarray, design: Design) -> Sample:
         in_order = labels is design.labels or (labels == design.labels).all()
@@ -66,7 +70,9 @@ class ClusterTable:
     """As `Rows`, from the sum of the distances between each two clusters, and within each."""
 
     def __init__(self, table: np.ndarray, unit: float, study: StudyDesign) -> None:
-        self._table, self.unit, self.study = table, unit, study
+        self._table = table
+        self.unit = unit
+        self.study = study
 
     @cached_property
     def n(self) -> int:

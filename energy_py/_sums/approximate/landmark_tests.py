@@ -46,7 +46,8 @@ class _Passes:
     """Draws each sample's landmarks by themselves, so that under the null they tell nothing."""
 
     def __init__(self, variables: Sequence[Variable], count: int | None, stream: Stream) -> None:
-        self._variables, self.n = variables, variables[0].n
+        self._variables = variables
+        self.n = variables[0].n
         self._rows = [
             landmarks.draw(v, count or landmarks.usual_count(v.width), stream) for v in variables
         ]
@@ -54,10 +55,12 @@ class _Passes:
         self.features = [
             Features(v.block(rows)) for v, rows in zip(variables, self._rows, strict=True)
         ]
-        columns, total = sum(v.width for v in variables), sum(map(len, self._rows))
+        columns = sum(v.width for v in variables)
+        total = sum(map(len, self._rows))
         most = memory.items_per_batch(24 * (total + columns), _MOST_ROWS_A_BLOCK)
         self._spans = tasks.spans(self.n, 0, max(most, 64))
-        size, blocks = self._spans[0][1], len(self._spans)
+        size = self._spans[0][1]
+        blocks = len(self._spans)
         most = memory.items_per_batch(24 * (size + total) * columns, blocks)
         self._cuts = tasks.spans(blocks, size * tuning.landmark_cycles(total, columns), most)
         sums = self.add_up(partial(_distance_sums, self.features))
@@ -94,22 +97,26 @@ def _distance_sums(features: list[Features], block: _Block, room: np.ndarray) ->
 
 def _paired_sums(features: list[Features], block: _Block, room: np.ndarray) -> list[Any]:
     x, y = (f(block.samples[k], room[k], room[-1]) for k, f in enumerate(features))
-    dx, dy = landmarks.diagonal_of(x), landmarks.diagonal_of(y)
+    dx = landmarks.diagonal_of(x)
+    dy = landmarks.diagonal_of(y)
     return [landmarks.product(x.T, y), (dx * dy).sum(), *Moments.of(x, dx), *Moments.of(y, dy)]
 
 
 def independence(variables: Sequence[Variable], count: int | None, stream: Stream) -> Outcome:
     passes = _Passes(variables, count, stream)
     cross, diagonals, *own = passes.add_up(partial(_paired_sums, passes.features))
-    x, y = Moments(*own[:3]).kernel(), Moments(*own[3:]).kernel()
+    x = Moments(*own[:3]).kernel()
+    y = Moments(*own[3:]).kernel()
     return _test(x, y, (cross**2).sum(), diagonals, passes)
 
 
 def _grouped_sums(
     features: Features, sizes: np.ndarray, block: _Block, room: np.ndarray
 ) -> list[Any]:
-    x, ends = features(block.samples[0], *room), np.cumsum(sizes)
-    labels, dx = np.searchsorted(ends, np.arange(*block.span), "right"), landmarks.diagonal_of(x)
+    x = features(block.samples[0], *room)
+    ends = np.cumsum(sizes)
+    labels = np.searchsorted(ends, np.arange(*block.span), "right")
+    dx = landmarks.diagonal_of(x)
     starts = np.flatnonzero(np.diff(labels, prepend=-1))
     by_group = np.zeros((len(sizes), x.shape[1]))
     by_group[labels[starts]] = np.add.reduceat(x, starts)
@@ -133,7 +140,8 @@ def _test(x: Kernel, y: Kernel, whole: float, diagonals: float, passes: _Passes)
         # Without its diagonal, each row of a kernel adds up to minus its diagonal entry.
         return centred_product(entries - on_diagonal, on_diagonal, traces, n, unbiased=True)
 
-    pairs, norms = pair_count(n, unbiased=True), []
+    pairs = pair_count(n, unbiased=True)
+    norms = []
     for own in x, y:
         variance = u_product(own.norm_squared, own.squares, own.trace**2)
         real = variance > math.sqrt(n) * noise_floor(own.norm_squared, own.norm_squared, n)

@@ -44,7 +44,8 @@ def draw(variable: Variable, count: int, stream: Stream) -> np.ndarray:
     rows = rows[np.sort(np.unique(rows, return_index=True)[1])]
     if not variable.is_distance:
         rows = rows[np.sort(np.unique(variable.block(rows).row_kinds(), return_index=True)[1])]
-    if len(rows := rows[:count]) > 2:
+    rows = rows[:count]
+    if len(rows) > 2:
         reach = np.median(_distances(Sample(variable.block(rows))), axis=1)
         rows = rows[reach <= _FARTHEST * np.median(reach)]
     return np.append(rows, rows[:1].repeat(-len(rows) % PANEL))
@@ -74,7 +75,9 @@ class Features:
     def __init__(self, landmarks: Variable) -> None:
         sample = Sample(landmarks)
         square = _distances(sample)
-        self._unit, self._diameter, self.means = sample.unit, square.max(), np.zeros(sample.n)
+        self._unit = sample.unit
+        self._diameter = square.max()
+        self.means = np.zeros(sample.n)
         middles = square.mean(axis=0) - square.mean() / 2
         with serial_blas():
             values, vectors = np.linalg.eigh(middles + middles[:, None] - square)
@@ -112,7 +115,8 @@ class Kernel(NamedTuple):
 
     def spectrum(self, norm: float) -> np.ndarray:
         """As `_kernels/tails.pyx` takes it. `norm` is that of the U-centred matrix."""
-        out, total = np.zeros((1, LEADING + 2)), np.sqrt((self.eigenvalues**2).sum())
+        out = np.zeros((1, LEADING + 2))
+        total = np.sqrt((self.eigenvalues**2).sum())
         if norm > 0 and total > 0:
             values = np.sort(self.eigenvalues)[::-1] / total
             out[0, : min(LEADING, len(values))] = values[:LEADING]
@@ -129,9 +133,8 @@ class Moments(NamedTuple):
 
     @classmethod
     def of(cls, features: np.ndarray, diagonal: np.ndarray) -> Moments:
-        powers = np.array(
-            [diagonal.sum(), (squares := diagonal**2).sum(), (squares * diagonal).sum()]
-        )
+        squares = diagonal**2
+        powers = np.array([diagonal.sum(), squares.sum(), (squares * diagonal).sum()])
         skew = np.einsum("i,ij->j", diagonal, features)
         return cls(product(features.T, features, symmetric=True), skew, powers)
 
@@ -157,7 +160,8 @@ def groups_kernel(sizes: np.ndarray) -> Kernel:
     a group's eigenvalue is 1 - 1 / size, and the largest group's goes to the overall mean.
     """
     n = float(sizes.sum())
-    counts, diagonal = sizes.astype(float), 1 / sizes - 1 / n
+    counts = sizes.astype(float)
+    diagonal = 1 / sizes - 1 / n
     cubes = (counts * (counts - 1) * diagonal**3).sum() - (n * n - (counts**2).sum()) / n**3
     values = np.sort(1 - 1 / counts)[:-1]
     return Kernel(values, len(sizes) - 1, len(sizes) - 1, (counts * diagonal**2).sum(), cubes)

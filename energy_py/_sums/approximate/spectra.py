@@ -21,9 +21,11 @@ from energy_py._sums.sample import Sample
 from energy_py._sums.sorted_columns import SortedColumns
 from energy_py._sums.tuning import LEADING, MOST_FOR_DENSE_SPECTRA, STRIP, line_spectrum_cycles
 
-EIGENVALUE_CUBES, ENTRY_CUBES = LEADING, LEADING + 1
+EIGENVALUE_CUBES = LEADING
+ENTRY_CUBES = LEADING + 1
 # The Krylov space has a block of vectors for each pass over the pairs.
-_BLOCK, _PASSES = 16, 3
+_BLOCK = 16
+_PASSES = 3
 
 
 def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
@@ -49,7 +51,8 @@ def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
 
 def of_columns(columns: SortedColumns) -> np.ndarray:
     """A row for each column."""
-    count, cycles = len(columns.table), line_spectrum_cycles(columns.n)
+    count = len(columns.table)
+    cycles = line_spectrum_cycles(columns.n)
     work = partial(_kernels.line_spectra.of_columns, columns.table, thread_count(count * cycles))
     spans = tasks.spans(count, cycles)
     return np.concatenate(list(tasks.run_spans(work, spans, "columns", local=True)))
@@ -65,14 +68,17 @@ def _of_atoms(counts: np.ndarray, distances: np.ndarray) -> np.ndarray:
     total = (counts * row_sums).sum(axis=1, keepdims=True)
     offsets = (row_sums - total / (2 * (n - 1))) / (n - 2) * (counts > 0)
     entries = distances - offsets[:, :, None] - offsets[:, None]
-    shares, diagonal = np.sqrt(counts[:, :, None] * counts[:, None]), np.arange(counts.shape[1])
+    shares = np.sqrt(counts[:, :, None] * counts[:, None])
+    diagonal = np.arange(counts.shape[1])
     matrix = entries * shares
     matrix[:, diagonal, diagonal] += 2 * offsets  # a point is not paired with itself
     values = np.linalg.eigvalsh(matrix)
-    within, copies = 2 * offsets, np.maximum(counts - 1, 0)
+    within = 2 * offsets
+    copies = np.maximum(counts - 1, 0)
     norm = np.sqrt((values * values).sum(axis=1) + (copies * within * within).sum(axis=1))
     cubes = (values**3).sum(axis=1) + (copies * within**3).sum(axis=1)
-    entry_cubes = np.einsum("kij,kij,kij->k", matrix := entries * shares, matrix, entries)
+    matrix = entries * shares
+    entry_cubes = np.einsum("kij,kij,kij->k", matrix, matrix, entries)
     return _scaled(values, cubes, entry_cubes + (counts * within**3).sum(axis=1), norm)
 
 
@@ -83,7 +89,8 @@ def _scaled(
     order = np.argsort(-np.abs(values), axis=1)[:, :LEADING]
     out = np.zeros((len(values), LEADING + 2))
     out[:, : order.shape[1]] = np.take_along_axis(values, order, axis=1) * scale[:, None]
-    out[:, EIGENVALUE_CUBES], out[:, ENTRY_CUBES] = cubes * scale**3, entry_cubes * scale**3
+    out[:, EIGENVALUE_CUBES] = cubes * scale**3
+    out[:, ENTRY_CUBES] = entry_cubes * scale**3
     return out
 
 
@@ -104,11 +111,13 @@ def _by_probing(centred: Sample, norm: float) -> np.ndarray:
         projected[start:stop, :stop] = _times(basis[:stop], block).T
     values, vectors = np.linalg.eigh(projected)
     order = np.argsort(-np.abs(values))
-    values, counts = values[order], (vectors[:_BLOCK, order] ** 2).sum(axis=0) * n / _BLOCK
+    values = values[order]
+    counts = (vectors[:_BLOCK, order] ** 2).sum(axis=0) * n / _BLOCK
     leading = values[:LEADING]
     counts[:LEADING] = np.maximum(counts[:LEADING] - 1, 0)
     # Counts are noisy, and the noise of the very largest values would swamp the rest.
-    rest = np.clip(values, -(cap := 1.5 * abs(values[_BLOCK // 2])), cap)
+    cap = 1.5 * abs(values[_BLOCK // 2])
+    rest = np.clip(values, -cap, cap)
     typical = counts @ rest**3 / max(counts @ rest**2, np.finfo(float).tiny)
     cubes = (leading**3).sum() + typical * max(norm**2 - leading @ leading, 0)
     return _scaled(leading[None], np.array([cubes]), np.array([entry_cubes]), np.array([norm]))
@@ -131,7 +140,8 @@ def _orthonormal(block: np.ndarray, basis: np.ndarray) -> np.ndarray:
 
 def _product(centred: Sample, vectors: np.ndarray) -> tuple[np.ndarray, float]:
     """The matrix times `vectors`, and the sum of the cubes of its entries."""
-    n, strips = centred.n, -(-centred.n // STRIP)
+    n = centred.n
+    strips = -(-centred.n // STRIP)
     padded = np.zeros((strips * STRIP, _BLOCK))
     padded[:n] = vectors
     cycles = STRIP * n * (centred.cycles + _BLOCK / 16)

@@ -31,20 +31,31 @@ from .spectra import EIGENVALUE_CUBES, ENTRY_CUBES, spectrum
 # The exact third moment of the sum of A_ij B_ij is the sum of c f(A) f(B) / (n (n-1) ... (n-k+1))
 # over these (c, k, s, t), where f(A) = s sum A_ij^3 + t trace A^3.
 _THIRD_MOMENT = (
-    (4, 2, 1, 0), (24, 3, -1, 0), (8, 3, 0, 1), (8, 4, 2, 0),
-    (24, 4, 1, -1), (6, 4, 2, 0), (12, 5, -4, 2), (1, 6, 16, -8),
-)  # fmt: skip
+    (4, 2, 1, 0),
+    (24, 3, -1, 0),
+    (8, 3, 0, 1),
+    (8, 4, 2, 0),
+    (24, 4, 1, -1),
+    (6, 4, 2, 0),
+    (12, 5, -4, 2),
+    (1, 6, 16, -8),
+)
 # Jumps weigh more in the far tail than their skewness says, so twice the extra is added, beyond
 # the share that light tails have too.
-_JUMP_WEIGHT, _HARMLESS_SHARE = 2, 0.05
+_JUMP_WEIGHT = 2
+_HARMLESS_SHARE = 0.05
 # Past this much extra, plus this share of the law's own, p near 1e-5 can be three times too low.
-_MOST_EXTRA, _MOST_SHARE = 0.04, 0.14
+_MOST_EXTRA = 0.04
+_MOST_SHARE = 0.14
 # Two variables of two or three values make a coarse lattice too. Even splits have an extra of about
 # 4.3 / n, which does no harm. Past this much more, or this much in all, p near 1e-5 is over twice
 # too low against the exact law of their table, however many rows there are.
-_EVEN_SPLITS, _MOST_ADDED_IF_COARSE, _MOST_IF_COARSE = 4.3, 0.012, 0.07
+_EVEN_SPLITS = 4.3
+_MOST_ADDED_IF_COARSE = 0.012
+_MOST_IF_COARSE = 0.07
 # The fewest rows that one variable may rest on; more beside one that has at most three values.
-_FEWEST_ROWS, _FEWEST_BESIDE_COARSE = 6, 20
+_FEWEST_ROWS = 6
+_FEWEST_BESIDE_COARSE = 20
 
 
 class Approximation(NamedTuple):
@@ -62,7 +73,8 @@ def approximate(
     x: np.ndarray, y: np.ndarray, pairs: np.ndarray, correlations: np.ndarray, n: int
 ) -> Approximation:
     """P-values for these correlations. Each of `pairs` names a row of the spectra `x` and `y`."""
-    z, (i, j) = correlations * math.sqrt(pair_count(n, unbiased=True) / 2), pairs.T
+    z = correlations * math.sqrt(pair_count(n, unbiased=True) / 2)
+    i, j = pairs.T
     own = math.sqrt(8) * np.abs(x[:, EIGENVALUE_CUBES][i] * y[:, EIGENVALUE_CUBES][j])
     extra = extra_skewness(x, y, pairs, n)
     skewing = _JUMP_WEIGHT * (extra - _HARMLESS_SHARE * own)
@@ -89,7 +101,8 @@ def _too_sparse(x: np.ndarray, i: np.ndarray, y: np.ndarray, j: np.ndarray) -> n
 
 def approximate_one(gram: InnerProducts) -> Approximation:
     """The p-value for the first two samples of `gram`, which must hold U-statistics."""
-    pair, r = np.zeros((1, 2), np.int32), np.array([gram.correlation(0, 1)])
+    pair = np.zeros((1, 2), np.int32)
+    r = np.array([gram.correlation(0, 1)])
     return approximate(spectrum(gram, 0), spectrum(gram, 1), pair, r, gram.n)
 
 
@@ -102,5 +115,6 @@ def extra_skewness(x: np.ndarray, y: np.ndarray, pairs: np.ndarray, n: int) -> n
     form *= (pair_count(n, unbiased=True) / 2) ** 1.5
     form[1, 1] -= math.sqrt(8)
     cubes = [ENTRY_CUBES, EIGENVALUE_CUBES]
-    weights, (i, j) = np.einsum("ik,kl->li", x[:, cubes], form), pairs.T
+    weights = np.einsum("ik,kl->li", x[:, cubes], form)
+    i, j = pairs.T
     return weights[0][i] * y[:, ENTRY_CUBES][j] + weights[1][i] * y[:, EIGENVALUE_CUBES][j]
