@@ -95,7 +95,7 @@ def for_labels(design: StudyDesign, labels: np.ndarray, enough: float) -> float:
 
 
 def for_variable(design: StudyDesign, variable: Variable, enough: float) -> float:
-    if not design.restricts and _at_least(variable) >= enough:
+    if not design.restricts and _plainly_has(variable, enough):
         return PLENTY
     kinds = variable.row_kinds()
     distinct = kinds.max() + 1
@@ -105,14 +105,18 @@ def for_variable(design: StudyDesign, variable: Variable, enough: float) -> floa
     return for_kinds(design, kinds, bool(are_labels))
 
 
-def _at_least(variable: Variable) -> float:
-    """A quick lower bound, for rows that move freely."""
+def _plainly_has(variable: Variable, enough: float) -> bool:
+    """A quick look, for rows that move freely. Rows of two kinds have at least n orders."""
     if variable.levels is not None:
-        return variable.n if len(variable.levels) < variable.n else 1
+        some_level_repeats = len(variable.levels) < variable.n
+        return some_level_repeats and variable.n >= enough
+    if variable.n >= enough:
+        return True
     if variable.is_distance:
-        return math.factorial(min(variable.n, _FIRST_LOOK))
-    distinct = len(set(variable.values[:_FIRST_LOOK, 0].tolist()))
-    return max(variable.n, math.factorial(distinct))
+        distinct = min(variable.n, _FIRST_LOOK)
+    else:
+        distinct = len(set(variable.values[:_FIRST_LOOK, 0].tolist()))
+    return math.factorial(distinct) >= enough
 
 
 def for_columns(design: StudyDesign, values: np.ndarray, enough: float) -> np.ndarray:
