@@ -15,6 +15,7 @@ from energy_py._runtime.dispatch import kernel_loader
 
 if TYPE_CHECKING:
     from . import (
+        adjusted,
         blocks,
         by_row,
         columns,
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     )
 
     __all__ = [
+        "adjusted",
         "blocks",
         "by_row",
         "columns",

@@ -7,6 +7,7 @@ as [block, point, lane].
 from cython.parallel cimport prange
 from libc.stdint cimport int32_t
 
+from energy_py._kernels.contrasts cimport WIDTH, add_four_rows
 from energy_py._kernels.shapes cimport COLUMNS, ROWS
 from energy_py._kernels.tiles cimport (
     TILE_VECTORS, Source, fill_lower_tile, packed_size, read_source, segments_before, strip_count,
@@ -16,9 +17,6 @@ from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport (
     LANES, add_where_equal, load, mul_add, reciprocal, round_up, splat, store, vec,
 )
-
-cdef enum:
-    WIDTH = 2 * LANES  # lanes in a block
 
 
 cdef void spread_block(
@@ -48,30 +46,6 @@ def spread(const int32_t[:, ::1] labels, const double[:, :, ::1] tables, int thr
     for block in prange(blocks, nogil=True, num_threads=threads):
         spread_block(labels, tables, block * WIDTH, &out[block, 0, 0])
     return result
-
-
-cdef inline void add_four_rows(
-    const double* tile, Py_ssize_t width, const double* z_rows, const double* z_columns,
-    double* out,
-) noexcept nogil:
-    """out += the sum over r and j of z_rows[r] * tile[r, j] * z_columns[j]."""
-    cdef vec sums[8]
-    cdef vec left, right, entry
-    cdef Py_ssize_t r, j
-    for r in range(8):
-        sums[r] = splat(0)
-    for j in range(width):
-        left, right = load(z_columns + j * WIDTH), load(z_columns + j * WIDTH + LANES)
-        for r in range(4):
-            entry = splat(tile[r * COLUMNS + j])
-            sums[2 * r] = mul_add(entry, left, sums[2 * r])
-            sums[2 * r + 1] = mul_add(entry, right, sums[2 * r + 1])
-    left, right = load(out), load(out + LANES)
-    for r in range(4):
-        left = mul_add(sums[2 * r], load(z_rows + r * WIDTH), left)
-        right = mul_add(sums[2 * r + 1], load(z_rows + r * WIDTH + LANES), right)
-    store(out, left)
-    store(out + LANES, right)
 
 
 cdef void multiply_segment(

@@ -309,17 +309,23 @@ cdef inline void fill_tile(
             subtract_offsets(out + r * COLUMNS, source.offsets, i + r, first, width)
 
 
+cdef inline void keep_lower(
+    double* tile, Py_ssize_t i, Py_ssize_t stop, Py_ssize_t first, Py_ssize_t width
+) noexcept nogil:
+    """Put 0 on and above the diagonal, and in the rows from `stop` on."""
+    cdef Py_ssize_t r, j
+    if i < first + width or i + ROWS > stop:
+        for r in range(ROWS):
+            for j in range(i + r - first if i + r < stop else 0, width):
+                tile[r * COLUMNS + j] = 0
+
+
 cdef inline void fill_lower_tile(
     const Source* source, Py_ssize_t i, Py_ssize_t stop, Py_ssize_t first, Py_ssize_t width,
     double* out,
 ) noexcept nogil:
-    """`fill_tile`, with 0 on and above the diagonal and in the rows from `stop` on."""
-    cdef Py_ssize_t r, j
     fill_tile(source, i, first, width, out)
-    if i < first + width or i + ROWS > stop:
-        for r in range(ROWS):
-            for j in range(i + r - first if i + r < stop else 0, width):
-                out[r * COLUMNS + j] = 0
+    keep_lower(out, i, stop, first, width)
 
 
 cdef inline double tile_product(const double* a, const double* b, Py_ssize_t width) noexcept nogil:

@@ -18,3 +18,14 @@ class Source(Protocol):
 
     @property
     def minus(self) -> Source | None: ...
+
+class Matrix(Protocol):
+    """What `read_matrix` in adjusted.pyx reads."""
+
+    rank: int
+    packed_left: np.ndarray
+    packed_right: np.ndarray
+    packed_clusters: np.ndarray
+
+    @property
+    def sample(self) -> Source: ...

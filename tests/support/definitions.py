@@ -325,3 +325,14 @@ def agglo(x, member, alpha=1):
         stages.append([*sorted(starts[k] for k in ring), len(x)])
         merges.append([-k - 1 if k < count else k - count + 1 for k in (i, j)])
     return np.array(fits), stages, merges
+
+
+def centred_on(matrix, basis, clusters):
+    """The nearest matrix that is 0 within clusters, and whose rows are orthogonal to the basis."""
+    n, width = basis.shape
+    apart = clusters[:, None] != clusters
+    pieces = np.einsum("ia,jk->ijak", basis, np.eye(n)).reshape(n, n, n * width)
+    pieces = (pieces + pieces.swapaxes(0, 1))[apart]
+    centred = np.zeros((n, n))
+    centred[apart] = matrix[apart] - pieces @ np.linalg.lstsq(pieces, matrix[apart], 1e-10)[0]
+    return centred

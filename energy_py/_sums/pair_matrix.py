@@ -1,0 +1,180 @@
+"""Distances centred on a basis, with the pairs inside each cluster left out.
+
+For an orthonormal basis Q, the centred matrix is ``A - Q C' - C Q'`` with 0 for every pair within
+a cluster, and C is chosen by least squares. Its rows are then orthogonal to Q, so nothing that Q
+spans is left in it. With a constant for Q and no clusters, this is U-centring.
+
+Only Q and C are stored. The kernels make the matrix a tile at a time.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from energy_py import _kernels
+from energy_py._base.reading.variable import Variable
+from energy_py._runtime import tasks
+from energy_py._runtime.threads import thread_count
+
+from .clusters import Clusters
+from .sample import Sample, padded
+from .tuning import CONTRAST_CYCLES, PANEL, STRIP
+
+# The least squares stop once this share of their target is left.
+_CONVERGED = 1e-12
+_MOST_STEPS = 300
+# A centred matrix with less than this share of its first sum of squares is only their error.
+_NOTHING_LEFT = 1e-20
+# Rows are written out this many entries at a time, which stay in the cache.
+_ENTRIES_AT_ONCE = 2**18
+
+
+def _packed(columns: np.ndarray) -> np.ndarray:
+    """In panels, as tiles.pxd has coordinates, with a spare panel after the last."""
+    n, width = columns.shape
+    panels = -(-n // PANEL) + 1
+    whole_panels = np.zeros((panels * PANEL, width))
+    whole_panels[:n] = columns
+    return whole_panels.reshape(panels, PANEL, width).transpose(0, 2, 1).ravel()
+
+
+class PairMatrix:
+    """The entries ``sample[i, j] + left[i] @ right[j]``, but 0 within `clusters`.
+
+    `floor` is the sum of squares up to which the matrix counts as 0.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        clusters: Clusters,
+        left: np.ndarray | None = None,
+        right: np.ndarray | None = None,
+        floor: float = 0.0,
+    ) -> None:
+        no_columns = np.empty((sample.n, 0))
+        self.sample = sample
+        self.clusters = clusters
+        self.n = sample.n
+        self.floor = floor
+        self._left = no_columns if left is None else left
+        self._right = no_columns if right is None else right
+        self.rank = self._left.shape[1]
+        self.packed_left = _packed(self._left)
+        self.packed_right = _packed(self._right)
+        self.packed_clusters = padded(clusters.codes)
+        self.cycles = sample.cycles + 1 + self.rank * CONTRAST_CYCLES
+
+    @classmethod
+    def outer(cls, left: np.ndarray, right: np.ndarray, clusters: Clusters) -> PairMatrix:
+        """``left @ right.T`` alone."""
+        no_distances = Sample(Variable("zeros", np.zeros((clusters.n, 1))))
+        return cls(no_distances, clusters, left, right)
+
+    def times(self, columns: np.ndarray) -> np.ndarray:
+        count = columns.shape[1]
+        cycles_a_row = self.n * (self.cycles + count * CONTRAST_CYCLES)
+        work = partial(self._rows_times, _kernels.adjusted.in_lanes(columns.T), cycles_a_row)
+        strips = tasks.spans(-(-self.n // STRIP), STRIP * cycles_a_row)
+        spans = [(STRIP * start, min(STRIP * stop, self.n)) for start, stop in strips]
+        return np.concatenate([part[:, :count] for part in tasks.run_spans(work, spans, "pairs")])
+
+    def _rows_times(self, lanes: np.ndarray, cycles_a_row: float, span: tasks.Span) -> np.ndarray:
+        threads = thread_count((span[1] - span[0]) * cycles_a_row)
+        return _kernels.adjusted.times(self, lanes, threads, span)
+
+    def row_spans(self) -> list[tasks.Span]:
+        """All the rows, in spans that `rows` can take."""
+        step = max(_ENTRIES_AT_ONCE // self.n // STRIP, 2) * STRIP
+        return [(start, min(start + step, self.n)) for start in range(0, self.n, step)]
+
+    def rows(self, span: tasks.Span) -> np.ndarray:
+        threads = thread_count((span[1] - span[0]) * self.n * self.cycles)
+        return _kernels.adjusted.rows(self, threads, span)
+
+    def centred(self, basis: np.ndarray) -> PairMatrix:
+        target = self.times(basis)
+        loadings = _solve(_NormalEquations(basis, self.clusters), target)
+        left = np.column_stack([self._left, -basis, -loadings])
+        right = np.column_stack([self._right, loadings, basis])
+        floor = _NOTHING_LEFT * _dot(target, target)
+        return PairMatrix(self.sample, self.clusters, left, right, floor)
+
+
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
+    return float(np.vdot(a, b))
+
+
+class _NormalEquations:
+    """Takes C to ``(Q C' + C Q') Q``, with the pairs within clusters left out of the bracket."""
+
+    def __init__(self, basis: np.ndarray, clusters: Clusters) -> None:
+        self._basis = basis
+        self._stacks = [(rows, basis[rows]) for rows in clusters.stacks]
+
+    def __call__(self, loadings: np.ndarray) -> np.ndarray:
+        result = self._basis @ (loadings.T @ self._basis)
+        result += loadings
+        for rows, own_basis in self._stacks:
+            result[rows] -= _within(own_basis, loadings[rows])
+        return result
+
+
+def _within(q: np.ndarray, c: np.ndarray) -> np.ndarray:
+    """``(q c' + c q') q`` for a stack of clusters, by way of the smaller square matrices."""
+    _, size, width = q.shape
+    if size > width:
+        return q @ (c.swapaxes(1, 2) @ q) + c @ (q.swapaxes(1, 2) @ q)
+    pairs = q @ c.swapaxes(1, 2)
+    return (pairs + pairs.swapaxes(1, 2)) @ q
+
+
+def _solve(equations: _NormalEquations, target: np.ndarray) -> np.ndarray:
+    """By conjugate gradients. There are many solutions, and all give the same centred matrix."""
+    solution = np.zeros_like(target)
+    residual = target.copy()
+    direction = target.copy()
+    error = _dot(residual, residual)
+    small_enough = _CONVERGED**2 * error
+    for _ in range(_MOST_STEPS):
+        if error <= small_enough:
+            break
+        image = equations(direction)
+        curvature = _dot(direction, image)
+        if curvature <= _CONVERGED * _dot(direction, direction):  # only rounding is left to fit
+            break
+        step = error / curvature
+        solution += step * direction
+        residual -= step * image
+        earlier_error = error
+        error = _dot(residual, residual)
+        direction = residual + error / earlier_error * direction
+    return solution
+
+
+class Products(NamedTuple):
+    """Sums over all pairs: of ``w[i] a[i, j] b[i, j] w[j]`` for each w, of a b, a a and b b."""
+
+    weighted: np.ndarray
+    ab: float
+    aa: float
+    bb: float
+
+
+def products(a: PairMatrix, b: PairMatrix, weights: np.ndarray | None = None) -> Products:
+    """`weights` has a row for each w."""
+    weights = np.empty((0, a.n)) if weights is None else weights
+    cycles = a.cycles + b.cycles + len(weights) * CONTRAST_CYCLES
+    work = partial(_lower_products, a, b, _kernels.adjusted.in_lanes(weights), cycles)
+    sums = 2 * tasks.sum_spans(work, tasks.triangle_spans(0, a.n, cycles), "pairs")
+    return Products(sums[: len(weights)], *sums[-3:].tolist())
+
+
+def _lower_products(
+    a: PairMatrix, b: PairMatrix, lanes: np.ndarray, cycles: float, span: tasks.Span
+) -> np.ndarray:
+    threads = thread_count((span[1] - span[0]) * span[1] * cycles / 2)
+    return _kernels.adjusted.products(a, b, lanes, threads, span)
