@@ -69,6 +69,9 @@ from ._groups.ksample import edist, eqdist_e, eqdist_etest, ksample_e
 from ._groups.pairwise import pairwise_etest
 from ._groups.pairwise_result import PairwiseETest
 from ._groups.two_samples import energy_distance
+from ._models.adjusted_test import dcor_adjusted_test
+from ._models.disco_model import disco_model
+from ._models.model_result import DiscoModel
 from ._runtime.alerts import DataWarning, InferenceWarning
 from ._runtime.config import show_config
 from ._runtime.settings import options
@@ -82,6 +85,7 @@ __all__ = [
     "Dcenter",
     "DcorMatrixTest",
     "Disco",
+    "DiscoModel",
     "Dist",
     "EVnormal",
     "HTest",
@@ -106,6 +110,7 @@ __all__ = [
     "dcor2d",
     "dcorT",
     "dcorT_test",
+    "dcor_adjusted_test",
     "dcor_chisq_test",
     "dcor_classif",
     "dcor_interval",
@@ -123,6 +128,7 @@ __all__ = [
     "dcov_test",
     "disco",
     "disco_between",
+    "disco_model",
     "dist",
     "ecp",
     "edist",

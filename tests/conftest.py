@@ -85,6 +85,11 @@ def r_mvtnorm():
     return require("mvtnorm")
 
 
+@pytest.fixture(scope="session")
+def r_vegan():
+    return require("vegan")
+
+
 @pytest.fixture(autouse=True)
 def default_sampler():
     """As in R, the sampler outlives the seed."""

@@ -6,7 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from energy_py._base.reading import inputs
-from energy_py._base.reading.adapters import named_columns
+from energy_py._base.reading.adapters import FormulaData
 from energy_py._base.reading.variable import Variable
 
 
@@ -40,28 +40,17 @@ def read(x: Any, y: Any, data: Any) -> Formula | None:
         return None
     if (y is None) == (data is None):
         raise TypeError(f"x is the formula {x!r}, which needs data and no y")
-    columns = named_columns(y if data is None else data, "data")
-    if columns is None:
-        raise TypeError("data must be a data frame or a dict of columns")
+    columns = FormulaData(y if data is None else data, "~, + and cbind(...)")
     sides = _split(x, "~")
     if len(sides) != 2:
         raise ValueError(f"the formula {x!r} must have exactly one ~")
-
-    def look_up(name: str) -> Any:
-        found = [column for key, column in columns if str(key) == name]
-        if len(found) != 1:
-            raise ValueError(
-                f"the formula names {name!r}, but data has {len(found) or 'no'} such columns; "
-                "a formula holds only column names, ~, + and cbind(...)"
-            )
-        return found[0]
 
     def term(text: str) -> Term:
         bound = re.fullmatch(r"cbind\s*\((.*)\)", text, re.DOTALL)
         names = [part.strip().strip("`") for part in (_split(bound[1], ",") if bound else [text])]
         if len(set(names)) < len(names):
             raise ValueError(f"the formula repeats a column in {text!r}")
-        return Term(text.strip("`"), {name: look_up(name) for name in names})
+        return Term(text.strip("`"), {name: columns[name] for name in names})
 
     left, right = (
         [term(part.strip()) for part in _split(side, "+")] if side.strip() else [] for side in sides

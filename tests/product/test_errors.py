@@ -109,7 +109,7 @@ WRONG_VALUES = [
     (lambda: energy.disco(x, frame.g, R=0).plot(factor=3), "factor must be .* from 0 to 0, not 3"),
     (
         lambda: energy.disco(x, np.array([frame.g, frame.g])),
-        r"a column for each factor.* \(2, 12\)",
+        r"a column for each variable.* \(2, 12\)",
     ),
     (lambda: energy.dcov_test(x, y, R=10**400), "R must be finite"),
     (lambda: energy.dcor(x, y, weights=[1e16] + [1] * 11), "weights are too uneven"),

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-ENERGY_TOPICS = "dependence", "groups", "series", "clustering", "fit"
+ENERGY_TOPICS = "dependence", "groups", "models", "series", "clustering", "fit"
 BALL_TOPICS = "divergence", "covariance", "screening", "gwas", "manifolds"
 # From the top. Parts on one line may not import each other.
 LAYERS = [

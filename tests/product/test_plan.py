@@ -49,11 +49,14 @@ def call(name, values, groups, **options):
         "groups": groups,
         "factors": groups,
         "snp": groups,
+        "formula": "group",
         "dist": stats.norm(),
         "seed": 1,
         "verbose": False,
         "min_size": 5,
     }
+    if "formula" in known:
+        offered["data"] = {"group": groups}
     if "groups" in known:
         del offered["y"]
     if "strata" in known and not known.keys() & {"y", "groups", "factors", "snp"}:
@@ -124,6 +127,18 @@ def test_a_design_reaches_the_level_or_says_why_not(name, design):
         result = call(name, far_apart(groups), groups, R=4999, **sampling, **options)
     # The floors are 1 / 16 or more, and 1 / 32 or less. A test that stops early is off by a fifth.
     assert (least_p(result) > 0.045) == bool(complaint)
+
+
+@taking("clusters")
+@pytest.mark.parametrize("design", [key for key in DESIGNS if "strata" not in DESIGNS[key][1]])
+def test_an_approximate_test_is_held_to_that_too(name, design):
+    """It may also doubt a small design in which it happens to find the effect."""
+    groups, sampling, _ = DESIGNS[design]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InferenceWarning)
+        result = call(name, far_apart(groups), groups, R=999, **sampling)
+    assert caught or least_p(result) <= 0.05
+    assert not caught or design not in ("plenty of rows", "twelve clusters")
 
 
 @taking("strata")

@@ -93,7 +93,7 @@ def test_confounded_factors(rng):
     with pytest.warns(InferenceWarning, match="site and plot are nested.*`within` is negative"):
         assert energy.disco(x + 9 * outer, {"site": outer, "plot": inner}, R=0).within < 0
     nearly = np.where(np.arange(60) % 15 == 0, 1 - outer, outer)
-    with pytest.warns(InferenceWarning, match="confounded.*strata="):
+    with pytest.warns(InferenceWarning, match="confounded.*disco_model"):
         energy.disco(x, [outer, nearly], R=0)
     energy.disco(warpbreaks["breaks"], warpbreaks.to_frame().iloc[:, 1:], R=0)
     for n in [20, 60] * 20:  # crossed, but as unbalanced as chance makes them

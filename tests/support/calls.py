@@ -73,6 +73,12 @@ CALLS = {
     "dcor_classif": Call(lambda x, y: energy.dcor_classif(x, labels(x)), "x", 4, True),
     "dcov_test": Call(lambda x, y: energy.dcov_test(x, y, **SEEDED)),
     "dcor_test": Call(lambda x, y: energy.dcor_test(x, y, **SEEDED), scale_free=True),
+    "dcor_adjusted_test": Call(
+        lambda x, y: energy.dcor_adjusted_test(x, y, labels(x), **SEEDED), "xy", 5, True
+    ),
+    "disco_model": Call(
+        lambda x, y: energy.disco_model(x, "g", {"g": labels(x)}, **SEEDED), "x", 4, True
+    ),
     "dcor_matrix": Call(energy.dcor_matrix, scale_free=True),
     "dcor_matrix_test": Call(
         lambda x, y: energy.dcor_matrix_test(x, y, **UNADJUSTED), scale_free=True

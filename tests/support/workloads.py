@@ -24,6 +24,13 @@ WORKLOADS = {
     "dcov_test, one column": lambda: energy.dcov_test(x[:, 0], y[:, 0], R=150, seed=1),
     "eqdist_etest": lambda: energy.eqdist_etest(x, [100, 130, 170], R=150, seed=1),
     "disco": lambda: energy.disco(x, groups, R=299, seed=1),
+    "dcor_adjusted_test": lambda: energy.dcor_adjusted_test(x, y, z, R=1100, seed=1),
+    "disco_model": lambda: energy.disco_model(
+        energy.dist(x), "age + g", {"age": z[:, 0], "g": groups % 2}, clusters=groups, seed=1
+    ),
+    "dcor_interval, clusters": lambda: tuple(
+        energy.dcor_interval(*long_pair, clusters=np.arange(900) // 7)
+    ),
     "mvI_test": lambda: energy.mvI_test(x, y, R=5, seed=1),
     "mvnorm_test": lambda: energy.mvnorm_test(x, R=20, seed=1),
     "poisson_tests": lambda: energy.poisson_tests(groups, R=150, seed=1),

@@ -109,6 +109,11 @@ R : int, optional
     A label for each row, or several columns of labels, for rows that are not independent, such as
     those of one subject. Each cluster must lie in one group, and the groups' labels are permuted
     among whole clusters, which may have any sizes.""",
+    "any_clusters": """clusters : array_like, optional
+    A label for each row, or several columns of labels, for rows that are not independent, such as
+    those of one subject. Clusters may have any sizes, and any variable may be constant in them.""",
+    "R_signs": """R : int
+    The number of replicates. With 0, the p-value is NaN.""",
     "nan_policy": """nan_policy : {"raise", "omit"}
     Whether a missing value is an error, or drops its row from every input.""",
     "columns": """x, y : array_like
@@ -129,9 +134,12 @@ corrected : bool
     Each column's bias-corrected distance correlation with `y`; 0 if it is constant.
 p_values : ndarray
     Not adjusted for their number.""",
-    "interval": """confidence_level : float
-    The chance that the interval covers the true value, in (0, 1).
-block_size : int, optional
+    "confidence_level": """confidence_level : float
+    The chance that the interval covers the true value, in (0, 1).""",
+    "interval_clusters": """clusters : array_like, optional
+    A label for each row, or several columns of labels, for rows that are not independent, such as
+    those of one subject. The estimate then leaves out the pairs within a cluster.""",
+    "block_size": """block_size : int, optional
     For very many rows: shuffle them, cut them into blocks of about this many, such as 2000, and
     use only the pairs within blocks. That takes linear time, and the interval allows for it.""",
     "landmarks": """landmarks : int, optional

@@ -17,6 +17,12 @@ https://doi.org/10.1016/j.jmva.2013.02.012""",
     "partial": """\
 Székely GJ, Rizzo ML (2014). Partial distance correlation with methods for dissimilarities.
 Annals of Statistics 42, 2382-2412.""",
+    "conditional": """\
+Shah RD, Peters J (2020). The hardness of conditional independence testing and the generalised
+covariance measure. Annals of Statistics 48(3), 1514-1538. https://doi.org/10.1214/19-AOS1857""",
+    "models": """\
+McArdle BH, Anderson MJ (2001). Fitting multivariate models to community data: a comment on
+distance-based redundancy analysis. Ecology 82, 290-297.""",
     "one_column": """\
 Huo X, Székely GJ (2016). Fast computing for distance covariance. Technometrics.
 https://doi.org/10.1080/00401706.2015.1054435""",

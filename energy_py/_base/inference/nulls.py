@@ -91,6 +91,27 @@ class Relabelling(NamedTuple):
         return Variety(count, self.name, design, self.any_sizes)
 
 
+class Signs(NamedTuple):
+    """Centred matrices are unrelated. A draw is a sign for each of so many rows or clusters."""
+
+    units: int
+
+    def draws(self, stream: Stream, design: StudyDesign) -> Draw:
+        bytes_a_draw = -(-self.units // 8)
+
+        def draw(count: int) -> np.ndarray:
+            random_bytes = (256 * stream.uniform(count * bytes_a_draw)).astype(np.uint8)
+            bits = np.unpackbits(random_bytes.reshape(count, -1), axis=1, count=self.units)
+            return 1 - 2 * bits.view(np.int8)
+
+        return draw
+
+    def variety(self, design: StudyDesign, enough: float) -> Variety:
+        # Turning every sign over changes nothing.
+        count = arrangements.PLENTY if self.units > enough else 2 ** (self.units - 1)
+        return Variety(count, "the signs", design, any_sizes=True)
+
+
 class Simulation(NamedTuple):
     """Draws that hardly ever repeat, such as samples of a law. `start` gives their maker."""
 

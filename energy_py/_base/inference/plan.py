@@ -75,6 +75,7 @@ class Plan:
         self.stream = seed if isinstance(seed, Stream) else stream_for(seed)
         self.design = design
         self.drawn = 0
+        self.lacks_arrangements = False
         self._counts_ties = counts_ties(ties, design)
         self._add_one = add_one
         self._stop_early = stop_early
@@ -205,6 +206,7 @@ class Plan:
             enough = 1 / USUAL_LEVEL
             variety = null.variety(self.design, enough)
             if variety.arrangements < enough:
+                self.lacks_arrangements = True
                 self._count_is_checked = True  # more replicates would not help
                 reach.warn_of_arrangements(variety)
         return null.draws(self.stream, self.design)

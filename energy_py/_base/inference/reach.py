@@ -100,14 +100,20 @@ def cure(variety: Variety) -> str:
     if design.clusters is None and can_move:
         return "The study needs more strata, or larger ones"
     if design.clusters is None:
-        return "If the strata are subjects with several rows each, pass them as clusters= instead"
+        return (
+            "If the strata are subjects with several rows each, pass them as clusters= instead; "
+            "disco_model takes factors that vary between subjects and within them"
+        )
     if not variety.any_sizes and np.ptp(design.cluster_sizes):
         return (
-            "Only clusters of the same size trade places here: keep as many rows from each, or "
-            "one row of summaries. To compare groups of clusters of any sizes, use eqdist_etest"
+            "Only clusters of the same size trade places here. dcor_adjusted_test and disco_model "
+            "take clusters of any sizes"
         )
     if can_move or len(design.cluster_sizes) < 3:
         return "The study needs more clusters; for a series, use shorter blocks"
     if design.strata is not None:
         return "The clusters of a stratum must differ; leave out strata if they do not"
-    return "If each subject has the same conditions, pass the subjects as strata= instead"
+    return (
+        "If each subject has the same conditions, use dcor_adjusted_test or disco_model with these "
+        "clusters, or pass the subjects as strata= instead"
+    )

@@ -90,3 +90,23 @@ def named_columns(value: Any, name: str) -> list[tuple[Any, Any]] | None:
     """The (name, column) pairs of a frame, dict or record array; None for anything else."""
     contents = adapt(value, name)
     return contents.columns if isinstance(contents, Frame) else None
+
+
+class FormulaData:
+    """The `data` in which a formula's names are looked up. `grammar` is what else it may hold."""
+
+    def __init__(self, data: Any, grammar: str) -> None:
+        columns = named_columns(data, "data")
+        if columns is None:
+            raise TypeError("data must be a data frame or a dict of columns")
+        self._columns = columns
+        self._grammar = grammar
+
+    def __getitem__(self, name: str) -> Any:
+        found = [column for key, column in self._columns if str(key) == name]
+        if len(found) != 1:
+            raise ValueError(
+                f"the formula names {name!r}, but data has {len(found) or 'no'} such columns; "
+                f"a formula holds only column names, {self._grammar}"
+            )
+        return found[0]

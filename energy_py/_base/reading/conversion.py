@@ -200,27 +200,31 @@ def recoded(factor: Variable, codes: list[int], levels: list[Any]) -> Variable:
     return Variable(factor.name, np.array([*codes, np.nan])[old], levels, factor.labels)
 
 
-def factors(value: Any, name: str, n: int) -> list[Variable]:
-    """One vector of labels for `n` rows, or several: a frame, a matrix or a list of columns."""
+def split_columns(value: Any, name: str, n: int) -> list[tuple[Any, Any]]:
+    """Those of a frame, a matrix or a list of columns, by name. A lone vector's name is None."""
     if isinstance(value, list | tuple) and len(value) != n and all(map(_is_column, value)):
         value = {f"X{k + 1}": column for k, column in enumerate(value)}
     contents = adapt(value, name)
     if isinstance(contents, Frame):
-        columns = contents.columns
-    elif isinstance(contents, Array) and contents.values.ndim == 2 and contents.values.shape[1] > 1:
-        if len(contents.values) != n:
-            raise ValueError(
-                f"{name} must have a row for each of x's {n} and a column for each factor, "
-                f"but its shape is {contents.values.shape}"
-            )
-        names = contents.names or [f"X{k + 1}" for k in range(contents.values.shape[1])]
-        parts = [Array(column, labels=contents.labels) for column in contents.values.T]
-        columns = list(zip(names, parts, strict=True))
-    else:
-        return [factor(contents, name)]
-    if not columns:
-        raise ValueError(f"{name} is empty")
-    return [factor(column, str(key)) for key, column in columns]
+        if not contents.names:
+            raise ValueError(f"{name} is empty")
+        return contents.columns
+    if isinstance(contents, Dist) or contents.values.ndim != 2 or contents.values.shape[1] < 2:
+        return [(None, contents)]
+    if len(contents.values) != n:
+        raise ValueError(
+            f"{name} must have a row for each of x's {n} and a column for each variable, "
+            f"but its shape is {contents.values.shape}"
+        )
+    names = contents.names or [f"X{k + 1}" for k in range(contents.values.shape[1])]
+    parts = [Array(column, labels=contents.labels) for column in contents.values.T]
+    return list(zip(names, parts, strict=True))
+
+
+def factors(value: Any, name: str, n: int) -> list[Variable]:
+    """One vector of labels for `n` rows, or several."""
+    columns = split_columns(value, name, n)
+    return [factor(column, name if key is None else str(key)) for key, column in columns]
 
 
 def _is_column(item: Any) -> bool:

@@ -56,6 +56,55 @@ def complete_with_design(
     return kept[:first_stratum], design
 
 
+def samples_with_clusters(
+    samples: Sequence[Variable], clusters: Any, nan_policy: str, least: int
+) -> tuple[list[Variable], list[np.ndarray]]:
+    """Two samples' complete rows, and their clusters as codes that the two share."""
+    code_of: dict[tuple[Any, ...], int] = {}
+    kept = []
+    codes = []
+    for sample, labels in zip(samples, _labels_by_sample(samples, clusters), strict=True):
+        sample, *columns = complete([sample, *labels], nan_policy, least)
+        own_codes = _crossed(columns)
+        assert own_codes is not None
+        first_rows = np.unique(own_codes, return_index=True)[1]
+        in_order = first_rows.argsort()
+        labels_of = [_labels_at(column, first_rows[in_order]) for column in columns]
+        shared = np.empty(len(first_rows), np.intp)
+        shared[in_order] = [
+            code_of.setdefault(label, len(code_of)) for label in zip(*labels_of, strict=True)
+        ]
+        kept.append(sample)
+        codes.append(shared[own_codes])
+    return kept, codes
+
+
+def _labels_at(column: Variable, rows: np.ndarray) -> list[Any]:
+    levels = column.level_names()
+    return [levels[code] for code in column.codes()[rows].tolist()]
+
+
+def _labels_by_sample(samples: Sequence[Variable], clusters: Any) -> list[list[Variable]]:
+    """From a pair of labels, those of the stacked rows, or those that two paired samples share."""
+    x, y = samples
+    if isinstance(clusters, list | tuple) and len(clusters) == 2:
+        return [
+            _label_columns(labels, f"the clusters of {sample.name}", sample.n)
+            for sample, labels in zip(samples, clusters, strict=True)
+        ]
+    columns = _label_columns(clusters, "clusters", x.n + y.n)
+    n = columns[0].n
+    if n == x.n == y.n:
+        return [columns, columns]
+    if n != x.n + y.n:
+        raise ValueError(
+            f"clusters must be a pair (labels of x, labels of y), or have a label for each of the "
+            f"{x.n} rows of x and then the {y.n} of y, but it has {n}"
+        )
+    parts = np.split(np.arange(n), [x.n])
+    return [[column.block(rows) for column in columns] for rows in parts]
+
+
 def _label_columns(value: Any, name: str, n: int) -> list[Variable]:
     columns = conversion.factors(value, name, n)
     for column in columns:

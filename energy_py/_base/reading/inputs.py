@@ -160,6 +160,30 @@ def _data_factor_or_dist(contents: Contents, name: str) -> Variable:
     return variable
 
 
+def number_or_factor(value: Any, name: str) -> Variable:
+    """A column of a model. An ordered factor is a factor like any other."""
+    column = conversion.only_column(adapt(value, name), name)
+    if not conversion.holds_labels(column):
+        return conversion.numeric(column, name)
+    variable = conversion.factor(column, name)
+    if isinstance(column, Array) and not column.categorical:
+        _check_text(variable.levels or [], variable.n, name)
+    return variable
+
+
+def mixed_columns(value: Any, name: str, n: int) -> list[Variable]:
+    """Numbers and factors for `n` rows: a vector, a matrix, a table or a list of columns."""
+    variables = []
+    for key, column in conversion.split_columns(value, name, n):
+        variable = number_or_factor(column, name if key is None else f"column {key!r} of {name}")
+        if variable.is_one_column:
+            variables.append(variable)
+        else:  # a column of vectors
+            parts = np.hsplit(variable.values, variable.width)
+            variables += [Variable(variable.name, part, labels=variable.labels) for part in parts]
+    return variables
+
+
 def _check_text(levels: list[Any], n: int, name: str) -> None:
     """Numbers that were read as text would lose their order and their sizes."""
     remedy = "convert it to numbers, or to a categorical if it really is a factor"

@@ -28,6 +28,8 @@ class Interval(Result):
         The number of rows, in all.
     blocks : int
         How many blocks the rows were cut into; 1 if every pair of rows was used.
+    clusters : int or None
+        How many there are, if the rows came in clusters.
     method : str
     """
 
@@ -41,6 +43,7 @@ class Interval(Result):
     confidence_level: float
     n: int
     blocks: int
+    clusters: int | None = None
     # What the root is called, if that is the scale on which the quantity is usually given.
     _root_name: str = ""
 
@@ -66,6 +69,8 @@ class Interval(Result):
         figures = self.estimate, self.low, self.high
         estimate, low, high, error = format_numbers([*figures, self.standard_error], 3)
         lines = ["", f"\t{self.method}", "", f"data:  {self.n} rows"]
+        if self.clusters is not None:
+            lines[-1] += f" in {self.clusters} clusters"
         if self.blocks > 1:
             lines[-1] += f", approximated by the pairs within {self.blocks} random blocks"
         lines += [

@@ -53,7 +53,7 @@ def test_clusters_are_taken_wherever_strata_are():
     for package in energy, ball:
         for member in map(package.__dict__.get, package.__all__):
             names = inspect.signature(member).parameters if inspect.isfunction(member) else ()
-            assert ("strata" in names) == ("clusters" in names)
+            assert "clusters" in names or "strata" not in names
 
 
 @every_test

@@ -1,0 +1,50 @@
+"""Whether a design has rows or clusters enough for a test by random signs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._sums.clusters import Clusters
+
+from .signs import free_pairs
+
+# With fewer than these, the level at 5% left the range of 3 to 8% in simulations: the units that
+# are left once the basis has taken its share, and the units that a test in effect rests on.
+_FEWEST_FREE = 9
+_FEWEST_EFFECTIVE = 5
+# Curves need so many rows for each number, and for two more.
+_ROWS_A_NUMBER = 6
+
+
+def check(
+    leverage: np.ndarray, weights: np.ndarray, numbers: int, units: Clusters, name: str
+) -> None:
+    """`weights` say how much of the test of `name` rests on each unit. It holds `numbers` fixed."""
+    how_many = f"{units.count} {units.noun}"
+    if not weights.any():
+        raise ValueError(
+            f"{name} cannot be told apart from a curved effect of the numbers in the model. Leave "
+            "out the term, or the number that it follows"
+        )
+    if free_pairs(leverage) < 1:
+        raise ValueError(
+            f"{how_many} are too few for {name}: nothing is left to test. The study needs more "
+            f"{units.noun}, or less to allow for"
+        )
+    free = round(units.count - leverage.sum())
+    effective = weights.sum() ** 2 / (weights**2).sum()
+    if free < _FEWEST_FREE:
+        cause = f"{how_many} are too few for {name}, as they leave {free} degrees of freedom"
+        cure = f"The study needs more {units.noun}, or less to allow for"
+    elif numbers and units.n < _ROWS_A_NUMBER * (numbers + 2):
+        cause = (
+            f"{units.n} rows are too few for {name}, if the numbers held fixed have curved effects"
+        )
+        cure = f"That takes {_ROWS_A_NUMBER * (numbers + 2)} rows, or fewer numbers"
+    elif effective < _FEWEST_EFFECTIVE:
+        cause = f"{name} rests on about {effective:.0f} of the {how_many}, which are too few"
+        cure = "Merge rare levels, or keep fewer rows from the largest clusters"
+    else:
+        return
+    warn(f"{cause}. The p-value may be too small or too large. {cure}", InferenceWarning)
