@@ -26,8 +26,13 @@ PRODUCTS = (0, 1), (0, 0), (1, 1)
 
 def changes(gram: InnerProducts) -> np.ndarray:
     """[one of PRODUCTS, row left out]: the statistic without that row, less the one with it."""
-    n = gram.n
     sums = _by_sorting(*gram.lines) if gram.lines else _by_pairs(gram.centred(0), gram.centred(1))
+    return changes_from(sums)
+
+
+def changes_from(sums: np.ndarray) -> np.ndarray:
+    """In place, from the sums of centred products along each row, or along each cluster's rows."""
+    n = sums.shape[1]
     totals = sums.sum(axis=1, keepdims=True)
     sums *= -2 * (n - 2) / (n - 3) / pair_count(n - 1, True)
     sums += totals * (1 / pair_count(n - 1, True) - 1 / pair_count(n, True))

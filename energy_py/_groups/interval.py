@@ -7,17 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from energy_py._base.api.aliases import Count, Data, Seed
+from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import grouping, inputs, rows, tall
+from energy_py._base.reading.design import samples_with_clusters
 from energy_py._base.results.interval import Interval
 from energy_py._runtime import progress
 from energy_py._sums import intervals, row_blocks
 from energy_py._sums.centring import centred_product
+from energy_py._sums.cluster_products import cluster_products, unshrinking
+from energy_py._sums.clusters import Clusters
 from energy_py._sums.group_sums import rows_and_squares
 from energy_py._sums.intervals import Jackknife, Spread
+from energy_py._sums.pair_matrix import PairMatrix
 from energy_py._sums.sample import Sample, rescale
 
 
@@ -27,6 +31,7 @@ def energy_distance_interval(
     y: Data,
     confidence_level: float = 0.95,
     *,
+    clusters: LabelColumns | None = None,
     block_size: Count | None = None,
     seed: Seed = None,
     index: float = 1,
@@ -34,13 +39,18 @@ def energy_distance_interval(
 ) -> Interval:
     """The energy distance between two samples, with a confidence interval.
 
-    It takes linear memory, and O(n log n) time for one column. Rows must be independent. Only
-    `block_size` draws anything; each block then has its share of both samples, and at least five
-    rows of each.
+    It takes linear memory, and O(n log n) time for one column. Rows must be independent, unless
+    `clusters` says which are not. Only `block_size` draws anything; each block then has its share
+    of both samples, and at least five rows or clusters of each.
 
     Parameters
     ----------
-    $two_samples $interval $seed $index $nan_policy
+    $two_samples $confidence_level
+    clusters : pair of array_like, or array_like, optional
+        For rows that are not independent, such as those of one subject: ``(labels of x, labels of
+        y)``, or the labels of x's rows and then y's. A label in both is one cluster. The estimate
+        then leaves out the pairs within a cluster.
+    $block_size $seed $index $nan_policy
 
     Returns
     -------
@@ -76,13 +86,27 @@ def energy_distance_interval(
     stream = stream_for(seed)
     index = exponent(index)
     given = inputs.samples({"x": x, "y": y}, tall.read)
-    samples = [rows.complete([sample], nan_policy, intervals.FEWEST_ROWS)[0] for sample in given]
+    least = intervals.FEWEST_ROWS
+    if clusters is None:
+        samples = [rows.complete([sample], nan_policy, least)[0] for sample in given]
+        codes = None
+        units = [sample.n for sample in samples]
+    else:
+        samples, codes = samples_with_clusters(given, clusters, nan_policy, least)
+        units = [len(np.unique(own)) for own in codes]
+        intervals.check_clusters(min(units), "xy"[units.index(min(units))])
     grouping.check_columns(samples)
     sizes = np.array([sample.n for sample in samples])
     n = int(sizes.sum())
-    count = max(1, min(n // (size or n), int(sizes.min()) // intervals.FEWEST_ROWS))
+    count = max(1, min(n // (size or n), min(units) // least))
     progress.expect_passes(1.5)
-    blocks = row_blocks.over_blocks(partial(_block, index), samples, count, stream, paired=False)
+    if codes is None:
+        blocks = row_blocks.over_blocks(
+            partial(_block, index), samples, count, stream, paired=False
+        )
+    else:
+        work = partial(_cluster_block, index)
+        blocks = row_blocks.over_cluster_blocks(work, samples, codes, count, stream)
     unit = max(block.unit for block in blocks)
     factors = [rescale(1, block.unit - unit) for block in blocks]
     scaled = list(zip(factors, blocks, strict=True))
@@ -104,6 +128,7 @@ def energy_distance_interval(
         confidence_level=level,
         n=n,
         blocks=count,
+        clusters=None if codes is None else int(max(own.max() for own in codes)) + 1,
     )
 
 
@@ -134,3 +159,35 @@ def _block(index: float, samples: row_blocks.Block) -> _Block:
     # A block of equal rows has no scale, and must not set that of the other blocks.
     unit = pooled.unit if to_all.any() else -1e6
     return _Block(float(estimate), Jackknife.of(changes), np.array(variances), unit)
+
+
+def _cluster_block(index: float, block: row_blocks.ClusterBlock) -> _Block:
+    """Pairs within a cluster are left out. The variances grow by what the clusters cost."""
+    codes = np.unique(np.concatenate(block.codes), return_inverse=True)[1]
+    order = codes.argsort(kind="stable")
+    sizes = np.array([sample.n for sample in block.variables])
+    sides = np.eye(2).repeat(sizes, axis=0)[order]
+    clusters = Clusters(codes[order])
+    distances = PairMatrix(Sample(grouping.pool(block.variables).block(order), index), clusters)
+    # Each is [cluster, sample of its own rows, sample of the other clusters' rows].
+    sums = clusters.sums(sides[:, :, None] * distances.times(sides)[:, None, :])
+    members = clusters.sums(sides)
+    pairs = members[:, :, None] * (sizes - members)[:, None, :]
+    estimate = _energy_distance(sums.sum(axis=0) / pairs.sum(axis=0))
+    changed = Jackknife.of([_energy_distance(_without_each(sums) / _without_each(pairs))])
+    as_rows = _block(index, block.variables)
+    variance_as_rows = 2 * (np.sqrt(as_rows.variances) / sizes).sum() ** 2
+    weights = sides @ ([1, -1] / np.sqrt(pairs.sum(axis=0).diagonal()))
+    contrast = PairMatrix.outer(weights[:, None], weights[:, None], clusters)
+    variance = cluster_products(distances.centred(sides / np.sqrt(sizes)), contrast).variance
+    variance *= unshrinking(np.count_nonzero(members, axis=0).min())
+    design_effect = variance / variance_as_rows if variance_as_rows else 1
+    return _Block(float(estimate), changed, design_effect * as_rows.variances, as_rows.unit)
+
+
+def _without_each(sums: np.ndarray) -> np.ndarray:
+    return np.asarray(sums.sum(axis=0) - sums - sums.swapaxes(1, 2))
+
+
+def _energy_distance(means: np.ndarray) -> np.ndarray:
+    return np.asarray(2 * means[..., 0, 1] - means[..., 0, 0] - means[..., 1, 1])

@@ -18,6 +18,7 @@ import numpy as np
 
 from energy_py._base.api.arguments import real
 from energy_py._base.reading.variable import Variable
+from energy_py._runtime.alerts import InferenceWarning, warn
 
 from .approximate.spectra import spectrum
 from .inner_products import InnerProducts
@@ -25,6 +26,7 @@ from .tuning import MOST_FOR_DENSE_SPECTRA
 
 # The jackknife needs U-statistics with one row left out.
 FEWEST_ROWS = 5
+_FEWEST_CLUSTERS_TO_COVER = 10
 # At this many of the null's standard errors above 0, the jackknife's slope gets half the weight.
 _HALF_CLEAR = 1.5
 # A variance that rests on a few rows widens the interval, as Student's t does, but only so far.
@@ -37,6 +39,17 @@ def confidence(value: Any) -> float:
     if not 0 < level < 1:
         raise ValueError(f"confidence_level must be in (0, 1), such as 0.95, not {value}")
     return level
+
+
+def check_clusters(count: int, name: str) -> None:
+    if count < FEWEST_ROWS:
+        raise ValueError(f"{name} must have at least {FEWEST_ROWS} clusters, not {count}")
+    if count < _FEWEST_CLUSTERS_TO_COVER:
+        warn(
+            f"{name} has only {count} clusters, so the interval may cover too seldom. That takes "
+            f"{_FEWEST_CLUSTERS_TO_COVER} or more",
+            InferenceWarning,
+        )
 
 
 def some_rows(variable: Variable) -> Variable:
