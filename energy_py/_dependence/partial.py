@@ -7,13 +7,17 @@ import math
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.help import public
 from energy_py._base.inference.nulls import Pairing
 from energy_py._base.inference.plan import Plan, Statistic
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling, complete_with_design
+from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
+from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._sums.centring import ROUNDING, fewest_rows
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import rescale, rescale_all
@@ -21,6 +25,8 @@ from energy_py._sums.sample import rescale, rescale_all
 from .permuted_product import permuted_product
 
 X, Y, Z = range(3)
+# n times a bcdcor is above this by chance less than once in 200 times.
+_BEYOND_CHANCE = 7
 
 
 class Projection:
@@ -129,12 +135,38 @@ def pdcov(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     return rescale(projection.covariance, projection.unit)
 
 
+def _warn_if_both_follow_z(projection: Projection) -> None:
+    """Projection removes only the part of z's effect that is linear in its distances."""
+    design = projection.design
+    z_is_held_fixed = design.strata is not None and _is_constant_within(
+        projection.variables[Z], design.strata
+    )
+    units = projection.gram.n if design.clusters is None else len(design.cluster_sizes)
+    weaker = min(projection.gram.correlation(k, Z) for k in (X, Y))
+    if units * weaker > _BEYOND_CHANCE and not z_is_held_fixed:
+        warn(
+            "x and y both depend on z, so this test often rejects when z explains all that they "
+            "share: a partial distance correlation of 0 is not conditional independence. To test "
+            "that, use dcor_adjusted_test(x, y, z)",
+            InferenceWarning,
+        )
+
+
+def _is_constant_within(variable: Variable, strata: np.ndarray) -> bool:
+    kinds = variable.row_kinds()
+    kind_of_stratum = np.zeros(strata.max() + 1, kinds.dtype)
+    kind_of_stratum[strata] = kinds
+    return bool((kind_of_stratum[strata] == kinds).all())
+
+
 def _test(projection: Projection, R: Any, seed: Seed, ties: str) -> HTest:
     """The test on the scale of the correlation."""
     plan = Plan(R, seed, projection.design, ties)
     null = Pairing(projection.variables[:Z], "sample")
     p_value, replicates = plan.test(null, projection.statistic())
     replicates /= projection.spread or 1
+    if plan.count and projection.spread:
+        _warn_if_both_follow_z(projection)
     return HTest(
         statistic=projection.correlation,
         p_value=p_value,
@@ -165,7 +197,7 @@ def pdcor_test(
 ) -> HTest:
     """Permutation test that the partial distance correlation is 0.
 
-    That is not the same as conditional independence.
+    That is not the same as conditional independence, and a warning says when they part.
 
     Parameters
     ----------
@@ -179,7 +211,7 @@ def pdcor_test(
     See Also
     --------
     pdcov_test : The same test, on the scale of the covariance.
-    dcov_test : With ``strata=z``, a test of conditional independence for a discrete z.
+    dcor_adjusted_test : A test of conditional independence.
 
     References
     ----------

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-import math
 from functools import partial
 from typing import Any, Literal, Unpack, overload
 
@@ -17,26 +15,23 @@ from energy_py._base.reading import conversion, inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
-from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, pair_total, within_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
+from .design_checks import check_clusters, warn_if_confounded
 from .disco_result import Disco
 from .nulls.relabelling import (
     Rows,
     Units,
     expect_relabellings,
     null_for,
-    require_whole_clusters,
     units_for,
 )
 
 # Comparing each pair of groups keeps more digits than total less within, but takes K^2 memory.
 MOST_COMPARED_GROUPS = 64
-# Two factors are confounded past this; two of two levels then agree in three rows out of four.
-_MOST_ASSOCIATION = 0.25
 
 
 class OneWay:
@@ -141,44 +136,6 @@ def ratio_test(
     )
 
 
-def _warn_if_confounded(models: list[OneWay]) -> None:
-    """Each factor's row of the table ignores the others, so what they share is counted twice."""
-    overlapping = [
-        f"{a.name} and {b.name}"
-        for a, b in itertools.combinations(models, 2)
-        if _association(a.labels, b.labels) > _MOST_ASSOCIATION
-    ]
-    total = models[0].total
-    explained = sum(model.between for model in models)
-    negative = explained > total * (1 + len(models) * ROUNDING)
-    if overlapping or negative:
-        which = ", ".join(overlapping[:3]) or "the factors"
-        warn(
-            f"{which} are nested or confounded. Each factor is tested alone, so it is credited "
-            f"with the others' effects too{', and `within` is negative' * negative}. To test one "
-            "factor with another held fixed, pass that other as strata=; to test the outer of two "
-            "nested factors, pass the inner as clusters=",
-            InferenceWarning,
-        )
-
-
-def _association(a: np.ndarray, b: np.ndarray) -> float:
-    """Cramer's V squared: 1 if one factor is nested in the other, and 0 if they are balanced.
-
-    What chance alone would give is taken off, unless they are nested.
-    """
-    rows = np.bincount(a)
-    columns = np.bincount(b)
-    cells, counts = np.unique(a * np.int64(len(columns)) + b, return_counts=True)
-    if len(cells) == max(len(rows), len(columns)):
-        return 1.0
-    i, j = np.divmod(cells, len(columns))
-    chi_square = len(a) * ((counts / rows[i] * counts / columns[j]).sum() - 1)
-    df = (len(rows) - 1) * (len(columns) - 1)
-    chance = df + 4 * math.sqrt(2 * df)
-    return float(chi_square - chance) / (len(a) * (min(len(rows), len(columns)) - 1))
-
-
 def _title(factor: Variable) -> str:
     """A lone column is called by its own name, if it has one."""
     return (
@@ -263,6 +220,7 @@ def disco(
     --------
     eqdist_etest : The original k-sample test.
     disco_between : The between-sample component alone.
+    disco_model : Each factor with the others held fixed, and their interactions.
 
     References
     ----------
@@ -291,14 +249,14 @@ def disco(
     plan = Plan(R, seed, study, ties)
     named = [(factor.codes(), _title(factor)) for factor in groupings]
     for labels, name in named:
-        require_whole_clusters(study, labels, f"the groups of {name}")
+        check_clusters(study, labels, f"the groups of {name}")
     expect_relabellings(plan)
     units = units_for(Sample(data, index), study)
     models = [OneWay(units, labels, name) for labels, name in named]
     if method == "discoB":
         return between_test(models[0], plan)
     if len(models) > 1:
-        _warn_if_confounded(models)
+        warn_if_confounded(models)
     return ratio_test(models, index, plan)
 
 

@@ -28,8 +28,9 @@ from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from . import controls
 from .comparison import compare
+from .design_checks import check_clusters
 from .nulls.against_control import AgainstControl
-from .nulls.relabelling import ClusterTable, Units, null_for, require_whole_clusters, units_for
+from .nulls.relabelling import ClusterTable, Units, null_for, units_for
 
 Pair = tuple[int, int]
 # Squares of values this many times smaller than the largest are still far from underflow.
@@ -44,7 +45,7 @@ class GroupPairs(Tests):
     def __init__(self, groups: grouping.Groups, control: Any) -> None:
         self._pooled, self.sizes, self.design, names = groups
         self._labels = group_labels(self.sizes)
-        require_whole_clusters(self.design, self._labels, "the groups")
+        check_clusters(self.design, self._labels, "the groups")
         self.names = names or ()
         self._ends = np.cumsum(self.sizes)
         everyone = range(len(self.sizes))

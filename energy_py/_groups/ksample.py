@@ -27,9 +27,10 @@ from energy_py._sums.group_sums import energy_distances, group_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from .comparison import compare
+from .design_checks import check_clusters
 from .disco import OneWay, between_test, ratio_test
 from .disco_result import Disco
-from .nulls.relabelling import Rows, expect_relabellings, require_whole_clusters, units_for
+from .nulls.relabelling import Rows, expect_relabellings, units_for
 
 _METHODS = ("original", "discoB", "discoF")
 
@@ -175,7 +176,7 @@ def eqdist_etest(
     )
     plan = Plan(R, seed, study, ties)
     if study.clusters is not None:
-        require_whole_clusters(study, group_labels(counts), "the groups")
+        check_clusters(study, group_labels(counts), "the groups")
     expect_relabellings(plan)
     sample = Sample(data)
     units = units_for(sample, study)

@@ -74,6 +74,7 @@ class InnerProducts:
             sums = self._sum_lines(weights)
         else:
             self._row_sums, sums = self._sum_pairs(samples, weights)
+        self._totals = sums[0]
         self._raw = sums[1]
         self._centre(*sums)
         if unbiased and self.lines is None:
@@ -91,6 +92,9 @@ class InnerProducts:
         """The cosine: 0 if either sample does not vary."""
         spread = math.sqrt(self._products[k, k] * self._products[other, other])
         return max(-1.0, min(self._products[k, other] / spread, 1.0)) if spread else 0.0
+
+    def mean_distance(self, k: int) -> float:
+        return float(self._totals[k]) / self._mass**2
 
     def root_mean_square(self, k: int) -> float:
         """The size of sample k's distances before centring."""

@@ -24,16 +24,6 @@ from . import cluster_replicates
 from .group_replicates import route_for
 
 
-def require_whole_clusters(study: StudyDesign, labels: np.ndarray, name: str) -> None:
-    split = None if study.clusters is None else study.split_cluster(labels)
-    if split is not None:
-        raise ValueError(
-            f"each cluster must lie in one group, but cluster {split} has rows in several of "
-            f"{name}. To compare conditions within subjects, pass the subjects as strata=. If the "
-            "labels start again in each group, pass both columns as clusters"
-        )
-
-
 def null_for(labels: np.ndarray, design: Design, name: str = "the groups") -> Relabelling:
     """R's disco permutes the labels with sample(); its eqdist.etest shuffles the rows."""
     if design.disco:
