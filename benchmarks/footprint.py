@@ -6,6 +6,7 @@ import sys
 import time
 import timeit
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ TASKS = {
     "`bd_test`": Task(lambda x: ball.bd_test(x, size=[len(x) // 2] * 2), 1),
     "`dcov_test`, R = 19": Task(lambda x, y: energy.dcov_test(x, y, R=19, seed=1), 2),
     "`bcov_test`, 19 permutations": Task(lambda x, y: ball.bcov_test(x, y, 19), 2),
+    "`dcor_adjusted_test`, R = 199": Task(partial(energy.dcor_adjusted_test, R=199), 3),
     "`dcor_spectral_test`": Task(energy.dcor_spectral_test, 2),
     "`dcor_classif`, 2,000 columns": Task(lambda x: energy.dcor_classif(x, x[:, 0] > 0), 1, 2000),
     "`dcor_interval`, blocks": Task(lambda x, y: energy.dcor_interval(x, y, block_size=2000), 2),
@@ -56,6 +58,7 @@ LIMITS = [
     ("`bd_test`", 20_000, 600),
     ("`dcov_test`, R = 19", 30_000, 1500),
     ("`bcov_test`, 19 permutations", 10_000, 1500),
+    ("`dcor_adjusted_test`, R = 199", 30_000, 600),
     ("`dcor_spectral_test`", 30_000, 250),
     ("`dcor_classif`, 2,000 columns", 10_000, 400),
     ("`dcor_interval`, blocks", 10**6, 420),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,43 @@ def rows(interval: Callable[..., energy.Interval], models: dict[str, Model]) -> 
         yield cells
 
 
+def clustered(model: Model, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For a normal model: rows of which 70% of the variance is their cluster's; their clusters."""
+    clusters = np.repeat(np.arange(len(sizes)), sizes)
+    shared = np.array(model(len(sizes)))[:, clusters]
+    x, y = math.sqrt(0.7) * shared + math.sqrt(0.3) * np.array(model(len(clusters)))
+    return x, y, clusters
+
+
+def cluster_rows() -> Iterator[list[str]]:
+    """30 clusters of 1 to 15 rows. Two samples have 15 each."""
+
+    def correlation(
+        r: float, through: Callable[..., Any], sizes: np.ndarray, **options: Any
+    ) -> Any:
+        x, y, clusters = clustered(linear(r), sizes)
+        return energy.dcor_interval(through(x), through(y), clusters=clusters, **options)
+
+    def distance(
+        shift: float, through: Callable[..., Any], sizes: np.ndarray, **options: Any
+    ) -> Any:
+        x, _, clusters = clustered(linear(0), sizes)
+        odd = clusters % 2 == 1
+        samples = through(x[odd]), through(x[~odd] + shift)
+        labels = clusters[odd], clusters[~odd]
+        return energy.energy_distance_interval(*samples, clusters=labels, **options)
+
+    shapes = {"normal": np.asarray, "log-normal": np.exp, "binary": np.sign}
+    for name, effect in [("normal", 0), ("normal", 0.3), *((name, 0.7) for name in shapes)]:
+        cells = [f"{name}, {effect}"]
+        for interval in correlation, distance:
+            study = partial(interval, effect, shapes[name])
+            truth = effect and study(np.ones(100_000, int), block_size=500).estimate
+            low, high = np.transpose([[*study(generator.integers(1, 16, 30))] for _ in range(RUNS)])
+            cells.append(f"{np.mean((low <= truth) & (truth <= high)):.1%}")
+        yield cells
+
+
 if __name__ == "__main__":
     for function, table in (
         (energy.dcor_interval, DEPENDENCE),
@@ -79,3 +117,5 @@ if __name__ == "__main__":
             *rows(function, table),
         ):
             print(f"| {' | '.join(row)} |", flush=True)
+    for row in cluster_rows():
+        print(f"| {' | '.join(row)} |", flush=True)

@@ -349,6 +349,22 @@ YARDSTICKS = {
         lambda x: energy.pairwise_etest(x, SCREEN, control=0, adjust="BH").statistic,
         (Peer("our `eqdist_etest`, group by group", screen_by_loop),),
     ),
+    "adjusted": Job(
+        "`dcor_adjusted_test`, n = 4,000, three covariates, R = 999",
+        {"x": (4000, 5), "y": (4000, 5), "z": (4000, 3)},
+        lambda x, y, z: energy.dcor_adjusted_test(x, y, z).p_value,
+        (own("`dcov_test`", lambda x, y, z: energy.dcov_test(x, y, R=999).p_value, 1),),
+    ),
+    "disco_model": Job(
+        "`disco_model`, n = 4,000, a number and two factors, R = 999",
+        {"x": (4000, 5), "z": (4000, 3)},
+        lambda x, z: (
+            energy.disco_model(
+                x, "age + a + b", {"age": z[:, 0], "a": z[:, 1] > 0, "b": z[:, 2] > 0}
+            ).p_value
+        ),
+        (own("`dcov_test`", lambda x, z: energy.dcov_test(x, z, R=999).p_value, 1),),
+    ),
     "interval": interval_job(5),
     "interval_1": interval_job(1),
     "million_dcor": million_job(

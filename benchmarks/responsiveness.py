@@ -29,6 +29,9 @@ LONG_CALLS: dict[str, Callable[[], Callable[[], Any]]] = {
     "`eqdist_etest`, one column, n = 10^7": lambda: partial(
         energy.eqdist_etest, normal(10**7), [5 * 10**6] * 2, R=999
     ),
+    "`dcor_adjusted_test`, n = 50,000": lambda: partial(
+        energy.dcor_adjusted_test, *normal(3, 50_000, 3)
+    ),
     "`mvI`, n = 50,000": lambda: partial(energy.mvI, *normal(2, 50_000, 2)),
     "`mvnorm_e`, n = 10^6": lambda: partial(energy.mvnorm_e, normal(10**6, 5)),
     "`energy_hclust`, n = 15,000": lambda: partial(
