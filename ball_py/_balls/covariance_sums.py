@@ -48,8 +48,9 @@ def _correlation_block(x: Balls, y: Balls, span: tasks.Span) -> np.ndarray:
 
 
 def lane_cycles(n: int) -> float:
-    """What it costs to count the points in one ball by comparing them all, as lanes.pxd does."""
-    return 6 + n / 3 / _kernels.short_permutations.LANE_COUNT
+    """What lanes.pxd spends on one ball: from the ends of a short walk, or from checkpoints."""
+    lanes = _kernels.short_permutations.LANE_COUNT
+    return 6 + min(n / 3 / lanes, 8 + 80 / lanes + n / 250)
 
 
 class TwoVariables:

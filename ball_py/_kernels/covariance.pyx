@@ -2,18 +2,21 @@
 
 For each centre we need J, the number of points in both balls, for every radius. Walking outwards
 in x, that is how many of the y sizes seen so far are no greater than the present one: a wide
-tree of counters gives it in O(log n). Results are the four sums of terms.pxd.
+tree of counters gives it in O(log n). In a short sample without ties, its leaves are sets of bits.
+Results are the four sums of terms.pxd.
 """
 
 from cython.parallel cimport prange, threadid
 from libc.math cimport sqrt
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from ball_py._kernels.terms cimport add_terms
-from ball_py._kernels.walks cimport has_ties, walk_outwards
+from ball_py._kernels.walks cimport walk_outwards
 from energy_py._runtime.aligned cimport aligned_zeros
-from energy_py._runtime.simd cimport LANES, add_packed, load, round_up, splat, store, vec
+from energy_py._runtime.simd cimport (
+    LANES, add_packed, load, popcount, prefetch, round_up, splat, store, vec,
+)
 
 import numpy as np
 
@@ -25,6 +28,7 @@ ctypedef fused counter:
 cdef enum:
     NODE_VECTORS = 8 // LANES
     MOST_LEVELS = 8
+    MOST_LEAVES = 32  # of 64 bits each, under one node of narrow counters
     ARRAYS = 8  # of n integers, in each thread's scratch
 
 
@@ -46,6 +50,7 @@ cdef struct Walk:
     int32_t* joint
     int32_t* visited
     int32_t* spare  # four arrays' room for the tree
+    bint y_ties  # whether an earlier walk met any
 
 
 cdef inline Py_ssize_t array_length(Py_ssize_t n) noexcept nogil:
@@ -66,7 +71,15 @@ cdef int32_t[:, :, ::1] walk_scratch(Py_ssize_t n, int threads):
 cdef inline Walk lay_out(int32_t* scratch, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t length = array_length(n)
     return Walk(n, scratch, scratch + length, scratch + 2 * length, scratch + 3 * length,
-                scratch + 4 * length)
+                scratch + 4 * length, False)
+
+
+cdef inline bint meets_ties(const int32_t* size, Py_ssize_t n) noexcept nogil:
+    """Without ties, the sizes along a walk are 1, 2, and so on."""
+    cdef int32_t j, differences = 0
+    for j in range(<int32_t>n):
+        differences |= size[j] ^ (j + 1)
+    return differences != 0
 
 
 cdef inline int32_t count_up_to(counter** level, int levels, size_t key) noexcept nogil:
@@ -106,7 +119,7 @@ cdef inline void count_with_levels(
     cdef const int32_t* y_size = walk.y_size
     cdef int32_t* joint = walk.joint
     cdef Py_ssize_t s, stop, t = 0, n = walk.n
-    cdef bint tied = has_ties(x_size, n)
+    cdef bint tied = meets_ties(x_size, n)
     cdef size_t key
     cdef int k, bits = 5 if counter is uint16_t else 4
     level[0] = <counter*>walk.spare
@@ -130,7 +143,44 @@ cdef inline void count_with_levels(
         t = stop
 
 
-cdef void count_joint(const Walk* walk) noexcept nogil:
+cdef inline bint count_by_bits(const Walk* walk, int root_vectors) noexcept nogil:
+    """For distinct x sizes. The answer is whether those of y were too, as they must be."""
+    cdef uint64_t leaves[MOST_LEAVES]
+    cdef vec root[NODE_VECTORS]
+    cdef vec stored_root[NODE_VECTORS]
+    cdef const uint16_t* before = <const uint16_t*>stored_root
+    cdef const double* steps = <const double*>&NARROW_STEPS[1, 0]
+    cdef const int32_t* y_size = walk.y_size
+    cdef int32_t* joint = walk.joint
+    cdef Py_ssize_t t, v, marked = 0, n = walk.n
+    cdef size_t key, leaf
+    cdef uint64_t bits
+    memset(leaves, 0, sizeof(leaves))
+    for v in range(root_vectors):
+        root[v] = splat(0)
+        stored_root[v] = root[v]
+    for t in range(n):
+        key = <uint32_t>y_size[t] - 1
+        leaf = key >> 6
+        bits = leaves[leaf] | <uint64_t>1 << (key & 63)
+        leaves[leaf] = bits
+        joint[t] = before[leaf] + popcount(bits << (~key & 63))
+        for v in range(root_vectors):
+            root[v] = add_packed(root[v], load(steps + 8 * leaf + v * LANES))
+            stored_root[v] = root[v]
+    for leaf in range(MOST_LEAVES):
+        marked += popcount(leaves[leaf])
+    return marked == n
+
+
+cdef void count_joint(Walk* walk) noexcept nogil:
+    # With fewer lanes, the processor may have no instruction to count bits.
+    if LANES >= 4 and walk.n <= 64 * MOST_LEAVES and not walk.y_ties:
+        if not meets_ties(walk.x_size, walk.n):
+            if (count_by_bits(walk, (NODE_VECTORS + 1) // 2) if walk.n <= 32 * MOST_LEAVES
+                    else count_by_bits(walk, NODE_VECTORS)):
+                return
+            walk.y_ties = True
     # A constant depth lets the compiler unroll the levels.
     if walk.n <= 1 << 10:
         count_with_levels(walk, 2, &NARROW_STEPS[0, 0])
@@ -143,7 +193,7 @@ cdef void count_joint(const Walk* walk) noexcept nogil:
 
 
 cdef void count_row(
-    const Walk* walk, const int32_t* order, const int32_t* size, const int32_t* y_size
+    Walk* walk, const int32_t* order, const int32_t* size, const int32_t* y_size
 ) noexcept nogil:
     cdef Py_ssize_t t
     for t in range(walk.n):
@@ -158,11 +208,15 @@ cdef void walk_permuted(
     cdef Py_ssize_t k, t
     cdef int32_t* walked = walk.y_size
     cdef const int32_t* y_row
+    cdef const int32_t* upcoming
     cdef const int32_t* permutation
     for t in range(walk.n):
         walk.x_size[t] = size[order[t]]
     for k in range(permutations.shape[0]):
         y_row, permutation = &y_size[y_rows[k], 0], &permutations[k, 0]
+        upcoming = &y_size[y_rows[min(k + 1, permutations.shape[0] - 1)], 0]
+        for t in range(walk.n // 16 + 1):
+            prefetch(upcoming + 16 * t)
         for t in range(walk.n):
             walked[t] = y_row[permutation[order[t]]]
         count_joint(&walk)
@@ -266,6 +320,11 @@ cdef void screen_column(
 ) noexcept nogil:
     cdef Py_ssize_t centre, t
     cdef const int32_t* y_row
+    cdef double if_untied[4]
+    for t in range(walk.n):
+        walk.x_size[t] = t + 1
+    memset(if_untied, 0, sizeof(if_untied))
+    add_terms(walk.x_size, walk.x_size, walk.x_size, walk.n, if_untied)
     for centre in range(walk.n):
         if not first <= points[centre] < first + y_size.shape[0]:
             continue
@@ -278,7 +337,11 @@ cdef void screen_column(
             walk.y_size[t] = y_row[points[walk.visited[t]]]
         count_joint(&walk)
         add_terms(walk.x_size, walk.y_size, walk.joint, walk.n, out)
-        add_terms(walk.x_size, walk.x_size, walk.x_size, walk.n, out + 4)
+        if meets_ties(walk.x_size, walk.n):
+            add_terms(walk.x_size, walk.x_size, walk.x_size, walk.n, out + 4)
+        else:
+            for t in range(4):
+                out[4 + t] += if_untied[t]
 
 
 def column_sums(

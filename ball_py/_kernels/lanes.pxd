@@ -1,10 +1,11 @@
 # Ball covariance of one fixed variable with many moving ones, each in a 16-bit lane of a vector.
 #
-# For one centre, the points are walked in the fixed variable's order. Counting those in both balls
-# by direct comparison takes n / 4 steps a ball, but up to 32 lanes share each, which beats any tree
-# up to a thousand rows or two. The sums are those of terms.pxd, before they are divided by n's
-# powers.
+# For one centre, the points are walked in the fixed variable's order. At a few checkpoints along
+# the walk, a table counts the points so far by their moving size. A ball takes its count from the
+# nearest checkpoint, and adds or takes off the points in between by direct comparison, which up to
+# 32 lanes share. The sums are those of terms.pxd, before they are divided by n's powers.
 from libc.stdint cimport int32_t, uint16_t
+from libc.string cimport memcpy, memset
 
 from energy_py._runtime.simd cimport (
     LANES, add_packed, count_greater, load, load_shorts, mul_add, round_up, smaller,
@@ -14,6 +15,7 @@ from energy_py._runtime.simd cimport (
 cdef enum:
     WIDTH = 4 * LANES
     TOGETHER = 4  # balls that share each load
+    STEPS_A_CHECKPOINT = 160
 
 
 cdef struct Walk:
@@ -22,6 +24,8 @@ cdef struct Walk:
     uint16_t* joint  # [step, lane]
     int32_t* fixed  # [step]: ball sizes, which ascend
     double* factors  # [step, 4]: what the fixed ball contributes to each term
+    uint16_t* seen  # [size, lane]: how many points before the checkpoint have that moving size
+    uint16_t* no_larger  # [size, lane]: the running sums of those
 
 
 cdef inline Py_ssize_t walk_length(Py_ssize_t n) noexcept nogil:
@@ -30,14 +34,16 @@ cdef inline Py_ssize_t walk_length(Py_ssize_t n) noexcept nogil:
 
 cdef inline Py_ssize_t walk_size(Py_ssize_t n) noexcept nogil:
     """The doubles that `lay_out` needs, in whole cache lines."""
-    return walk_length(n) * (2 * LANES + 5)
+    return walk_length(n) * (4 * LANES + 5)
 
 
 cdef inline Walk lay_out(double* scratch, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t t, length = walk_length(n)
     cdef Walk walk = Walk(n, <uint16_t*>scratch, <uint16_t*>(scratch + length * LANES),
                           <int32_t*>(scratch + length * (2 * LANES + 4)),
-                          scratch + length * 2 * LANES)
+                          scratch + length * 2 * LANES,
+                          <uint16_t*>(scratch + length * (2 * LANES + 5)),
+                          <uint16_t*>(scratch + length * (3 * LANES + 5)))
     for t in range(length):  # past the end, balls that hold everything add nothing
         store(<double*>walk.moving + t * LANES, splat_shorts(n))
         walk.fixed[t] = n
@@ -58,34 +64,87 @@ cdef inline void set_centre(
         walk.factors[4 * t + 2], walk.factors[4 * t + 3] = both, min(outside, 1.0)
 
 
-cdef inline void count_joint(const Walk* walk) noexcept nogil:
-    """From the points outside the moving ball: those before the step or, if fewer, after it."""
+cdef inline void move_checkpoint(const Walk* walk, Py_ssize_t old, Py_ssize_t now) noexcept nogil:
+    cdef const uint16_t* moving = walk.moving
+    cdef uint16_t* seen = walk.seen
+    cdef double* no_larger = <double*>walk.no_larger
+    cdef Py_ssize_t t, lane, size
+    cdef vec running = splat(0)
+    if old == 0:
+        memset(seen, 0, (walk.n + 1) * sizeof(vec))
+    for t in range(old, now):
+        for lane in range(WIDTH):
+            seen[moving[t * WIDTH + lane] * <size_t>WIDTH + lane] += 1
+    for size in range(walk.n + 1):
+        running = add_packed(running, load(<double*>seen + size * LANES))
+        store(no_larger + size * LANES, running)
+
+
+cdef inline void count_at_checkpoint(
+    const Walk* walk, Py_ssize_t checkpoint, Py_ssize_t first, Py_ssize_t stop
+) noexcept nogil:
+    """Start these balls' counts. The two ends of the walk need no table."""
+    cdef const uint16_t* moving = walk.moving
+    cdef const uint16_t* no_larger = walk.no_larger
+    cdef uint16_t* joint = walk.joint
+    cdef Py_ssize_t t, lane
+    if checkpoint == 0:
+        memset(joint + first * WIDTH, 0, (stop - first) * sizeof(vec))
+    elif checkpoint == walk.n:
+        memcpy(joint + first * WIDTH, moving + first * WIDTH, (stop - first) * sizeof(vec))
+    else:
+        for t in range(first, stop):
+            for lane in range(WIDTH):
+                joint[t * WIDTH + lane] = no_larger[moving[t * WIDTH + lane] * <size_t>WIDTH + lane]
+
+
+cdef inline void count_from_checkpoint(
+    const Walk* walk, Py_ssize_t checkpoint, Py_ssize_t t
+) noexcept nogil:
+    """Finish TOGETHER balls, by the points on the way that lie outside the moving ball."""
     cdef const double* moving = <double*>walk.moving
-    cdef const int32_t* fixed = walk.fixed
-    cdef Py_ssize_t group, t, s, k, start, stop, n = walk.n
+    cdef double* joint = <double*>walk.joint + t * LANES
+    cdef const int32_t* fixed = walk.fixed + t
     cdef vec own[TOGETHER]
     cdef vec outside[TOGETHER]
-    cdef vec other
-    cdef bint early
-    for group in range(n // TOGETHER + 1):
-        t = TOGETHER * group
-        early = 2 * fixed[t] <= n
-        start, stop = (0 if early else fixed[t + TOGETHER - 1]), (fixed[t] if early else n)
+    cdef vec other, inside
+    cdef Py_ssize_t s, k, passed
+    # The stretch that lies between the checkpoint and every one of these balls' ends.
+    cdef Py_ssize_t start = min(checkpoint, fixed[TOGETHER - 1]), stop = max(checkpoint, fixed[0])
+    cdef bint is_past
+    for k in range(TOGETHER):
+        own[k] = load(moving + (t + k) * LANES)
+        outside[k] = splat(0)
+    for s in range(start, stop):
+        other = load(moving + s * LANES)
         for k in range(TOGETHER):
-            own[k], outside[k] = load(moving + (t + k) * LANES), splat(0)
-        for s in range(start, stop):
-            other = load(moving + s * LANES)
-            for k in range(TOGETHER):
-                outside[k] = count_greater(outside[k], other, own[k])
-        for k in range(TOGETHER):
-            for s in range(stop if early else fixed[t + k], fixed[t + k] if early else start):
-                outside[k] = count_greater(outside[k], load(moving + s * LANES), own[k])
-            if early:
-                other = subtract_packed(splat_shorts(fixed[t + k]), outside[k])
-            else:
-                other = subtract_packed(add_packed(own[k], outside[k]),
-                                        splat_shorts(n - fixed[t + k]))
-            store(<double*>walk.joint + (t + k) * LANES, other)
+            outside[k] = count_greater(outside[k], other, own[k])
+    for k in range(TOGETHER):
+        is_past = fixed[k] >= checkpoint
+        for s in range(stop if is_past else fixed[k], fixed[k] if is_past else start):
+            outside[k] = count_greater(outside[k], load(moving + s * LANES), own[k])
+        passed = fixed[k] - checkpoint if is_past else checkpoint - fixed[k]
+        inside = subtract_packed(splat_shorts(passed), outside[k])
+        other = load(joint + k * LANES)
+        store(joint + k * LANES,
+              add_packed(other, inside) if is_past else subtract_packed(other, inside))
+
+
+cdef inline void count_joint(const Walk* walk) noexcept nogil:
+    cdef Py_ssize_t n = walk.n, stretches = max(n // STEPS_A_CHECKPOINT, 1)
+    cdef Py_ssize_t k, group, checkpoint, reach, first, stop = 0, tabulated = 0
+    for k in range(stretches + 1):
+        checkpoint = n * k // stretches
+        reach = n * (2 * k + 1) // (2 * stretches)  # half way to the next
+        first = stop
+        while stop <= n and walk.fixed[stop] <= reach:
+            stop += TOGETHER
+        if first < stop and 0 < checkpoint < n:
+            move_checkpoint(walk, tabulated, checkpoint)
+            tabulated = checkpoint
+        count_at_checkpoint(walk, checkpoint, first, stop)
+        for group in range((stop - first) // TOGETHER):
+            count_from_checkpoint(walk, checkpoint, first + group * TOGETHER)
 
 
 cdef inline void add_terms(const Walk* walk, Py_ssize_t used, double* out) noexcept nogil:

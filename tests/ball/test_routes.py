@@ -111,7 +111,7 @@ def test_prefix_table_agrees_with_the_tree(rng, monkeypatch, n, kind):
     close(*results)
 
 
-@pytest.mark.parametrize("n", [1024, 1025, 2**15, 2**15 + 1, 2**16 + 1, 2**20 + 1])
+@pytest.mark.parametrize("n", [1024, 1025, 2048, 2049, 2**15, 2**15 + 1, 2**16 + 1, 2**20 + 1])
 @pytest.mark.parametrize("levels", [50, 10**12])
 def test_joint_counts_at_each_depth_and_counter_width(rng, n, levels):
     x, y = rng.integers(levels, size=(2, n)).astype(float)
@@ -160,7 +160,7 @@ def test_screening_scores(rng, monkeypatch, n, response, tree_cycles):
     close(ball.bcorsis(x, y, category=[4]).complete_info.statistic, expected)
 
 
-@pytest.mark.parametrize("n", [2, 3, 4, 5, 31, 100, 257, 601])
+@pytest.mark.parametrize("n", [2, 3, 4, 5, 31, 100, 257, 320, 601])
 @pytest.mark.parametrize("kinds", [("smooth", "smooth"), ("rounded", "genotypes")], ids=str)
 def test_permutations_in_lanes_agree_with_the_tree(rng, monkeypatch, n, kinds, any_memory):
     x, y = draw(rng, n, 1, kinds[0]), draw(rng, n, 2, kinds[1])
