@@ -1,8 +1,8 @@
 """The replicate of every dependence test: an inner product with one side permuted.
 
-There are four routes. Columns reuse their sorts. Small samples store both matrices. Otherwise the
-fixed side is stored and the moving side gathered or, when that is slower or too large, the moving
-side is recomputed.
+There are five routes. Columns reuse their sorts. One column against anything else has a permutation
+to a lane. Small samples store both matrices. Otherwise the fixed side is stored and the moving side
+gathered or, when that is slower or too large, the moving side is recomputed.
 """
 
 from __future__ import annotations
@@ -22,6 +22,8 @@ from energy_py._sums.factor_sums import Line, line_sums
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import Sample, padded
 
+from .permuted_column import PermutedColumn, is_column
+
 MOST_FOR_NARROW_INDICES = 2**16 - 1
 
 # A sample's position in an InnerProducts, and the multiple of the third to take off it.
@@ -33,6 +35,12 @@ def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
     lines = gram.lines_from(tuning.FEWEST_TO_SORT_FOR_PERMUTING[len(gram.samples)])
     if lines is not None:
         return _Sorted(_terms(lines, moving), _terms(lines, fixed), gram.unbiased)
+    for column, other in (moving, fixed), (fixed, moving):
+        position, slope = column
+        sample = gram.samples[position]
+        if is_column(sample) and not slope and gram.n >= tuning.FEWEST_FOR_PERMUTED_COLUMN:
+            inverse = column is not moving
+            return PermutedColumn(_projected(gram, other), sample, gram.unbiased, inverse)
     if _squares_pay_off(gram):
         # A V-statistic centres one side only; see _Pairwise.
         moved = _projected(gram, moving) if gram.unbiased else gram.samples[moving[0]]

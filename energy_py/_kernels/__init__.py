@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         landmarks,
         line,
         line_spectra,
+        matching,
         matrices,
         mvi,
         pairs,
@@ -36,9 +37,11 @@ if TYPE_CHECKING:
         sorting,
         spectra,
         splits,
+        stacks,
         subsets,
         tails,
         ward,
+        wide,
     )
 
     __all__ = [
@@ -54,6 +57,7 @@ if TYPE_CHECKING:
         "landmarks",
         "line",
         "line_spectra",
+        "matching",
         "matrices",
         "mvi",
         "pairs",
@@ -63,9 +67,11 @@ if TYPE_CHECKING:
         "sorting",
         "spectra",
         "splits",
+        "stacks",
         "subsets",
         "tails",
         "ward",
+        "wide",
     ]
 else:
     __getattr__ = kernel_loader(__name__)

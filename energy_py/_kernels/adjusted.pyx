@@ -88,7 +88,8 @@ cdef void multiply_band(
             fill_entries(matrix, top + strip * ROWS, first, width, <double*>tile)
             for block in range(z.shape[0]):
                 for r in range(0, ROWS, 4):
-                    multiply_four_rows(<double*>tile + r * COLUMNS, width, &z[block, first, 0], sums)
+                    multiply_four_rows(<double*>tile + r * COLUMNS, width, &z[block, first, 0],
+                                       sums)
                     for k in range(8):
                         at = out + (strip * ROWS + r + k // 2) * stride + block * WIDTH
                         store(at + k % 2 * LANES, load(at + k % 2 * LANES) + sums[k])

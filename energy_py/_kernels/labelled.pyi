@@ -3,8 +3,8 @@ import numpy as np
 from .tiles import Source
 
 def spread(labels: np.ndarray, tables: np.ndarray, threads: int) -> np.ndarray: ...
-def quadratic_forms(
-    sample: Source, z: np.ndarray, threads: int, span: tuple[int, int]
+def forms(
+    sample: Source, z: np.ndarray, by_larger: bool, threads: int, span: tuple[int, int]
 ) -> np.ndarray: ...
 def weighted_sums(
     sample: Source,

@@ -15,8 +15,11 @@ from energy_py._kernels.tiles cimport (
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport (
-    LANES, add_where_equal, load, mul_add, reciprocal, round_up, splat, store, vec,
+    LANES, add_where_equal, larger, load, mul_add, reciprocal, round_up, splat, store, vec,
 )
+
+cdef enum:
+    BLOCKS_A_JOB = 256 // WIDTH  # whose values for one segment stay in the second-level cache
 
 
 cdef void spread_block(
@@ -48,30 +51,64 @@ def spread(const int32_t[:, ::1] labels, const double[:, :, ::1] tables, int thr
     return result
 
 
+cdef inline void add_larger(
+    const double* tile, Py_ssize_t width, const double* z_rows, const double* z_columns,
+    double* out,
+) noexcept nogil:
+    """As `add_four_rows`, with the larger of the two z in the place of their product."""
+    cdef vec sums[8]
+    cdef vec own, other, entry
+    cdef Py_ssize_t k, j
+    for k in range(8):
+        sums[k] = splat(0)
+    for j in range(width):
+        for k in range(8):
+            entry = splat(tile[k // 2 * COLUMNS + j])
+            own = load(z_rows + k * LANES)
+            other = load(z_columns + j * WIDTH + k % 2 * LANES)
+            sums[k] = mul_add(entry, larger(other, own), sums[k])
+    store(out, load(out) + ((sums[0] + sums[2]) + (sums[4] + sums[6])))
+    store(out + LANES, load(out + LANES) + ((sums[1] + sums[3]) + (sums[5] + sums[7])))
+
+
 cdef void multiply_segment(
-    const Source* source, const double[:, :, ::1] z, Py_ssize_t start, Py_ssize_t stop,
-    Py_ssize_t first, double* out,
+    const Source* source, const double[:, :, ::1] z, bint by_larger, Py_ssize_t start,
+    Py_ssize_t stop, Py_ssize_t first, Py_ssize_t share, double* out,
 ) noexcept nogil:
     cdef vec tile[TILE_VECTORS]
-    cdef Py_ssize_t strip, i, width, block, r
+    cdef Py_ssize_t strip, i, width, below, block, r
+    cdef const double* rows
+    cdef const double* own
+    cdef const double* others
     for strip in range(strip_count(start, stop, first)):
         i = max(start, first) + strip * ROWS
         width = tile_width(i, stop, first)
         fill_lower_tile(source, i, stop, first, width, <double*>tile)
-        for block in range(z.shape[0]):
+        for block in range(share * BLOCKS_A_JOB, min((share + 1) * BLOCKS_A_JOB, z.shape[0])):
             for r in range(0, ROWS, 4):
-                add_four_rows(<double*>tile + r * COLUMNS, width, &z[block, i + r, 0],
-                              &z[block, first, 0], out + block * WIDTH)
+                rows = <double*>tile + r * COLUMNS
+                own = &z[block, i + r, 0]
+                others = &z[block, first, 0]
+                below = min(width, i + r + 3 - first)  # the rest of these rows is 0
+                if by_larger:
+                    add_larger(rows, below, own, others, out + block * WIDTH)
+                else:
+                    add_four_rows(rows, below, own, others, out + block * WIDTH)
 
 
-def quadratic_forms(sample, const double[:, :, ::1] z, int threads, span):
-    """For each contrast, the sum of z_i d_ij z_j over the pairs j < i with i in `span`."""
+def forms(sample, const double[:, :, ::1] z, bint by_larger, int threads, span):
+    """For each lane, the sum of z_i d_ij z_j over the pairs j < i with i in `span`.
+
+    With `by_larger`, the larger of z_i and z_j takes the place of their product.
+    """
     cdef Source source = read_source(sample)
-    cdef Py_ssize_t segment, start = span[0], stop = span[1]
+    cdef Py_ssize_t job, start = span[0], stop = span[1]
+    cdef Py_ssize_t shares = round_up(z.shape[0], BLOCKS_A_JOB) // BLOCKS_A_JOB
     partial = aligned_zeros((segments_before(stop), z.shape[0] * WIDTH))
     cdef double[:, ::1] out = partial
-    for segment in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
-        multiply_segment(&source, z, start, stop, segment * COLUMNS, &out[segment, 0])
+    for job in prange(out.shape[0] * shares, nogil=True, num_threads=threads, schedule="dynamic"):
+        multiply_segment(&source, z, by_larger, start, stop, job // shares * COLUMNS, job % shares,
+                         &out[job // shares, 0])
     return partial[0] if out.shape[0] == 1 else partial.sum(axis=0)
 
 

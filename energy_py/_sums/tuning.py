@@ -4,6 +4,8 @@ Costs are in the "cycles" of `_runtime/tasks.py`. Thresholds are where two route
 timed; `benchmarks/sweep.py` shows a step in time at any that has gone stale.
 """
 
+import numpy as np
+
 from energy_py import _kernels
 
 # Sizes that the kernels fix; `_kernels/shapes.pxd` explains them.
@@ -46,10 +48,17 @@ COLUMN_CYCLES = 1 / 6  # a subtraction and a multiply-add for eight lanes, on tw
 POWER_CYCLES = 5  # the series in power.pxd: forty instructions for eight lanes
 # From this many columns, distances come from inner products, at half the arithmetic.
 FEWEST_FOR_INNER_PRODUCTS = 20
+# Rows are "wide", and their distances are made once and kept, with at least so many columns in all
+# and for each row, and at most so many rows.
+FEWEST_COLUMNS_IF_WIDE = 512
+FEWEST_COLUMNS_A_WIDE_ROW = 8
+MOST_WIDE_ROWS = 1024
 
 
 # Replicates of a test of dependence.
 
+# From this many rows, a column's permutations go in lanes.
+FEWEST_FOR_PERMUTED_COLUMN = 72
 # Up to this many rows both matrices are stored, as one and a half fit the second-level cache.
 MOST_FOR_SQUARES = 280
 # Recomputing an entry beats fetching one while it costs no more than this, or twice as much
@@ -176,6 +185,25 @@ FEWEST_FOR_ROUNDS = 600
 MOST_MATRICES_IN_ROUNDS = 16
 # One by one, a merge is too short to share among threads once only this many clusters are left.
 FEWEST_TO_SHARE_A_MERGE = 1024
+
+
+# Many small problems.
+
+# The Python of a single call.
+CALL_CYCLES = 200_000
+# Beyond this many values in a problem, those of a thread's lanes outgrow the cache.
+MOST_VALUES_IN_A_LANE = 2**14
+
+
+def lane_problem_cycles(rows: np.ndarray, columns: int, index: float) -> np.ndarray:
+    """All the pairs of so many rows, a problem to a lane."""
+    each = LANE_CYCLES * (1 + columns) + (0 if index == 1 else POWER_CYCLES)
+    return rows * (rows / 2 * each + 4 * columns)
+
+
+def lane_sort_cycles(rows: np.ndarray) -> np.ndarray:
+    """A sorting network has about n log2(n)^2 / 4 comparisons."""
+    return np.asarray(rows * (8 + LANE_CYCLES * np.log2(rows + 1) ** 2 / 4))
 
 
 # For the warning of a long job: the least that other work costs, in passes over the pairs.

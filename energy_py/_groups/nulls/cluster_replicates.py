@@ -14,10 +14,14 @@ from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading.variable import Variable
 from energy_py._sums import tuning
 from energy_py._sums.group_design import Design, by_eights, contrasts_of, shares_of
+from energy_py._sums.labelled_sums import (
+    contrast_sums,
+    contrasts_are_cheaper,
+    lanes_at_once,
+    weighted_sums,
+)
 from energy_py._sums.sample import Sample
 from energy_py._sums.sorted_columns import sort_columns
-
-from .group_replicates import contrast_sums, contrasts_are_cheaper, lanes_at_once, weighted_sums
 
 
 class _Weights:

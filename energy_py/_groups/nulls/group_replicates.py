@@ -19,6 +19,7 @@ from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning
 from energy_py._sums.group_design import Design
 from energy_py._sums.group_sums import row_sums
+from energy_py._sums.labelled_sums import contrast_sums, lanes_at_once, weighted_sums
 from energy_py._sums.sample import Sample
 from energy_py._sums.sorted_columns import sort_columns
 
@@ -72,54 +73,6 @@ class LineContrasts:
         used = min(8 * span[1], self._count) - 8 * span[0]
         threads = thread_count(tuning.walk_cycles(labels.size) * len(blocks) / 5)
         return _kernels.groups.line_forms(self._gaps, self._order, labels, blocks, used, threads)
-
-
-def lanes_at_once(n: int, bytes_a_point: int) -> int:
-    """How many labellings to work on at once. Small samples get more, as all fit in the cache."""
-    wanted = tuning.LANES_AT_ONCE * max(1, 256 // n)
-    return max(16, memory.items_per_batch(bytes_a_point * n, wanted) // 16 * 16)
-
-
-def contrast_sums(sample: Sample, labels: np.ndarray, contrasts: np.ndarray) -> np.ndarray:
-    """`contrasts` is [labelling, contrast, group]; one set may serve all the labellings."""
-    count = len(labels) * contrasts.shape[1]
-    cycles = sample.cycles + count * tuning.CONTRAST_CYCLES
-    threads = thread_count(sample.n**2 * cycles / 2) if sample.n > tuning.SEGMENT else 1
-    spread = _kernels.labelled.spread(labels, contrasts, threads)
-    work = partial(_kernels.labelled.quadratic_forms, sample, spread, threads)
-    forms = tasks.sum_spans(work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True)
-    if count > len(labels):
-        forms = np.add.reduce(forms[:count].reshape(len(labels), -1), axis=1)
-    return -2 * forms[: len(labels)]
-
-
-def weighted_sums(
-    sample: Sample, labels: np.ndarray, own: np.ndarray, shares: np.ndarray | None
-) -> np.ndarray:
-    """`own` and `shares` are [labelling, group], as above. Without shares, only `own` counts."""
-    cycles = sample.cycles + len(labels) * (
-        tuning.WITHIN_CYCLES + (shares is not None) * tuning.ACROSS_CYCLES
-    )
-    threads = thread_count(sample.n**2 * cycles / 2)
-
-    def spread(table: np.ndarray) -> np.ndarray:
-        return _kernels.labelled.spread(labels, table[:, None], threads)
-
-    work = partial(
-        _kernels.labelled.weighted_sums,
-        sample,
-        spread(np.arange(float(own.shape[1]))[None]),
-        spread(own),
-        None if shares is None else spread(shares),
-        threads,
-    )
-    sums = tasks.sum_spans(work, tasks.triangle_spans(0, sample.n, cycles), "pairs", local=True)
-    return sums[: len(labels)]
-
-
-def contrasts_are_cheaper(groups: int) -> bool:
-    """Whether a matrix product of K - 1 contrasts costs less than one weighted pass."""
-    return (groups - 1) * tuning.CONTRAST_CYCLES <= tuning.WITHIN_CYCLES + tuning.ACROSS_CYCLES
 
 
 class Contrasts:
