@@ -19,6 +19,7 @@ from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, pair_total, within_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
+from energy_py._sums.wide_rows import as_distances_if_wide
 
 from .design_checks import check_clusters, warn_if_confounded
 from .disco_result import Disco
@@ -251,7 +252,7 @@ def disco(
     for labels, name in named:
         check_clusters(study, labels, f"the groups of {name}")
     expect_relabellings(plan)
-    units = units_for(Sample(data, index), study)
+    units = units_for(Sample(as_distances_if_wide(data), index), study)
     models = [OneWay(units, labels, name) for labels, name in named]
     if method == "discoB":
         return between_test(models[0], plan)

@@ -25,6 +25,7 @@ from energy_py._base.results.htest import HTest
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import energy_distances, group_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
+from energy_py._sums.wide_rows import as_distances_if_wide
 
 from .comparison import compare
 from .design_checks import check_clusters
@@ -64,7 +65,7 @@ def _read_groups(
 
 def _statistic(groups: grouping.Groups, method: str) -> float:
     method = choice(method, "method", _METHODS)
-    rows = Rows(Sample(groups.pooled))
+    rows = Rows(Sample(as_distances_if_wide(groups.pooled)))
     if method == "original":
         _, statistic = compare(rows, groups.sizes)
         return rescale(statistic.observed, rows.unit)
@@ -178,7 +179,7 @@ def eqdist_etest(
     if study.clusters is not None:
         check_clusters(study, group_labels(counts), "the groups")
     expect_relabellings(plan)
-    sample = Sample(data)
+    sample = Sample(as_distances_if_wide(data))
     units = units_for(sample, study)
     if method != "original":
         model = OneWay(units, group_labels(counts), "factors")
@@ -336,7 +337,7 @@ def edist(
     method = choice(method, "method", ("cluster", "discoB"))
     alpha = exponent(alpha, "alpha")
     data, counts, _, names = _read_groups(x, sizes, groups, distance, nan_policy, ix, has_ix=True)
-    sample = Sample(data, alpha)
+    sample = Sample(as_distances_if_wide(data), alpha)
     design = design_for(counts, disco=method == "discoB")
     distances = design.pair_weights * energy_distances(group_sums(sample, design), design.masses)
     label = f"{method} : index=  {format_number(alpha)}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from energy_py._base.api.arguments import choice, exponent
 from energy_py._base.api.help import public
 from energy_py._base.reading import design, grouping, inputs, rows
 from energy_py._base.reading.variable import Variable
+from energy_py._sums.centring import ROUNDING
 from energy_py._sums.group_design import design_for
 from energy_py._sums.group_sums import (
-    energy_distances,
     group_sums,
 )
 from energy_py._sums.sample import Sample, rescale
+from energy_py._sums.wide_rows import as_distances_if_wide
 
 # Weights that are shares can add up to a hair over 1, and must not pass for counts.
 _SHARES_SLACK = 1e-9
@@ -84,25 +86,58 @@ def energy_distance(
     kind = choice(kind, "kind", ("V", "U", "H"))
     index = exponent(index)
     given = inputs.samples({"x": x, "y": y})
+    if x_weights is None and y_weights is None:
+        return unweighted_distance(given, kind, index, nan_policy)
     x_rows, x_counts = _weighted_sample(given[0], x_weights, nan_policy)
     y_rows, y_counts = _weighted_sample(given[1], y_weights, nan_policy)
-    weights = x_counts, y_counts
-    pooled, sizes = grouping.stack([x_rows, y_rows], nan_policy)
-    sample = Sample(pooled, index)
-    relative = [w / w.max() for w in weights]
-    unweighted = x_weights is None and y_weights is None
-    sums = group_sums(sample, design_for(sizes), None if unweighted else np.concatenate(relative))
-    masses = np.array([w.sum() for w in relative])
-    means = (sums + sums.T) / np.outer(masses, masses)
-    (distance,) = energy_distances(sums, masses)
+    relative = [counts / counts.max() for counts in (x_counts, y_counts)]
+    masses = [float(weights.sum()) for weights in relative]
+    totals = [float(x_counts.sum()), float(y_counts.sum())]
+    return _distance([x_rows, y_rows], kind, index, totals, masses, np.concatenate(relative))
+
+
+def unweighted_distance(given: list[Variable], kind: str, index: float, nan_policy: str) -> float:
+    samples = [rows.complete([sample], nan_policy, least=1)[0] for sample in given]
+    sizes = [sample.n for sample in samples]
+    return _distance(samples, kind, index, sizes, sizes, None)
+
+
+def _distance(
+    samples: list[Variable],
+    kind: str,
+    index: float,
+    counts: Sequence[float],
+    masses: Sequence[float],
+    weights: np.ndarray | None,
+) -> float:
+    """`masses` are the samples' sums of `weights`, and `counts` those of the weights as given."""
+    for sample, count in zip(samples, counts, strict=True):
+        if kind == "U" and count <= 1 + _SHARES_SLACK:
+            raise ValueError(
+                f'kind="U" needs more than one row in {sample.name}, counting weights, '
+                f"not {count:g}"
+            )
+    pooled, sizes = grouping.stack_complete(samples)
+    distances = Sample(as_distances_if_wide(pooled), index)
+    (in_x, _), (between, in_y) = group_sums(distances, design_for(sizes), weights).tolist()
+    distance = float(from_sums((in_x, in_y, between), masses, counts, kind))
+    return distance if kind == "H" else rescale(distance, distances.unit)
+
+
+def mean_within(pair_sum: Any, mass: Any, count: Any, kind: str) -> Any:
+    """From the sum over a sample's pairs. "U" leaves out each point's 0 from itself."""
+    mean = 2 * pair_sum / (mass * mass)
+    return mean + mean / (count - 1) if kind == "U" else mean
+
+
+def from_sums(sums: Sequence[Any], masses: Sequence[Any], counts: Sequence[Any], kind: str) -> Any:
+    """From the sums within x, within y and between them: numbers, or arrays of many problems."""
+    between = sums[2] / (masses[0] * masses[1])
+    in_x = mean_within(sums[0], masses[0], counts[0], kind)
+    in_y = mean_within(sums[1], masses[1], counts[1], kind)
+    distance = 2 * between - (in_x + in_y)
+    distance = distance * (abs(distance) > ROUNDING * between) + 0.0
     if kind == "H":
-        return float(np.clip(distance / (2 * means[0, 1]), 0, 1)) if means[0, 1] else 0.0
-    if kind == "U":
-        for name, counts, own in zip("xy", weights, means.diagonal(), strict=True):
-            count = counts.sum()
-            if count <= 1 + _SHARES_SLACK:
-                raise ValueError(
-                    f'kind="U" needs more than one row in {name}, counting weights, not {count:g}'
-                )
-            distance -= own / (count - 1)
-    return rescale(distance, sample.unit)
+        # Where all the points are equal, that makes 0 over 1.
+        return np.clip(distance / (2 * between + (between == 0)), 0, 1)
+    return distance

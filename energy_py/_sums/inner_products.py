@@ -22,6 +22,7 @@ from .centring import ROUNDING, centred_product, centring_offsets, noise_floor
 from .factor_sums import Levels, Line, line_sums
 from .sample import Sample, padded, trimmed
 from .sorted_columns import SortedColumns
+from .wide_rows import as_distances_if_wide
 
 # A variance this far below the mean squared distance has lost too many digits to cancellation.
 _ILL_CONDITIONED = 1e-5
@@ -62,10 +63,8 @@ class InnerProducts:
         index: float = 1.0,
         weights: np.ndarray | None = None,
     ) -> None:
-        samples = [
-            Sample(trimmed(v) if unbiased and index == 1 else v, index, in_place=True)
-            for v in variables
-        ]
+        given = map(trimmed, variables) if unbiased and index == 1 else variables
+        samples = [Sample(as_distances_if_wide(each), index, in_place=True) for each in given]
         self.samples = samples
         self.unbiased = unbiased
         self.n = samples[0].n

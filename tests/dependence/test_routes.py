@@ -52,6 +52,7 @@ def replicate_route(request, monkeypatch):
     gather = "gather" in request.param or request.param == "no memory"
     monkeypatch.setattr(tuning, "GATHER_CYCLES", 0 if gather else 1e9)
     monkeypatch.setattr(tuning, "MOST_FOR_SQUARES", 999 * (request.param == "squares"))
+    monkeypatch.setattr(tuning, "FEWEST_FOR_PERMUTED_COLUMN", 999)
     if request.param == "wide gather":
         monkeypatch.setattr(permuted_product, "MOST_FOR_NARROW_INDICES", 0)
     with energy.options(max_memory=1000 if request.param == "no memory" else None):
@@ -153,3 +154,46 @@ def test_many_columns_keep_their_digits(rng, kind, p, any_tasks):
     d = slow.distances(np.r_[x, y], 0.1)  # a small exponent magnifies any error near 0
     expected = slow.energy_distance(d, np.arange(140), np.arange(140, 290))
     assert energy.energy_distance(x, y, index=0.1) == pytest.approx(expected, abs=1e-14 * d.mean())
+
+
+@pytest.mark.parametrize("n", [75, 150])
+@pytest.mark.parametrize("kind", ["numbers", "outlier", "two values", "3 labels", "9 labels"])
+def test_replicates_against_one_column(rng, n, kind, any_tasks):
+    x, z = draw(rng, n, 3), draw(rng, n, 2)
+    y = {
+        "numbers": 1e6 + draw(rng, n, 1, tied=True),
+        "outlier": np.r_[1e3, rng.normal(size=n - 1)],
+        "two values": rng.choice([-3.0, 4.5], n),
+        "3 labels": rng.integers(3, size=n).astype(str),
+        "9 labels": rng.integers(9, size=n).astype(str),
+    }[kind]
+    a, c = slow.distances(x), slow.distances(z)
+    b = 1.0 * (y[:, None] != y) if "labels" in kind else slow.distances(y)
+    for u, v, first, second in (x, y, a, b), (y, x, b, a):
+        energy.set_seed(1)
+        shuffles = slow.energy_shuffles(n, 21)
+        expected = [n * slow.v_product(first, slow.permuted(second, s)) for s in shuffles]
+        close(energy.dcov_test(u, v, R=21, seed=1).replicates, expected)
+    energy.set_seed(1)
+    expected = [n * slow.u_product(slow.permuted(b, s), c) for s in slow.samples(n, 5)]
+    close(energy.pdcov_test(y, z, np.ones(n), R=5, seed=1).replicates, expected)
+
+
+WIDE_CHANGES = {
+    "plain": np.asarray,
+    "by columns": np.asfortranarray,
+    "off centre": lambda v: v + 1e7 * v[0],
+    "a repeat and an outlier": lambda v: np.r_[1e4 * v[:1], v[2:], v[-1:] + 1e-9 * v[1]],
+    "two clusters": lambda v: v + 100 * (np.arange(len(v)) % 2)[:, None],
+    "huge": lambda v: v * 2.0**600,
+    "tiny": lambda v: v * 2.0**-600,
+}
+
+
+@pytest.mark.parametrize("shape", [(5, 600), (37, 1001), (131, 1100)])
+@pytest.mark.parametrize("change", WIDE_CHANGES)
+def test_few_rows_of_many_columns(rng, shape, change, any_tasks):
+    x, y = WIDE_CHANGES[change](rng.normal(size=shape)), draw(rng, shape[0], 2)
+    a, b = slow.distances(x / 2 ** np.round(np.log2(abs(x).max()))), slow.distances(y)
+    close(energy.dcor(x, y) ** 2, slow.cosine(slow.v_product, a, b))
+    assert_allclose(energy.bcdcor(x, y), slow.cosine(slow.u_product, a, b), atol=1e-8)

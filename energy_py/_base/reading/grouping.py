@@ -138,6 +138,10 @@ def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.nd
         missing = rows.missing_rows(sample, omit)
         if missing is not None and missing.all():
             raise ValueError(f"{sample.name} has no complete rows")
+    return stack_complete(samples)
+
+
+def stack_complete(samples: Sequence[Variable]) -> tuple[Variable, np.ndarray]:
     check_columns(samples)
     if len(samples) == 2 and samples[0].levels is None:
         _warn_if_labels(*samples)

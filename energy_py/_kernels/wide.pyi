@@ -1,0 +1,3 @@
+import numpy as np
+
+def inner_products(data: np.ndarray, threads: int, span: tuple[int, int]) -> np.ndarray: ...
