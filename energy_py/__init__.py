@@ -102,6 +102,7 @@ __all__ = [
     "U_product",
     "Ucenter",
     "as_dist",
+    "batch",
     "bcdcor",
     "calc_dist",
     "cutree",
@@ -188,12 +189,12 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from . import datasets, ecp, large, rfast
+    from . import batch, datasets, ecp, large, rfast
     from . import estimators as estimators  # not in __all__, as it needs scikit-learn
 else:  # these load on first use, which keeps the import quick
 
     def __getattr__(name: str) -> object:
-        if name in ("datasets", "ecp", "estimators", "large", "rfast"):
+        if name in ("batch", "datasets", "ecp", "estimators", "large", "rfast"):
             return _importlib.import_module(f".{name}", __name__)
         raise _no_such_name(__name__, name)
 

@@ -51,7 +51,7 @@ def executor(request):
 
 
 ALWAYS_LOCAL = {"dcor, one column", "energy_hclust", "kgroups", "pairwise_etest, adaptive"}
-ALWAYS_LOCAL |= {"e_agglo"}
+ALWAYS_LOCAL |= {"e_agglo", "dcor, wide", "batch.dcor"}
 
 
 @pytest.mark.parametrize("name", WORKLOADS)

@@ -116,6 +116,9 @@ R : int, optional
     The number of replicates. With 0, the p-value is NaN.""",
     "nan_policy": """nan_policy : {"raise", "omit"}
     Whether a missing value is an error, or drops its row from every input.""",
+    "batch_nan_policy": """nan_policy : {"raise", "omit"}
+    Whether a missing value is an error, which names its problem, or drops its row from that problem
+    alone.""",
     "columns": """x, y : array_like
     Observations in rows; any matrix is data. Without `y`, the columns of `x` pair with each other.
     A categorical column is a factor, as in `dcor`.

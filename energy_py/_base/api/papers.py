@@ -36,6 +36,9 @@ https://doi.org/10.1080/01621459.2012.695654""",
     "mvi": """\
 Bakirov NK, Rizzo ML, Székely GJ (2006). A multivariate nonparametric test of independence.
 Journal of Multivariate Analysis. https://doi.org/10.1016/j.jmva.2005.10.005""",
+    "scores": """\
+Gneiting T, Raftery AE (2007). Strictly proper scoring rules, prediction and estimation. Journal
+of the American Statistical Association 102, 359-378. https://doi.org/10.1198/016214506000001437""",
     "normality": """\
 Székely GJ, Rizzo ML (2005). A new test for multivariate normality. Journal of Multivariate
 Analysis 93(1), 58-80. https://doi.org/10.1016/j.jmva.2003.12.002""",
