@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import numpy_peers
+from batch_jobs import BATCHES, SINCE_RELEASE
 from job import Job, Peer, module, own, release
 from screen_jobs import SCREENS
 
@@ -394,4 +395,5 @@ YARDSTICKS = {
     ),
 }
 
-JOBS = HEADLINE | SCRIPTS | SCREENS | OTHER_SHAPES | YARDSTICKS
+YARDSTICKS |= SINCE_RELEASE
+JOBS = HEADLINE | SCRIPTS | BATCHES | SCREENS | OTHER_SHAPES | YARDSTICKS

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import spectral_accuracy
+from batch_jobs import BATCHES
 from busy import BUSY_JOBS, LIMIT
 from footprint import LIMITS
 from job import Peer
@@ -29,6 +30,7 @@ PEER_HEADER = ["Job", "Peer", "Peer's time", "Our time", "Times faster"]
 PEER_TABLES = {
     "The main jobs": HEADLINE,
     "Small samples, and many groups": SCRIPTS,
+    "Many small problems, and very wide ones": BATCHES,
     "Many columns, and distance matrices": SCREENS,
     "Other shapes": OTHER_SHAPES,
 }

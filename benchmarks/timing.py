@@ -170,11 +170,11 @@ def measure(name: str, side: str) -> Timing | None:
     (peer,) = (peer for peer in job.peers if peer.name == side)
     call = functools.partial(peer.call, **inputs)
     try:
-        if "dcor" in side:
+        if "dcor" in side or side == "scoringrules":
             call()  # compiles its JIT
         if side == FRAGILE_PEER:
             module("Ball")  # its one call must not pay for the import
-        seconds, result = best_time(call, once=side == FRAGILE_PEER)
+        seconds, result = looped(call) if job.small else best_time(call, side == FRAGILE_PEER)
     except ImportError:
         return None
     scale = LOOP_STRIDE if side.startswith("loop") else 1
