@@ -41,6 +41,8 @@ class RowLabels(NamedTuple):
         # Labels with none in common name different things, so no other pairing can be meant.
         if found is None or not self._shares_any(other):
             return False
+        if self._runs_into(other) or other._runs_into(self):
+            return False
         row, ours, theirs = found
         warn(
             f"{inputs} have different indexes; their rows are paired by position, though row "
@@ -49,6 +51,22 @@ class RowLabels(NamedTuple):
             DataWarning,
         )
         return True
+
+    def _runs_into(self, later: RowLabels) -> bool:
+        """Whether `later` is these labels moved on by some rows, as in ``s[:-1]`` and ``s[1:]``."""
+        first = later._part(slice(1))
+        ours = np.asarray(self.values)
+        try:
+            lag = int(np.argmax(ours == np.asarray(first.values)[0]))
+        except (TypeError, ValueError):  # labels that cannot be compared
+            return False
+        if lag == 0 or self._part(slice(lag, None))._disagreement(later._part(slice(-lag))):
+            return False
+        # In a rotation or a reversal, the rows that one has dropped turn up in the other.
+        return not self._part(slice(lag))._shares_any(later._part(slice(-lag, None)))
+
+    def _part(self, rows: slice) -> RowLabels:
+        return RowLabels(self.values[rows])
 
     def _shares_any(self, other: RowLabels) -> bool:
         ours = np.asarray(self.values)

@@ -51,7 +51,7 @@ def test_labels_with_none_in_common_are_no_disagreement():
     frame = iris.to_frame().iloc[:, :4]
     assert energy.dcov_test(frame[:50], frame[50:100], R=199, seed=1).p_value == 0.955
     with pytest.warns(DataWarning, match="different indexes.*drop the labels"):
-        energy.dcor(frame[:50], frame[25:75])
+        energy.dcor(frame[:50], frame[25:75].iloc[::-1])
 
 
 @pytest.mark.parametrize("n", [20, 60, 400])
