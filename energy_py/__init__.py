@@ -76,6 +76,8 @@ from ._runtime.alerts import DataWarning, InferenceWarning
 from ._runtime.config import show_config
 from ._runtime.settings import options
 from ._runtime.version import __version__ as __version__
+from ._series.lags import dcor_lags
+from ._series.lags_result import DcorLags
 
 __all__ = [
     "DCOR",
@@ -83,6 +85,7 @@ __all__ = [
     "D_center",
     "DataWarning",
     "Dcenter",
+    "DcorLags",
     "DcorMatrixTest",
     "Disco",
     "DiscoModel",
@@ -115,6 +118,7 @@ __all__ = [
     "dcor_chisq_test",
     "dcor_classif",
     "dcor_interval",
+    "dcor_lags",
     "dcor_matrix",
     "dcor_matrix_test",
     "dcor_regression",

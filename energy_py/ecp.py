@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -18,13 +19,17 @@ from ._base.reading import conversion, inputs, rows
 from ._base.reading.variable import Variable
 from ._runtime.alerts import InferenceWarning, warn
 from ._runtime.quoting import shown
-from ._series import merging, series_checks
+from ._series import blocks, merging, pruning, series_checks
 from ._series.change_points import Series
 from ._series.change_points_result import EAgglo, EDivisive, stages
+from ._series.pruning_result import ECp3o
 from ._series.series_plot import drawing_of
 from ._sums.sample import Sample, rescale, rescale_all
 
-__all__ = ["EAgglo", "EDivisive", "e_agglo", "e_divisive"]
+__all__ = ["EAgglo", "ECp3o", "EDivisive", "e_agglo", "e_cp3o", "e_divisive"]
+
+# Autocorrelation is measured between the likeliest changes: so many, and more in a long series.
+_CUTS_TO_LOOK_PAST = 4
 
 
 @public
@@ -36,13 +41,14 @@ def e_divisive(
     min_size: Count = 30,
     alpha: float = 1,
     *,
+    block_length: Count | str | None = None,
     seed: Seed = None,
 ) -> EDivisive:
     """Find where a series changes its distribution, by splitting it again and again.
 
     Each step takes the best split of all the segments, and keeps it if a permutation test agrees.
-    The test assumes independent rows: serial correlation makes it find changes that are not there,
-    and a warning says when the segments show it.
+    As in R, the test assumes independent rows, so pass ``block_length="auto"`` for a series that
+    may be autocorrelated. A warning says when it is, or when a steady trend would explain as much.
 
     Parameters
     ----------
@@ -56,7 +62,11 @@ def e_divisive(
         Make up to this many splits, without testing.
     min_size : int
         The fewest rows in a segment; at least 2.
-    $alpha $seed
+    $alpha
+    block_length : int or "auto", optional
+        Permute blocks of so many rows within each segment, which keeps their autocorrelation.
+        "auto" chooses from the data, and the result's ``block_length`` says what it chose.
+    $seed
 
     Returns
     -------
@@ -111,6 +121,11 @@ def e_divisive(
         )
     series_checks.warn_if_out_of_order(data.labels)
     series = Series(data, index, least, count)
+    length = 1 if block_length is None else blocks.length_argument(block_length, data.n)
+    needed = 1
+    if count and block_length is not None:
+        needed = blocks.needed_length(data, series.cut_untested(_CUTS_TO_LOOK_PAST + data.n // 500))
+    length = length or blocks.affordable(needed, data.n)
     p_values = []
     proposed: list[int] = []
     while len(proposed) < most:
@@ -120,13 +135,18 @@ def e_divisive(
         if not (count or proposed or split.magnitude):  # no test would stop a constant series
             break
         proposed.append(split.position)
-        p_values.append(series.p_value(split, plan) if count else 0.0)
+        p_values.append(series.p_value(split, plan, length) if count else 0.0)
         if p_values[-1] > level:
             break
         series.cut(split.position)
     estimates = np.array(series.bounds)
-    if count and len(estimates) > 2:
+    has_changes = len(estimates) > 2
+    if has_changes and series_checks.looks_like_trend(data, estimates):
+        series_checks.warn_of_trend()
+    elif has_changes and count and block_length is None:
         series_checks.warn_if_autocorrelated(data, estimates)
+    elif has_changes:
+        blocks.warn_if_too_short(length, needed, data.n, "X")
     return EDivisive(
         k_hat=len(estimates) - 1,
         order_found=np.array([0, data.n, *proposed[: len(estimates) - 2]]),
@@ -136,6 +156,7 @@ def e_divisive(
         permutations=np.full(len(p_values), count),
         cluster=group_labels(np.diff(estimates)) + 1,
         labels=_labels_at(data, estimates[:-1]),
+        block_length=length if count and block_length is not None else None,
         **drawing_of(data, estimates).as_fields(),
     )
 
@@ -235,6 +256,85 @@ def e_agglo(
         _removed=removed,
         _bounds=starting,
         **drawing_of(data, bounds).as_fields(),
+    )
+
+
+@public
+def e_cp3o(
+    Z: Data, K: Count = 1, minsize: Count = 30, alpha: float = 1, verbose: bool = False
+) -> ECp3o:
+    """Find the best 1 to `K` changes in a series by a pruned search, and choose how many to keep.
+
+    Nothing is tested, and **it cannot answer "no change"**: it reports one change if `K` is 1 or
+    2, and otherwise from 2 to ``K - 1``, even in pure noise. `e_divisive` can.
+
+    Parameters
+    ----------
+    Z : array_like or Dist
+        The series: a vector, observations in rows, or the distances among them. Any matrix is data.
+    K : int
+        The most changes to look for. It is lowered to ``n // minsize``.
+    minsize : int
+        The fewest rows in a segment; at least 2.
+    $alpha
+    verbose : bool
+        Print each number of changes, with its fit.
+
+    Returns
+    -------
+    ECp3o
+        With ``number``, ``estimates``, ``gofM`` and ``cpLoc``.
+
+    See Also
+    --------
+    e_divisive : It tests each change.
+
+    Notes
+    -----
+    The fit adds up the unbiased energy distances between neighbouring segments of p and q rows,
+    each times ``p q / (p + q)^2``. The number kept is where that fit bends most. It takes
+    O(n^2 K) time and O(n K) memory.
+
+    References
+    ----------
+    @cp3o
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from energy_py import rnorm
+    >>> from energy_py.ecp import e_cp3o
+    >>> x = rnorm(150, seed=1) + np.repeat([0, 5, 0], 50)
+    >>> e_cp3o(x, K=4, minsize=15).estimates
+    array([ 50, 100])
+    """
+    started = time.perf_counter()
+    most = arguments.truncated(K, "K", 1)
+    least = arguments.truncated(minsize, "minsize", 2)
+    index = arguments.exponent(alpha, "alpha")
+    prints = arguments.flag(verbose, "verbose")
+    (data,) = rows.complete([inputs.data_or_dist(Z, "Z")], "raise", least=1)
+    if data.n < 2 * least:
+        raise ValueError(
+            f"Z has {data.n} rows, fewer than two segments of minsize={least}. Lower minsize to "
+            "the shortest segment that you expect"
+        )
+    series_checks.warn_if_out_of_order(data.labels, "Z")
+    found = pruning.search(data, index, min(most, data.n // least), least)
+    if prints:
+        for fit, changes in zip(found.fits, found.changes, strict=True):
+            print(f"changes at {changes.tolist()}: fit {fit:.7g}")
+    estimates = found.changes[found.number - 1]
+    bounds = np.r_[0, estimates, data.n]
+    return ECp3o(
+        number=found.number,
+        estimates=estimates,
+        gofM=found.fits,
+        cpLoc=found.changes,
+        cluster=group_labels(np.diff(bounds)) + 1,
+        labels=_labels_at(data, bounds[:-1]),
+        _seconds=time.perf_counter() - started,
+        **drawing_of(data, bounds, "Z").as_fields(),
     )
 
 

@@ -90,6 +90,11 @@ def r_vegan():
     return require("vegan")
 
 
+@pytest.fixture(scope="session")
+def r_ecp():
+    return require("ecp")
+
+
 @pytest.fixture(autouse=True)
 def default_sampler():
     """As in R, the sampler outlives the seed."""

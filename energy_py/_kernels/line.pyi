@@ -37,3 +37,11 @@ def cross_gapped(
     pairs: np.ndarray,
     threads: int,
 ) -> np.ndarray: ...
+def cross_lagged(
+    x: np.ndarray,
+    x_times: np.ndarray,
+    y: np.ndarray,
+    y_times: np.ndarray,
+    lags: np.ndarray,
+    threads: int,
+) -> np.ndarray: ...

@@ -332,3 +332,57 @@ def cross_gapped(
                           &y_order[pairs[k, 1], 0], n, trim, fewest, &reals[threadid(), 0],
                           &integers[threadid(), 0], &nodes[threadid(), 0], &out[k, 0])
     return result
+
+
+cdef void keep_window(
+    const double* ascending, const int32_t* times, Py_ssize_t n, Py_ssize_t start, Py_ssize_t kept,
+    double* table, int32_t* order,
+) noexcept nogil:
+    """The sorted values of `kept` times from `start`, and their places in that window."""
+    cdef Py_ssize_t t, found = 0
+    for t in range(n):
+        if start <= times[t] < start + kept:
+            table[2 * found] = ascending[t]
+            order[found] = times[t] - start
+            found += 1
+
+
+cdef void cross_lagged_pair(
+    const double* x, const int32_t* x_times, const double* y, const int32_t* y_times, Py_ssize_t n,
+    Py_ssize_t lag, double* reals, int32_t* integers, double* nodes, double* out,
+) noexcept nogil:
+    cdef double* y_table = reals + 2 * n
+    cdef int32_t* y_rank = integers + 2 * n
+    cdef double moments[6]
+    cdef Py_ssize_t t, kept = n - max(lag, -lag)
+    keep_window(x, x_times, n, max(-lag, 0), kept, reals, integers)
+    keep_window(y, y_times, n, max(lag, 0), kept, y_table, integers + n)
+    for t in range(kept):
+        y_rank[integers[n + t]] = t
+    describe(reals, kept, NULL, False, False, moments)
+    describe(y_table, kept, NULL, False, False, moments + 3)
+    cross_sums(Pair(kept, reals, integers, y_table, y_rank, NULL, NULL, integers + 3 * n,
+                    reals + 4 * n), nodes, out)
+    out[2] = moments[0] * moments[3]
+
+
+def cross_lagged(
+    const double[::1] x, const int32_t[:, ::1] x_times, const double[::1] y,
+    const int32_t[:, ::1] y_times, const int32_t[::1] lags, int threads,
+):
+    """[ordering, lag]: `cross_sums` of x[t] with y[t + lag], and the product of the two totals.
+
+    x and y are sorted, and each ordering says at what time each of their values comes.
+    """
+    cdef Py_ssize_t job, k, n = x.shape[0], count = lags.shape[0]
+    cdef double[:, ::1] reals = np.empty((threads, 5 * n))
+    cdef int32_t[:, ::1] integers = np.empty((threads, 4 * n), np.int32)
+    cdef double[:, ::1] nodes = aligned_zeros((threads, level_size(n, 0) + NODE))
+    result = np.zeros((x_times.shape[0], count, 3))
+    cdef double[:, :, ::1] out = result
+    for job in prange(out.shape[0] * count, nogil=True, num_threads=threads, schedule="guided"):
+        k = job // count
+        cross_lagged_pair(&x[0], &x_times[k, 0], &y[0], &y_times[k, 0], n, lags[job % count],
+                          &reals[threadid(), 0], &integers[threadid(), 0], &nodes[threadid(), 0],
+                          &out[k, job % count, 0])
+    return result

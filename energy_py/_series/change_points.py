@@ -10,19 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base.arrays import group_labels
 from energy_py._base.inference import resampling
-from energy_py._base.inference.nulls import Simulation
 from energy_py._base.inference.plan import Plan, Statistic
 from energy_py._base.inference.resampling import Batched
-from energy_py._base.inference.study_design import StudyDesign
-from energy_py._base.random.permutations import Permutations
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
 from energy_py._sums import tuning
 from energy_py._sums.sample import Sample, trimmed
 from energy_py._sums.tuning import PANEL
+
+from .blocks import Blocks
 
 _SCORE_CYCLES = 1.5  # about twenty instructions for eight lanes, on two ports
 _GATHER_CYCLES = 8  # a stored distance, fetched out of order
@@ -67,11 +65,22 @@ class Series:
     def cut(self, position: int) -> None:
         self.bounds = sorted([*self.bounds, position])
 
-    def p_value(self, split: Split, plan: Plan) -> float:
-        """Against the best score with the rows of every segment shuffled."""
+    def cut_untested(self, most: int) -> list[int]:
+        """The bounds after up to so many cuts, which are then undone."""
+        before = self.bounds
+        for _ in range(most):
+            split = self.propose()
+            if split is None:
+                break
+            self.cut(split.position)
+        after = self.bounds
+        self.bounds = before
+        return after
+
+    def p_value(self, split: Split, plan: Plan, block_length: int) -> float:
+        """Against the best score with the rows, or blocks, of every segment shuffled."""
         n = self._sample.n
-        segments = StudyDesign(group_labels(np.diff(self.bounds)))
-        null = Simulation(lambda stream: Permutations(stream, n, "sample", segments))
+        null = Blocks(self.bounds, block_length)
         evaluate = partial(_best_scores, self._sample, list(self._divisible()), self._least)
         batch = resampling.batch_size(8 * n * (self._sample.p + 4), most=64)
         statistic = Statistic(split.score, split.magnitude, partial(Batched, evaluate, batch))

@@ -40,6 +40,8 @@ class EDivisive(Result):
         Each row's segment, from 1.
     labels : tuple or None
         The labels of the rows at which segments start, if the rows had labels.
+    block_length : int or None
+        The rows in each block that the tests permuted, if blocks were asked for.
     """
 
     __module__ = "energy_py.ecp"
@@ -52,6 +54,7 @@ class EDivisive(Result):
     permutations: np.ndarray
     cluster: np.ndarray
     labels: tuple[Any, ...] | None
+    block_length: int | None = None
     # The fields of a Drawing, for the plot.
     _lines: np.ndarray
     _names: list[Any]
@@ -60,22 +63,19 @@ class EDivisive(Result):
 
     def _table(self) -> dict[str, Any]:
         changes = self.order_found[2:]
-        labelled = {} if self.labels is None else {"label": self.labels}
         p_values = np.where(self.permutations > 0, self.p_values, np.nan)[: len(changes)]
         return {
-            "segment": np.arange(1, self.k_hat + 1),
-            "start": self.estimates[:-1],
-            "stop": self.estimates[1:],
-            "size": np.diff(self.estimates),
-            **labelled,
+            **segments_table(self.estimates, np.arange(1, self.k_hat + 1), self.labels),
             "p_value": np.append(np.nan, p_values[np.argsort(changes)]),
         }
 
     def _display(self) -> Display:
         table = self._table()
-        summary = f"{_counted(self.k_hat - 1)} in {len(self.cluster)} rows"
+        summary = f"{counted(self.k_hat - 1)} in {len(self.cluster)} rows"
         if self.permutations.any():
             summary += f", by tests of {self.permutations[0]} permutations"
+            if self.block_length is not None:
+                summary += f", in blocks of {self.block_length}"
         else:
             summary += ", untested"
             del table["p_value"]
@@ -94,7 +94,7 @@ class EDivisive(Result):
         Of many columns it draws the five that changed most, and of distances each row's mean.
         """
         drawing = Drawing(self._lines, self._names, self._shown, self._index)
-        title = f"E-divisive: {_counted(self.k_hat - 1)}"
+        title = f"E-divisive: {counted(self.k_hat - 1)}"
         return draw_series(ax, drawing, self.estimates[1:-1], title)
 
 
@@ -150,20 +150,14 @@ class EAgglo(Result):
 
     def _table(self) -> dict[str, Any]:
         bounds = np.union1d(self.estimates, [0, len(self.cluster)])
-        return {
-            "segment": self.cluster[bounds[:-1]],
-            "start": bounds[:-1],
-            "stop": bounds[1:],
-            "size": np.diff(bounds),
-            **({} if self.labels is None else {"label": self.labels}),
-        }
+        return segments_table(bounds, self.cluster[bounds[:-1]], self.labels)
 
     def _display(self) -> Display:
         table = self._table()
         count = len(table["start"])
         best = format_number(self.fit.max(), 5)
         summary = (
-            f"{_counted(count - 1)} in {len(self.cluster)} rows, untested; "
+            f"{counted(count - 1)} in {len(self.cluster)} rows, untested; "
             f"the best fit from {len(self.fit)} starting segments is {best}"
         )
         return Display(["E-agglomerative change points", summary], table)
@@ -178,7 +172,14 @@ class EAgglo(Result):
         """
         drawing = Drawing(self._lines, self._names, self._shown, self._index)
         changes = self._table()["start"][1:]
-        return draw_series(ax, drawing, changes, f"E-agglomerative: {_counted(len(changes))}")
+        return draw_series(ax, drawing, changes, f"E-agglomerative: {counted(len(changes))}")
+
+
+def segments_table(
+    bounds: np.ndarray, numbers: np.ndarray, labels: tuple[Any, ...] | None
+) -> dict[str, Any]:
+    table = {"segment": numbers, "start": bounds[:-1], "stop": bounds[1:], "size": np.diff(bounds)}
+    return table if labels is None else {**table, "label": labels}
 
 
 def stages(bounds: np.ndarray, removed: np.ndarray) -> Iterator[np.ndarray]:
@@ -189,5 +190,5 @@ def stages(bounds: np.ndarray, removed: np.ndarray) -> Iterator[np.ndarray]:
         yield bounds.copy()
 
 
-def _counted(changes: int) -> str:
+def counted(changes: int) -> str:
     return {0: "no change", 1: "1 change"}.get(changes, f"{changes} changes")

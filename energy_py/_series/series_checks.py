@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import datetime
+import math
 import re
 from functools import partial
 
 import numpy as np
 
-from energy_py._base import condensed
-from energy_py._base.arrays import group_labels
+from energy_py._base.arrays import group_labels, unit_scaled
 from energy_py._base.inference import resampling
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.labels import RowLabels
@@ -18,11 +18,19 @@ from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
 
+from .blocks import at_safe_scale, distances_between
+
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
 # Neighbours are clearly alike if they are this much closer than shuffled rows, as they are at a
 # lag-one correlation of 0.14, and closer than in every one of this many shuffles.
 _CLOSER = 0.93
 _SHUFFLES = 499
+# In units of the noise's variance: what choosing a change's place adds to the fit of a slope.
+_GAIN_OF_A_PLACE = 5
+# Standard deviations of a chi-square.
+_BEYOND_CHANCE = 4
+# Steps that leave less than this share of a column's variance are exact.
+_NO_NOISE = 1e-20
 
 
 def _as_times(labels: RowLabels) -> np.ndarray | None:
@@ -39,7 +47,7 @@ def _as_times(labels: RowLabels) -> np.ndarray | None:
     return values if is_time or type(first).__name__ == "Period" else None
 
 
-def warn_if_out_of_order(labels: RowLabels | None) -> None:
+def warn_if_out_of_order(labels: RowLabels | None, name: str = "X") -> None:
     times = None if labels is None else _as_times(labels)
     if labels is None or times is None:
         return
@@ -50,35 +58,26 @@ def warn_if_out_of_order(labels: RowLabels | None) -> None:
     if len(earlier):
         row = int(earlier[0])
         warn(
-            f"the dates of X are out of order: row {row} ({labels.values[row]}) is earlier than "
-            "the row before it, and rows are taken as they stand. Sort them first, as "
-            "X.sort_index() does; if this order is meant, drop the index",
+            f"the dates of {name} are out of order: row {row} ({labels.values[row]}) is earlier "
+            "than the row before it, and rows are taken as they stand. Sort them first, as "
+            f"{name}.sort_index() does; if this order is meant, drop the index",
             DataWarning,
         )
 
 
-def _steps(values: np.ndarray, within: np.ndarray, orders: np.ndarray) -> np.ndarray:
+def _steps(data: Variable, within: np.ndarray, orders: np.ndarray) -> np.ndarray:
     """For each order of the rows, the mean distance from a row to the next in its segment."""
-    a = orders[:, :-1][:, within]
-    b = orders[:, 1:][:, within]
-    if values.ndim == 2:
-        gaps = values[a] - values[b]
-        return np.sqrt(np.einsum("kij,kij->ki", gaps, gaps)).mean(axis=1)
-    n = orders.shape[1]
-    low = np.minimum(a, b).astype(np.int64)
-    high = np.maximum(a, b)
-    return (values[low * (2 * n - low - 3) // 2 + high - 1] / n).mean(axis=1)
+    earlier = orders[:, :-1][:, within]
+    later = orders[:, 1:][:, within]
+    return np.asarray(distances_between(data, earlier, later).mean(axis=1))
 
 
 def warn_if_autocorrelated(data: Variable, bounds: np.ndarray) -> None:
     """Within the segments between `bounds`. The shuffles draw on no user's stream."""
     segments = group_labels(np.diff(bounds))
-    values = data.values
-    if not data.is_distance:
-        values = np.ldexp(values, -np.frexp(max(map(abs, condensed.extremes(values))))[1])
-    steps = partial(_steps, values, segments[1:] == segments[:-1])
+    steps = partial(_steps, at_safe_scale(data), segments[1:] == segments[:-1])
     draw = Permutations(Stream(0), data.n, "energy", StudyDesign(segments))
-    size = data.n * (4 if data.is_distance else values.shape[1] + 1)
+    size = data.n * (4 if data.is_distance else data.width + 1)
     route = resampling.Batched(steps, resampling.batch_size(32 * size, 20 * size))
     shuffled = resampling.replicate(route, draw, _SHUFFLES)
     observed = steps(np.arange(data.n)[None]).item()
@@ -86,7 +85,50 @@ def warn_if_autocorrelated(data: Variable, bounds: np.ndarray) -> None:
         warn(
             "X is autocorrelated within its segments: neighbouring rows are "
             f"{1 - observed / shuffled.mean():.0%} closer than others. The test takes rows to be "
-            "independent, so it finds changes that are not there. Give it the residuals of a time "
-            "series model, or every few rows; or fix the number of changes with k",
+            'independent, so it finds changes that are not there. Pass block_length="auto"',
             InferenceWarning,
         )
+
+
+def looks_like_trend(data: Variable, bounds: np.ndarray) -> bool:
+    """Whether a straight line explains the columns' means as well as the segments do."""
+    if data.is_distance:
+        return False
+    values = unit_scaled(data.values)
+    values = values[:, np.ptp(values, axis=0) > 0]
+    values = values - values.mean(axis=0)
+    sizes = np.diff(bounds)
+    means = np.add.reduceat(values, bounds[:-1]) / sizes[:, None]
+    residuals = values - means.repeat(sizes, axis=0)
+    noise = (residuals**2).mean(axis=0)
+    if (noise <= _NO_NOISE * (values**2).mean(axis=0)).any() or _spreads_differ(residuals, bounds):
+        return False
+    times = np.arange(data.n) - (data.n - 1) / 2
+    by_line = (np.einsum("i,ij->j", times, values) ** 2 / (times**2).sum() / noise).sum()
+    by_steps = (sizes[:, None] * means**2 / noise).sum()
+    columns = len(noise)
+    changes = len(sizes) - 1
+    # The steps have more means to fit, and were placed where they fit best.
+    by_chance = columns * (changes - 1) + _GAIN_OF_A_PLACE * changes
+    line_is_real = by_line > columns + _BEYOND_CHANCE * (1 + math.sqrt(2 * columns))
+    return bool(line_is_real and by_steps - by_line < by_chance)
+
+
+def _spreads_differ(residuals: np.ndarray, bounds: np.ndarray) -> bool:
+    """By Levene's test. No trend in the mean explains that."""
+    deviations = abs(residuals) - abs(residuals).mean(axis=0)
+    sums = np.add.reduceat(deviations, bounds[:-1])
+    between = (sums**2 / np.diff(bounds)[:, None]).sum(axis=0)
+    variances = deviations.var(axis=0)
+    chi_square = (between[variances > 0] / variances[variances > 0]).sum()
+    df = residuals.shape[1] * (len(bounds) - 2)
+    return bool(chi_square > df + _BEYOND_CHANCE * (1 + math.sqrt(2 * df)))
+
+
+def warn_of_trend() -> None:
+    warn(
+        "a steady trend explains the segments of X as well as steps do, so the changes may only "
+        "be cuts along a slope. Take the trend out, as scipy.signal.detrend does, or give the "
+        "differences of neighbouring rows",
+        InferenceWarning,
+    )

@@ -34,7 +34,7 @@ class Drawing(NamedTuple):
         return dict(zip(("_lines", "_names", "_shown", "_index"), self, strict=True))
 
 
-def drawing_of(data: Variable, bounds: np.ndarray) -> Drawing:
+def drawing_of(data: Variable, bounds: np.ndarray, name: str = "X") -> Drawing:
     """`bounds` are the starts of the segments, and then the number of rows."""
     labels = None if data.labels is None or data.labels.automatic else np.array(data.labels.values)
     if data.is_distance:
@@ -42,7 +42,7 @@ def drawing_of(data: Variable, bounds: np.ndarray) -> Drawing:
         means = rescale_all(row_sums(sample) / data.n, sample.unit) if data.n > 1 else np.zeros(1)
         return Drawing(means[:, None], [""], "mean distance to the rows", labels)
     width = data.width
-    names = data.column_names() or (["X"] if width == 1 else [f"column {j}" for j in range(width)])
+    names = data.column_names() or ([name] if width == 1 else [f"column {j}" for j in range(width)])
     chosen = np.arange(width)
     shown = str(names[0]) if width == 1 else ""
     if width > _MOST_COLUMNS and len(bounds) == 2:

@@ -21,6 +21,7 @@ FEWEST_TO_SORT_FOR_PRODUCTS = 400  # distance covariance, a pass over two or thr
 FEWEST_TO_SORT_FOR_RELABELLING = 48  # replicates of a test of groups
 # Replicates of a test of dependence, by the number of samples. Three take four sorted products.
 FEWEST_TO_SORT_FOR_PERMUTING = {2: 90, 3: 240}
+FEWEST_TO_SORT_FOR_LAGS = 700  # each lag is sorted anew, while all share one pass over the pairs
 # From this length, one pair of sorted columns is shared among threads and cut into tasks.
 LONG_COLUMN = 2**16
 

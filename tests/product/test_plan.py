@@ -55,6 +55,9 @@ def call(name, values, groups, **options):
         "verbose": False,
         "min_size": 5,
     }
+    if "max_lag" in known:  # these rows are no series, and would rightly be doubted as one
+        order = np.random.default_rng(1).permutation(len(values))
+        offered |= {"x": values[order], "y": groups[order], "max_lag": 0}
     if "formula" in known:
         offered["data"] = {"group": groups}
     if "groups" in known:

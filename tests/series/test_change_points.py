@@ -196,5 +196,5 @@ def test_dates_out_of_order(rng, index):
 def test_changes_in_an_autocorrelated_series(rng, form):
     noise, jump = rng.normal(size=(300, 2)), 4.0 * (np.arange(300) >= 150)[:, None]
     assert e_divisive(form(noise + jump), seed=1).k_hat == 2
-    with pytest.warns(energy.InferenceWarning, match="autocorrelated .* residuals"):
+    with pytest.warns(energy.InferenceWarning, match="autocorrelated .* block_length"):
         e_divisive(form(lfilter([1], [1, -0.7], noise, axis=0) + jump), seed=1)

@@ -106,6 +106,8 @@ CALLS = {
         lambda x, y: energy.ecp.e_divisive(x, 0.5, min_size=2, **SEEDED).estimates, "x", 1, True
     ),
     "ecp.e_agglo": Call(lambda x, y: energy.ecp.e_agglo(x).cluster, "x", 1, True),
+    "ecp.e_cp3o": Call(lambda x, y: energy.ecp.e_cp3o(x, 3, 2).estimates, "x", 4, True),
+    "dcor_lags": Call(lambda x, y: energy.dcor_lags(x, y, 1, R=0).dcor, "xy", 3, True),
     "edist": Call(lambda x, y: energy.edist(x, halves(x), alpha=0.5), "x"),
     "energy_distance": Call(
         lambda x, y: energy.energy_distance(x, every_other(x), kind="H"), "x", 1, True

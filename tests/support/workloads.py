@@ -57,6 +57,8 @@ WORKLOADS = {
     "pairwise_etest": lambda: energy.pairwise_etest(
         x, groups * (groups < 5), control=0, R=2500, seed=1
     ),
+    "dcor_lags": lambda: energy.dcor_lags(x, y, 5, R=199, seed=1).p_adjusted,
+    "dcor_lags, sorted": lambda: energy.dcor_lags(long_x[:900], R=199, seed=1).p_adjusted,
     "e_agglo": lambda: energy.ecp.e_agglo(x, np.arange(len(x)) // 80).fit,
     "e_divisive": lambda: energy.ecp.e_divisive(x, R=99, seed=1).p_values,
     "energy_hclust": lambda: energy.energy_hclust(energy.dist(wide.T)).height,

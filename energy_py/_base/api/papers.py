@@ -85,6 +85,12 @@ https://doi.org/10.1080/01621459.2018.1462709""",
 Hu Y, Tan H, Li C, Zhang H (2021). Identifying genetic risk variants associated with brain
 volumetric phenotypes via K-sample Ball Divergence method. Genetic Epidemiology.
 https://doi.org/10.1002/gepi.22423""",
+    "cp3o": """\
+Zhang W, James NA, Matteson DS (2017). Pruning and nonparametric multiple change point detection.
+IEEE International Conference on Data Mining Workshops, 288-295.""",
+    "lags": """\
+Zhou Z (2012). Measuring nonlinear dependence in time series, a distance correlation approach.
+Journal of Time Series Analysis 33, 438-457. https://doi.org/10.1111/j.1467-9892.2011.00780.x""",
     "ecp": """\
 James NA, Matteson DS (2014). ecp: an R package for nonparametric multiple change point
 analysis of multivariate data. Journal of Statistical Software 62(7), 1-25.""",

@@ -82,7 +82,7 @@ NOT_NUMBERS = {
 def test_a_column_that_is_not_numbers_is_named(frame, kind):
     x = frame(COLUMNS | {"odd": NOT_NUMBERS[kind]})
     for call in (call for call in CALLS.values() if "x" in call.uses):
-        with pytest.raises(TypeError, match=f"column 'odd' of [xX].* holds {kind}"):
+        with pytest.raises(TypeError, match=f"column 'odd' of [xXZ].* holds {kind}"):
             call.function(x, Y)
 
 

@@ -221,7 +221,7 @@ def test_refused(name):
     for convert, cause in REFUSED.values():
         x, y = (convert(X), Y) if CALLS[name].uses == "x" else (X, convert(Y))
         kind = TypeError if cause.startswith(("dates", "time", "complex", "text")) else ValueError
-        with pytest.raises(kind, match=rf"\b[xXy]\b.*{cause}"):
+        with pytest.raises(kind, match=rf"\b[xXyZ]\b.*{cause}"):
             run(name, x, y)
 
 
@@ -236,7 +236,7 @@ def test_a_column_of_labels_is_named(name, dtype):
     if dtype == "category" and name.startswith(("dcor_matrix", "dcor_classif", "dcor_regression")):
         same(run(name, x, Y), run(name, np.c_[X, np.arange(14) % 2], Y))
         return
-    with pytest.raises(TypeError, match="column 'site' of [xX]"):
+    with pytest.raises(TypeError, match="column 'site' of [xXZ]"):
         run(name, x, Y)
 
 
