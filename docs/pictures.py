@@ -1,4 +1,4 @@
-"""Draw the pictures of the README and the tutorial again, from the code that they show."""
+"""Draw the pictures of the README and the manual again, from the code that they show."""
 
 import contextlib
 import doctest
@@ -14,7 +14,8 @@ pyplot.switch_backend("Agg")
 pyplot.show = lambda: None
 with contextlib.chdir(DOCS / "images"):
     runpy.run_path(str(DOCS.parent / "examples" / "beyond_pearson.py"))["figure"].savefig("shapes")
-    tutorial = (DOCS / "tutorial.md").read_text("utf-8")
-    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", tutorial, re.DOTALL))
-    exec(doctest.script_from_examples(examples))
+    for name in "tutorial.md", "series.md":
+        page = (DOCS / name).read_text("utf-8")
+        examples = "\n".join(re.findall(r"```pycon\n(.*?)```", page, re.DOTALL))
+        exec(doctest.script_from_examples(examples))
     Path("crabs.csv").unlink()

@@ -19,7 +19,7 @@ sensors = pd.DataFrame(readings, days).add_prefix("sensor ")
 sensors.loc["2025-04-10":, "sensor 12"] += 2.5
 sensors.loc["2025-09-01":, "sensor 7"] *= 4
 
-result = e_divisive(sensors, seed=1)
+result = e_divisive(sensors, block_length="auto", seed=1)
 print(result)
 result.plot()
 pyplot.show()
