@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from energy_py._base import floats
 from energy_py._base.api.aliases import Count, Data, Distribution, Seed
 from energy_py._base.api.help import public
 from energy_py._base.inference.nulls import Simulation
@@ -21,13 +22,17 @@ from energy_py._base.results.htest import HTest
 from energy_py._runtime.alerts import InferenceWarning, warn
 
 from . import laws
+from .fitting import FIT_ERRORS, fit
 from .laws import Family, Law
+from .rounding import warn_of_rounding
 
 # A batch of replicates has about this many values, which keeps it in the cache. What SciPy draws
 # can depend on the size of a batch, so that must depend on the sample's size alone.
 _VALUES_A_BATCH = 2**14
 _MOST_FITS_A_BATCH = 8
-_FIT_ERRORS = ValueError, RuntimeError, ArithmeticError
+# A law whose standard form has quartiles this close, or this far apart, is near a limit of its
+# family, where its scale says nothing of its width.
+_USUAL_WIDTHS = 1e-2, 1e2
 # More failed replicates than this share would hide a significant result.
 _FEW_FAILURES = 0.01
 
@@ -66,9 +71,13 @@ class _Integrals:
 
 
 class _Observed(NamedTuple):
-    """`family` is None for a frozen law. `unit` is the statistic's, in standard form."""
+    """`family` is None for a frozen law. `unit` is the statistic's, in standard form.
+
+    `values` are the sorted sample, in the units of x.
+    """
 
     n: int
+    values: np.ndarray
     law: Law
     family: Family | None
     integrals: _Integrals
@@ -92,29 +101,52 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
         ) from None
     except ValueError as error:
         raise ValueError(f"{described} cannot be integrated: {error}") from error
-    unit = 1.0 if family else law.scale
-    statistic = integrals.statistics(centred[None] - unit * integrals.median, unit).item()
-    return _Observed(len(values), law, family, integrals, statistic, unit)
+    unit = _unit_of_a_fit(law, family) if family else law.scale
+    deviations = unit * centred if family else centred
+    statistic = integrals.statistics(deviations[None] - unit * integrals.median, unit).item()
+    return _Observed(len(values), values, law, family, integrals, statistic, unit)
+
+
+def _unit_of_a_fit(law: Law, family: Family) -> float:
+    """The statistic is over the fitted scale or, if that has run away, over the law's width."""
+    if law.is_discrete or family.fixed.keys() & {"loc", "scale"} or len(family.free) == 2:
+        return 1.0
+    width = float(np.ptp(law.function("ppf")([0.25, 0.75])))
+    return 1.0 if floats.within(width, _USUAL_WIDTHS) or not width > 0 else 1 / width
+
+
+def _statistic_of(observed: _Observed, values: np.ndarray) -> float:
+    """Of other values against the same law."""
+    law = observed.law
+    deviations = (np.sort(values.T) - law.loc) / law.scale - observed.integrals.median
+    return observed.unit * observed.integrals.statistics(deviations).item()
 
 
 def _fitted(family: Family, values: np.ndarray) -> tuple[Law, np.ndarray]:
-    """`Family.fit`, with errors for the user."""
+    """`fit`, with errors for the user."""
     name = family.family.name
     outside = "some values are outside the range that it can cover"
-    if family.free and values[0] == values[-1]:
+    if family.free and values[0] == values[-1] and not Law(family.family).is_discrete:
         raise ValueError(f"x is constant, so {name} cannot be fitted to it")
     try:
-        law, standard = family.fit(values)
-    except _FIT_ERRORS as error:
+        law, standard, failed = fit(family, values)
+    except FIT_ERRORS as error:
         cause = outside if type(error).__name__ == "FitDataError" else error
         raise ValueError(f"{name} cannot be fitted to x: {cause}") from error
     low, high = law.support()
     if math.isnan(low):
-        raise ValueError(f"fixed has parameters that {name} does not allow")
+        cause = f"{outside}, or " if law.is_discrete else ""
+        raise ValueError(f"{cause}fixed has parameters that {name} does not allow")
     # For many families, SciPy returns a meaningless fit to such values rather than an error.
     slack = 1e-9 * min(1, standard[-1] - standard[0])
     if family.free and not low - slack <= standard[0] <= standard[-1] <= high + slack:
         raise ValueError(f"{name} cannot be fitted to x: {outside}")
+    if failed:
+        warn(
+            f"no search found a good fit of {name} to x, so a small p-value may be the search's "
+            "fault. Give the parameters that are known in fixed=, or try a simpler family",
+            InferenceWarning,
+        )
     return law, standard
 
 
@@ -129,15 +161,15 @@ def _against_refits(observed: _Observed, family: Family, samples: np.ndarray) ->
     for k, values in enumerate(np.sort(samples)):
         try:
             with np.errstate(all="ignore"):
-                law, standard = family.fit(values)
+                law, standard, _ = fit(family, values, observed.law.shapes)
                 integrals = observed.integrals
                 if law.shapes != observed.law.shapes:
                     integrals = _Integrals(law)
                 deviations = standard - integrals.median
                 # A law's shape affects its spread, and the statistic is proportional to that.
-                share = observed.integrals.spread / integrals.spread
+                share = 1 if law.is_discrete else observed.integrals.spread / integrals.spread
                 replicates[k] = share * integrals.statistics(deviations[None]).item()
-        except _FIT_ERRORS:
+        except FIT_ERRORS:
             continue
     return replicates
 
@@ -169,6 +201,9 @@ def _test(observed: _Observed, plan: Plan) -> Outcome:
     replicates = np.where(failed, np.inf, observed.unit * replicates)
     magnitude = observed.statistic + observed.n * observed.integrals.spread * observed.unit
     p_value = plan.p_value(observed.statistic, min(magnitude, 1e308), replicates)
+    if not observed.law.is_discrete:
+        column = observed.values[:, None]
+        warn_of_rounding(column, p_value, observed.statistic, partial(_statistic_of, observed))
     return Outcome(p_value, replicates)
 
 
@@ -184,7 +219,8 @@ def gof_e(
 
     ``n (2 mean E|x_i - X| - E|X - X'| - mean |x_i - x_j|)``, where X and X' have that law. For a
     family, it is the statistic against the fitted law divided by that law's ``scale``, so that the
-    units of `x` do not matter.
+    units of `x` do not matter. Where a shape has run to a limit of the family and taken the scale
+    with it, the law's interquartile range takes its place.
 
     Parameters
     ----------
@@ -280,7 +316,8 @@ def gof_etest(
     family = observed.family
     estimate = None
     if family:
-        estimate = NamedVector(laws.parameter_names(law.family), [*law.shapes, law.loc, law.scale])
+        names = laws.parameter_names(law.family)
+        estimate = NamedVector(names, [*law.shapes, law.loc, law.scale][: len(names)])
     return HTest(
         statistic=observed.statistic,
         p_value=p_value,

@@ -64,7 +64,7 @@ class Law(NamedTuple):
 
 
 class Family(NamedTuple):
-    """One of SciPy's continuous families, and the parameters of it that are known."""
+    """One of SciPy's families, and the parameters of it that are known."""
 
     family: Any
     fixed: dict[str, float]
@@ -78,27 +78,10 @@ class Family(NamedTuple):
         standard = {"loc": 0.0, "scale": 1.0}
         return self._replace(fixed={k: standard.get(k, v) for k, v in self.fixed.items()})
 
-    def fit(self, values: np.ndarray) -> tuple[Law, np.ndarray]:
-        """The law of greatest likelihood, and the values in its standard form."""
-        # SciPy's search works well only on values of moderate size.
-        centre = self.fixed.get("loc", float(np.median(values)))
-        gaps = abs(values - centre)
-        spread = self.fixed.get("scale") or float(np.median(gaps)) or float(gaps.max()) or 1.0
-        standard = (values - centre) / spread
-        known = self.in_standard_form().fixed
-        if self.free:
-            found = self.family.fit(standard, **{f"f{k}": v for k, v in known.items()})
-        else:
-            found = [known[name] for name in parameter_names(self.family)]
-        *shapes, loc, scale = map(float, found)
-        if not (np.isfinite(found).all() and scale > 0):
-            raise ValueError(f"the fit gave the parameters {shown(found)}")
-        law = Law(self.family, tuple(shapes), centre + spread * loc, spread * scale)
-        return law, (standard - loc) / scale
-
 
 def parameter_names(family: Any) -> list[str]:
-    return [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    shapes = (family.shapes or "").replace(",", " ").split()
+    return [*shapes, "loc"] if Law(family).is_discrete else [*shapes, "loc", "scale"]
 
 
 def read(dist: Any, fixed: Any) -> Law | Family:
@@ -111,11 +94,7 @@ def read(dist: Any, fixed: Any) -> Law | Family:
     if isinstance(dist, stats.rv_continuous) and not isinstance(dist, stats.rv_histogram):
         return Family(dist, _known_parameters(dist, fixed))
     if isinstance(dist, stats.rv_discrete) and dist.shapes:
-        raise ValueError(
-            f"{dist.name} is a discrete family, which cannot be fitted here. Freeze it with its "
-            f"parameters, as in {dist.name}({dist.shapes}); for a Poisson law of unknown mean, use "
-            "poisson_etest"
-        )
+        return Family(dist, {"loc": 0.0} | _known_parameters(dist, fixed))
     if isinstance(getattr(dist, "dist", None), generic):
         law = _unfrozen(dist)
     elif isinstance(dist, generic) or (hasattr(dist, "icdf") and not isinstance(dist, type)):
@@ -125,6 +104,8 @@ def read(dist: Any, fixed: Any) -> Law | Family:
             "dist must be one of SciPy's distributions of one variable, frozen as in "
             f"scipy.stats.gamma(2) or to be fitted as in scipy.stats.gamma, not {shown(dist)}"
         )
+    if law.name == "vonmises":  # whose distribution function runs on past 0 and 1
+        law = law._replace(family=stats.vonmises_line)
     if fixed:
         raise ValueError("fixed is for a family that is fitted, but dist has all its parameters")
     ends = np.asarray(law.family.support(*law.shapes), float)
@@ -151,8 +132,9 @@ def _refuse_circular(dist: Any) -> None:
 def _unfrozen(frozen: Any) -> Law:
     names = parameter_names(frozen.dist)
     given = {"loc": 0, "scale": 1} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-    loc, scale = (real(given[name], f"the {name} of dist") for name in names[-2:])
-    return Law(frozen.dist, tuple(given[name] for name in names[:-2]), loc, scale)
+    loc, scale = (real(given[name], f"the {name} of dist") for name in ("loc", "scale"))
+    shapes = tuple(given[name] for name in names[: names.index("loc")])
+    return Law(frozen.dist, shapes, loc, scale)
 
 
 def _known_parameters(family: Any, fixed: Any) -> dict[str, float]:

@@ -14,6 +14,7 @@ from energy_py import _kernels
 from energy_py._base.api.aliases import Count, Data, Seed
 from energy_py._base.api.arguments import choice, truncated
 from energy_py._base.api.help import public
+from energy_py._base.arrays import unit_scaled
 from energy_py._base.inference import reach, resampling
 from energy_py._base.inference.nulls import Simulation
 from energy_py._base.inference.plan import Plan, Statistic
@@ -32,6 +33,7 @@ from energy_py._sums.group_sums import pair_total, within_sums
 from energy_py._sums.sample import Sample, rescale
 
 from .quadratic_form import upper_tail
+from .rounding import warn_of_rounding
 
 # Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
 EVnormal = Table("EVnormal")
@@ -68,6 +70,11 @@ def _statistics(whitened: np.ndarray) -> np.ndarray:
         )
         among = np.multiply(sums, 2.0**pooled.unit)
     return 2 * (np.add.reduce(to_normal, axis=1) - among / n) - n * math.sqrt(2) * chi_means[0]
+
+
+def _plain_statistic(values: np.ndarray) -> float:
+    """Without the checks of the caller's data."""
+    return _replicates(unit_scaled(values).T[None]).item()
 
 
 def _replicates(normals: np.ndarray) -> np.ndarray:
@@ -144,7 +151,8 @@ def mvnorm_test(
     >>> mvnorm_test(iris[0:50, 0:4], R=200, seed=1).p_value
     0.04
     """
-    whitened = _read(inputs.data(x, "x"), nan_policy)
+    (data,) = rows.complete([inputs.data(x, "x")], nan_policy)
+    whitened = whitening.whitened(data)[None]
     plan = Plan(R, seed, add_one=False)
     _, d, n = whitened.shape
     progress.expect_passes(1 + plan.count)
@@ -153,6 +161,7 @@ def mvnorm_test(
     statistic = Statistic(observed, n * math.sqrt(d), partial(Batched, _replicates, batch))
     null = Simulation(lambda stream: partial(_draw_normals, stream, d, n))
     p_value, replicates = plan.test(null, statistic)
+    warn_of_rounding(data.values, p_value, observed, _plain_statistic)
     return HTest(
         statistic=observed,
         p_value=p_value,
@@ -281,9 +290,11 @@ def normal_test(
     moments = rescale(scaled.mean(), unit), rescale((scaled - scaled[0]).std(ddof=1), unit)
     result = dataclasses.replace(result, estimate=NamedVector(("mean", "sd"), moments))
     if limit:
+        p_value = upper_tail(EVnormal["Case4"], result.statistic)
+        warn_of_rounding(values[:, None], p_value, result.statistic, _plain_statistic)
         return dataclasses.replace(
             result,
-            p_value=upper_tail(EVnormal["Case4"], result.statistic),
+            p_value=p_value,
             method="Energy test of normality: limit distribution",
             data_name=f"x, sample size {result.n}, dimension 1",
             _statistic_name="statistic",

@@ -159,7 +159,13 @@ def pieces_of(law: Law, median: float, side: int) -> list[Piece]:
             density = law.function("pdf")
             tail = _integrated(lambda u: density(median + side * u), first, end)
             return _smooth(tail, 0.0, first, end)
-        return _smooth(lambda u: beyond(median + side * u), 0.0, first, end)
+
+        def tail_to_end(u: np.ndarray) -> np.ndarray:
+            """Some laws give NaN within rounding of their end."""
+            heights = beyond(median + side * u)
+            return np.where(np.isnan(heights) & (u > end * (1 - 1e-9)), 0, heights)
+
+        return _smooth(tail_to_end, 0.0, first, end)
     if hasattr(law.family, "xk"):  # a table of values and their masses
         distances = side * (law.family.xk[::side] - median)
         masses = law.family.pk[::side][distances > 0]

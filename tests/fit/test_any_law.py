@@ -170,7 +170,6 @@ def test_replicates_without_a_fit_are_reported():
         (stats.levy_l(), None, "infinite"),
         (stats.t(0.5), None, "infinite"),
         (stats.zipf(1.45), None, "infinite"),
-        (stats.poisson, None, "discrete family.*poisson_etest"),
         (stats.gamma(-1), None, "parameters that gamma does not allow"),
         (stats.norm(0, 0), None, "parameters that norm does not allow"),
         (stats.gamma([1, 2]), None, "must be one law"),
