@@ -16,6 +16,7 @@ from energy_py._sums.approximate.spectral_law import approximate
 # Each true p-value, and the factor within which the approximation should be of it.
 TARGETS = {0.05: 1.15, 1e-3: 1.5, 1e-5: 2.5}
 PERMUTATIONS = 3_000_000
+LARGE_SCREEN = 5000
 
 Draw = Callable[[np.random.Generator, int], np.ndarray]
 
@@ -55,8 +56,8 @@ CASES = [
 ]
 
 
-def compare(x: np.ndarray, y: np.ndarray, count: int) -> tuple[np.ndarray, bool]:
-    """The ratio at each target, and whether a user would be warned."""
+def compare(x: np.ndarray, y: np.ndarray, count: int) -> tuple[np.ndarray, str]:
+    """The ratio at each target, and when a user would be warned."""
     gram = u_statistics(x, y, "raise")
     shuffled = Pairing([Variable("x", x.reshape(len(x), -1))] * 2, "energy")
     null = Plan(count, seed=1).test(shuffled, covariance_statistic(gram)).replicates
@@ -64,8 +65,13 @@ def compare(x: np.ndarray, y: np.ndarray, count: int) -> tuple[np.ndarray, bool]
     points = null[[-max(round(level * count), 1) for level in TARGETS]]
     true = 1 - np.searchsorted(null, points - 1e-12) / count
     pairs = np.zeros((len(points), 2), np.int32)
-    found = approximate(spectrum(gram, 0), spectrum(gram, 1), pairs, points, gram.n)
-    return found.p_values / true, bool(found.doubtful.any())
+    arguments = spectrum(gram, 0), spectrum(gram, 1), pairs, points, gram.n
+    alone = approximate(*arguments)
+    ratios = alone.p_values / true
+    if alone.doubtful.any():
+        return ratios, "always"
+    in_a_screen = approximate(*arguments, tests=LARGE_SCREEN)
+    return ratios, "in a screen" if in_a_screen.doubtful.any() else ""
 
 
 HEADER = ["x", "y", "n", *(f"p = {p:g} (within {most}x)" for p, most in TARGETS.items()), "Warns"]
@@ -79,7 +85,7 @@ def rows(count: int = PERMUTATIONS) -> Iterator[list[str]]:
             f"{ratio:.3g}" if 1 / most <= ratio <= most else f"**{ratio:.2g}**"
             for ratio, most in zip(ratios, TARGETS.values(), strict=True)
         ]
-        yield [x, y, str(n), *cells, "yes" * warns]
+        yield [x, y, str(n), *cells, warns]
 
 
 if __name__ == "__main__":

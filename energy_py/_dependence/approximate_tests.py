@@ -7,24 +7,50 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from energy_py._base import condensed
 from energy_py._base.api.aliases import Data
 from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
+from energy_py._base.inference.duplicates import warn_of_duplicates
+from energy_py._base.inference.multiplicity import USUAL_LEVEL
 from energy_py._base.reading import inputs
+from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress
-from energy_py._sums import tuning
+from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._sums import intervals, tuning
 from energy_py._sums.approximate.spectral_law import approximate_one
 from energy_py._sums.centring import ROUNDING
+from energy_py._sums.inner_products import InnerProducts
 
 from .covariance import u_statistics
+
+# Past this skewness, as with 14 normal columns a side, a test at 0.1% rejects nearly 0.3%.
+_MOST_SKEWNESS = 0.2
+_ROWS_FOR_SKEWNESS = 64
+
+
+def _checked(p_value: Any, gram: InnerProducts) -> float:
+    if p_value <= USUAL_LEVEL:
+        warn_of_duplicates(gram.variables)
+    return float(p_value)
+
+
+def _eigenvalue_cubes(variable: Variable) -> float:
+    """Their sum, for U-centred distances of norm 1. It is near 1 / sqrt(d) in d dimensions."""
+    some = intervals.some_rows(variable, _ROWS_FOR_SKEWNESS)
+    centred = InnerProducts([some], unbiased=True).centred(0)
+    square = condensed.to_square(centred.condensed())
+    norm = math.sqrt(np.einsum("ij,ij->", square, square))
+    cubes = np.einsum("ij,ij->", np.einsum("ik,kj->ij", square, square), square)
+    return abs(float(cubes)) / norm**3 if norm > ROUNDING * some.n else 0.0
 
 
 class _TStatistic(NamedTuple):
     value: float
     df: float
     correlation: float
-    n: int
+    gram: InnerProducts
 
 
 def _t_statistic(x: Any, y: Any, nan_policy: str) -> _TStatistic:
@@ -32,8 +58,8 @@ def _t_statistic(x: Any, y: Any, nan_policy: str) -> _TStatistic:
     r = gram.correlation(0, 1)
     df = gram.n * (gram.n - 3) / 2 - 1
     if 1 - abs(r) <= ROUNDING:
-        return _TStatistic(math.copysign(math.inf, r), df, r, gram.n)
-    return _TStatistic(math.sqrt(df) * r / math.sqrt(1 - r * r), df, r, gram.n)
+        return _TStatistic(math.copysign(math.inf, r), df, r, gram)
+    return _TStatistic(math.sqrt(df) * r / math.sqrt(1 - r * r), df, r, gram)
 
 
 @public
@@ -73,6 +99,8 @@ def dcorT(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
 def dcorT_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     """Test of independence that refers `dcorT` to Student's t. It needs many columns to be valid.
 
+    A warning says when there are too few: under about 15 a side, or more if they are correlated.
+
     Parameters
     ----------
     $xy_data_or_dist $nan_policy
@@ -93,19 +121,26 @@ def dcorT_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
 
     Examples
     --------
-    >>> from energy_py import dcorT_test
-    >>> from energy_py.datasets import iris
-    >>> round(dcorT_test(iris[0:50, 0:4], iris[50:100, 0:4]).p_value, 4)
-    0.8241
+    >>> from energy_py import dcorT_test, rnorm
+    >>> x, noise = rnorm(6000, seed=1).reshape(2, 30, 100)
+    >>> dcorT_test(x, x + noise).p_value < 0.001
+    True
     """
     from scipy.special import stdtr
 
-    statistic, df, r, n = _t_statistic(x, y, nan_policy)
+    statistic, df, r, gram = _t_statistic(x, y, nan_policy)
+    if math.sqrt(8) * math.prod(map(_eigenvalue_cubes, gram.variables)) > _MOST_SKEWNESS:
+        warn(
+            "x and y have too few independent columns for the t law, so small p-values are too "
+            "small: with one column each, it rejects 1.4% of true nulls at a level of 0.1%. Use "
+            "dcor_spectral_test or dcov_test",
+            InferenceWarning,
+        )
     return HTest(
         statistic=statistic,
-        p_value=float(stdtr(df, -statistic)),
+        p_value=_checked(stdtr(df, -statistic), gram),
         parameter=df,
-        n=n,
+        n=gram.n,
         estimate=r,
         method="dcor t-test of independence for high dimension",
         data_name="x and y",
@@ -157,7 +192,7 @@ def dcor_chisq_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     r = gram.correlation(0, 1)
     return HTest(
         statistic=gram.n * r + 1,
-        p_value=float(chisq_p_value(gram.n * r + 1)),
+        p_value=_checked(chisq_p_value(gram.n * r + 1), gram),
         parameter=1.0,
         estimate=r,
         n=gram.n,
@@ -221,7 +256,7 @@ def dcor_spectral_test(
     approximation.warn_of_doubts("dcov_test")
     return HTest(
         statistic=r,
-        p_value=float(approximation.p_values[0]),
+        p_value=_checked(approximation.p_values[0], gram),
         doubtful=bool(approximation.doubtful[0]),
         estimate=r,
         n=gram.n,

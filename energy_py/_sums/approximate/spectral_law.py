@@ -14,12 +14,13 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from energy_py import _kernels
 from energy_py._base.inference import doubts
+from energy_py._base.inference.multiplicity import USUAL_LEVEL
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums.centring import pair_count
@@ -44,18 +45,25 @@ _THIRD_MOMENT = (
 # the share that light tails have too.
 _JUMP_WEIGHT = 2
 _HARMLESS_SHARE = 0.05
-# Past this much extra, plus this share of the law's own, p near 1e-5 can be three times too low.
-_MOST_EXTRA = 0.04
-_MOST_SHARE = 0.14
+# Whether the law is doubted depends on the level that a call needs, which is 0.05 over its number
+# of tests. Each limit below is a pair. Past the first, levels of 0.001 and above can be off by a
+# factor of 2; past the second, those of 0.00001 can be off by 3. Between those levels it slides.
+_LEVELS = 1e-3, 1e-5
+# Of the extra skewness, beyond a share of the law's own.
+_MOST_EXTRA = 0.2, 0.04
+_MOST_SHARE = 0.55, 0.14
 # Two variables of two or three values make a coarse lattice too. Even splits have an extra of about
-# 4.3 / n, which does no harm. Past this much more, or this much in all, p near 1e-5 is over twice
-# too low against the exact law of their table, however many rows there are.
+# 4.3 / n, which in the far tail may be exceeded by only so much. With few rows, that holds at any
+# level.
+_MOST_IF_COARSE = 0.11, 0.07
 _EVEN_SPLITS = 4.3
 _MOST_ADDED_IF_COARSE = 0.012
-_MOST_IF_COARSE = 0.07
-# The fewest rows that one variable may rest on; more beside one that has at most three values.
-_FEWEST_ROWS = 6
-_FEWEST_BESIDE_COARSE = 20
+_FEW_ROWS_IF_COARSE = 80
+# The fewest rows that one variable may rest on: at all; beside one that has at most three values;
+# and if it has only so many itself.
+_FEWEST_ROWS = 4, 6
+_FEWEST_BESIDE_COARSE = 4, 20
+_FEWEST_IF_BOTH_COARSE = 20
 
 
 class Approximation(NamedTuple):
@@ -70,9 +78,17 @@ class Approximation(NamedTuple):
 
 
 def approximate(
-    x: np.ndarray, y: np.ndarray, pairs: np.ndarray, correlations: np.ndarray, n: int
+    x: np.ndarray,
+    y: np.ndarray,
+    pairs: np.ndarray,
+    correlations: np.ndarray,
+    n: int,
+    tests: int = 1,
 ) -> Approximation:
-    """P-values for these correlations. Each of `pairs` names a row of the spectra `x` and `y`."""
+    """P-values for these correlations. Each of `pairs` names a row of the spectra `x` and `y`.
+
+    `tests` is how many the whole call makes.
+    """
     z = correlations * math.sqrt(pair_count(n, unbiased=True) / 2)
     i, j = pairs.T
     own = math.sqrt(8) * np.abs(x[:, EIGENVALUE_CUBES][i] * y[:, EIGENVALUE_CUBES][j])
@@ -81,11 +97,21 @@ def approximate(
     threads = thread_count(len(z) * TAIL_CYCLES)
     work = partial(_kernels.tails.upper_tails, x, y, pairs, z, skewing, threads)
     found = tasks.run_spans(work, tasks.spans(len(z), TAIL_CYCLES), "p-values", local=True)
+    depth = float(np.interp(math.log(tests / USUAL_LEVEL), -np.log(_LEVELS), (0, 1)))
     coarse = _at_most(x, 2)[i] & _at_most(y, 2)[j]
-    most_if_coarse = min(_EVEN_SPLITS / n + _MOST_ADDED_IF_COARSE, _MOST_IF_COARSE)
-    most = np.where(coarse, most_if_coarse, _MOST_EXTRA + _MOST_SHARE * own)
-    doubtful = (extra > most) | _too_sparse(x, i, y, j) | _too_sparse(y, j, x, i)
+    in_far_tail = min(_EVEN_SPLITS / n + _MOST_ADDED_IF_COARSE, _MOST_IF_COARSE[1])
+    most_if_coarse = _slid(
+        (_MOST_IF_COARSE[0], in_far_tail), 1 if n < _FEW_ROWS_IF_COARSE else depth
+    )
+    most_otherwise = _slid(_MOST_EXTRA, depth) + _slid(_MOST_SHARE, depth) * own
+    doubtful = extra > np.where(coarse, most_if_coarse, most_otherwise)
+    doubtful |= _too_sparse(x, i, y, j, depth) | _too_sparse(y, j, x, i, depth)
     return Approximation(np.concatenate(list(found)), doubtful)
+
+
+def _slid(limits: tuple[Any, Any], depth: float) -> Any:
+    """From the first limit at a depth of 0 to the second at 1."""
+    return limits[0] * (limits[1] / limits[0]) ** depth
 
 
 def _at_most(spectra: np.ndarray, eigenvalues: int) -> np.ndarray:
@@ -93,17 +119,24 @@ def _at_most(spectra: np.ndarray, eigenvalues: int) -> np.ndarray:
     return np.abs(spectra[:, eigenvalues]) < 1e-12
 
 
-def _too_sparse(x: np.ndarray, i: np.ndarray, y: np.ndarray, j: np.ndarray) -> np.ndarray:
+def _too_sparse(
+    x: np.ndarray, i: np.ndarray, y: np.ndarray, j: np.ndarray, depth: float
+) -> np.ndarray:
     """If m rows carry a variable, the cubes of its scaled entries add up to about 1 / m."""
-    fewest = np.select([_at_most(y, 0), _at_most(y, 3)], [0, _FEWEST_BESIDE_COARSE], _FEWEST_ROWS)
-    return np.abs(x[:, ENTRY_CUBES])[i] * fewest[j] > 1
+    beside_coarse = _at_most(y, 3)[j]
+    fewest = np.select(
+        [_at_most(y, 0)[j], beside_coarse & _at_most(x, 3)[i], beside_coarse],
+        [0, _FEWEST_IF_BOTH_COARSE, _slid(_FEWEST_BESIDE_COARSE, depth)],
+        _slid(_FEWEST_ROWS, depth),
+    )
+    return np.abs(x[:, ENTRY_CUBES])[i] * fewest > 1
 
 
-def approximate_one(gram: InnerProducts) -> Approximation:
+def approximate_one(gram: InnerProducts, tests: int = 1) -> Approximation:
     """The p-value for the first two samples of `gram`, which must hold U-statistics."""
     pair = np.zeros((1, 2), np.int32)
     r = np.array([gram.correlation(0, 1)])
-    return approximate(spectrum(gram, 0), spectrum(gram, 1), pair, r, gram.n)
+    return approximate(spectrum(gram, 0), spectrum(gram, 1), pair, r, gram.n, tests)
 
 
 def extra_skewness(x: np.ndarray, y: np.ndarray, pairs: np.ndarray, n: int) -> np.ndarray:

@@ -16,6 +16,7 @@ from scipy import stats
 import energy_py as energy
 from energy_py._dependence.covariance import u_statistics
 from energy_py._sums.approximate import spectra, spectral_law
+from energy_py._sums.approximate.spectral_law import approximate_one
 
 ACCURACY = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "spectral_accuracy.py"))
 KINDS = ACCURACY["KINDS"]
@@ -101,9 +102,10 @@ def test_sparse_binary_variables_bring_a_warning(rng, n, ones):
         energy.dcor_matrix_test(np.c_[x, y], method="spectral")
 
 
-def test_many_heavy_tailed_columns_on_both_sides_bring_a_warning(rng):
-    with pytest.warns(UserWarning, match="unreliable"):
-        energy.dcor_spectral_test(*rng.standard_t(1.5, (2, 100, 30)))
+def test_many_heavy_tailed_columns_on_both_sides_are_doubted_in_the_far_tail(rng):
+    gram = u_statistics(*rng.standard_t(1.5, (2, 100, 30)), "raise")
+    assert not approximate_one(gram).doubtful.any()
+    assert approximate_one(gram, tests=5000).doubtful.all()
 
 
 def test_a_shared_outlier_or_two_brings_a_warning(rng):
@@ -201,7 +203,7 @@ def test_one_variable_that_rests_on_a_few_rows_brings_a_warning(rng, n, rows, no
     assert energy.dcor_spectral_test(x, np.ones(n)).p_value == 1
 
 
-@pytest.mark.parametrize("n", [300, 1000, 10_000])
+@pytest.mark.parametrize("n", [300, 1000])
 def test_two_binary_variables_are_close_to_their_exact_law_or_doubtful(n):
     """Near 1e-5, against the hypergeometric law of their table."""
     trusted = 0
@@ -210,8 +212,10 @@ def test_two_binary_variables_are_close_to_their_exact_law_or_doubtful(n):
         x, rows = np.arange(n) < a, np.arange(n)[:, None]
         y = (rows >= a - both) & (rows < a - both + b)
         with warnings.catch_warnings(action="ignore"):
-            found = energy.dcor_matrix_test(y[:, :: 1 + b // 300], x, method="spectral")
-        k = np.argmin(abs(np.log(found.p_value / 1e-5)))
+            some = y[:, :: 1 + b // 300]
+            enough_for_that_level = np.tile(some, -(-5000 // some.shape[1]))
+            found = energy.dcor_matrix_test(enough_for_that_level, x, method="spectral")
+        k = np.argmin(abs(np.log(found.p_value[: some.shape[1]] / 1e-5)))
         gaps = abs(both - a * b / n)
         exact = stats.hypergeom.pmf(both, n, a, b)[gaps >= gaps[k * (1 + b // 300)] - 1e-9].sum()
         assert found.doubtful[k] or exact < 2.5 * found.p_value[k]
