@@ -16,19 +16,22 @@ except ImportError as error:
     ) from error
 
 from ._base.api.aliases import Data
-from ._base.api.arguments import whole
+from ._base.api.arguments import choice, whole
 from ._base.api.help import as_job
 from ._base.dist import Dist
 from ._base.random.stream import Stream
+from ._base.reading import inputs, libraries, units
 from ._base.reading.variable import Variable
-from ._clustering.assignment import Clusters, assign, clusters_of
+from ._clustering.assignment import Assigned, Clusters, assign, clusters_of
 from ._clustering.kgroups import best_search, warn_if_too_few_points
+from ._clustering.spread_starts import improved
 from ._runtime.alerts import InferenceWarning, warn
 from ._sums.sample import Sample
 
 __all__ = ["KGroupsClustering"]
 
 _QUICKER = "With max_samples=5000 it takes linear time"
+_AUTO_STARTS = 1, 3
 
 
 class KGroupsClustering(ClusterMixin, BaseEstimator):
@@ -41,15 +44,19 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
     ----------
     n_clusters : int
         The number of clusters.
-    n_init : int
-        The number of random starts. The one with the least within-cluster energy wins.
+    n_init : int or "auto"
+        So many random starts, as in `kgroups`, and as many again from centres that lie far apart,
+        as in k-means++. The least within-cluster energy wins. "auto" is one and three.
     max_iter : int
         The most passes through the data, for each start. A warning says if they were too few.
     max_samples : int or float, optional
         Cluster only this many rows, or this share of them, drawn at random, and `predict` the
         rest. With a few thousand, a million rows take seconds.
+    metric : {"euclidean", "precomputed"}
+        With "precomputed", `fit` takes a square matrix of distances or a Dist, and `predict` and
+        `score` take the distances from new rows to all the rows that were fitted.
     random_state : int, RandomState or Generator, optional
-        An integer gives the clusters that `kgroups` gives with that `seed`.
+        An integer gives the clusters that `kgroups` gives with that `seed`, or better ones.
 
     Attributes
     ----------
@@ -64,7 +71,7 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
 
     See Also
     --------
-    energy_py.kgroups : R's function, which also takes distances.
+    energy_py.kgroups : R's function, with R's starts.
 
     References
     ----------
@@ -81,19 +88,25 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
     array([0, 1])
     """
 
+    # For models that were stored without these.
+    metric = "euclidean"
+    _unit = None
+
     def __init__(
         self,
         n_clusters: int = 8,
         *,
-        n_init: int = 10,
+        n_init: int | str = 10,
         max_iter: int = 100,
         max_samples: float | None = None,
+        metric: str = "euclidean",
         random_state: int | np.random.RandomState | np.random.Generator | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.n_init = n_init
         self.max_iter = max_iter
         self.max_samples = max_samples
+        self.metric = metric
         self.random_state = random_state
 
     def fit(self, X: Data, y: object = None) -> Self:
@@ -102,13 +115,29 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
 
     def predict(self, X: Data) -> np.ndarray:
         """For each row, the cluster where it would add least to the within-cluster energy."""
+        return self._assigned(X, "KGroupsClustering.predict").labels
+
+    def score(self, X: Data, y: object = None) -> float:
+        """Minus the energy of the rows about their predicted clusters; `y` is ignored.
+
+        On the rows that were clustered, it is close to ``-inertia_``.
+        """
+        return -float(self._assigned(X, "KGroupsClustering.score").costs.sum())
+
+    def _assigned(self, X: Data, job: str) -> Assigned:
         validation.check_is_fitted(self, "labels_")
         values = self._checked(X, reset=False)
-        return as_job(assign, "KGroupsClustering.predict", _QUICKER)(self._clusters(), values)
+        if self._is_precomputed() and values.min() < 0:
+            raise ValueError(f"Negative values in data: X must be distances, not {values.min()}")
+        return as_job(assign, job, _QUICKER)(self._clusters(), values)
+
+    def _is_precomputed(self) -> bool:
+        return choice(self.metric, "metric", ("euclidean", "precomputed")) == "precomputed"
 
     def _fit(self, X: Data) -> Self:
         k = whole(self.n_clusters, "n_clusters", 1)
-        starts = whole(self.n_init, "n_init", 1)
+        is_auto = isinstance(self.n_init, str) and self.n_init == "auto"
+        starts, spread_starts = _AUTO_STARTS if is_auto else [whole(self.n_init, "n_init", 1)] * 2
         most_passes = whole(self.max_iter, "max_iter", 1)
         stream = _stream(self.random_state)
         values = self._checked(X, reset=True)
@@ -118,17 +147,19 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
             name = "n_samples" if count == n else "max_samples"
             raise ValueError(f"{name}={count} must be at least n_clusters={k}")
         chosen = np.sort(stream.without_replacement(n, count)) if count < n else np.arange(n)
-        data = Variable("X" if count == n else "the subsample", values[chosen].astype(float))
+        data = self._rows_to_cluster(values, chosen)
         warn_if_too_few_points(data, k, "n_clusters")
-        best = best_search(data, Sample(data), k, most_passes, starts, stream)
+        sample = Sample(data)
+        best = best_search(data, sample, k, most_passes, starts, stream)
+        best = improved(best, data, sample, most_passes, spread_starts, stream)
         if best.last_count:
             warn(
                 f"k-groups did not converge: {best.last_count} points still moved in pass "
                 f"{len(best.moves)}; raise max_iter",
                 InferenceWarning,
             )
-        clusters = clusters_of(data.values, best.labels)
-        labels = assign(clusters, values) if count < n else np.empty(n, np.int64)
+        clusters = clusters_of(data, best.labels, chosen)
+        labels = assign(clusters, values).labels if count < n else np.empty(n, np.int64)
         labels[chosen] = best.labels
         # Plain arrays, so that a stored model does not depend on our private classes.
         self._members, self._sizes, self._within = clusters
@@ -137,17 +168,46 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
         self.inertia_ = clusters.within.sum()
         return self
 
+    def _rows_to_cluster(self, values: np.ndarray, chosen: np.ndarray) -> Variable:
+        name = "X" if len(chosen) == len(values) else "the subsample"
+        if self._is_precomputed():
+            return Variable(name, inputs.distances(values, "X").block(chosen).values)
+        data = Variable(name, values[chosen].astype(float), precision=values.itemsize)
+        return inputs.warn_if_distances(data, 'metric="precomputed"')
+
     def _clusters(self) -> Clusters:
         return Clusters(self._members, self._sizes, self._within)
 
     def _checked(self, X: Any, reset: bool) -> np.ndarray:
         if isinstance(X, Dist):
-            raise TypeError("X must be rows of numbers; to cluster distances, use kgroups")
+            if not self._is_precomputed():
+                raise TypeError(
+                    'X must be rows of numbers; for distances, use metric="precomputed"'
+                )
+            X = X.as_matrix()
+        if libraries.is_instance(X, "astropy.table", "Table"):
+            X = inputs.data(X, "X").values
+        X, unit = units.split(X)
+        if reset:
+            self._unit = unit
+        else:
+            X = units.converted(X, unit, self._unit, "the fitted rows and X")
+        if hasattr(X, "__array__") and not hasattr(X, "columns") and not isinstance(X, np.ndarray):
+            X = libraries.in_memory(X)
         if np.ma.is_masked(X):  # scikit-learn would use the values under the mask
             X = X.astype(float).filled(np.nan)
         # scikit-learn has had this function since 1.6, and a method before.
         check = getattr(validation, "validate_data", None) or BaseEstimator._validate_data
         return check(self, X, reset=reset, dtype=[np.float64, np.float32])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = self.metric == "precomputed"
+        return tags
+
+    def _more_tags(self) -> dict[str, bool]:
+        """The same, before scikit-learn 1.6."""
+        return {"pairwise": self.metric == "precomputed"}
 
 
 def _sample_count(max_samples: Any, n: int) -> int:

@@ -19,41 +19,67 @@ _MOST_ROWS_A_BLOCK = 2**15
 
 
 class Clusters(NamedTuple):
-    """The `members` stand cluster by cluster. `within` is as in `KGroups`."""
+    """The `members` stand cluster by cluster. `within` is as in `KGroups`.
+
+    They are points or, if new rows will come as distances, a vector of columns of those.
+    """
 
     members: np.ndarray
     sizes: np.ndarray
     within: np.ndarray
 
 
-def clusters_of(values: np.ndarray, labels: np.ndarray) -> Clusters:
-    members = values[np.argsort(labels, kind="stable")]
+class Assigned(NamedTuple):
+    """A row's cost is its mean distance to its cluster, less half of that within the cluster."""
+
+    labels: np.ndarray
+    costs: np.ndarray
+
+
+def clusters_of(data: Variable, labels: np.ndarray, positions: np.ndarray) -> Clusters:
+    """`positions` are those of the rows of `data` among all the rows."""
+    order = np.argsort(labels, kind="stable")
+    grouped = data.block(order)
     sizes = np.bincount(labels)
-    sample = Sample(Variable("X", members))
+    sample = Sample(grouped)
     within = rescale_all(within_sums(sample, design_for(sizes)) / sizes, sample.unit)
-    return Clusters(members, sizes, within)
+    return Clusters(positions[order] if data.is_distance else grouped.values, sizes, within)
 
 
-def assign(clusters: Clusters, values: np.ndarray) -> np.ndarray:
+def assign(clusters: Clusters, values: np.ndarray) -> Assigned:
     """For each row, the cluster to whose dispersion it would add least."""
-    width = clusters.members.shape[1]
+    width = values.shape[1]
     most = memory.items_per_batch(24 * (width + len(clusters.sizes)), _MOST_ROWS_A_BLOCK)
     labels = np.empty(len(values), np.int64)
+    costs = np.empty(len(values))
 
     def assign_block(span: tasks.Span) -> None:
-        labels[slice(*span)] = _assign_block(clusters, values[slice(*span)])
+        rows = slice(*span)
+        labels[rows], costs[rows] = _assign_block(clusters, values[rows])
 
     tasks.fill_spans(assign_block, tasks.spans(len(values), 0, most), "rows")
-    return labels
+    return Assigned(labels, costs)
 
 
-def _assign_block(clusters: Clusters, block: np.ndarray) -> np.ndarray:
+def _summed_distances(clusters: Clusters, block: np.ndarray) -> tuple[np.ndarray, float]:
+    """[row, cluster], over 2 to the power that comes with them."""
+    ends = np.cumsum(clusters.sizes)
+    if clusters.members.ndim == 1:
+        distances = block[:, clusters.members].astype(float)
+        return np.add.reduceat(distances, ends - clusters.sizes, axis=1), 0.0
     pooled = Sample(Variable("X", np.vstack([clusters.members, block])))
     halves = padded(np.full(pooled.n, 0.5))
     new = (len(clusters.members), pooled.n)
-    spans = itertools.pairwise([0, *np.cumsum(clusters.sizes).tolist()])
-    sums = np.column_stack([reaches(pooled, halves, new, members) for members in spans])
+    spans = itertools.pairwise([0, *ends.tolist()])
+    return np.column_stack([reaches(pooled, halves, new, each) for each in spans]), pooled.unit
+
+
+def _assign_block(clusters: Clusters, block: np.ndarray) -> Assigned:
+    sums, unit = _summed_distances(clusters, block)
+    excess = sums - rescale_all(clusters.within, -unit)
     # With a point added, the dispersion W of n points becomes (n W + its distances) / (n + 1).
-    added = (sums - rescale_all(clusters.within, -pooled.unit)) / (clusters.sizes + 1)
+    added = excess / (clusters.sizes + 1)
     slack = _TIE * sums / (clusters.sizes + 1)
-    return (added <= added.min(axis=1, keepdims=True) + slack).argmax(axis=1)
+    labels = (added <= added.min(axis=1, keepdims=True) + slack).argmax(axis=1)
+    costs = excess[np.arange(len(labels)), labels] / clusters.sizes[labels]
+    return Assigned(labels, rescale_all(costs, unit))

@@ -84,7 +84,7 @@ def test_masks_and_distances_are_refused(rng):
     x = rng.normal(size=(20, 2))
     with pytest.raises(ValueError, match="NaN"):
         KGroupsClustering().fit(np.ma.masked_greater(x, 1))
-    with pytest.raises(TypeError, match="use kgroups"):
+    with pytest.raises(TypeError, match="use metric="):
         KGroupsClustering().fit(energy.dist(x))
 
 
