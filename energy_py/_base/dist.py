@@ -46,6 +46,7 @@ class Dist(NDArrayOperatorsMixin):
     ``np.asarray(d)`` is the condensed vector, in the order that R and SciPy share. Arithmetic
     such as ``d ** 0.5`` or ``np.sqrt(d)`` gives a new Dist, and so do ``np.round``, ``np.clip``
     and ``np.where``. The vector's other methods, such as ``d.max()``, work too.
+    ``d[np.ix_(rows, rows)]`` is the Dist among those points, as R's ``as.matrix(d)[rows, rows]``.
 
     Attributes
     ----------
@@ -154,9 +155,30 @@ class Dist(NDArrayOperatorsMixin):
     @overload
     def __getitem__(self, key: int) -> float: ...
     @overload
+    def __getitem__(self, key: tuple[np.ndarray, ...]) -> Dist: ...
+    @overload
     def __getitem__(self, key: slice | Integers) -> np.ndarray: ...
-    def __getitem__(self, key: Any) -> float | np.ndarray:
+    def __getitem__(self, key: Any) -> float | np.ndarray | Dist:
+        if isinstance(key, tuple) and len(key) == 2 and not any(k is None or k is ... for k in key):
+            return self._among(*key)
         return self._values[key]
+
+    def _among(self, down: Any, across: Any) -> Dist:
+        is_mesh = np.shape(down)[1:] == (1,) and np.shape(across)[:-1] == (1,)
+        points = np.arange(self.size)
+        if not is_mesh or not np.array_equal(points[np.ravel(down)], points[np.ravel(across)]):
+            raise IndexError(
+                "a Dist takes one index, into its condensed vector, or np.ix_(rows, rows) for the "
+                "distances among some points; for any other part, index its as_matrix()"
+            )
+        rows = points[np.ravel(down)]
+        if len(rows) == 0:
+            raise IndexError("a Dist needs at least one point")
+        values = condensed.take(self._values, rows) if len(rows) > 1 else np.empty(0)
+        is_named = self._rows is not None and not self._rows.automatic
+        return adopt(
+            values, self._rows.take(rows) if self._rows and is_named else None, self.method
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Dist, (self._values, self.labels, self.method)

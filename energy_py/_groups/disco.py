@@ -11,7 +11,7 @@ from energy_py._base.api.aliases import Count, Data, LabelColumns, PermutationOp
 from energy_py._base.api.arguments import choice, exponent
 from energy_py._base.api.help import public
 from energy_py._base.inference.plan import Outcome, Plan, Statistic
-from energy_py._base.reading import conversion, inputs
+from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
@@ -244,6 +244,8 @@ def disco(
     index = exponent(index)
     observations = inputs.pooled_rows(x, "x", distance)
     given = [observations, *conversion.factors(factors, "factors", observations.n)]
+    for factor in given[1:]:
+        grouping.warn_if_measured(factor)
     if method == "discoB" and len(given) > 2:
         raise ValueError(f"the between-sample test takes one factor, not {len(given) - 1} factors")
     (data, *groupings), study = complete_with_design(given, Sampling(strata, clusters), nan_policy)
@@ -251,6 +253,7 @@ def disco(
     named = [(factor.codes(), _title(factor)) for factor in groupings]
     for labels, name in named:
         check_clusters(study, labels, f"the groups of {name}")
+    plan.compares(data, named[0][0])
     expect_relabellings(plan)
     units = units_for(Sample(as_distances_if_wide(data), index), study)
     models = [OneWay(units, labels, name) for labels, name in named]

@@ -166,4 +166,5 @@ class GroupPairs(Tests):
         if sizes.min() < 2:
             return Approximation(np.array([math.nan]), np.array([False]))
         group = Variable("groups", np.repeat([0.0, 1.0], sizes)[:, None])
-        return approximate_one(InnerProducts([self._pooled.take(self._rows(*pair)), group], True))
+        gram = InnerProducts([self._pooled.take(self._rows(*pair)), group], unbiased=True)
+        return approximate_one(gram, self.count)

@@ -13,16 +13,21 @@ from energy_py._base.api.help import public
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import grouping, inputs, rows, tall
 from energy_py._base.reading.design import samples_with_clusters
+from energy_py._base.reading.variable import Variable
 from energy_py._base.results.interval import Interval
 from energy_py._runtime import progress
 from energy_py._sums import intervals, row_blocks
 from energy_py._sums.centring import centred_product
 from energy_py._sums.cluster_products import cluster_products, unshrinking
 from energy_py._sums.clusters import Clusters
-from energy_py._sums.group_sums import rows_and_squares
+from energy_py._sums.group_sums import reaches, rows_and_squares
 from energy_py._sums.intervals import Jackknife, Spread
 from energy_py._sums.pair_matrix import PairMatrix
-from energy_py._sums.sample import Sample, rescale
+from energy_py._sums.sample import Sample, padded, rescale
+
+# With fewer rows than this that differ from the rest, a sample cannot show its own variance.
+_FEW_EVENTS = 8
+_MOST_EVENTS = 1000
 
 
 @public
@@ -113,7 +118,9 @@ def energy_distance_interval(
     estimate = sum(factor * block.estimate for factor, block in scaled) / count
     changed = Jackknife(*np.sum([b.changed.scaled(factor / count) for factor, b in scaled], axis=0))
     # Each sample's distance standard deviation, over its size.
-    shares = np.sqrt(sum(factor**2 * block.variances for factor, block in scaled) / count) / sizes
+    deviations = np.sqrt(sum(factor**2 * block.variances for factor, block in scaled) / count)
+    floors = [_least_deviation(own, other, index, unit) for own, other in (samples, samples[::-1])]
+    shares = np.maximum(deviations, floors) / sizes
     weak_slope = 4 * (shares * [intervals.leading_eigenvalue(s, index) for s in samples]).sum()
     spread = Spread.fitted(estimate, 2 * count * shares.sum() ** 2, weak_slope, changed, level)
     error = spread.standard_error(estimate)
@@ -130,6 +137,34 @@ def energy_distance_interval(
         blocks=count,
         clusters=None if codes is None else int(max(own.max() for own in codes)) + 1,
     )
+
+
+def _least_deviation(own: Variable, other: Variable, index: float, unit: float) -> float:
+    """For a sample in which nearly all rows are one value, which the other sample has too.
+
+    Its few events say little of their rate, and none would give a variance of 0. So two more are
+    supposed, of the size that the events of both samples have, as in Agresti and Coull's interval.
+    """
+    some = [intervals.some_rows(sample) for sample in (own, other)]
+    usual = np.sort(some[0].values, axis=0)[some[0].n // 2]
+    differs = [(sample.values != usual).any(axis=1) for sample in some]
+    if differs[0].sum() >= min(_FEW_EVENTS, own.n / 3) or differs[1].all():
+        return 0.0
+    events = [_events(sample, usual) for sample in (own, other)]
+    seen = len(events[0])
+    if seen >= _FEW_EVENTS or seen + len(events[1]) == 0:
+        return 0.0
+    with_usual = Sample(Variable("x", np.vstack([*events, usual]), own.levels), index)
+    last = with_usual.n - 1
+    size = reaches(with_usual, padded(np.full(last + 1, 0.5)), (last, last + 1), (0, last)) / last
+    rate = (seen + 2) / (own.n + 4)
+    return rescale(2 * rate * (1 - rate) * size.item(), with_usual.unit - unit)
+
+
+def _events(sample: Variable, usual: np.ndarray) -> np.ndarray:
+    """The first rows that differ from the usual one."""
+    found = [rows[(rows != usual).any(axis=1)][:_MOST_EVENTS] for _, rows in sample.stretches()]
+    return np.concatenate(found)[:_MOST_EVENTS]
 
 
 class _Block(NamedTuple):

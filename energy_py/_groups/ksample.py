@@ -176,13 +176,14 @@ def eqdist_etest(
         x, sizes, groups, distance, nan_policy, None, sampling
     )
     plan = Plan(R, seed, study, ties)
-    if study.clusters is not None:
-        check_clusters(study, group_labels(counts), "the groups")
+    labels = design_for(counts).labels
+    check_clusters(study, labels, "the groups")
+    plan.compares(data, labels)
     expect_relabellings(plan)
     sample = Sample(as_distances_if_wide(data))
     units = units_for(sample, study)
     if method != "original":
-        model = OneWay(units, group_labels(counts), "factors")
+        model = OneWay(units, labels, "factors")
         if method == "discoB":
             return between_test(model, plan, names)
         return ratio_test([model], 1.0, plan, names)

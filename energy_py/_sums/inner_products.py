@@ -65,6 +65,7 @@ class InnerProducts:
     ) -> None:
         given = map(trimmed, variables) if unbiased and index == 1 else variables
         samples = [Sample(as_distances_if_wide(each), index, in_place=True) for each in given]
+        self.variables = variables
         self.samples = samples
         self.unbiased = unbiased
         self.n = samples[0].n

@@ -52,11 +52,11 @@ def check_clusters(count: int, name: str) -> None:
         )
 
 
-def some_rows(variable: Variable) -> Variable:
-    """A few hundred rows, picked at uneven steps so that sorted or periodic data give no bias."""
-    if variable.n <= MOST_FOR_DENSE_SPECTRA:
+def some_rows(variable: Variable, most: int = MOST_FOR_DENSE_SPECTRA) -> Variable:
+    """Picked at uneven steps, so that sorted or periodic data give no bias."""
+    if variable.n <= most:
         return variable.block(np.arange(variable.n))
-    shares = np.arange(MOST_FOR_DENSE_SPECTRA) * _GOLDEN_RATIO % 1
+    shares = np.arange(most) * _GOLDEN_RATIO % 1
     return variable.block(np.unique((shares * variable.n).astype(np.intp)))
 
 

@@ -9,7 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 import energy_py as energy
 from energy_py.datasets import USArrests, iris, warpbreaks
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(replicates tie with|did not converge)")
+# The data are new on every run, so a doubt about them may come or not. Only numbers are compared.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::energy_py.InferenceWarning", "ignore:.*(replicates tie with|did not converge)"
+)
 
 N = 45
 SIZES = [10, 15, 20]

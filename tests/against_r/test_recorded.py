@@ -14,7 +14,7 @@ import energy_py
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*(replicates tie with|did not converge|replicates, was not given)",
-    "ignore:.*(too few for any|too far from the shared design)",
+    "ignore:.*(too few for any|too far from the shared design|here a matrix is taken as data)",
 )
 
 FILES = [

@@ -72,10 +72,12 @@ factors : array_like, data frame or dict
     Whiten each sample by its sample covariance first, so that neither the units of its columns nor
     any linear mixing of them matters. It needs columns of numbers, and more rows than columns.""",
     "law": """dist : SciPy distribution
-    A frozen law, continuous or discrete, such as ``scipy.stats.gamma(2, scale=3)``. Or a continuous
-    family, such as ``scipy.stats.gamma``, which is fitted to `x` by maximum likelihood.""",
+    A frozen law, continuous or discrete, such as ``scipy.stats.gamma(2, scale=3)``. Or a family,
+    such as ``scipy.stats.gamma`` or ``nbinom``, which is fitted to `x` by maximum likelihood; or,
+    where that fails, by the maximum product of spacings.""",
     "fixed": """fixed : dict, optional
-    The parameters of a family that are known, by name, such as ``{"loc": 0}``.""",
+    The parameters of a family that are known, by name, such as ``{"loc": 0}``. A discrete
+    family needs its whole numbers here, such as binom's ``n``, and its ``loc`` is otherwise 0.""",
     "R": """R : int
     The number of permutations, such as 999. Without any, the p-value is NaN.""",
     "R_adaptive": """R : int or "auto"
@@ -121,7 +123,7 @@ R : int, optional
     alone.""",
     "columns": """x, y : array_like
     Observations in rows; any matrix is data. Without `y`, the columns of `x` pair with each other.
-    A categorical column is a factor, as in `dcor`.
+    A categorical column is a factor, as in `dcor`. `y` may be a Dist, which counts as one column.
 corrected : bool
     Give `bcdcor`, which is on the squared scale, rather than `dcor`.""",
     "pairwise_nan_policy": """nan_policy : {"raise", "omit"}

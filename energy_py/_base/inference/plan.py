@@ -7,7 +7,7 @@ and a statistic. It checks that the level is within reach, draws, counts the p-v
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +16,12 @@ from energy_py._base import _kernels
 from energy_py._base.api.aliases import Seed
 from energy_py._base.api.arguments import choice, truncated
 from energy_py._base.random.stream import Stream, stream_for
+from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory
 from energy_py._runtime.alerts import InferenceWarning, warn
 
 from . import reach, resampling, sequential
+from .duplicates import warn_of_duplicates
 from .multiplicity import USUAL_LEVEL
 from .nulls import Null, Pairing, Relabelling
 from .resampling import Draw, Route
@@ -77,6 +79,7 @@ class Plan:
         self.drawn = 0
         self.lacks_arrangements = False
         self._counts_ties = counts_ties(ties, design)
+        self._compared: Sequence[Variable] = ()
         self._add_one = add_one
         self._stop_early = stop_early
         self._count_is_missing = R is None
@@ -131,6 +134,17 @@ class Plan:
 
     def p_value(self, observed: float, magnitude: float, replicates: np.ndarray) -> float:
         """The second half of `test`: (1 + those that reach the statistic) / (1 + R), or NaN."""
+        p_value = self._counted(observed, magnitude, replicates)
+        if p_value <= USUAL_LEVEL and self._compared and self.design.clusters is None:
+            warn_of_duplicates(self._compared)
+            self._compared = ()
+        return p_value
+
+    def compares(self, data: Variable, labels: np.ndarray) -> None:
+        """The rows behind a test of groups, whose null knows only the labels."""
+        self._compared = data, Variable("groups", labels[:, None], levels=[])
+
+    def _counted(self, observed: float, magnitude: float, replicates: np.ndarray) -> float:
         total = len(replicates)
         tolerance = resampling.TIE_TOLERANCE * magnitude
         above, tied = _kernels.scans.tally(replicates, observed, tolerance)
@@ -203,6 +217,8 @@ class Plan:
     def _draws(self, null: Null) -> Draw:
         """Every draw starts here, so no test can skip the check of its design."""
         if not self._is_checked_by_screen:
+            if isinstance(null, Pairing):
+                self._compared = null.variables
             enough = 1 / USUAL_LEVEL
             variety = null.variety(self.design, enough)
             if variety.arrangements < enough:

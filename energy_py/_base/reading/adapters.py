@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from energy_py._base.labels import RowLabels
 from energy_py._base.results.matrix import NamedMatrix
 from energy_py._base.table import Table
 
-from . import libraries
+from . import libraries, units
 from .contents import Array, Frame, vectors_as_rows
 
 TEXT_KINDS = "UST"
@@ -26,12 +26,14 @@ def adapt(value: Any, name: str) -> Contents:
     if isinstance(value, Contents):
         return value
     if isinstance(value, list | tuple):
-        return Array(_from_sequence(value, name))
+        items, unit = in_one_unit(value, name)
+        return Array(_from_sequence(items, name), unit=unit)
+    # A sparse matrix can be a dict too, and a quantity an array.
+    found = None if type(value) is np.ndarray else libraries.adapted(value)
+    if found is not None:
+        return found
     if isinstance(value, np.ndarray) and value.ndim:
         return _from_numpy(value)
-    found = libraries.adapted(value)
-    if found is not None:  # a sparse matrix can be a dict too
-        return found
     if isinstance(value, Mapping | Table):
         row_names = value.row_names if isinstance(value, Table) else None
         labels = None if row_names is None else RowLabels.of(row_names)
@@ -39,15 +41,26 @@ def adapt(value: Any, name: str) -> Contents:
         return Frame(names, lambda: [column for _, column in value.items()], labels)
     advice = libraries.advice(value)
     if advice is None:
-        array = as_rectangle(value, name)
+        array = (
+            libraries.in_memory(value) if hasattr(value, "__array__") else as_rectangle(value, name)
+        )
         if array.ndim:
-            return Array(array)
+            return _from_numpy(array)
     if advice is None and isinstance(value, Iterable) and not isinstance(value, str | np.ndarray):
         advice = "make a list of its rows"
     raise TypeError(
         f"{name} must be an array of observations, not {type(value).__name__}; "
         + (advice or "pass an array, a list, a data frame or one of its columns")
     )
+
+
+def in_one_unit(items: Sequence[Any], name: str) -> tuple[Sequence[Any], Any]:
+    """Quantities as bare numbers in the unit of the first, and that unit."""
+    target = units.split(items[0])[1] if items else None
+    if target is None:
+        return items, None
+    names = f"the entries of {name}"
+    return [units.converted(*units.split(item), target, names) for item in items], target
 
 
 def _from_numpy(array: np.ndarray) -> Array | Frame:
@@ -69,7 +82,13 @@ def _from_numpy(array: np.ndarray) -> Array | Frame:
     return Array(plain)
 
 
-def _from_sequence(items: list[Any] | tuple[Any, ...], name: str) -> np.ndarray:
+def _from_sequence(items: Sequence[Any], name: str) -> np.ndarray:
+    if (
+        items
+        and hasattr(items[0], "__array__")
+        and not isinstance(items[0], np.ndarray | np.generic)
+    ):
+        items = [libraries.in_memory(item) for item in items]  # rows that may be lazy
     try:
         array = as_rectangle(items, name)
     except ValueError:  # perhaps only because some rows are null

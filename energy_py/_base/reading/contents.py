@@ -64,6 +64,7 @@ class Array:
         levels: list[Any] | None = None,
         ordered: bool = False,
         precision: int = 8,
+        unit: Any = None,
     ) -> None:
         values = vectors_as_rows(values, tuples=False)
         if _is_narrow(values.dtype):
@@ -77,6 +78,7 @@ class Array:
         self.categorical = categorical or levels is not None
         self.levels = levels
         self.ordered = ordered
+        self.unit = unit
 
 
 class Frame:

@@ -120,7 +120,7 @@ def numeric(value: Any, name: str) -> Variable:
     array = numeric_array(contents, name)
     if array.ndim > 2:
         raise ValueError(f"{name} must be a vector or a matrix, but its shape is {array.shape}")
-    return Variable(
+    variable = Variable(
         name,
         array if array.ndim == 2 else array[:, None],
         labels=contents.labels,
@@ -128,6 +128,9 @@ def numeric(value: Any, name: str) -> Variable:
         title=contents.title,
         precision=contents.precision,
     )
+    if contents.unit is not None:
+        variable.units = [contents.unit] * variable.width
+    return variable
 
 
 def side_by_side(parts: list[Variable], frame: Frame, name: str) -> Variable:
@@ -141,13 +144,16 @@ def side_by_side(parts: list[Variable], frame: Frame, name: str) -> Variable:
     for key, part in zip(frame.names, parts, strict=True):
         width = part.values.shape[1]
         names += [key] if width == 1 else [f"{key}.{k}" for k in part.columns or range(width)]
-    return Variable(
+    variable = Variable(
         name,
         np.column_stack([part.values for part in parts]),
         labels=frame.labels or next((part.labels for part in parts if part.labels), None),
         columns=names,
         precision=min(part.precision for part in parts),
     )
+    if any(part.units for part in parts):
+        variable.units = [unit for part in parts for unit in part.units or [None] * part.width]
+    return variable
 
 
 def only_column(contents: Contents, name: str) -> Contents:
@@ -189,9 +195,9 @@ def factor(value: Any, name: str) -> Variable:
     else:  # a level can itself be null, and the code -1 always is
         levels = [level for level in dict.fromkeys(contents.levels) if not is_missing(level)]
         codes[present] = np.append(_codes_of(contents.levels, levels), np.nan)[given]
-    return Variable(
-        name, codes[:, None], levels=levels, labels=contents.labels, title=contents.title
-    )
+    variable = Variable(name, codes[:, None], levels, contents.labels, title=contents.title)
+    variable.is_categorical = contents.categorical
+    return variable
 
 
 def recoded(factor: Variable, codes: list[int], levels: list[Any]) -> Variable:

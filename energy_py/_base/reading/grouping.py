@@ -13,7 +13,7 @@ from energy_py._base.inference.study_design import StudyDesign
 from energy_py._runtime.alerts import DataWarning, warn
 from energy_py._runtime.quoting import shown
 
-from . import conversion, rows
+from . import conversion, rows, units
 from .adapters import adapt
 from .contents import Array
 from .design import Sampling, complete_with_design
@@ -27,6 +27,9 @@ _MOST_SUSPECT_LEVELS = 20
 # Nor is one whose rarest value is this many times rarer than its commonest, or has fewer rows.
 _MOST_IMBALANCE = 2.5
 _FEWEST_IN_A_GROUP = 4
+# More groups than this are suspected of being measurements, if this share of them have one row.
+_FEW_GROUPS = 10
+_MOST_LONE_ROWS = 0.1
 
 
 class Groups(NamedTuple):
@@ -117,8 +120,29 @@ def by_sizes(x: Variable, sizes: np.ndarray, sampling: Sampling, nan_policy: str
     return Groups(x, left, design)
 
 
+def warn_if_measured(labels: Variable) -> None:
+    """Numbers that make many groups, of which several have one row, are probably no labels."""
+    levels = labels.levels or []
+    if (
+        labels.is_categorical
+        or len(levels) <= _FEW_GROUPS
+        or not isinstance(levels[0], int | float)
+    ):
+        return
+    codes = labels.vector()
+    sizes = np.bincount(codes[~np.isnan(codes)].astype(np.intp))
+    if np.count_nonzero(sizes == 1) > max(_MOST_LONE_ROWS * len(sizes), 2):
+        warn(
+            f"{labels.name} has {len(sizes)} values in {labels.n} rows, and each is taken as a "
+            f"group, whatever its size or order. If it is a measurement, use dcor_test, or make "
+            "it a term of disco_model; if those really are groups, pass a categorical",
+            DataWarning,
+        )
+
+
 def by_labels(x: Variable, labels: Variable, sampling: Sampling, nan_policy: str) -> Groups:
     """Rows are sorted by level, and keep their order within each."""
+    warn_if_measured(labels)
     (x, labels), design = complete_with_design([x, labels], sampling, nan_policy)
     codes = labels.codes()
     sizes = np.bincount(codes)
@@ -138,7 +162,7 @@ def stack(samples: Sequence[Variable], nan_policy: str) -> tuple[Variable, np.nd
         missing = rows.missing_rows(sample, omit)
         if missing is not None and missing.all():
             raise ValueError(f"{sample.name} has no complete rows")
-    return stack_complete(samples)
+    return stack_complete(units.in_first_unit(samples))
 
 
 def stack_complete(samples: Sequence[Variable]) -> tuple[Variable, np.ndarray]:

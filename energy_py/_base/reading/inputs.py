@@ -11,13 +11,14 @@ from energy_py._base.api.arguments import flag
 from energy_py._base.dist import Dist
 from energy_py._runtime.alerts import DataWarning, warn
 
-from . import conversion, squares
+from . import conversion, squares, units
 from .adapters import Contents, adapt
 from .contents import Array
 from .variable import SquareDistances, Variable
 
 USE_GROUPS = "to give a label for each row, in any order, use groups="
 _FLOAT = np.dtype(np.float64)
+_FEW_NEGATIVES = 0.25
 _NUMBER = r"\s*([-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf|nan?|n/a|<na>|none|null|)\s*"
 _FRACTION = r"[.,]0*[1-9]|e-"
 
@@ -42,16 +43,34 @@ def data_or_dist(value: Any, name: str, distance: Any = False) -> Variable:
     if flag(distance, "distance"):
         return distances(value, name)
     variable = _plain(value, name)
-    if variable:
-        return variable
-    contents = adapt(value, name)
-    return distances(contents, name) if isinstance(contents, Dist) else data(contents, name)
+    if variable is None:
+        contents = adapt(value, name)
+        variable = distances(contents, name) if isinstance(contents, Dist) else data(contents, name)
+    return warn_if_distances(variable)
+
+
+def warn_if_distances(variable: Variable, cure: str = "as_dist(m)") -> Variable:
+    """For functions that, as in R, take any matrix as data."""
+    square = variable.values
+    is_square = square.ndim == 2 and square.shape[0] == square.shape[1] > 2 and square.any()
+    if is_square and squares.distance_fault(square, squares.rounding_of(variable)) is None:
+        warn(
+            f"{variable.name} looks like distances, but here a matrix is taken as data, as in R. "
+            f"If it is distances, pass {cure}; if it is data, add 1 to it, which changes no "
+            "statistic",
+            DataWarning,
+        )
+    return variable
 
 
 def pooled_rows(value: Any, name: str, distance: Any = False) -> Variable:
     """As `data_or_dist`, or a factor."""
     if flag(distance, "distance"):
         return distances(value, name)
+    return warn_if_distances(_data_or_factor(value, name))
+
+
+def _data_or_factor(value: Any, name: str) -> Variable:
     return _plain(value, name) or _data_factor_or_dist(adapt(value, name), name)
 
 
@@ -63,7 +82,7 @@ def samples(named: dict[str, Any], read: Callable[[Any, str], Variable] = data) 
     columns = {name: conversion.only_column(contents, name) for name, contents in given.items()}
     labelled = [name for name, column in columns.items() if conversion.holds_labels(column)]
     if not labelled:
-        return [read(contents, name) for name, contents in given.items()]
+        return units.in_first_unit([read(contents, name) for name, contents in given.items()])
     if len(labelled) < len(named):
         raise TypeError(
             f"{labelled[0]} must be numeric, as another sample is, but holds text or categories; "
@@ -125,7 +144,7 @@ def distances(value: Any, name: str) -> Variable:
 
 def anything(value: Any, name: str) -> Variable:
     """Data, a factor, a Dist, or a matrix that has every mark of distances."""
-    variable = _plain(value, name) or _data_factor_or_dist(adapt(value, name), name)
+    variable = _data_or_factor(value, name)
     square = variable.values
     if square.ndim == 1 or not square.shape[0] == square.shape[1] > 1:
         return variable
@@ -135,14 +154,22 @@ def anything(value: Any, name: str) -> Variable:
     if fault is None:
         return _as_distances(variable, rounding, found)
     nearly = squares.distance_fault(square, squares.SUSPICIOUS, found) is None
-    if nearly or (len(square) > 2 and not square.diagonal().any() and found.least >= 0):
+    if nearly or _is_hollow_and_positive(square):
         warn(
             f"{name} looks like distances, but {fault}, so it is taken as data. If it is "
-            "distances, mend it, as (m + m.T) / 2 does for asymmetry, and pass as_dist(m); if it "
-            "is data, add 1 to it, which changes no statistic",
+            "distances, mend it, as (m + m.T) / 2 does for asymmetry and np.maximum(m, 0) for "
+            "negatives, and pass as_dist(m); if it is data, add 1 to it, which changes no "
+            "statistic",
             DataWarning,
         )
     return variable
+
+
+def _is_hollow_and_positive(square: np.ndarray) -> bool:
+    """With a zero diagonal, and few negative entries. A U-centred matrix has about half."""
+    if len(square) < 3 or square.diagonal().any():
+        return False
+    return bool(np.count_nonzero(square < 0) <= _FEW_NEGATIVES * square.size)
 
 
 def _data_factor_or_dist(contents: Contents, name: str) -> Variable:

@@ -14,6 +14,7 @@ from energy_py._base.labels import RowLabels
 from energy_py._base.results.matrix import NamedMatrix
 from energy_py._runtime import memory
 
+from . import units
 from .contents import Array, Frame
 
 
@@ -43,6 +44,8 @@ def _pandas_column(column: Any, labels: RowLabels | None = None) -> Array | Fram
             arrow.labels = labels
             return arrow
         found = arrow
+    elif is_instance(values, "pint_pandas", "PintArray"):
+        found = Array(np.asarray(values.quantity.magnitude, float), unit=values.units)
     elif is_instance(values, "pandas.arrays", "IntegerArray"):
         found = Array(_integers(values.to_numpy(values.dtype.type, na_value=0), values.isna()))
     else:
@@ -137,7 +140,35 @@ def _xarray(array: Any) -> Array | Frame:
     if array.ndim == 1 and not isinstance(array.dtype, np.dtype):  # one of pandas' own types
         return _pandas_column(sys.modules["pandas"].Series(array.data, name=array.name), labels)
     names = list(columns) if columns is not None and array.ndim == 2 else None
-    return Array(np.asarray(array), labels=labels, names=names, title=array.name)
+    values, unit = units.split(array.data)
+    return Array(in_memory(values), labels=labels, names=names, title=array.name, unit=unit)
+
+
+def in_memory(value: Any) -> np.ndarray:
+    """As an array, and a masked one if that is what it turns into when read."""
+    if hasattr(value, "__dask_graph__"):
+        value = value.compute()
+    if is_instance(value, "astropy.utils.masked", "Masked"):
+        return np.ma.array(np.asarray(value.unmasked), mask=value.mask)
+    array = np.asanyarray(value)
+    return array if np.ma.is_masked(array) else np.asarray(array)
+
+
+def _quantity(quantity: Any) -> Array | None:
+    values, unit = units.split(quantity)
+    array = in_memory(values)
+    return Array(array, title=getattr(quantity, "name", None), unit=unit) if array.ndim else None
+
+
+def _astropy_table(table: Any) -> Frame:
+    return Frame(list(table.colnames), lambda: list(table.itercols()))
+
+
+def is_on_disk(value: Any) -> bool:
+    """Whether it is a table of numbers that reads only what a slice of it asks for."""
+    kinds = ("h5py", "Dataset"), ("netCDF4", "Variable"), ("zarr", "Array")
+    is_lazy = any(is_instance(value, *kind) for kind in kinds)
+    return is_lazy and value.ndim == 2 and getattr(value.dtype, "kind", "O") in "biuf"
 
 
 def _tensor(tensor: Any) -> Array | None:
@@ -190,6 +221,11 @@ _ADAPTERS: list[tuple[str, tuple[str, ...], Callable[[Any], Array | Frame | Dist
     ("pyarrow", ("Table", "RecordBatch"), _arrow_frame),
     ("pyarrow", ("Array", "ChunkedArray"), _arrow_column),
     ("xarray", ("DataArray",), _xarray),
+    ("astropy.table", ("Table",), _astropy_table),
+    ("astropy.table", ("Column",), _quantity),
+    ("astropy.units", ("Quantity",), _quantity),
+    ("astropy.utils.masked", ("Masked",), _quantity),
+    ("pint", ("Quantity",), _quantity),
     ("torch", ("Tensor",), _tensor),
     ("scipy.sparse", ("spmatrix", "sparray"), _sparse),
     ("skbio.stats.distance", ("DistanceMatrix",), _skbio_distances),

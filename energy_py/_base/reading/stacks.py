@@ -10,8 +10,8 @@ import numpy as np
 
 from energy_py._base.dist import Dist
 
-from . import conversion
-from .adapters import adapt
+from . import conversion, units
+from .adapters import adapt, in_one_unit
 from .contents import Array, Frame
 
 _READ_IN_PLACE = np.dtype(np.float64), np.dtype(np.float32)
@@ -91,6 +91,16 @@ def _from_samples(samples: Sequence[Any], name: str) -> np.ndarray | Stack:
     return Stack(name, np.concatenate(tables)[None], counts)
 
 
+def _without_unit(value: Any, name: str) -> tuple[Any, Any]:
+    return in_one_unit(value, name) if isinstance(value, list | tuple) else units.split(value)
+
+
+def _in_unit(value: Any, unit: Any, target: Any, names: str) -> Any:
+    if unit is not None and isinstance(value, list):
+        return [units.converted(item, unit, target, names) for item in value]
+    return units.converted(value, unit, target, names)
+
+
 def _as_given(value: Any, name: str) -> np.ndarray | Stack:
     if isinstance(value, list | tuple) and value and all(map(_is_sample, value)):
         return _from_samples(value, name)
@@ -143,6 +153,10 @@ def _fault(x: Stack, y: Stack, paired: bool) -> str | None:
 def read_pair(named: dict[str, Any], paired: bool, y_has_rows: bool = True) -> tuple[Stack, Stack]:
     """The first reading of two arguments that fits. If their rows are not `paired`, columns are."""
     (x_name, x), (y_name, y) = named.items()
+    x, x_unit = _without_unit(x, x_name)
+    y, y_unit = _without_unit(y, y_name)
+    if not paired:
+        y = _in_unit(y, y_unit, x_unit, f"{x_name} and {y_name}")
     x_readings = _readings(_as_given(x, x_name), x_name, has_rows=True)
     y_readings = _readings(_as_given(y, y_name), y_name, y_has_rows)
     pairs = list(itertools.product(x_readings, y_readings))

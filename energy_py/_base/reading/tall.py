@@ -19,8 +19,6 @@ _VALUES_AT_ONCE = 2**18
 class TallRows(Variable):
     """`values` is the caller's own array, of any real type. Read it only by the methods."""
 
-    __slots__ = ("_kept",)
-
     def __init__(self, name: str, contents: Array) -> None:
         values = contents.values if contents.values.ndim == 2 else contents.values[:, None]
         super().__init__(name, values, None, contents.labels, contents.names, contents.title)
@@ -57,7 +55,7 @@ def read(
     given = contents = adapt(value, name)
     if isinstance(contents, Frame) and contents.matrix is not None:
         contents = Array(contents.matrix, labels=contents.labels, names=contents.names)
-    if isinstance(contents, Array) and not contents.categorical:
+    if isinstance(contents, Array) and not contents.categorical and contents.unit is None:
         values = contents.values
         is_table = values.ndim == 1 or (values.ndim == 2 and values.shape[0] != values.shape[1])
         if is_table and values.size and values.dtype.kind in "biuf":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,9 @@ class Variable:
     input did. `precision` is the size in bytes of the floats that it came in.
     """
 
-    __slots__ = ("columns", "labels", "levels", "n", "name", "precision", "title", "values")
+    # As it was read: each column's unit, if any has one, and whether a factor was declared as one.
+    units: Sequence[Any] = ()
+    is_categorical = False
 
     def __init__(
         self,
@@ -107,7 +109,6 @@ class SquareDistances(Variable):
     None is negative, and their size is safe in sums of products.
     """
 
-    __slots__ = ("_condensed", "square")
     is_distance = True
     is_one_column = False
 

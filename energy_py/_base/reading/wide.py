@@ -36,6 +36,20 @@ def _with_categoricals(frame: Frame, name: str) -> tuple[Variable, dict[int, lis
     return conversion.side_by_side(parts, frame, name), factors
 
 
+class _OnDisk:
+    """A table in a file. An open file cannot go to a worker, which gets the values instead."""
+
+    def __init__(self, table: Any) -> None:
+        self._table = table
+        self.shape = table.shape
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        return libraries.in_memory(self._table[key])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return libraries.in_memory, (self[:, :],)
+
+
 class WideTable:
     """Columns that are each a variable. Those in `factors` hold codes into these levels."""
 
@@ -46,7 +60,9 @@ class WideTable:
         self.factors: dict[int, list[Any]] = {}
         self._kept: np.ndarray | None = None
         self._values: Any = libraries.sparse_by_columns(value)
-        if self._values is None:
+        if libraries.is_on_disk(value) and value.shape[0] and value.shape[1] > 1:
+            self._values = _OnDisk(value)
+        elif self._values is None:
             self._read(value, name)
         self.n, self.count = self._values.shape
 
@@ -97,8 +113,8 @@ class WideTable:
     def find_gaps(self, omit: bool) -> np.ndarray:
         """Which columns have any. Raises for what may not be omitted."""
         gapped = np.zeros(self.count, bool)
-        stored = self._values if isinstance(self._values, np.ndarray) else self._values.data
-        if stored is not self._values and stored.dtype.kind in "biuf" and np.isfinite(stored).all():
+        is_sparse = not isinstance(self._values, np.ndarray | _OnDisk)
+        if is_sparse and self._values.dtype.kind in "biuf" and np.isfinite(self._values.data).all():
             return gapped
         most = memory.items_per_batch(32 * self.n, self.count)
         for span in tasks.spans(self.count, 20 * self.n, most):

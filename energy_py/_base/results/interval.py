@@ -23,6 +23,8 @@ class Interval(Result):
         On the squared scale, on which an unbiased estimate can be negative.
     low, high : float
         The true value cannot be negative, so ``low`` is not either, unless the estimate is.
+    root_estimate, root_low, root_high : float
+        Their roots, or 0 for one that is negative. For a correlation, that is the scale of `dcor`.
     confidence_level : float
     n : int
         The number of rows, in all.
@@ -47,6 +49,23 @@ class Interval(Result):
     # What the root is called, if that is the scale on which the quantity is usually given.
     _root_name: str = ""
 
+    # Properties, so that results which were stored without them have them too.
+    @property
+    def root_estimate(self) -> float:
+        return math.sqrt(max(self.estimate, 0))
+
+    @property
+    def root_low(self) -> float:
+        return math.sqrt(max(self.low, 0))
+
+    @property
+    def root_high(self) -> float:
+        return math.sqrt(max(self.high, 0))
+
+    def keys(self) -> list[str]:
+        """The names of the fields."""
+        return [*super().keys(), "root_estimate", "root_low", "root_high"]
+
     def __iter__(self) -> Iterator[Any]:
         return iter((self.low, self.high))
 
@@ -58,11 +77,11 @@ class Interval(Result):
         if self._root_name:
             estimate, low, high = self._roots()
             notes.append(f"its root, {self._root_name}: {estimate}, from {low} to {high}")
-        return titled_by_method(self._table(), "; ".join(notes))
+        table = {name: cell for name, cell in self._table().items() if "root" not in name}
+        return titled_by_method(table, "; ".join(notes))
 
     def _roots(self) -> list[str]:
-        figures = self.estimate, self.low, self.high
-        return format_numbers([math.sqrt(max(figure, 0)) for figure in figures], 3)
+        return format_numbers([self.root_estimate, self.root_low, self.root_high], 3)
 
     def __repr__(self) -> str:
         level = f"{format_number(100 * self.confidence_level)} percent confidence interval"

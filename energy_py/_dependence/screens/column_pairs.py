@@ -179,7 +179,7 @@ class ColumnPairs(Tests):
             i += band.start
             if len(i):
                 listed = np.column_stack([i, j]).astype(np.int32)
-                found = approximate(x, y, listed, table[i, j], pairs.n)
+                found = approximate(x, y, listed, table[i, j], pairs.n, self.count)
                 pairs.put_one(table, i, j, found.p_values)
                 pairs.put_one(doubtful, i, j, found.doubtful)
 
@@ -190,7 +190,7 @@ class ColumnPairs(Tests):
         for i, j in pairs.odd_pairs(~pairs.x.plain, ~pairs.y.plain):
             if self._is_tested(i, j) and not np.isnan(table[i, j]):
                 variables, _ = pairs.shared_rows(i, j)
-                found = approximate_one(InnerProducts(variables, unbiased=True))
+                found = approximate_one(InnerProducts(variables, unbiased=True), self.count)
                 pairs.put_one(table, i, j, found.p_values.item())
                 pairs.put_one(doubtful, i, j, found.doubtful.item())
 

@@ -12,7 +12,6 @@ from energy_py._base.api.arguments import truncated
 from energy_py._base.api.help import public
 from energy_py._base.inference.screen import Screen
 from energy_py._base.reading import conversion, inputs
-from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.reading.wide import WideTable
@@ -76,7 +75,7 @@ def dcor_classif(
     labels = conversion.factor(y, "y")
     if len(labels.levels or ()) == labels.n > 1:
         raise ValueError("y has no label that repeats; for a numeric response, use dcor_regression")
-    if not getattr(conversion.only_column(adapt(y, "y"), "y"), "categorical", False):
+    if not labels.is_categorical:
         _warn_if_continuous(labels)
     return _scores(features, labels, method, R, seed, Sampling(strata, clusters))
 

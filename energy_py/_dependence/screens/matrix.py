@@ -9,11 +9,14 @@ import numpy as np
 from energy_py._base.api.aliases import Count, Data, LabelColumns, PandasFrame, Seed
 from energy_py._base.api.arguments import flag
 from energy_py._base.api.help import public
+from energy_py._base.dist import Dist
 from energy_py._base.inference import multiplicity
 from energy_py._base.inference.screen import Screen
-from energy_py._base.reading.design import Sampling
+from energy_py._base.reading import libraries
+from energy_py._base.reading.design import AT_RANDOM, Sampling
 from energy_py._sums.centring import fewest_rows
 
+from .against_distances import AgainstDistances
 from .column_pairs import ColumnPairs
 from .matrix_layout import Layout
 from .matrix_result import DcorMatrixTest
@@ -88,6 +91,10 @@ def dcor_matrix(
            [0.859, 0.542, 1.   ]])
     """
     corrected = flag(corrected, "corrected")
+    y = _dist_or_as_given(y)
+    if isinstance(y, Dist):
+        against = AgainstDistances(x, y, corrected, nan_policy, fewest_rows(corrected), AT_RANDOM)
+        return against.labelled(_as_reported(against.tests.correlations(), corrected))
     layout = Layout(x, y, nan_policy, fewest_rows(corrected), result_bytes=8)
     return layout.labelled(layout.pairs.correlations(corrected, root=not corrected))
 
@@ -164,19 +171,37 @@ def dcor_matrix_test(
     sampling = Sampling(strata, clusters)
     screen = Screen(method, _METHODS, R, adjust, seed, sampling)
     least = fewest_rows(unbiased=corrected or not screen.permutes)
-    layout = Layout(x, y, nan_policy, least, _TEST_BYTES, sampling)
-    tests = ColumnPairs(layout.pairs, corrected)
-    findings = screen.run(tests)
-    statistic = tests.observed
-    if not corrected:
-        np.sqrt(statistic, out=statistic)
+    y = _dist_or_as_given(y)
+    layout: Layout | AgainstDistances
+    if isinstance(y, Dist):
+        layout = AgainstDistances(x, y, corrected, nan_policy, least, sampling)
+        findings = screen.run(layout.tests)
+        statistic = layout.tests.scores
+        counts = layout.tests.row_counts()
+    else:
+        layout = Layout(x, y, nan_policy, least, _TEST_BYTES, sampling)
+        tests = ColumnPairs(layout.pairs, corrected)
+        findings = screen.run(tests)
+        statistic = tests.observed
+        counts = layout.pairs.row_counts()
     return DcorMatrixTest(
         method=f"dCor independence tests ({findings.title})",
-        statistic=layout.labelled(statistic),
+        statistic=layout.labelled(_as_reported(statistic, corrected)),
         p_value=layout.labelled(findings.p_values),
         p_adjusted=layout.labelled(findings.p_adjusted),
         adjust=adjust,
-        n=layout.labelled(layout.pairs.row_counts()),
+        n=layout.labelled(counts),
         doubtful=layout.labelled(findings.doubtful),
         _one_table=y is None,
     )
+
+
+def _dist_or_as_given(y: Any) -> Any:
+    """scikit-bio's distances become a Dist."""
+    is_skbio = libraries.is_instance(y, "skbio.stats.distance", "DistanceMatrix")
+    return libraries.adapted(y) if is_skbio else y
+
+
+def _as_reported(squared: np.ndarray, corrected: bool) -> np.ndarray:
+    """In place."""
+    return squared if corrected else np.sqrt(np.maximum(squared, 0, out=squared), out=squared)

@@ -16,6 +16,7 @@ import energy_py as energy
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*(replicates tie with|is deprecated; use|has no more columns|is unreliable)",
     "ignore:.*(fewer than two segments|distinct arrangements|no other arrangement|are too few)",
+    "ignore:.*duplicate another row",
 )
 every_call = pytest.mark.parametrize("name", CALLS)
 
