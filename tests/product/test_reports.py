@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from calls import CALLS, figures
 from numpy.testing import assert_allclose, assert_array_equal
+from optional import library
 from pytest import approx
 from scipy import stats
 
@@ -16,12 +17,6 @@ import ball_py as ball
 import energy_py as energy
 from energy_py import DataWarning, InferenceWarning
 from energy_py.estimators import KGroupsClustering
-
-
-def library(name):
-    """Wheels of these do not exist for every Python and NumPy that the suite runs on."""
-    with warnings.catch_warnings(action="ignore"):
-        return pytest.importorskip(name, exc_type=ImportError)
 
 
 @pytest.fixture(params=["netCDF4", "dask", "xarray over dask", "astropy", "astropy table"])

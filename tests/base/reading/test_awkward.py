@@ -162,7 +162,7 @@ def test_a_copy_keeps_its_names(duplicate):
     assert duplicate(energy.dcor_matrix({"a": Y, "b": X[:, 0]})).columns == ("a", "b")
 
 
-@pytest.mark.parametrize("null", [pd.NA, pd.NaT, np.datetime64("NaT")])
+@pytest.mark.parametrize("null", [pd.NA, pd.NaT, np.datetime64("NaT", "s")])
 def test_missing_labels_are_null_in_json(null):
     tree = energy.energy_hclust(energy.as_dist([1, 2, 4], labels=["a", null, "c"]))
     assert json.loads(tree.to_json())["labels"] == ["a", None, "c"]

@@ -3,16 +3,15 @@
 import datetime
 import pickle
 
-import anndata
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-import skbio
 import xarray as xr
 from calls import CALLS, MATRIX_CALLS, figures
 from numpy.testing import assert_allclose, assert_array_equal
+from optional import library, scikit_bio_distances
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
@@ -230,11 +229,11 @@ TAKE_A_DIST = {
 
 @pytest.mark.parametrize("call", TAKE_A_DIST.values(), ids=TAKE_A_DIST)
 def test_scikit_bio_distances_are_a_dist(call):
-    same(call(skbio.DistanceMatrix(energy.calc_dist(X), IDS)), call(energy.dist(X)))
+    same(call(scikit_bio_distances(energy.calc_dist(X), IDS)), call(energy.dist(X)))
 
 
 def test_scikit_bio_distances_keep_their_ids():
-    matrix = skbio.DistanceMatrix(energy.calc_dist(X), IDS)
+    matrix = scikit_bio_distances(energy.calc_dist(X), IDS)
     assert energy.energy_hclust(matrix).labels == energy.as_dist(matrix).labels == tuple(IDS)
     with pytest.raises(TypeError, match="x must be data, not a Dist"):
         energy.mvnorm_e(matrix)
@@ -296,7 +295,6 @@ def test_what_loses_the_pairs_is_no_dist():
 @pytest.mark.parametrize(
     ("value", "advice"),
     [
-        (anndata.AnnData(X), r"not AnnData; pass its \.X"),
         (pl.DataFrame(COLUMNS).lazy(), r"call \.collect\(\)"),
         (pl.col("a"), "pass the column itself"),
         (pd.DataFrame(COLUMNS).groupby(TEXT), "groups="),
@@ -310,3 +308,8 @@ def test_what_cannot_be_read_says_what_to_pass(value, advice):
     for call in (energy.dcor, ball.bcor, ball.bcorsis, energy.dcor_matrix, ball.bd_gwas_test):
         with pytest.raises(TypeError, match=advice):
             call(value, Y)
+
+
+def test_anndata_is_refused_with_the_cure():
+    annotated = library("anndata").AnnData(X)
+    test_what_cannot_be_read_says_what_to_pass(annotated, r"not AnnData; pass its \.X")

@@ -5,8 +5,8 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-import skbio
 import xarray as xr
+from optional import scikit_bio_distances
 
 import ball_py as ball
 import energy_py as energy
@@ -22,7 +22,7 @@ LABELLED = {
     "Dist, changed": lambda ids: np.round(energy.dist(pd.DataFrame(X, ids)) ** 0.5, 9),
     "as_dist": lambda ids: energy.as_dist(energy.calc_dist(X), labels=ids),
     "xarray": lambda ids: xr.DataArray(X, {"id": ids}, ("id", "v")),
-    "scikit-bio": lambda ids: skbio.DistanceMatrix(energy.calc_dist(X), list(map(str, ids))),
+    "scikit-bio": lambda ids: scikit_bio_distances(energy.calc_dist(X), list(map(str, ids))),
     "dict of series": lambda ids: {"a": pd.Series(X[:, 0], ids)},
 }
 PAIRED = {
@@ -62,11 +62,16 @@ def test_rows_that_were_never_named_contradict_no_names():
     expected = energy.eqdist_e(X, groups=GROUP)
     for x, g in [
         (energy.dist(FRAME), pd.Series(GROUP)),
-        (skbio.DistanceMatrix(energy.calc_dist(X)), pd.Series(GROUP, IDS)),
         (FRAME, pl.Series(GROUP)),
         (xr.DataArray(X), pd.Series(GROUP, IDS)),
     ]:
         assert energy.eqdist_e(x, groups=g) == pytest.approx(expected)
+
+
+def test_nor_do_the_default_ids_of_scikit_bio():
+    unnamed = scikit_bio_distances(energy.calc_dist(X))
+    expected = energy.eqdist_e(X, groups=GROUP)
+    assert energy.eqdist_e(unnamed, groups=pd.Series(GROUP, IDS)) == pytest.approx(expected)
 
 
 def test_equal_labels_of_different_types_agree():

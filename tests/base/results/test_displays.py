@@ -190,7 +190,7 @@ def test_dates_and_time_spans_are_short():
     labels = (
         np.datetime64("2020-01-02", "ns"),
         np.timedelta64(40 * 10**9, "ns"),
-        np.datetime64("NaT"),
+        np.datetime64("NaT", "s"),
     )
     assert shortened(labels) == ["2020-01-02", "0:00:40", "NaT"]
 
