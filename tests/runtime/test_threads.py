@@ -143,11 +143,22 @@ def test_threadpoolctl_is_obeyed():
     assert printed == ["0", str(threads.most_threads() - 1)]
 
 
+OUR_LIBGOMP = """
+    import energy_py
+    from energy_py._runtime import forks
+    print(*forks._copies_of_libgomp())
+"""
+
+
 @linux_only
 @needs_two
 @pytest.mark.parametrize("parent_used_openmp", [True, False])
 @pytest.mark.parametrize("flags_shown", [True, False])
 def test_a_child_that_is_the_first_to_import_us(parent_used_openmp, flags_shown):
+    # A repaired wheel has a copy of its own, and only that copy's threads can be in our way.
+    runtime = run_python(OUR_LIBGOMP)
+    if not runtime:
+        pytest.skip("this build does not use libgomp")
     code = f"""
         import builtins, ctypes, io, os, signal
         def as_gvisor(path, *args, real=open, **options):
@@ -157,7 +168,7 @@ def test_a_child_that_is_the_first_to_import_us(parent_used_openmp, flags_shown)
             builtins.open = as_gvisor
         if {parent_used_openmp}:
             nothing = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: None)
-            ctypes.CDLL("libgomp.so.1").GOMP_parallel(nothing, None, 2, 0)
+            ctypes.CDLL({runtime!r}).GOMP_parallel(nothing, None, 2, 0)
         if os.fork() == 0:
             signal.alarm({PATIENCE - 10})
             import energy_py as energy
