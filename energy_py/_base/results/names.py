@@ -1,6 +1,5 @@
 """Users' names, made short enough for a table or an axis."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -32,7 +31,7 @@ def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
         if not alike:
             return [_with_gaps(text, kept[text]) for text in texts]
         for group in alike:
-            first = len(os.path.commonprefix(group))  # noqa: RUF071 (characters are meant)
+            first = _first_difference(group)
             for text in group:
                 more = _around(text, first)
                 whole = set(range(len(text)))
@@ -41,6 +40,12 @@ def shortened(names: Iterable[Any], among: Iterable[Any] = ()) -> list[str]:
                     kept[text] = {*range(_KEPT_AT_EACH_END), *more}
                 else:
                     kept[text] |= whole if more <= kept[text] else more
+
+
+def _first_difference(texts: list[str]) -> int:
+    shortest = min(map(len, texts))
+    places = (place for place in range(shortest) if len({text[place] for text in texts}) > 1)
+    return next(places, shortest)
 
 
 def _one_line(name: Any) -> str:
