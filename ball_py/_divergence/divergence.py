@@ -138,7 +138,9 @@ def bd_test(
     (0.092215, 0.01)
     """
     weight = arguments.weight_name(weight, DIVERGENCE_WEIGHTS)
-    kind = choice("maxsum" if kbd_type == "summax" else kbd_type, "kbd_type", _COMBINATIONS)
+    if isinstance(kbd_type, str) and kbd_type == "summax":
+        kbd_type = "maxsum"
+    kind = choice(kbd_type, "kbd_type", _COMBINATIONS)
     sampling = Sampling(strata, clusters)
     given, name = samples.read(x, y, distance, size, groups, data, sampling, nan_policy)
     sizes = given.sizes

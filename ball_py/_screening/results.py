@@ -136,7 +136,7 @@ class Screening(Result):
             ylabel="survival score" if survival else f"Ball correlation ({self.weight})",
         )
         ax.set_xlim(0.8, max(1.3 * len(scores), 150))  # the names need room, however few columns
-        ax.xaxis.set_major_formatter("{x:,.0f}")
+        ax.xaxis.set_major_formatter("{x:,.10g}")
         plots.set_title(ax, f"Screening ({self.method}): {len(self.ix)} of {len(scores)} columns")
         return ax
 

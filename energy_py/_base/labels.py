@@ -54,10 +54,13 @@ class RowLabels(NamedTuple):
 
     def _runs_into(self, later: RowLabels) -> bool:
         """Whether `later` is these labels moved on by some rows, as in ``s[:-1]`` and ``s[1:]``."""
-        first = later._part(slice(1))
         ours = np.asarray(self.values)
+        first = np.asarray(later.values[:1])
+        if ours.dtype.kind != first.dtype.kind:  # NumPy does not compare text with numbers
+            ours = ours.astype(object)
+            first = first.astype(object)
         try:
-            lag = int(np.argmax(ours == np.asarray(first.values)[0]))
+            lag = int(np.argmax(ours == first[0]))
         except (TypeError, ValueError):  # labels that cannot be compared
             return False
         if lag == 0 or self._part(slice(lag, None))._disagreement(later._part(slice(-lag))):

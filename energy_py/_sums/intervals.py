@@ -101,8 +101,6 @@ class Spread(NamedTuple):
         jackknife: Jackknife,
         level: float,
     ) -> Spread:
-        from scipy.special import stdtrit
-
         clear = 0.0
         slope = weak_slope
         degrees = 1e9
@@ -113,8 +111,8 @@ class Spread(NamedTuple):
             slope = clear * seen + (1 - clear) * weak_slope
         if clear * jackknife.fourths > 0:  # Satterthwaite's rule
             degrees = min(2 * (jackknife.variance / clear) ** 2 / jackknife.fourths, degrees)
-        quantile = -stdtrit(max(degrees, _FEWEST_DEGREES), (1 - level) / 2)
-        return cls(null_variance, slope, float(quantile))
+        quantile = _t_quantile(max(degrees, _FEWEST_DEGREES), level)
+        return cls(null_variance, slope, quantile)
 
     def standard_error(self, g: float) -> float:
         return math.sqrt(self.null_variance + self.slope * max(g, 0))
@@ -137,3 +135,15 @@ class Spread(NamedTuple):
 
         start = max(estimate, 0.0)
         return min(estimate, 0.0 if accepted(0) else edge(start, 0)), edge(start, most)
+
+
+def _t_quantile(degrees: float, level: float) -> float:
+    """What |t| stays below with this probability."""
+    from scipy.special import beta, stdtr, stdtrit
+
+    tail = (1 - level) / 2
+    rough = -stdtrit(degrees, tail)
+    # Older SciPy's inverse has only 9 digits. One step of Newton's method gives the rest.
+    peak = 1 / (math.sqrt(degrees) * beta(0.5, degrees / 2))
+    density = peak * (1 + rough**2 / degrees) ** (-(degrees + 1) / 2)
+    return float(rough + (stdtr(degrees, -rough) - tail) / density)

@@ -168,6 +168,7 @@ def test_no_message_prints_an_array(function, long):
         with pytest.raises((TypeError, ValueError)) as error:
             function(wide if function is ball.bcorsis else x, second, **{name: long})
         assert len(str(error.value)) < 200 and "\n" not in str(error.value), name
+        assert "truth value" not in str(error.value), name
 
 
 def test_a_name_in_the_wrong_module_says_where_it_is():

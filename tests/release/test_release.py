@@ -53,6 +53,8 @@ def load(release):
 def test_old_calls_still_bind(release):
     today = promises.signatures()
     for name, before in json.loads((release / "signatures.json").read_text("utf-8")).items():
+        if name.startswith("energy_py.NamedMatrix.") and name not in today and np.__version__ < "2":
+            continue  # it inherits these from NumPy 2
         assert name in today
         now = {parameter[0]: parameter for parameter in today[name]}
         for place, (parameter, kind, default) in enumerate(before):

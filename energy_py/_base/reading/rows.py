@@ -14,7 +14,7 @@ _MOST_ROWS = 2**31 - 1024
 
 
 def omits_missing(nan_policy: str) -> bool:
-    return nan_policy != "raise" and choice(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
+    return choice(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
 
 
 def check_pairing(variables: Sequence[Variable]) -> None:

@@ -95,7 +95,7 @@ def test_an_xarray_categorical(ordered):
 
 
 def test_a_condensed_symmetric_matrix():
-    matrix = pytest.importorskip("skbio.stats.distance").SymmetricMatrix
+    matrix = pytest.importorskip("skbio", "0.7.1").stats.distance.SymmetricMatrix
     close(energy.dcor(matrix(slow.distances(X), condensed=True), Y), energy.dcor(X, Y))
 
 

@@ -125,7 +125,7 @@ def test_a_categorical_column_is_taken_as_dcor_takes_it():
     single = [energy.dcor_test(frame[name], y, R=199, seed=1).p_value for name in frame]
     assert_array_equal(np.ravel(permuted), single)
     with pytest.raises(TypeError, match="Species"):
-        energy.dcor_matrix(frame.astype({"Species": str}))
+        energy.dcor_matrix(frame.assign(Species=frame["Species"].tolist()))
 
 
 def peak_bytes(call):
