@@ -21,6 +21,14 @@ progress.told_of_one_thread = True  # or a build without OpenMP would warn in so
 FRESH_SEED = int(os.environ.get("ENERGY_BALL_TEST_SEED", secrets.randbelow(2**30)))
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark tests by the fixtures that they use, so that no mark can be forgotten."""
+    for item in items:
+        if "dask_client" in item.fixturenames:
+            item.add_marker("dask")
+
+
 def pytest_terminal_summary(terminalreporter):
     builds = ", ".join(dispatch.available())
     terminalreporter.line(f"tested {Path(energy_py.__file__).parent} with {builds}")
@@ -83,6 +91,11 @@ def r_gam():
 @pytest.fixture(scope="session")
 def r_mvtnorm():
     return require("mvtnorm")
+
+
+@pytest.fixture(scope="session")
+def r_mass():
+    return require("MASS")
 
 
 @pytest.fixture(scope="session")

@@ -38,6 +38,8 @@ def theirs(r, call, n, seed, kind):
 def test_draw_for_draw(r, request, fresh, call, kind):
     if "mvtnorm" in call:
         request.getfixturevalue("r_mvtnorm")
+    if "MASS" in call:
+        request.getfixturevalue("r_mass")
     seed = fresh.integers(-(2**31) + 1, 2**31)
     got, expected = ours(call, 100_000, seed, kind), theirs(r, call, 100_000, seed, kind)
     if call in EXACT:
@@ -55,8 +57,8 @@ def test_recorded_draws(call, kind):
 
 
 @pytest.mark.parametrize("p", [2, 3, 5, 10, 32, 33, 50, 61, 130])
-def test_mvrnorm_has_the_signs_of_r(r, fresh, p):
-    if not re.search(r"libRblas|/blas/libblas", r("extSoftVersion()[['BLAS']]")[0]):
+def test_mvrnorm_has_the_signs_of_r(r, r_mass, fresh, p):
+    if not re.search(r"libRblas|/(blas|lib)/libblas", r("extSoftVersion()[['BLAS']]")[0]):
         pytest.skip("this R does not use the reference BLAS")
     rho, factor = fresh.uniform(0.05, 0.95), fresh.normal(size=(p, p))
     lags = abs(np.subtract.outer(range(p), range(p)))

@@ -27,7 +27,9 @@ def test_other_distances(r, fresh, method):
 
 
 @pytest.mark.parametrize("name", ["iris", "warpbreaks", "USArrests", "MASS::crabs"])
-def test_datasets(r, name):
+def test_datasets(r, request, name):
+    if "MASS" in name:
+        request.getfixturevalue("r_mass")
     frame = getattr(datasets, name.removeprefix("MASS::")).to_frame()
     assert list(frame.columns) == r(f"names({name})")
     for column in frame.select_dtypes("category"):

@@ -44,7 +44,7 @@ def dask_client():
         yield client
 
 
-@pytest.fixture(params=["process_pool", "dask_client"])
+@pytest.fixture(params=["process_pool", pytest.param("dask_client", marks=pytest.mark.dask)])
 def executor(request):
     chosen = request.getfixturevalue(request.param)
     return chosen.get_executor() if request.param == "dask_client" else chosen
