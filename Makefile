@@ -14,20 +14,37 @@ HEADERS := $(wildcard energy_py/_runtime/*.h)
 REMOVE_KERNELS := rm -rf $(VENV)/.built-* energy_py/_runtime/*.so \
 	$(foreach set,baseline avx2 avx512,*/_kernels/$(set) */_base/_kernels/$(set))
 
-.PHONY: demo test lint bench docs pictures dist clean sdist
-.PHONY: test-slow test-checked test-asan test-serial test-clang test-oldest
-.PHONY: test-one-lane test-arm test-python windows-wheel test-windows check-macos
+# What comes from conda-forge: current R, the newest Python, and actionlint.
+CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))))
+NEED_CONDA = $(or $(CONDA),$(error This target needs micromamba, mamba or conda))
+FROM_CONDA_FORGE = $(NEED_CONDA) create --quiet --yes --override-channels -c conda-forge
+R_ENV := $(abspath build/conda/r)
+NEWEST := $(abspath build/conda/newest)
+LINTERS := $(abspath build/conda/linters)
+
+# rpy2 3.6 needs R 4.5 or later.
+RPY2 := $(shell Rscript -e 'cat(if (getRversion() >= "4.5") "3.6" else "3.5")' 2>/dev/null)
+
+.PHONY: demo test lint lint-actions bench docs pictures rehearse clean sdist
+.PHONY: test-r test-slow test-newest test-oldest test-checked test-asan test-serial test-clang
+.PHONY: test-one-lane test-avx512 test-arm test-python windows-wheel test-windows check-macos
 
 demo: $(BUILT)
 	$(BIN)/python examples/demo.py
 
-test: $(BUILT) $(VENV)/.test $(if $(shell command -v R),$(VENV)/.rpy2)
+test: $(BUILT) $(VENV)/.test $(RPY2:%=$(VENV)/.rpy2-%)
 	$(PYTEST)
+
+# The tests against current R. None may skip for want of a package that conda-forge has.
+test-r: ENVIRONMENT = PATH="$(R_ENV)/bin:$$PATH" R_HOME=$(R_ENV)/lib/R \
+	ENERGY_BALL_REQUIRE_R=stats,energy,ecp,gam,MASS,mvtnorm,vegan
+test-r: $(R_ENV)/.ready sdist
+	$(call test_with,$(R_ENV))
 
 test-slow: $(BUILT) $(VENV)/.test
 	$(PYTEST) -m slow
 
-lint: $(BUILT) $(VENV)/.lint
+lint: $(BUILT) $(VENV)/.lint $(if $(CONDA),lint-actions)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
@@ -35,6 +52,9 @@ lint: $(BUILT) $(VENV)/.lint
 	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff
 	$(BIN)/zizmor --offline --quiet .github/workflows
+
+lint-actions: $(LINTERS)/.ready
+	PATH="$(LINTERS)/bin:$$PATH" actionlint
 
 bench: $(BUILT) $(VENV)/.bench $(RELEASES:%=build/releases/%)
 	$(BIN)/python benchmarks/run.py $(ARGS)
@@ -53,8 +73,8 @@ docs: $(BUILT) $(VENV)/.docs
 pictures: $(BUILT) $(VENV)/.docs
 	$(BIN)/python docs/pictures.py
 
-dist: $(VENV)/.dist
-	ENERGY_BALL_OPENMP=1 ENERGY_BALL_BUILD_ISA= PATH="$(BIN):$$PATH" sh tools/check-dist.sh
+rehearse: $(NEWEST)/.ready $(VENV)/.rehearsal lint-actions
+	PATH="$(BIN):$$PATH" sh tools/release/rehearse.sh $(NEWEST)/bin/python
 
 clean:
 	rm -rf build dist *.egg-info docs/gallery docs/reference
@@ -66,7 +86,7 @@ define build_variant
 	$(1) $(PIP) install --no-build-isolation --no-deps --no-cache-dir --target build/$@ \
 		build/sdist/*.tar.gz $(2)
 endef
-VARIANT := $(BUILT) $(VENV)/.test sdist
+VARIANT := $(VENV)/.test sdist
 ON_VARIANT = PYTHONPATH=$(abspath build/$@)
 
 sdist: $(VENV)/.dist
@@ -95,8 +115,14 @@ test-one-lane: $(VARIANT)
 	$(call build_variant,ENERGY_BALL_ONE_LANE=1)
 	$(ON_VARIANT) $(PYTEST)
 
+# For a processor without AVX-512. On one that has it, `make test` runs those kernels.
+test-avx512: $(VARIANT)
+	$(call build_variant,CC=$(abspath tools/avx512/cc) ENERGY_BALL_BUILD_ISA=avx512)
+	$(ON_VARIANT) $(PYTEST)
+
 test-arm: sdist
 	PATH="$(BIN):$$PATH" sh tools/test-arm.sh $(ARGS) tests/against_r/test_recorded.py \
+		tests/product/test_batch.py tests/models tests/series/test_lags.py \
 		tests/against_r/test_draws.py::test_recorded_draws tests/*/test_routes.py \
 		tests/sums/test_sorted_columns.py tests/fit/test_quadratic_form.py \
 		tests/series/test_change_points.py tests/groups/test_pairwise.py \
@@ -111,22 +137,42 @@ test-windows: windows-wheel
 check-macos: sdist $(VENV)/.cross
 	PATH="$(BIN):$$PATH" sh tools/check-macos.sh
 
+# Install the sdist with the test libraries into an environment, and test it there.
+define test_with
+	$(1)/bin/python -m pip --quiet install -r tests/requirements.txt
+	$(1)/bin/python -m pip --quiet install --no-cache-dir --force-reinstall --no-deps build/sdist/*.tar.gz
+	$(ENVIRONMENT) $(subst $(BIN),$(1)/bin,$(PYTEST))
+endef
+
+test-newest: $(NEWEST)/.ready sdist
+	$(NEWEST)/bin/python -m venv --clear build/$@
+	$(call test_with,build/$@)
+
 # Another Python, in an environment of its own: make test-python OTHER=python3.13
 test-python: sdist
 	$(OTHER) -m venv --clear build/$@
-	build/$@/bin/python -m pip --quiet install --upgrade pip
-	build/$@/bin/python -m pip --quiet install --no-cache-dir -r tests/requirements.txt build/sdist/*.tar.gz
-	$(subst $(BIN),build/$@/bin,$(PYTEST))
+	$(call test_with,build/$@)
 
-# The oldest NumPy and SciPy that pyproject.toml admits, with test libraries to suit.
-# Two files are left out, as they import scikit-bio, whose wheels need newer ones. So is one test
-# of equal bits; docs/building.md says why.
-test-oldest: $(VARIANT)
-	$(call build_variant,,numpy==1.24.0 scipy==1.10.0 'pandas==2.1.*' 'matplotlib==3.10.*' \
-		'contourpy==1.2.*' pytz 'scikit-learn==1.5.*' 'xarray==2024.7.*' 'rdata==0.11.*' \
-		'pyarrow==17.*')
-	$(ON_VARIANT) $(PYTEST) -p no:zarr --ignore tests/base/reading/test_containers.py \
-		--ignore tests/base/reading/test_labels.py -k "not python_threads_share"
+# The oldest NumPy and SciPy that pyproject.toml admits. Newer Arrows need NumPy 2, but do not say so.
+# One test of equal bits is left out; docs/building.md says why.
+test-oldest: sdist
+	$(PYTHON) -m venv --clear build/$@
+	build/$@/bin/python -m pip --quiet install -r tests/requirements.txt \
+		numpy==1.24.0 scipy==1.10.0 'pyarrow==17.*'
+	$(call test_with,build/$@) -k "not python_threads_share"
+
+$(R_ENV)/.ready: environment.yml
+	rm -rf $(R_ENV)
+	$(NEED_CONDA) env create --quiet --yes --prefix $(R_ENV) --file environment.yml
+	touch $@
+
+$(NEWEST)/.ready:
+	$(FROM_CONDA_FORGE) --prefix $(NEWEST) python pip
+	touch $@
+
+$(LINTERS)/.ready:
+	$(FROM_CONDA_FORGE) --prefix $(LINTERS) actionlint shellcheck
+	touch $@
 
 $(VENV)/.ready:
 	$(PYTHON) -m venv $(VENV)
@@ -144,10 +190,11 @@ $(VENV)/.test: $(VENV)/.ready tests/requirements.txt
 	touch $@
 
 # A dependency group of pyproject.toml.
-$(addprefix $(VENV)/.,lint bench dist cross docs): $(VENV)/.%: $(VENV)/.ready pyproject.toml
+$(addprefix $(VENV)/.,lint bench dist rehearsal cross docs): $(VENV)/.%: $(VENV)/.ready pyproject.toml
 	$(PIP) install --group $*
 	touch $@
 
-# rpy2 3.6 does not load against R 4.2. Without rpy2 the live tests skip and say so.
-$(VENV)/.rpy2: $(VENV)/.ready
-	$(PIP) install rpy2==3.5.17 && touch $@ || echo "rpy2 did not install; live tests will skip."
+# Without rpy2 the live tests skip and say so.
+$(VENV)/.rpy2-%: $(VENV)/.ready
+	rm -f $(VENV)/.rpy2-*
+	$(PIP) install 'rpy2==$*.*' && touch $@ || echo "rpy2 did not install; live tests will skip."

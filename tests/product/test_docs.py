@@ -31,7 +31,7 @@ NAMES = {
 DOCUMENTED = [(name.rpartition(".")[2], member) for member, name in NAMES.items()]
 DOCUMENTED += [(module.__name__, module) for module in (*MODULES, energy_py.datasets)]
 FUNCTIONS = [member for _, member in DOCUMENTED if inspect.isfunction(member)]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def run_examples(text, name):
@@ -49,7 +49,12 @@ def test_docstring(name, member):
     run_examples(text, name)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def marked(page):
+    starts_dask = "distributed import" in page.read_text("utf-8")
+    return pytest.param(page, id=page.name, marks=[pytest.mark.dask] if starts_dask else [])
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES])
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")

@@ -30,7 +30,7 @@ export OPENBLAS_NUM_THREADS=1
 unset ENERGY_BALL_REQUIRE_R
 
 # Through a pipe, the output is in cp1252, as on a Western European Windows.
-bash tools/windows/python.sh tools/check_wheel.py
-# Dask hangs under Wine, in its own clock code. One page of the manual starts it too.
+bash tools/windows/python.sh tools/release/check_wheel.py
+# Dask hangs under Wine, in its own clock code.
 # -P keeps the checkout, with its kernels for Linux, off the path.
-bash tools/windows/python.sh -P -m pytest -q -p no:cacheprovider -k "not dask and not large-data" "$@"
+bash tools/windows/python.sh -P -m pytest -q -p no:cacheprovider -m "not dask and not slow" "$@"
