@@ -38,7 +38,7 @@ def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
     for column, other in (moving, fixed), (fixed, moving):
         position, slope = column
         sample = gram.samples[position]
-        if is_column(sample) and not slope and gram.n >= tuning.FEWEST_FOR_PERMUTED_COLUMN:
+        if gram.n >= tuning.FEWEST_FOR_PERMUTED_COLUMN and not slope and is_column(sample):
             inverse = column is not moving
             return PermutedColumn(_projected(gram, other), sample, gram.unbiased, inverse)
     if _squares_pay_off(gram):

@@ -106,7 +106,9 @@ class InnerProducts:
 
     def magnitude(self, k: int, other: int) -> float:
         """The size of the terms in a permuted product, against which ties are judged."""
-        return max(self.size(a) * math.sqrt(self[b, b]) for a, b in ((k, other), (other, k)))
+        if_first_moves = self.size(k) * math.sqrt(self._products[other, other])
+        if_second_moves = self.size(other) * math.sqrt(self._products[k, k])
+        return max(if_first_moves, if_second_moves)
 
     def size(self, k: int) -> float:
         """That of sample k's terms. What centring first cost in rounding averages out."""

@@ -181,6 +181,8 @@ def _stored_distances(values: np.ndarray, index: float) -> tuple[np.ndarray, flo
 
 def rescale(value: float, unit: float) -> float:
     """`value * 2 ** unit`, which is infinite only if the true answer is too large for a float."""
+    if unit == 0:
+        return float(value)
     whole = math.floor(unit)
     try:
         return math.ldexp(value * 2.0 ** (unit - whole), whole)

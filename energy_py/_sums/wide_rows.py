@@ -22,10 +22,10 @@ _COPIES = 12
 
 def as_distances_if_wide(variable: Variable) -> Variable:
     """For callers that need only its distances. Where that would not pay, it is left as it is."""
-    n = variable.n
-    columns = variable.width
-    fewest_columns = max(tuning.FEWEST_COLUMNS_IF_WIDE, tuning.FEWEST_COLUMNS_A_WIDE_ROW * n)
-    is_wide = columns >= fewest_columns and 2 <= n <= tuning.MOST_WIDE_ROWS
+    if variable.values.shape[-1] < tuning.FEWEST_COLUMNS_IF_WIDE or variable.is_distance:
+        return variable
+    n, columns = variable.values.shape
+    is_wide = columns >= tuning.FEWEST_COLUMNS_A_WIDE_ROW * n and 2 <= n <= tuning.MOST_WIDE_ROWS
     if not is_wide or not memory.can_cache(8 * _COPIES * n * max(n, tuning.SEGMENT)):
         return variable
     points = variable.values

@@ -89,9 +89,13 @@ def _log_renamings(groups: np.ndarray, blocks: np.ndarray, sizes: np.ndarray) ->
 def for_labels(design: StudyDesign, labels: np.ndarray, enough: float) -> float:
     """For groups that are numbered from 0."""
     n = len(labels)
-    if not design.restricts and n >= enough and labels.max() + 1 < n:
+    if not design.restricts and n >= enough and _some_label_repeats(labels):
         return PLENTY  # groups that are not all single rows have at least n
     return for_kinds(design, labels, are_labels=True)
+
+
+def _some_label_repeats(labels: np.ndarray) -> bool:
+    return labels[0] == labels[1] or labels.max() + 1 < len(labels)
 
 
 def for_variable(design: StudyDesign, variable: Variable, enough: float) -> float:
