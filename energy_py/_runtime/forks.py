@@ -2,11 +2,13 @@
 
 A child inherits libgomp's pool of threads but not the threads, and would wait for them forever. So
 the pool is released before each fork, and parent and child then start their own. Where that cannot
-be known to have happened, the child keeps to one thread.
+be known to have happened, the child keeps to one thread. LLVM's libomp mends itself after a fork,
+unless it is told not to, as importing scikit-learn does.
 """
 
 import importlib
 import os
+import sys
 
 from .system_files import read, status_fields
 
@@ -14,8 +16,19 @@ _FLAGS_FIELD = 6
 _FORKED_WITHOUT_EXEC = 0x40
 
 
-def _copies_of_libgomp() -> set[str]:
-    return {line.split()[-1] for line in read("/proc/self/maps").splitlines() if "libgomp" in line}
+def _copies_of(library: str) -> set[str]:
+    return {line.split()[-1] for line in read("/proc/self/maps").splitlines() if library in line}
+
+
+def _libomp_ignores_forks() -> bool:
+    if os.environ.get("KMP_INIT_AT_FORK", "true").lower() in ("true", "1", "on", "yes"):
+        return False
+    return sys.platform == "darwin" or bool(_copies_of("/libomp"))
+
+
+def _runtimes_that_a_fork_breaks() -> set[str]:
+    libomp = _copies_of("/libomp") if _libomp_ignores_forks() else set()
+    return _copies_of("libgomp") | libomp
 
 
 def _surely_not_forked() -> bool:
@@ -25,8 +38,8 @@ def _surely_not_forked() -> bool:
     return flags != 0 and not flags & _FORKED_WITHOUT_EXEC
 
 
-# If another library loaded our libgomp before us, a fork may have come before us too.
-_before = _copies_of_libgomp()
+# If another library loaded our runtime before us, a fork may have come before us too.
+_before = _runtimes_that_a_fork_breaks()
 try:
     _cpu = importlib.import_module(f"{__package__}.cpu")
 except ModuleNotFoundError as error:
@@ -34,13 +47,14 @@ except ModuleNotFoundError as error:
         "this copy of energy_py is source code whose kernels have not been compiled. After "
         "`pip install .`, start Python in another folder; or install with `pip install -e .`"
     ) from error
-pool_is_lost = bool(_before) and _before == _copies_of_libgomp() and not _surely_not_forked()
+_was_loaded = bool(_before) and _before == _runtimes_that_a_fork_breaks()
+pool_is_lost = _was_loaded and not _surely_not_forked()
 _released = False
 
 
 def _release_pool() -> None:
     global _released
-    _released = not pool_is_lost and _cpu.release_threads()
+    _released = not pool_is_lost and not _libomp_ignores_forks() and _cpu.release_threads()
 
 
 def _after_fork(in_child: bool) -> None:

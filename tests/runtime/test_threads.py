@@ -73,7 +73,8 @@ def test_options_nest_and_stay_in_their_thread():
 
 
 @linux_only
-def test_a_forked_child_gives_the_same_answer():
+@pytest.mark.parametrize("mends", ["TRUE", "FALSE"])  # importing scikit-learn sets FALSE
+def test_a_forked_child_gives_the_same_answer(mends):
     code = """
         import os, energy_py
         from workloads import WORKLOADS, all_bits
@@ -83,7 +84,7 @@ def test_a_forked_child_gives_the_same_answer():
             os._exit(list(map(all_bits, WORKLOADS)) != expected)
         print(os.waitpid(child, 0)[1])
     """
-    assert run_python(code, PYTHONWARNINGS="ignore") == "0"
+    assert run_python(code, PYTHONWARNINGS="ignore", KMP_INIT_AT_FORK=mends) == "0"
 
 
 @linux_only
@@ -146,7 +147,7 @@ def test_threadpoolctl_is_obeyed():
 OUR_LIBGOMP = """
     import energy_py
     from energy_py._runtime import forks
-    print(*forks._copies_of_libgomp())
+    print(*forks._copies_of("libgomp"))
 """
 
 
@@ -187,7 +188,8 @@ def test_a_child_that_is_the_first_to_import_us(parent_used_openmp, flags_shown)
 @linux_only
 @needs_two
 @pytest.mark.parametrize("method", ["fork", "forkserver"])
-def test_workers_get_the_threads_that_they_ask_for(tmp_path, method):
+def test_workers_get_the_threads_that_they_ask_for(tmp_path, monkeypatch, method):
+    monkeypatch.delenv("KMP_INIT_AT_FORK", raising=False)
     (tmp_path / "main.py").write_text(PRELUDE + textwrap.dedent(f"""
         import multiprocessing, os
         def started():
