@@ -17,8 +17,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._runtime.quoting import shown
-
 from .laws import Family, Law, parameter_names
 
 FIT_ERRORS = ValueError, RuntimeError, ArithmeticError
@@ -61,7 +59,7 @@ def fit(family: Family, values: np.ndarray, hint: Sequence[float] = ()) -> Fit:
     parameters, failed = _checked_parameters(family.in_standard_form(), moderate, hint)
     *shapes, loc, scale = map(float, parameters)
     if not (np.isfinite(parameters).all() and scale > 0):
-        raise ValueError(f"the fit gave the parameters {shown(parameters)}")
+        raise ValueError("no search found parameters under which these values can occur")
     law = Law(family.family, tuple(shapes), centre + spread * loc, spread * scale)
     return Fit(law, (moderate - loc) / scale, failed)
 
@@ -72,9 +70,13 @@ def _checked_parameters(
     names = parameter_names(family.family)
     if not family.free:
         return [family.fixed[name] for name in names], False
-    usual = family.family.fit(values, **{f"f{name}": v for name, v in family.fixed.items()})
+    try:
+        usual = family.family.fit(values, **{f"f{name}": v for name, v in family.fixed.items()})
+    except RuntimeError:  # SciPy's search went astray, or the family has none
+        _require_whole_shapes(family)
+        usual = [family.fixed.get(name, math.nan) for name in names]  # any other is better
     free_shapes = [k for k, name in enumerate(names[:-2]) if name in family.free]
-    if not free_shapes:
+    if not free_shapes and _covers(family, usual, values):
         return usual, False
     ran_away = any(abs(usual[k]) > _LARGEST_SHAPE for k in free_shapes) and len(family.fixed) == 0
     gap = _gap(family, usual, values)
@@ -87,6 +89,20 @@ def _checked_parameters(
     if ran_away or (is_better and other_gap < _CLEARLY_CLOSER * gap):
         return other, other_gap > _SUSPECT_GAP and not has_converged
     return usual, math.isinf(min(spacings(other), spacings(usual)))
+
+
+def _require_whole_shapes(family: Family) -> None:
+    """Our searches cannot step from one whole number to the next."""
+    # SciPy says this of its own families, and nothing of a user's.
+    described: list[Any] = getattr(family.family, "_shape_info", list)()
+    whole = [shape.name for shape in described if shape.integrality and shape.name in family.free]
+    if whole:
+        example = ", ".join(f'"{name}": ...' for name in whole)
+        raise ValueError(f"parameters that are whole numbers must be given, as fixed={{{example}}}")
+
+
+def _has_run_away(parameters: Sequence[float]) -> bool:
+    return any(abs(shape) > _LARGEST_SHAPE for shape in parameters[:-2])
 
 
 def _covers(family: Family, parameters: Sequence[float], values: np.ndarray) -> bool:
@@ -154,7 +170,7 @@ class _Spacings:
 
     def search(self, usual: Sequence[float], hint: Sequence[float]) -> tuple[list[float], bool]:
         """The best parameters, and whether the search converged."""
-        starts = [] if max(map(abs, usual[:-2])) > _LARGEST_SHAPE else [list(usual)]
+        starts = [] if _has_run_away(usual) else [list(usual)]
         with contextlib.suppress(*FIT_ERRORS), warnings.catch_warnings(action="ignore"):
             starts.extend(self._starts(hint))
         start = np.array(min(starts or [list(usual)], key=self))
@@ -166,10 +182,8 @@ class _Spacings:
             return parameters
 
         def cost(free: np.ndarray) -> float:
-            parameters = filled(free)
-            return (
-                math.inf if abs(parameters[:-2]).max() > _LARGEST_SHAPE else self(list(parameters))
-            )
+            parameters = list(filled(free))
+            return math.inf if _has_run_away(parameters) else self(parameters)
 
         best, has_converged = _minimum(cost, start[is_free])
         return filled(best).tolist(), has_converged
@@ -228,12 +242,8 @@ def _negative_binomial_size(counts: np.ndarray) -> float:
 
 def _searched_shapes(family: Family, counts: np.ndarray) -> tuple[float, ...]:
     names = parameter_names(family.family)[:-1]
-    # SciPy says this of its own families, and nothing of a user's.
-    described: list[Any] = getattr(family.family, "_shape_info", list)()
-    whole = [shape.name for shape in described if shape.integrality and shape.name in family.free]
-    if whole and family.family.name != "nbinom":
-        example = ", ".join(f'"{name}": ...' for name in whole)
-        raise ValueError(f"parameters that are whole numbers must be given, as fixed={{{example}}}")
+    if family.family.name != "nbinom":
+        _require_whole_shapes(family)
     distinct, repeats = np.unique(counts, return_counts=True)
 
     def filled(free: Sequence[float]) -> tuple[float, ...]:

@@ -24,6 +24,7 @@ HARD = {
     "weibull_max": stats.weibull_max(2.87),
     "foldnorm": stats.foldnorm(1.95),
     "weibull_min": stats.weibull_min(30, 0, 20),
+    "loguniform": stats.loguniform(0.01, 1.25, 3, 2),
 }
 
 
@@ -33,6 +34,22 @@ def test_fits_are_close_to_their_samples(name):
         x = HARD[name].rvs(50, random_state=seed)
         fitted = energy.gof_etest(x, HARD[name].dist, R=0).estimate
         assert stats.kstest(x, HARD[name].dist(*fitted).cdf).statistic < 0.18
+
+
+def test_a_fit_without_shapes_covers_its_sample():
+    for seed in range(40):
+        x = stats.cosine(3, 2).rvs(40, random_state=seed)
+        low, high = stats.cosine.support(*energy.gof_etest(x, stats.cosine, R=0).estimate)
+        assert low <= x.min() < x.max() <= high
+
+
+@pytest.mark.skipif(not hasattr(stats, "irwinhall"), reason="this SciPy is too old")
+def test_a_family_that_scipy_will_not_fit():
+    x = stats.irwinhall(3, 5, 2).rvs(200, random_state=1)
+    fitted = energy.gof_etest(x, stats.irwinhall, R=0, fixed={"n": 3}).estimate
+    assert stats.kstest(x, stats.irwinhall(*fitted).cdf).statistic < 0.07
+    with pytest.raises(ValueError, match="whole numbers must be given"):
+        energy.gof_e(x, stats.irwinhall)
 
 
 def test_a_runaway_shape_hides_no_misfit(rng):
