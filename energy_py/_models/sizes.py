@@ -27,6 +27,8 @@ def check(
             f"{name} cannot be told apart from a curved effect of the numbers in the model. Leave "
             "out the term, or the number that it follows"
         )
+    if units.count == 1:
+        raise ValueError(f"all the rows are in one cluster, which is too few for {name}")
     if free_pairs(leverage) < 1:
         raise ValueError(
             f"{how_many} are too few for {name}: nothing is left to test. The study needs more "

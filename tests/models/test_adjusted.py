@@ -139,6 +139,7 @@ def test_small_designs_warn(rng, n, columns, clusters, message):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
+        ({"clusters": np.zeros(N)}, ValueError, "all the rows are in one cluster"),
         ({"clusters": np.arange(N) % 3}, ValueError, "3 clusters are too few"),
         ({"covariates": pd.Categorical(np.arange(N))}, ValueError, "90 rows are too few"),
         ({"covariates": np.arange(N - 1)}, ValueError, "same number of rows"),
