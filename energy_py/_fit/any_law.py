@@ -89,7 +89,8 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
     given = laws.read(dist, fixed)
     family = given if isinstance(given, Family) else None
     least = 1 + len(family.free) if family else 1
-    values = np.sort(rows.complete([inputs.data(x, "x")], nan_policy, least)[0].vector())
+    values = rows.complete([inputs.data(x, "x")], nan_policy, least)[0].vector()
+    values = np.sort(given.wrapped(values) if isinstance(given, Law) else values)
     law, centred = (given, values - given.loc) if isinstance(given, Law) else _fitted(given, values)
     described = f"the {law.name} law that fits x" if family else f"this {law.name} law"
     try:

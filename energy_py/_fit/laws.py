@@ -28,6 +28,7 @@ class Law(NamedTuple):
     shapes: tuple[Any, ...] = ()
     loc: float = 0.0
     scale: float = 1.0
+    on_circle: bool = False
 
     @property
     def name(self) -> str:
@@ -54,6 +55,14 @@ class Law(NamedTuple):
     def support(self) -> tuple[float, float]:
         low, high = self.family.support(*self.shapes)
         return float(low), float(high)
+
+    def wrapped(self, values: np.ndarray) -> np.ndarray:
+        """Angles from other turns of the circle are moved to the law's own."""
+        if not self.on_circle:
+            return values
+        low, high = self.support()
+        is_inside = (low <= values) & (values <= high)
+        return np.where(is_inside, values, low + (values - low) % math.tau)
 
     def draw(self, bits: np.random.BitGenerator, shape: tuple[int, int]) -> np.ndarray:
         if not hasattr(self.family, "rvs"):
@@ -104,6 +113,7 @@ def read(dist: Any, fixed: Any) -> Law | Family:
             "dist must be one of SciPy's distributions of one variable, frozen as in "
             f"scipy.stats.gamma(2) or to be fitted as in scipy.stats.gamma, not {shown(dist)}"
         )
+    law = law._replace(on_circle=law.name in ("vonmises", "wrapcauchy"))
     if law.name == "vonmises":  # whose distribution function runs on past 0 and 1
         law = law._replace(family=stats.vonmises_line)
     if fixed:
@@ -122,11 +132,15 @@ def _refuse_circular(dist: Any) -> None:
     name = getattr(dist.dist if is_frozen else dist, "name", None)
     if name not in ("vonmises", "vonmises_line", "wrapcauchy"):
         return
-    if not is_frozen or (name != "vonmises_line" and _unfrozen(dist)[2:] != (0, 1)):
+    if not is_frozen or (name != "vonmises_line" and _is_moved(_unfrozen(dist))):
         raise ValueError(
             f"{name} is a law on a circle, and this test measures distances along a line. Turn the "
-            "angles so that loc is 0, wrap them into the law's range, and pass it frozen"
+            "angles so that loc is 0, and pass it frozen"
         )
+
+
+def _is_moved(law: Law) -> bool:
+    return law.loc != 0 or law.scale != 1
 
 
 def _unfrozen(frozen: Any) -> Law:

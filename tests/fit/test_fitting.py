@@ -13,6 +13,15 @@ def test_von_mises_on_one_turn():
     assert energy.gof_e(x, stats.vonmises(2)) == energy.gof_e(x, stats.vonmises_line(2)) < 5
 
 
+@pytest.mark.parametrize(
+    "law", [stats.vonmises(2), stats.wrapcauchy(0.3)], ids=lambda law: law.dist.name
+)
+def test_angles_on_other_turns(law):
+    x = law.rvs(30, random_state=1)
+    turned = x + 2 * np.pi * (np.arange(30) % 3 - 1)
+    assert energy.gof_e(turned, law) == approx(energy.gof_e(x, law))
+
+
 @pytest.mark.skipif(not hasattr(stats, "truncate"), reason="this SciPy is too old")
 def test_a_truncated_law():
     x = stats.truncnorm(-1, 2).rvs(30, random_state=1)
