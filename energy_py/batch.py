@@ -5,7 +5,8 @@ columns), or is a list of samples of any lengths. A result has the values that a
 
 One sample may stand for all the problems. A matrix counts as one sample only if it does not fit as
 (problems, rows); ``sample[None]`` always does. Arrays of floats are read where they lie, so a
-``sliding_window_view`` is never copied.
+``sliding_window_view`` is never copied. That of a table has the window last, and so needs
+``.swapaxes(1, 2)``.
 """
 
 from __future__ import annotations

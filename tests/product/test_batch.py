@@ -216,3 +216,17 @@ def test_a_missing_observation(rng):
 def test_errors(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("step", [1, 5])
+def test_a_window_that_is_left_last(rng, order, step):
+    table = np.array(rng.normal(size=(60, 3)), order=order)
+    windows = sliding_window_view(table, 20, axis=0)[::step]
+    with pytest.warns(DataWarning, match="3 rows of 20 columns.*swapaxes"):
+        batch.energy_distance(windows, windows[:1])
+    swapped = windows.swapaxes(1, 2)
+    assert batch.dcor(swapped, swapped**2)[0] == pytest.approx(
+        energy.dcor(table[:20], table[:20] ** 2)
+    )
+    batch.energy_distance(windows.copy(), windows[:1])

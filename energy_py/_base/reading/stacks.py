@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energy_py._base.dist import Dist
+from energy_py._runtime.alerts import DataWarning, warn
 
 from . import conversion, units
 from .adapters import adapt, in_one_unit
@@ -116,12 +117,29 @@ def _as_given(value: Any, name: str) -> np.ndarray | Stack:
     return conversion.numeric_array(contents, name)
 
 
+def _has_window_last(array: np.ndarray) -> bool:
+    """As `sliding_window_view` makes it from a table: problems overlap in their columns."""
+    if array.ndim != 3 or len(array) < 2 or array.shape[1] >= array.shape[2]:
+        return False
+    if not array.strides[2] or array.flags.writeable:
+        return False
+    shift, remainder = divmod(array.strides[0], array.strides[2])
+    return not remainder and 0 < shift < array.shape[2]
+
+
 def _readings(given: np.ndarray | Stack, name: str, has_rows: bool) -> list[Stack]:
     """As many problems, and then as one sample, wherever its axes allow that."""
     if isinstance(given, Stack):
         if not has_rows:
             raise ValueError(f"the observations in {name} must all have the same length")
         return [given]
+    if _has_window_last(given):
+        warn(
+            f"{name} is a rolling window along its last axis, so each problem is read as "
+            f"{given.shape[1]} rows of {given.shape[2]} columns. If the window runs over rows, "
+            f"pass {name}.swapaxes(1, 2); if it runs over columns, pass a copy",
+            DataWarning,
+        )
     found = []
     for array in given, given[None]:
         with_rows = array if has_rows or array.ndim == 0 else array[:, None]
