@@ -165,10 +165,14 @@ def _astropy_table(table: Any) -> Frame:
 
 
 def is_on_disk(value: Any) -> bool:
-    """Whether it is a table of numbers that reads only what a slice of it asks for."""
+    """Whether it is several columns of numbers, of which only those asked for are read."""
     kinds = ("h5py", "Dataset"), ("netCDF4", "Variable"), ("zarr", "Array")
-    is_lazy = any(is_instance(value, *kind) for kind in kinds)
-    return is_lazy and value.ndim == 2 and getattr(value.dtype, "kind", "O") in "biuf"
+    if not any(is_instance(value, *kind) for kind in kinds) or not value.size:
+        return False
+    if is_instance(value, "h5py", "Dataset") and value.ndim == 1:
+        fields = value.dtype.names or ()
+        return len(fields) > 1 and all(value.dtype[name].kind in "biuf" for name in fields)
+    return value.ndim == 2 and value.shape[1] > 1 and getattr(value.dtype, "kind", "O") in "biuf"
 
 
 def _tensor(tensor: Any) -> Array | None:

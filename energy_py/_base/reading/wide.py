@@ -11,7 +11,7 @@ from energy_py._base.dist import Dist
 from energy_py._base.labels import RowLabels
 from energy_py._runtime import memory, tasks
 
-from . import conversion, libraries, rows
+from . import conversion, inputs, libraries, rows
 from .adapters import adapt
 from .contents import Array, Frame
 from .variable import Variable
@@ -41,10 +41,15 @@ class _OnDisk:
 
     def __init__(self, table: Any) -> None:
         self._table = table
-        self.shape = table.shape
+        self.fields = list(table.dtype.names or ())
+        self.shape = (len(table), len(self.fields)) if self.fields else table.shape
 
-    def __getitem__(self, key: Any) -> np.ndarray:
-        return libraries.in_memory(self._table[key])
+    def __getitem__(self, key: tuple[slice, slice]) -> np.ndarray:
+        if not self.fields:
+            return libraries.in_memory(self._table[key])
+        chosen = self.fields[key[1]]
+        records = self._table.fields(chosen)[key[0]]
+        return np.column_stack([conversion.to_floats(records[name], name) for name in chosen])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return libraries.in_memory, (self[:, :],)
@@ -60,8 +65,9 @@ class WideTable:
         self.factors: dict[int, list[Any]] = {}
         self._kept: np.ndarray | None = None
         self._values: Any = libraries.sparse_by_columns(value)
-        if libraries.is_on_disk(value) and value.shape[0] and value.shape[1] > 1:
+        if libraries.is_on_disk(value):
             self._values = _OnDisk(value)
+            self.names = self._values.fields or None
         elif self._values is None:
             self._read(value, name)
         self.n, self.count = self._values.shape
@@ -92,6 +98,16 @@ class WideTable:
     def row_numbers(self) -> Variable:
         """For pairing the rows with those of other inputs."""
         return Variable(self.name, np.arange(self.n, dtype=float)[:, None], labels=self.labels)
+
+    def warn_if_distances(self) -> None:
+        is_square = isinstance(self._values, np.ndarray) and self.n == self.count
+        if is_square and self._first_entry_is_least():
+            inputs.warn_if_distances(Variable(self.name, self.block((0, self.count))))
+
+    def _first_entry_is_least(self) -> bool:
+        """As among distances. It spares other square tables from being converted whole."""
+        first_column = self.block((0, 1))
+        return bool(first_column[0, 0] == first_column.min())
 
     def take(self, kept: np.ndarray) -> WideTable:
         taken = copy.copy(self)

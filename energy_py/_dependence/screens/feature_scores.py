@@ -139,7 +139,7 @@ def dcor_regression(
     (1, array([False,  True, False]))
     """
     features = WideTable(X, "X")
-    response = inputs.data(y, "y")
+    response = inputs.warn_if_distances(inputs.data(y, "y"), "as_dist(m) to dcor_matrix_test")
     return _scores(features, response, method, R, seed, Sampling(strata, clusters))
 
 

@@ -161,6 +161,8 @@ class Layout:
         numbers = [table.row_numbers() for table in tables]
         rows.check_pairing(numbers)
         gaps = [table.find_gaps(omit) for table in tables]
+        if y is not None:
+            tables[1].warn_if_distances()
         # Gaps in the data are dropped pair by pair; only a gap in the design drops a whole row.
         labelled = next((column for column in numbers if column.labels), numbers[0])
         (kept,), design = complete_with_design([labelled], sampling, nan_policy, least)
