@@ -8,9 +8,13 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ._base.api.aliases import Count, Data, Integers, Labels, Seed
 from ._base.api.arguments import truncated
 from ._base.api.help import public
+from ._base.inference.duplicates import first_rows, warn_of_duplicates, with_groups
+from ._base.inference.multiplicity import USUAL_LEVEL
 from ._base.random.stream import stream_for
 from ._base.reading import grouping, inputs, rows, tall
 from ._base.reading.design import AT_RANDOM
@@ -67,6 +71,8 @@ def dcor_test(
     given = [tall.read(x, "x", inputs.anything), tall.read(y, "y", inputs.anything)]
     variables = rows.complete(given, nan_policy, fewest_rows(unbiased=True))
     outcome = landmark_tests.independence(variables, count, stream)
+    if outcome.approximation.p_values[0] <= USUAL_LEVEL:
+        warn_of_duplicates(first_rows(variables))
     n = variables[0].n
     return _result(outcome, "dCor independence test", f"x and y, {n} rows", "dcov_test", n=n)
 
@@ -120,6 +126,10 @@ def eqdist_etest(
     if pooled.n < least:
         raise ValueError(f"x must have at least {least} rows, not {pooled.n}")
     outcome = landmark_tests.equality(pooled, counts, count, stream)
+    if outcome.approximation.p_values[0] <= USUAL_LEVEL:
+        (first,) = first_rows([pooled])
+        labels = np.searchsorted(np.cumsum(counts), np.arange(first.n), "right")
+        warn_of_duplicates(with_groups(first, labels))
     title = f"{len(counts)}-sample E-test of equal distributions"
     data = f"{pooled.n} rows"
     return _result(outcome, title, data, "energy_py.eqdist_etest", n=pooled.n, groups=names)

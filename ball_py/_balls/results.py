@@ -155,6 +155,7 @@ def ball_test(
     ]
     if limit_p_value is not None:
         p_values[column] = limit_p_value
+        plan.check_finding(limit_p_value)
     info = BallTestInfo(
         statistic=NamedVector(names, observed),
         p_value=NamedVector([f"{name}.pvalue" for name in names], p_values),

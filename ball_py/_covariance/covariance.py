@@ -152,6 +152,7 @@ def bcov_test(
     mutual = len(given) > 2
     by_limit = arguments.uses_limit(method, weight, len(given), "variables", sampling)
     plan = arguments.plan_for(num_permutations, by_limit, seed, design)
+    plan.compares(given)
     if by_limit:
         limit.require_room(n, 2)
     with arguments.threads(num_threads):

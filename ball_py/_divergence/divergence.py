@@ -16,6 +16,7 @@ from energy_py._base.api.aliases import Count, Data, Integers, LabelColumns, Lab
 from energy_py._base.api.arguments import choice
 from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
+from energy_py._base.inference.duplicates import with_groups
 from energy_py._base.inference.nulls import Relabelling
 from energy_py._base.inference.resampling import Batched
 from energy_py._base.reading.design import Sampling
@@ -147,6 +148,8 @@ def bd_test(
     n = given.pooled.n
     by_limit = arguments.uses_limit(method, weight, len(sizes), "samples", sampling)
     plan = arguments.plan_for(num_permutations, by_limit, seed, given.design)
+    labels = group_labels(sizes)
+    plan.compares(with_groups(given.pooled, labels))
     if by_limit:
         limit.require_room(n, 1)
     names = _statistic_names(len(sizes))
@@ -157,7 +160,7 @@ def bd_test(
         if plan.count >= route.batch:
             balls.keep_rows()
         # For three or more groups of one column, R shuffles the values rather than the labels.
-        null = Relabelling(group_labels(sizes), "ball", inverse=len(sizes) > 2 and balls.on_line)
+        null = Relabelling(labels, "ball", inverse=len(sizes) > 2 and balls.on_line)
         table = plan.observed_and_replicates(null, route, len(names))
         limit_p_value = limit.divergence_p_value(balls, sizes, table[0, 0]) if by_limit else None
     if plan.count == 0 and not by_limit:

@@ -10,6 +10,7 @@ import numpy as np
 from energy_py._base.api.aliases import Count, Data, LabelColumns, PermutationOptions, Seed
 from energy_py._base.api.arguments import choice, exponent
 from energy_py._base.api.help import public
+from energy_py._base.inference.duplicates import with_groups
 from energy_py._base.inference.plan import Outcome, Plan, Statistic
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
@@ -67,7 +68,10 @@ class OneWay:
 
     def observed_ratio(self) -> float:
         if self.df[1] == 0:
-            raise ValueError(f"{self.name} puts each row in its own group, which leaves no F ratio")
+            raise ValueError(
+                f"{self.name} puts each row in its own group, which leaves no F ratio. If it is a "
+                "measurement, use dcor_test, or make it a term of disco_model"
+            )
         return float(self.f_ratio(self.between, self.within))
 
     def test(self, plan: Plan) -> Outcome:
@@ -253,7 +257,7 @@ def disco(
     named = [(factor.codes(), _title(factor)) for factor in groupings]
     for labels, name in named:
         check_clusters(study, labels, f"the groups of {name}")
-    plan.compares(data, named[0][0])
+    plan.compares(with_groups(data, named[0][0]))
     expect_relabellings(plan)
     units = units_for(Sample(as_distances_if_wide(data), index), study)
     models = [OneWay(units, labels, name) for labels, name in named]

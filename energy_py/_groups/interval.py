@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
+from energy_py._base.inference.duplicates import first_rows, warn_of_duplicates, with_groups
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import grouping, inputs, rows, tall
 from energy_py._base.reading.design import samples_with_clusters
@@ -28,6 +30,8 @@ from energy_py._sums.sample import Sample, padded, rescale
 # With fewer rows than this that differ from the rest, a sample cannot show its own variance.
 _FEW_EVENTS = 8
 _MOST_EVENTS = 1000
+# Samples of one law seldom give a standard error that is too small by more than this factor.
+_MOST_SHORTFALL = 2
 
 
 @public
@@ -117,15 +121,16 @@ def energy_distance_interval(
     scaled = list(zip(factors, blocks, strict=True))
     estimate = sum(factor * block.estimate for factor, block in scaled) / count
     changed = Jackknife(*np.sum([b.changed.scaled(factor / count) for factor, b in scaled], axis=0))
-    # Each sample's distance standard deviation, over its size.
     deviations = np.sqrt(sum(factor**2 * block.variances for factor, block in scaled) / count)
     floors = [_least_deviation(own, other, index, unit) for own, other in (samples, samples[::-1])]
-    shares = np.maximum(deviations, floors) / sizes
+    shares = _shares(np.maximum(deviations, floors), sizes, estimate, count, level)
     weak_slope = 4 * (shares * [intervals.leading_eigenvalue(s, index) for s in samples]).sum()
     spread = Spread.fitted(estimate, 2 * count * shares.sum() ** 2, weak_slope, changed, level)
     error = spread.standard_error(estimate)
     reach = spread.quantile
     low, high = spread.limits(estimate, max(estimate, 0) + reach * (error + reach * spread.slope))
+    if low > 0 and codes is None:
+        _check_finding(samples)
     return Interval(
         method="Unbiased energy distance",
         estimate=rescale(estimate, unit),
@@ -137,6 +142,31 @@ def energy_distance_interval(
         blocks=count,
         clusters=None if codes is None else int(max(own.max() for own in codes)) + 1,
     )
+
+
+def _check_finding(samples: list[Variable]) -> None:
+    firsts = first_rows(samples)
+    labels = np.repeat([0, 1], [first.n for first in firsts])
+    warn_of_duplicates(with_groups(grouping.pool(firsts), labels))
+
+
+def _shares(
+    deviations: np.ndarray, sizes: np.ndarray, estimate: float, blocks: int, level: float
+) -> np.ndarray:
+    """Each sample's distance standard deviation, over its size.
+
+    A small sample may have missed rare, far values that the large one has. Its own deviation is
+    then far too small. Where only that would rule out 0, it gets the deviation of both together.
+    """
+    from scipy.special import ndtri
+
+    own = deviations / sizes
+    if_alike = np.sqrt(np.average(deviations**2, weights=sizes)) / sizes
+    margin = ndtri((1 + level) / 2) * math.sqrt(2 * blocks)
+    changes_verdict = margin * own.sum() < estimate < margin * if_alike.sum()
+    if changes_verdict and if_alike.sum() > _MOST_SHORTFALL * own.sum():
+        return np.asarray(np.maximum(own, if_alike))
+    return np.asarray(own)
 
 
 def _least_deviation(own: Variable, other: Variable, index: float, unit: float) -> float:

@@ -17,6 +17,7 @@ from energy_py._base.api.arguments import choice, exponent, whole_numbers
 from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
 from energy_py._base.dist import Dist, adopt
+from energy_py._base.inference.duplicates import with_groups
 from energy_py._base.inference.plan import Plan
 from energy_py._base.reading import grouping, inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling
@@ -178,7 +179,7 @@ def eqdist_etest(
     plan = Plan(R, seed, study, ties)
     labels = design_for(counts).labels
     check_clusters(study, labels, "the groups")
-    plan.compares(data, labels)
+    plan.compares(with_groups(data, labels))
     expect_relabellings(plan)
     sample = Sample(as_distances_if_wide(data))
     units = units_for(sample, study)

@@ -89,6 +89,7 @@ def dcor_adjusted_test(
     least = fewest_rows(unbiased=True)
     variables, design = complete_with_design(given, Sampling(None, clusters), nan_policy, least)
     plan = Plan(R, seed, design)
+    plan.compares(variables[:2])
     units = Clusters.of(design, variables[0].n)
     signs.expect_signs(plan, comparisons=1)
     held = [Covariate(variable, variable.name) for variable in variables[2:]]

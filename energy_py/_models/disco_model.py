@@ -104,8 +104,10 @@ def disco_model(
     ([0.029, 0.126, 0.073], [0.133, 0.005, 0.039])
     """
     index = exponent(index)
-    response, terms, design = _read(x, formula, data, clusters, nan_policy)
+    variables, terms, design = _read(x, formula, data, clusters, nan_policy)
+    response = variables[0]
     plan = Plan(R, seed, design)
+    plan.compares(variables)
     units = Clusters.of(design, response.n)
     signs.expect_signs(plan, len(terms))
     sample = Sample(response, index)
@@ -136,7 +138,8 @@ def disco_model(
 
 def _read(
     x: Any, formula: Any, data: Any, clusters: Any, nan_policy: str
-) -> tuple[Variable, list[Term], StudyDesign]:
+) -> tuple[list[Variable], list[Term], StudyDesign]:
+    """The response comes first among the variables."""
     parsed = formulas.parse(formula)
     columns = FormulaData(data, formulas.GRAMMAR)
     names = sorted({name for term in parsed for name in term})
@@ -144,14 +147,14 @@ def _read(
     given += [inputs.number_or_factor(columns[name], f"column {name!r} of data") for name in names]
     sampling = Sampling(None, columns[clusters] if isinstance(clusters, str) else clusters)
     least = fewest_rows(unbiased=True)
-    (response, *variables), design = complete_with_design(given, sampling, nan_policy, least)
-    covariates = dict(zip(names, map(Covariate, variables, names), strict=True))
+    variables, design = complete_with_design(given, sampling, nan_policy, least)
+    covariates = dict(zip(names, map(Covariate, variables[1:], names), strict=True))
     for name, covariate in covariates.items():
         if len(covariate.levels) == 1:
             raise ValueError(f"the term {name} has the same value in every row; leave it out")
     model = set(map(frozenset, parsed))
     terms = [Term([covariates[name] for name in term], model) for term in parsed]
-    return response, terms, design
+    return variables, terms, design
 
 
 def _whole_model(terms: Sequence[Term], units: Clusters) -> Basis:

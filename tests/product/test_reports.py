@@ -73,6 +73,21 @@ def test_h5py(rng, tmp_path):
     assert_allclose(scores[:50], expected, atol=1e-12)
 
 
+def test_h5py_with_named_fields(rng, tmp_path):
+    x = rng.normal(size=(2000, 300))
+    with library("h5py").File(tmp_path / "data.h5", "w") as file:
+        file["x"] = np.rec.fromarrays(x.T)
+        expected = energy.dcor_regression(x, x[:, 0])[0]
+        tracemalloc.start()
+        with energy.options(max_memory="1MB"):
+            scores, _ = energy.dcor_regression(file["x"], x[:, 0])
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert energy.dcor_matrix_test(file["x"], x[:, 0], method="chisq").p_value[0] < 1e-9
+    assert peak < x.nbytes / 2
+    assert_allclose(scores, expected, atol=1e-12)
+
+
 @pytest.fixture(params=["astropy", "pint"])
 def quantity(request):
     if request.param == "pint":
@@ -129,16 +144,54 @@ def test_rounding(rng, name):
     assert FITS[name](np.exp(x).round(1)).p_value < 0.05
 
 
-DEPENDENCE = ["dcov_test", "pdcov_test", "dcor_spectral_test", "dcor_chisq_test", "dcorT_test"]
+DEPENDENCE = {
+    "dcov_test": lambda x, y: energy.dcov_test(x, y, R=99),
+    "pdcov_test": lambda x, y: energy.pdcov_test(x, y, np.ones(100), R=99),
+    "dcor_spectral_test": energy.dcor_spectral_test,
+    "dcor_chisq_test": energy.dcor_chisq_test,
+    "dcorT_test": energy.dcorT_test,
+    "dcor_adjusted_test": lambda x, y: energy.dcor_adjusted_test(x, x + y),
+    "dcor_interval": energy.dcor_interval,
+    "large": lambda x, y: energy.large.dcor_test(x, x + y, landmarks=20),
+    "bcov_test": lambda x, y: ball.bcov_test(x, x + y),
+    "bcov_test by its limit": lambda x, y: ball.bcov_test(x, x + y / 9, method="limit"),
+}
 
 
-@pytest.mark.parametrize("name", [*DEPENDENCE, "bcov_test"])
+@pytest.mark.parametrize("name", DEPENDENCE)
 def test_duplicated_rows(rng, name):
-    options = {"dcov_test": {"R": 99}, "pdcov_test": {"z": np.ones(100), "R": 99}}.get(name, {})
-    test = getattr(ball if name == "bcov_test" else energy, name)
     x, y = rng.normal(size=(2, 100, 20))[:, np.r_[:90, :10]]
-    with pytest.warns(InferenceWarning, match="10 of the 100 rows duplicate.*clusters="):
-        test(x, y + (name == "bcov_test") * x, **options)
+    with pytest.warns(InferenceWarning, match="10 rows duplicate.*clusters="):
+        DEPENDENCE[name](x, y)
+
+
+COMPARISONS = {
+    "eqdist_etest": lambda x, g: energy.eqdist_etest(x, groups=g, R=99),
+    "disco": lambda x, g: energy.disco(x, g, R=99),
+    "disco_model": lambda x, g: energy.disco_model(x, "g", {"g": g}),
+    "bd_test": lambda x, g: ball.bd_test(x, groups=g),
+    "bd_test by its limit": lambda x, g: ball.bd_test(x, groups=g, method="limit"),
+    "interval": lambda x, g: energy.energy_distance_interval(x[g == 0], x[g == 1]),
+    "large": lambda x, g: energy.large.eqdist_etest(x, groups=g, landmarks=20),
+}
+
+
+@pytest.mark.parametrize("name", COMPARISONS)
+def test_duplicated_rows_in_groups(rng, name):
+    groups = np.arange(100) % 2
+    x = rng.normal(size=(100, 20)) + groups[:, None]
+    joined = np.r_[:100, :30]
+    COMPARISONS[name](x, groups)
+    with pytest.warns(InferenceWarning, match="30 rows duplicate"):
+        COMPARISONS[name](x[joined], groups[joined])
+
+
+def test_piles_at_a_limit_are_no_duplicates(rng):
+    buys = rng.random((150, 1)) < 0.8
+    for columns in 1, 3:
+        x, y = buys * rng.lognormal(size=(2, 150, columns))
+        for pair in (x, y), (x + 1, 9 - y), (x - y, x - 2 * y):
+            assert energy.dcov_test(*pair, R=99, seed=1).p_value <= 0.05
 
 
 def test_ties_are_no_duplicates(rng):
@@ -147,6 +200,8 @@ def test_ties_are_no_duplicates(rng):
         measured = rng.normal(size=n).round(1)
         for x in counts, ratings, measured, counts / 7:
             assert energy.dcov_test(x, x**2, R=99, seed=1).p_value <= 0.05
+    mixed = np.r_[rng.normal(size=60), rng.poisson(3, 60)]
+    assert energy.eqdist_etest(mixed, [60, 60], R=99, seed=1).p_value <= 0.05
     rows = np.r_[:95, :5]
     x = rng.normal(size=(100, 20))[rows]
     energy.dcov_test(x[:, 0], x[:, 0] + x[:, 1], R=99, seed=1)
@@ -163,6 +218,15 @@ def test_intervals_for_rare_events(rng, sizes, rates):
         low, high = energy.energy_distance_interval(*map(rng.binomial, (1, 1), rates, sizes))
         covered += low <= truth <= high
     assert covered >= 182
+
+
+@pytest.mark.parametrize("size", [100, 1000])
+def test_intervals_for_rare_costs_among_small_ones(rng, size):
+    excluded = 0
+    for _ in range(200):
+        x, y = (size * rng.binomial(1, 0.01, n) + rng.random(n) for n in (50, 1000))
+        excluded += energy.energy_distance_interval(x, y).low > 0
+    assert excluded <= 18
 
 
 def test_the_t_test_needs_many_columns(rng):
@@ -196,6 +260,9 @@ def test_distances_that_are_taken_as_data(rng):
     for name in "kgroups", "eqdist_e", "disco", "dcovU", "ecp.e_agglo":
         with pytest.warns(DataWarning, match="looks like distances, but here.*as_dist"):
             CALLS[name].function(square, x[:, 0])
+    for screen in energy.dcor_matrix, energy.dcor_regression:
+        with pytest.warns(DataWarning, match="y looks like distances.*as_dist"):
+            screen(x, square)
     with pytest.warns(DataWarning, match='metric="precomputed"'):
         KGroupsClustering(2).fit(square)
     square[3, 7] = square[7, 3] = -0.5

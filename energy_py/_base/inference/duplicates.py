@@ -6,6 +6,7 @@ weighs most with many columns, where all other distances are much alike.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -15,9 +16,10 @@ from energy_py._base.arrays import unit_scaled
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime.alerts import InferenceWarning, warn
 
-# So many columns, and rows, tell enough.
+# So many columns tell enough. So do the first rows, as a join puts twins side by side.
 _MOST_COLUMNS = 64
-_MOST_ROWS = 200
+_MOST_ROWS = 2**16
+_ROWS_FOR_CLOSENESS = 200
 # Ties are duplicates if they are this many times as common as chance would make them, and if this
 # share of them are ties in the other variables too.
 _BEYOND_CHANCE = 10
@@ -27,32 +29,82 @@ _FEWEST_DISTINCT = 10
 _MATERIAL_SHIFT = 0.7
 
 
+def with_groups(data: Variable, labels: np.ndarray) -> list[Variable]:
+    """The variables of a comparison of groups."""
+    return [data, Variable("groups", labels[:, None], levels=[])]
+
+
+def first_rows(variables: Sequence[Variable]) -> list[Variable]:
+    """In float64, of data that may be too many to convert whole."""
+    if any(variable.is_distance for variable in variables):
+        return list(variables)
+    widest = max(variable.width for variable in variables)
+    most = max(_MOST_ROWS // widest, _ROWS_FOR_CLOSENESS)
+    return [variable.block(np.arange(min(variable.n, most))) for variable in variables]
+
+
 def warn_of_duplicates(variables: Sequence[Variable]) -> None:
     """For a test that has found the variables related. Distances are not looked at."""
     if any(variable.is_distance or not _has_ties(variable.values[:, 0]) for variable in variables):
         return
-    tables = [each.values[:, :: -(-each.width // _MOST_COLUMNS)] for each in variables]
-    kinds = [np.unique(table, axis=0, return_inverse=True)[1].ravel() for table in tables]
-    repeats = np.unique(np.column_stack(kinds), axis=0, return_counts=True)[1]
-    twins = _pairs(repeats)
-    n = len(kinds[0])
-    measured = [k for k, variable in enumerate(variables) if variable.levels is None]
-    tied_as_twins = [k for k in measured if twins >= _SHARED * _pairs(np.bincount(kinds[k]))]
-    if not tied_as_twins or any(_ties_by_chance(tables[k], kinds[k]) for k in tied_as_twins):
+    variables = _without_piles([_part_to_check(variable) for variable in variables])
+    if variables[0].n == 0:
         return
-    closeness = sorted(map(_closeness, tables))
+    kinds = [variable.row_kinds() for variable in variables]
+    joint = functools.reduce(_crossed, kinds)
+    repeats = np.bincount(joint)
+    twins = _pairs(repeats)
+    if not twins or not _are_duplicates(variables, kinds, repeats[joint] > 1, twins):
+        return
+    n = len(joint)
+    closeness = sorted(_closeness(variable.values) for variable in variables)
     if math.sqrt(2) * twins * closeness[-1] * closeness[-2] / n > _MATERIAL_SHIFT:
         warn(
-            f"{n - len(repeats)} of the {n} rows duplicate another row exactly, in every column. "
-            "That passes for an effect, so the p-value is too small. Drop the duplicates, as "
+            f"at least {n - len(repeats)} rows duplicate another row exactly, in every column. "
+            "That passes for an effect, and so overstates the evidence. Drop the duplicates, as "
             "drop_duplicates() does; if they are real repeats, pass what they share as clusters=",
             InferenceWarning,
         )
 
 
 def _has_ties(column: np.ndarray) -> bool:
-    ascending = np.sort(column)
+    ascending = np.sort(column[:_MOST_ROWS])
     return bool((ascending[1:] == ascending[:-1]).any())
+
+
+def _part_to_check(variable: Variable) -> Variable:
+    step = math.ceil(variable.width / _MOST_COLUMNS)
+    return Variable(variable.name, variable.values[:_MOST_ROWS, ::step], variable.levels)
+
+
+def _without_piles(variables: list[Variable]) -> list[Variable]:
+    """Real rows pile up at 0, and at the ends of what can be measured."""
+    in_pile = np.ones(variables[0].n, bool)
+    for table in (variable.values for variable in variables if variable.levels is None):
+        limits = 0, table.min(axis=0), table.max(axis=0)
+        in_pile &= np.any([(table == limit).all(axis=1) for limit in limits], axis=0)
+    return [variable.block(np.flatnonzero(~in_pile)) for variable in variables]
+
+
+def _crossed(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """A code from 0 for each pair of codes that occurs."""
+    return np.unique(first.astype(np.int64) * len(second) + second, return_inverse=True)[1]
+
+
+def _are_duplicates(
+    variables: list[Variable], kinds: list[np.ndarray], is_twin: np.ndarray, twins: float
+) -> bool:
+    """Whether some measurement ties only in the twins, and not by chance."""
+    # Chance is judged in the groups that have twins, as one may hold counts and another not.
+    judged = np.ones(len(is_twin), bool)
+    tied_as_twins = []
+    for variable, own in zip(variables, kinds, strict=True):
+        if variable.levels is not None:
+            judged &= np.isin(own, own[is_twin])
+        elif twins >= _SHARED * _pairs(np.bincount(own)):
+            tied_as_twins.append((variable.values, own))
+    by_chance = (_ties_by_chance(table[judged], own[judged]) for table, own in tied_as_twins)
+    return bool(tied_as_twins) and not any(by_chance)
 
 
 def _pairs(counts: np.ndarray) -> float:
@@ -82,7 +134,7 @@ def _chance_of_a_tie(column: np.ndarray) -> float:
 
 def _closeness(table: np.ndarray) -> float:
     """About how far below the other centred distances a 0 lies, in their standard deviations."""
-    scattered = np.arange(_MOST_ROWS) ** 2 * math.sqrt(2) % 1
+    scattered = np.arange(_ROWS_FOR_CLOSENESS) ** 2 * math.sqrt(2) % 1
     rows = table[(scattered * len(table)).astype(np.intp)]
     rows = unit_scaled(rows.reshape(-1, 1)).reshape(rows.shape)
     distances = np.linalg.norm(rows[1:] - rows[:-1], axis=1)

@@ -135,14 +135,18 @@ class Plan:
     def p_value(self, observed: float, magnitude: float, replicates: np.ndarray) -> float:
         """The second half of `test`: (1 + those that reach the statistic) / (1 + R), or NaN."""
         p_value = self._counted(observed, magnitude, replicates)
+        self.check_finding(p_value)
+        return p_value
+
+    def compares(self, variables: Sequence[Variable]) -> None:
+        """The rows behind a test whose null knows only labels or signs."""
+        self._compared = variables
+
+    def check_finding(self, p_value: float) -> None:
+        """Warn, once, if duplicated rows may be what made it small."""
         if p_value <= USUAL_LEVEL and self._compared and self.design.clusters is None:
             warn_of_duplicates(self._compared)
             self._compared = ()
-        return p_value
-
-    def compares(self, data: Variable, labels: np.ndarray) -> None:
-        """The rows behind a test of groups, whose null knows only the labels."""
-        self._compared = data, Variable("groups", labels[:, None], levels=[])
 
     def _counted(self, observed: float, magnitude: float, replicates: np.ndarray) -> float:
         total = len(replicates)
