@@ -22,7 +22,7 @@ _COPIES = 12
 
 def as_distances_if_wide(variable: Variable) -> Variable:
     """For callers that need only its distances. Where that would not pay, it is left as it is."""
-    if variable.values.shape[-1] < tuning.FEWEST_COLUMNS_IF_WIDE or variable.is_distance:
+    if variable.width < tuning.FEWEST_COLUMNS_IF_WIDE:
         return variable
     n, columns = variable.values.shape
     is_wide = columns >= tuning.FEWEST_COLUMNS_A_WIDE_ROW * n and 2 <= n <= tuning.MOST_WIDE_ROWS

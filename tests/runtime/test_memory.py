@@ -125,3 +125,12 @@ def test_the_budget_on_windows(monkeypatch, uncached, succeeds, expected):
 def test_a_result_too_large_for_the_machine_is_refused():
     with pytest.raises(MemoryError, match="needs 8 TB, but there is only"):
         energy.dcor_matrix(np.ones((2, 10**6)))
+
+
+def test_square_distances_are_read_where_they_lie(rng):
+    x, y = (energy.dist(rng.normal(size=(1000, 2))).as_matrix() for _ in "xy")
+    tracemalloc.start()
+    energy.dcor(x, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < x.nbytes / 4
