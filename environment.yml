@@ -13,6 +13,7 @@ dependencies:
   - r-boot
   - r-ecp
   - r-gam
+  - libopenblas # which r-gam links to, but does not ask for
   - r-mass
   - r-mvtnorm
   - r-vegan
