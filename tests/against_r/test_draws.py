@@ -58,7 +58,7 @@ def test_recorded_draws(call, kind):
 
 @pytest.mark.parametrize("p", [2, 3, 5, 10, 32, 33, 50, 61, 130])
 def test_mvrnorm_has_the_signs_of_r(r, r_mass, fresh, p):
-    if not re.search(r"libRblas|/(blas|lib)/libblas", r("extSoftVersion()[['BLAS']]")[0]):
+    if not re.search(r"libRblas|/blas/libblas", r("extSoftVersion()[['BLAS']]")[0]):
         pytest.skip("this R does not use the reference BLAS")
     rho, factor = fresh.uniform(0.05, 0.95), fresh.normal(size=(p, p))
     lags = abs(np.subtract.outer(range(p), range(p)))
