@@ -75,10 +75,10 @@ def _checked_parameters(
     except RuntimeError:  # SciPy's search went astray, or the family has none
         _require_whole_shapes(family)
         usual = [family.fixed.get(name, math.nan) for name in names]  # any other is better
-    free_shapes = [k for k, name in enumerate(names[:-2]) if name in family.free]
-    if not free_shapes and _covers(family, usual, values):
+    has_free_shapes = any(name in family.free for name in names[:-2])
+    if not has_free_shapes and _covers(family, usual, values):
         return usual, False
-    ran_away = any(abs(usual[k]) > _LARGEST_SHAPE for k in free_shapes) and len(family.fixed) == 0
+    ran_away = not family.fixed and _has_run_away(usual)
     gap = _gap(family, usual, values)
     if gap <= _SUSPECT_GAP and not ran_away:
         return usual, False
