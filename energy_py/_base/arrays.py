@@ -1,5 +1,7 @@
 """Small array constructions that both packages use."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 
@@ -17,3 +19,11 @@ def by_first_appearance(codes: np.ndarray) -> np.ndarray:
     """The same grouping, numbered 0, 1, ... in the order in which the groups first occur."""
     _, firsts, inverse = np.unique(codes, return_index=True, return_inverse=True)
     return firsts.argsort().argsort().astype(np.int32)[inverse]
+
+
+def crossed_codes(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """A code for each combination of codes that occurs, with the first column varying slowest."""
+    codes = columns[0]
+    for column in columns[1:]:
+        codes = np.unique(codes * np.int64(len(column)) + column, return_inverse=True)[1]
+    return codes

@@ -11,6 +11,7 @@ import numpy as np
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
+from energy_py._base.arrays import group_labels
 from energy_py._base.inference.duplicates import first_rows, warn_of_duplicates, with_groups
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import grouping, inputs, rows, tall
@@ -146,7 +147,7 @@ def energy_distance_interval(
 
 def _check_finding(samples: list[Variable]) -> None:
     firsts = first_rows(samples)
-    labels = np.repeat([0, 1], [first.n for first in firsts])
+    labels = group_labels(np.array([first.n for first in firsts]))
     warn_of_duplicates(with_groups(grouping.pool(firsts), labels))
 
 

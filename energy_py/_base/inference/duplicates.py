@@ -6,13 +6,12 @@ weighs most with many columns, where all other distances are much alike.
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from energy_py._base.arrays import unit_scaled
+from energy_py._base.arrays import crossed_codes, unit_scaled
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime.alerts import InferenceWarning, warn
 
@@ -51,7 +50,7 @@ def warn_of_duplicates(variables: Sequence[Variable]) -> None:
     if variables[0].n == 0:
         return
     kinds = [variable.row_kinds() for variable in variables]
-    joint = functools.reduce(_crossed, kinds)
+    joint = crossed_codes(kinds)
     repeats = np.bincount(joint)
     twins = _pairs(repeats)
     if not twins or not _are_duplicates(variables, kinds, repeats[joint] > 1, twins):
@@ -84,11 +83,6 @@ def _without_piles(variables: list[Variable]) -> list[Variable]:
         limits = 0, table.min(axis=0), table.max(axis=0)
         in_pile &= np.any([(table == limit).all(axis=1) for limit in limits], axis=0)
     return [variable.block(np.flatnonzero(~in_pile)) for variable in variables]
-
-
-def _crossed(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A code from 0 for each pair of codes that occurs."""
-    return np.unique(first.astype(np.int64) * len(second) + second, return_inverse=True)[1]
 
 
 def _are_duplicates(

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from energy_py._base.arrays import crossed_codes
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
 
 from . import conversion
@@ -113,13 +114,7 @@ def _label_columns(value: Any, name: str, n: int) -> list[Variable]:
 
 
 def _crossed(columns: list[Variable]) -> np.ndarray | None:
-    """A code for each combination of levels that occurs, with the first column varying slowest."""
-    if not columns:
-        return None
-    codes = columns[0].codes()
-    for column in columns[1:]:
-        codes = np.unique(codes * np.int64(column.n) + column.codes(), return_inverse=True)[1]
-    return codes
+    return crossed_codes([column.codes() for column in columns]) if columns else None
 
 
 def _names(columns: list[Variable]) -> np.ndarray:
