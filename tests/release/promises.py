@@ -18,7 +18,7 @@ from scipy import stats
 
 import ball_py as ball
 import energy_py as energy
-from energy_py import datasets, ecp, large, rfast
+from energy_py import batch, datasets, ecp, large, rfast
 from energy_py.estimators import KGroupsClustering
 
 x, y, z = energy.rnorm(3 * 36 * 2, seed=1).reshape(3, 36, 2)
@@ -33,6 +33,7 @@ doses = np.minimum(np.arange(240) // 15, 4)  # four small groups, and 4 as a lar
 cases = energy.runif(36, seed=8) < 0.5
 family = np.arange(36) % 12  # each lies in one group
 uncalled = np.where(energy.runif(36 * 6, seed=9).reshape(36, 6) < 0.02, np.nan, snp)
+study = {"age": z[:, 0], "arm": cases, "site": block.astype(str)}
 SIZES, SHAPES = [10, 12, 14], x.T[:, :, None] * y[0] + z[0]
 
 
@@ -45,7 +46,7 @@ def signatures():
         f"{estimator}.fit": parameters(KGroupsClustering.fit),
         f"{estimator}.predict": parameters(KGroupsClustering.predict),
     }
-    for module in (energy, rfast, datasets, ecp, large, ball):
+    for module in (energy, rfast, datasets, ecp, large, batch, ball):
         for name in module.__all__:
             member, path = getattr(module, name), f"{module.__name__}.{name}"
             if inspect.isclass(member) and issubclass(member, Warning):
@@ -77,12 +78,20 @@ def figures(result):
     names += ("estimates", "p_values") if isinstance(result, ecp.EDivisive) else ()
     names += ("estimate", "low", "high") if isinstance(result, energy.Interval) else ()
     names += ("estimates", "fit", "merged") if isinstance(result, ecp.EAgglo) else ()
+    names += ("dcor", "band", "block_length") if isinstance(result, energy.DcorLags) else ()
+    names += ("estimates", "gofM") if isinstance(result, ecp.ECp3o) else ()
     parts = [getattr(result, name) for name in names if hasattr(result, name)] or [result]
     return np.concatenate([np.asarray(part, float).ravel() for part in parts]).tolist()
 
 
 def quiet_gwas(*arguments, **keywords):
     return ball.bd_gwas_test(x, snp, *arguments, num_permutations=9, verbose=False, **keywords)
+
+
+def model_sums(formula, **keywords):
+    """The table of a model without its tests, whose statistics and p-values were corrected."""
+    table = energy.disco_model(x, formula, study, R=0, **keywords)
+    return np.r_[table.df, table.between, table.within, table.within_df, table.total]
 
 
 def seeded_sample(kind):
@@ -141,6 +150,9 @@ OPTIONS = {
     "gwas nan_policy": (lambda o: quiet_gwas(nan_policy=o), "raise omit per_snp"),
     "p_adjust": (lambda o: energy.p_adjust([0.01, 0.02, 0.03, 0.045, 0.2], o),
                  "holm hochberg hommel bonferroni BH BY fdr none"),
+    "ties, auto": (lambda o: energy.eqdist_etest(x, SIZES, R=19, seed=1, ties=o), "auto"),
+    "batch.energy_distance": (lambda o: batch.energy_distance(x.T, y.T, kind=o), "V U H"),
+    "batch.energy_score": (lambda o: batch.energy_score(wide, counts, kind=o), "V U"),
 }  # fmt: skip
 
 
@@ -281,6 +293,25 @@ SEEDED = {
     "KGroupsClustering": lambda: (
         KGroupsClustering(3, random_state=1).fit(np.c_[4 * steps - 3 * u, v]).labels_
     ),
+    "batch.dcor": lambda: batch.dcor(gapped.T, wide.T[4:8], corrected=True, nan_policy="omit"),
+    "batch.energy_distance": lambda: batch.energy_distance(wide.T[:5], u, index=0.5),
+    "batch.energy_score": lambda: batch.energy_score(x[None], y),
+    "dcor_lags": lambda: energy.dcor_lags(steps, max_lag=3, R=39, seed=1),
+    "dcor_lags, two series": lambda: energy.dcor_lags(u, v, 3, R=39, block_length=8, seed=1),
+    "e_divisive, blocks": lambda: ecp.e_divisive(steps, R=39, block_length=5, seed=1),
+    "e_cp3o": lambda: ecp.e_cp3o(steps, K=4),
+    "dcor_interval, clusters": lambda: energy.dcor_interval(u, steps, clusters=np.arange(240) // 6),
+    "energy_distance_interval, clusters": lambda: energy.energy_distance_interval(
+        u, steps, clusters=np.arange(240) // 6
+    ),
+    "gof_etest, discrete": lambda: energy.gof_etest(counts, stats.poisson, R=9, seed=1),
+    "dcor_matrix, distances": lambda: energy.dcor_matrix(wide[:, :9], energy.dist(x)),
+    "dcor_adjusted_test": lambda: [
+        energy.dcor_adjusted_test(x, y, clusters=clusters, R=0).estimate
+        for clusters in (None, family)
+    ],
+    "disco_model": lambda: model_sums("age + arm * site"),
+    "disco_model, means": lambda: model_sums("arm + site + age", index=2),
 }
 
 # Spectral p-values are approximations, and are promised to within 1%.
@@ -332,6 +363,11 @@ STORED = {
     "Interval, distance": lambda: energy.energy_distance_interval(x, y + 1),
     "EAgglo": lambda: ecp.e_agglo(steps, np.arange(240) // 10),
     "HTest, fitted": lambda: energy.gof_etest(u, stats.norm, R=9, seed=1),
+    "HTest, adjusted": lambda: energy.dcor_adjusted_test(x, y, study, R=19, seed=1),
+    "DiscoModel": lambda: energy.disco_model(x, "age + arm * site", study, R=19, seed=1),
+    "DcorLags": lambda: energy.dcor_lags(u, v, 3, R=39, block_length=8, seed=1),
+    "ECp3o": lambda: ecp.e_cp3o(steps, K=4),
+    "EDivisive, blocks": lambda: ecp.e_divisive(steps, R=39, block_length=5, seed=1),
 }
 
 

@@ -98,6 +98,10 @@ def identical(got, expected):
 
 
 def alike(got, expected):
+    if isinstance(expected, list) and expected and isinstance(expected[0], list):
+        for got_row, expected_row in zip(got, expected, strict=True):  # rows may differ in length
+            alike(got_row, expected_row)
+        return
     (same if np.asarray(expected).dtype.kind == "f" else identical)(got, expected)
 
 
