@@ -1,131 +1,124 @@
-"""How often the adjusted tests reject at 5%: true nulls, and effects that they should find."""
+"""How often the adjusted tests reject true nulls that are drawn at random, worst kinds first.
 
+python benchmarks/adjusted_levels.py [studies] [seed]
+"""
+
+import itertools
 import multiprocessing
+import sys
+import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import random_studies
+from random_studies import LAWS, Generator, Study, pick
 
 import energy_py as energy
 
-RUNS = 1000
 R = 199
-# A study draws its data and returns its p-values.
-Study = Callable[[np.random.Generator], Any]
+WIDTHS = 1, 1, 1, 4, 20
+FORMS = "data", "data", "data", "data", "Euclidean distances", "Manhattan distances"
+TERMS = "two groups", "two groups", "a small group", "three groups", "a number", "an interaction"
+# A pair of traits is reported only if it has this many studies.
+FEWEST_STUDIES = 150
 
 
-def on_covariates(rng: np.random.Generator, draw: Callable[..., Any], columns: int) -> float:
-    """x and y are drawn in the same way from the covariates, and are otherwise independent."""
-    z = rng.normal(size=(columns, 60))
-    x, y = (draw(z, noise, rng) for noise in rng.normal(size=(2, 60)))
-    return energy.dcor_adjusted_test(x, y, z.T, R=R, seed=rng).p_value
+class Trial(NamedTuple):
+    traits: dict[str, Any]
+    p_value: float
+    warned: bool
 
 
-def covariates(draw: Callable[..., Any], columns: int) -> Study:
-    return partial(on_covariates, draw=draw, columns=columns)
+def variable(rng: Generator, study: Study, law: str, width: int, form: str) -> Any:
+    values = np.column_stack([study.column(rng, law) for _ in range(width)])
+    return values if form == "data" else energy.dist(values, form.split()[0].lower())
 
 
-def in_clusters(rng: np.random.Generator, noise: float, with_age: bool) -> float:
-    subject = np.repeat(np.arange(20), rng.integers(1, 12, 20))
-    age, x, y = rng.normal(size=(3, 20))[:, subject]
-    x = x + noise * rng.normal(size=len(x)) + with_age * age
-    y = y + rng.normal(size=len(y)) + with_age * age**2
-    held = age if with_age else None
-    return energy.dcor_adjusted_test(x, y, held, clusters=subject, R=R, seed=rng).p_value
+def term(rng: Generator, study: Study, kind: str) -> np.ndarray:
+    """It follows the covariates too. With clusters, it belongs to the subjects half of the time."""
+    n = len(study.subject)
+    latent = pick(rng, (0, 0.5, 1)) * study.effect + rng.normal(size=n)
+    if rng.random() < 0.5:
+        sizes = np.bincount(study.subject)
+        latent = (np.bincount(study.subject, latent) / np.sqrt(sizes))[study.subject]
+    if kind == "a number":
+        return latent
+    cuts = {"a small group": [0.85], "three groups": [0.3, 0.7]}.get(kind, [0.5])
+    return np.digitize(latent, np.quantile(latent, cuts)).astype(str)
 
 
-def unequal_cells(rng: np.random.Generator, spread: float, shape: Callable[..., Any]) -> Any:
-    a, b = np.divmod(np.repeat(np.arange(4), [23, 7, 7, 23]), 2)
-    x = 2 * a + spread**a * shape(rng.normal(size=60))
-    return energy.disco_model(x, "a * b", {"a": a, "b": b}, R=R, seed=rng).p_value[1:]
+def null_test(rng: Generator) -> tuple[dict[str, Any], Callable[[], float]]:
+    """The traits of a study, and the call that gives its p-value."""
+    study = random_studies.draw(rng)
+    law = pick(rng, list(LAWS))
+    width = pick(rng, WIDTHS)
+    form = pick(rng, FORMS)
+    traits = study.traits | {"law": law, "width": width, "form": form}
+    x = variable(rng, study, law, width, form)
+    options = {"clusters": study.subject, "R": R, "seed": rng}
+    if rng.random() < 0.6:
+        other_law = law if rng.random() < 0.6 else pick(rng, list(LAWS))
+        y = variable(rng, study, other_law, pick(rng, (width, min(width, 3))), form)
+        test = partial(energy.dcor_adjusted_test, x, y, study.covariates or None, **options)
+        return traits | {"function": "dcor_adjusted_test"}, lambda: test().p_value
+    kind = pick(rng, TERMS)
+    data = study.covariates | {"g": term(rng, study, kind), "arm": rng.random(traits["rows"]) < 0.5}
+    tested = "g:arm" if kind == "an interaction" else "g"
+    formula = " + ".join([*study.covariates, tested.replace(":", " * ")])
+
+    def p_value() -> float:
+        table = energy.disco_model(x, formula, data, **options)
+        return table.p_value[table.terms.index(tested)]
+
+    return traits | {"function": "disco_model", "term": kind}, p_value
 
 
-def confounded_with_age(rng: np.random.Generator) -> Any:
-    group = np.arange(60) % 2
-    age = group + rng.normal(size=60)
-    x = age**2 + rng.normal(size=60)
-    data = {"age": age, "group": group}
-    return energy.disco_model(x, "age * group", data, R=R, seed=rng).p_value[1:]
+def trial(seed: int, number: int) -> Trial:
+    """The p-value is NaN if the study is refused, as it is when a covariate is constant."""
+    traits, p_value = null_test(np.random.default_rng([seed, number]))
+    with warnings.catch_warnings(record=True) as caught, energy.options(num_threads=1):
+        warnings.simplefilter("always")
+        try:
+            found = p_value()
+        except ValueError:
+            found = np.nan
+    return Trial(traits, found, bool(caught))
 
 
-def split_plot(rng: np.random.Generator, share_kept: float) -> Any:
-    subject, visit = np.divmod(np.flatnonzero(rng.random(80) < share_kept), 4)
-    x = rng.normal(size=20)[subject] + rng.normal(size=len(subject))
-    data = {"treatment": subject % 2, "visit": visit.astype(str)}
-    return energy.disco_model(x, "treatment * visit", data, clusters=subject, R=R, seed=rng).p_value
+def row(name: str, trials: list[Trial]) -> str:
+    p_values = np.array([each.p_value for each in trials])
+    warned = np.array([each.warned for each in trials])
+    rates = p_values <= 0.05, p_values <= 0.01, (p_values <= 0.05) & ~warned, warned
+    return f"| {name} | {len(trials)} | " + " | ".join(f"{r.mean():.1%}" for r in rates) + " |"
 
 
-def larger_clusters_in_one_group(rng: np.random.Generator) -> Any:
-    group = np.arange(20) % 2
-    subject = np.repeat(np.arange(20), rng.integers(2, 6, 20) + 15 * group)
-    x = rng.normal(size=20)[subject] + rng.normal(size=len(subject))
-    data = {"group": group[subject]}
-    return energy.disco_model(x, "group", data, clusters=subject, R=R, seed=rng).p_value
+def worst_kinds(trials: list[Trial], traits_a_kind: int, count: int) -> list[str]:
+    """A kind is the studies of one function that share so many other traits."""
+    kinds = defaultdict(list)
+    for each in trials:
+        named = [f"{key}: {value}" for key, value in each.traits.items() if key != "function"]
+        for shared in itertools.combinations(named, traits_a_kind):
+            kinds["; ".join([f"`{each.traits['function']}`", *shared])].append(each)
+    common = [name for name, own in kinds.items() if len(own) >= FEWEST_STUDIES]
+    common.sort(key=lambda name: -np.mean([each.p_value <= 0.05 for each in kinds[name]]))
+    return [row(name, kinds[name]) for name in common[:count]]
 
 
-def with_effect(rng: np.random.Generator, link: Callable[..., Any], columns: int) -> Any:
-    """The adjusted test, and the plain test on the true residuals."""
-    z = rng.normal(size=(100, columns))
-    x = rng.normal(size=100)
-    y = link(x) + rng.normal(size=100)
-    shift = z.sum(axis=1)
-    adjusted = energy.dcor_adjusted_test(shift + x, shift + y, z, R=R, seed=rng)
-    return adjusted.p_value, energy.dcov_test(x, y, R=R, seed=rng).p_value
+def report(trials: list[Trial]) -> None:
+    tested = [each for each in trials if not np.isnan(each.p_value)]
+    print(f"{len(trials) - len(tested)} of {len(trials)} studies were refused.\n")
+    print("| Kind | Studies | At 5% | At 1% | At 5%, unwarned | Warned |\n" + "|---" * 6 + "|")
+    print(*worst_kinds(tested, 2, count=12), *worst_kinds(tested, 1, count=12), sep="\n")
+    print(*worst_kinds(tested, 0, count=2), row("all", tested), sep="\n")
 
 
-def effect_of_a_factor(rng: np.random.Generator) -> Any:
-    a, b = np.divmod(np.arange(120) % 4, 2)
-    x = 0.55 * b + rng.normal(size=120)
-    adjusted = energy.disco_model(x + 2 * a, "a * b", {"a": a, "b": b}, R=R, seed=rng)
-    return adjusted.p_value[1], energy.eqdist_etest(x, groups=b, R=R, seed=rng).p_value
-
-
-STUDIES: dict[str, Study] = {
-    "a straight line in one covariate": covariates(lambda z, e, rng: 3 * z[0] + e, 1),
-    "curves in three": covariates(
-        lambda z, e, rng: np.sin(2 * z[0]) + z[1] ** 2 + abs(z[2]) + e, 3
-    ),
-    "a product of two, and a line in a third": covariates(
-        lambda z, e, rng: z[0] * z[1] + z[2] + e, 3
-    ),
-    "an S-curve in the sum of eight": covariates(
-        lambda z, e, rng: 2 * np.tanh(z.sum(axis=0) / 2) + e, 8
-    ),
-    "spread that follows a covariate": covariates(lambda z, e, rng: np.exp(z[0] / 2) * e, 1),
-    "log-normal": covariates(lambda z, e, rng: np.exp(z[0] + e), 2),
-    "counts": covariates(lambda z, e, rng: rng.poisson(np.exp(z[0])), 2),
-    "yes or no": covariates(lambda z, e, rng: z[0] + z[1] + e > 0, 3),
-    "50 columns": covariates(lambda z, e, rng: z[:1].T + rng.normal(size=(60, 50)), 3),
-    "20 clusters of 1 to 11 rows": partial(in_clusters, noise=1, with_age=False),
-    "the same, x constant in each": partial(in_clusters, noise=0, with_age=False),
-    "the same, a curve in each subject's age": partial(in_clusters, noise=1, with_age=True),
-    "cells of 23, 7, 7 and 23: the idle factor; the interaction": partial(
-        unequal_cells, spread=1, shape=np.asarray
-    ),
-    "the same, spreads of 1 and 3": partial(unequal_cells, spread=3, shape=np.asarray),
-    "the same, log-normal too": partial(unequal_cells, spread=3, shape=np.exp),
-    "a factor confounded with a curve: itself; the interaction": confounded_with_age,
-    "a split plot of 20 subjects: between; within; the interaction": partial(
-        split_plot, share_kept=1
-    ),
-    "the same, 30% of visits missed": partial(split_plot, share_kept=0.7),
-    "20 clusters, five times as large in one group": larger_clusters_in_one_group,
-    "power: a line, one covariate": partial(with_effect, link=lambda x: 0.35 * x, columns=1),
-    "power: a line, three": partial(with_effect, link=lambda x: 0.35 * x, columns=3),
-    "power: a parabola, three": partial(with_effect, link=lambda x: 0.6 * x * x, columns=3),
-    "power: a factor, beside a strong one": effect_of_a_factor,
-}
-
-
-def row(name: str) -> str:
-    rng = np.random.default_rng(1)
-    with energy.options(num_threads=1):
-        p_values = np.array([np.ravel(STUDIES[name](rng)) for _ in range(RUNS)])
-    rates = "; ".join(f"{rate:.1%}" for rate in (p_values <= 0.05).mean(axis=0))
-    return f"| {name} | {rates} |"
+def main(studies: int = 16_000, seed: int = 2) -> None:
+    with multiprocessing.Pool() as pool:
+        report(pool.map(partial(trial, seed), range(studies), chunksize=50))
 
 
 if __name__ == "__main__":
-    with multiprocessing.Pool() as pool:
-        print(*pool.imap(row, STUDIES), sep="\n")
+    main(*map(int, sys.argv[1:]))

@@ -12,16 +12,20 @@ from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
 from energy_py._runtime.blas import serial_blas
+from energy_py._sums.adjusting.adjusted import Adjusted, adjust
+from energy_py._sums.adjusting.covariates import (
+    Covariate,
+    covariates_of,
+    lines_and_levels,
+    require_few,
+)
+from energy_py._sums.adjusting.residuals import on_best_scale
+from energy_py._sums.adjusting.selection import Selection
 from energy_py._sums.centring import fewest_rows
-from energy_py._sums.clusters import Clusters
+from energy_py._sums.clusters import Clusters, sorted_by_cluster
 from energy_py._sums.pair_matrix import PairMatrix
-from energy_py._sums.sample import Sample, trimmed
 
 from . import signs, sizes
-from .basis import Basis
-from .covariates import Covariate
-from .flexible import flexible
-from .residuals import residuals
 
 
 @public
@@ -45,7 +49,8 @@ def dcor_adjusted_test(
     $xy
     covariates : array_like, data frame or dict, optional
         A column for each number or factor to allow for. Text and categoricals are factors, and
-        integers are numbers.
+        integers and dates are numbers. No columns are the same as None. The limits are 500
+        covariates, and 5,000 numbers and levels in all.
     $any_clusters $R_signs $seed $nan_policy
 
     Returns
@@ -62,11 +67,13 @@ def dcor_adjusted_test(
 
     Notes
     -----
-    Splines of the covariates make a basis. x and y are moved back by their fit to it, their
-    distances are centred on it, and pairs within a cluster are left out. A replicate gives each
-    row or cluster a random sign. The level is approximate: from 60 rows or 20 clusters, it is 3
-    to 8% at 5% in simulations. No test can allow for every effect of a number, and this one misses
-    those too rough for its splines.
+    The data choose a basis of curves, steps, levels and products of the covariates. Each column of
+    x and y is replaced by its normal scores, unless the covariates fit its values clearly better.
+    Both are moved back by their fit to the basis, their distances are centred on it, and pairs
+    within a cluster are left out. A replicate gives each row or cluster a random sign.
+
+    The level is approximate; the manual's page on study designs has it for designs drawn at random.
+    No test can allow for every effect of a number, and this one is cautious on rare events.
 
     References
     ----------
@@ -84,38 +91,43 @@ def dcor_adjusted_test(
     True
     """
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
-    if covariates is not None:
-        given += inputs.mixed_columns(covariates, "covariates", given[0].n)
+    given += inputs.mixed_columns(covariates, "covariates", given[0].n)
     least = fewest_rows(unbiased=True)
     variables, design = complete_with_design(given, Sampling(None, clusters), nan_policy, least)
+    require_few(len(variables) - 2, "covariates")
     plan = Plan(R, seed, design)
     plan.compares(variables[:2])
-    units = Clusters.of(design, variables[0].n)
-    signs.expect_signs(plan, comparisons=1)
-    held = [Covariate(variable, variable.name) for variable in variables[2:]]
+    signs.expect_signs(plan)
+    variables, units = sorted_by_cluster(variables, design)
     with serial_blas():
-        comparison = _compare(variables[:2], [each for each in held if each.codes.any()], units)
-    p_values, replicates = signs.sign_test(plan, [comparison], units)
+        adjusted = _adjusted(variables[:2], covariates_of(variables[2:]), units)
+        comparison = _compare(adjusted, units)
+        p_value, replicates = comparison.test(plan)
+        sizes.check_fit(adjusted.unfitted, units, p_value, "x and y")
     return HTest(
         statistic=comparison.correlation,
-        p_value=float(p_values[0]),
+        p_value=p_value,
         method="Adjusted dCor test of independence (random signs)",
-        data_name=_described(len(held), units, plan.count),
+        data_name=_described(len(variables) - 2, units, plan.count),
         estimate=comparison.correlation,
-        replicates=replicates[:, 0],
-        null_distribution=replicates[:, 0],
+        replicates=replicates,
+        null_distribution=replicates,
         n=units.n,
         _statistic_name="adjusted bcdcor",
         _estimate_name="Adjusted bias corrected dcor",
     )
 
 
-def _compare(
-    pair: list[Variable], covariates: list[Covariate], units: Clusters
-) -> signs.Comparison:
-    basis = Basis.constant(units.n).extended(*(each.columns() for each in covariates))
+def _adjusted(pair: list[Variable], covariates: list[Covariate], units: Clusters) -> Adjusted:
+    start = lines_and_levels(covariates, units.n)
     if covariates:
-        basis = flexible(basis, covariates, [Sample(variable) for variable in pair], units)
+        pair = [on_best_scale(variable, start) for variable in pair]
+    return adjust(pair, covariates, Selection(start, covariates, units))
+
+
+def _compare(adjusted: Adjusted, units: Clusters) -> signs.Comparison:
+    basis = adjusted.basis.settled()
+    covariates = adjusted.covariates
     leverage = signs.leverages(basis, np.ones((units.n, 1)), units)
     if not units.are_rows:
         # That is the leverage on a cluster's mean. It overstates a large cluster's, since x and y
@@ -124,8 +136,7 @@ def _compare(
     numbers = sum(covariate.is_number for covariate in covariates)
     name = "a test with these covariates" if covariates else "the test"
     sizes.check(leverage, units.sizes, numbers, units, name)
-    samples = [Sample(trimmed(residuals(variable, basis))) for variable in pair]
-    a, b = (PairMatrix(sample, units).centred(basis.columns) for sample in samples)
+    a, b = (PairMatrix(sample, units).centred(basis.columns) for sample in adjusted.samples)
     return signs.Comparison(a, b, leverage)
 
 

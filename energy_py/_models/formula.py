@@ -8,8 +8,23 @@ from typing import Any
 from energy_py._runtime.quoting import shown
 
 GRAMMAR = "+, :, * and brackets; put a name in backquotes if it has other signs or spaces"
-_TOKEN = re.compile(r"`[^`]+`|[\w.]+|\S")
-_NAME = re.compile(r"`([^`]+)`|([\w.]+)")
+# Python's "word" characters lack the vowel signs of Hindi and Thai, so all beyond ASCII count.
+_PLAIN_NAME = r"(?:[\w.]|[^\s\x00-\x7f])+"
+_TOKEN = re.compile(rf"`[^`]+`|{_PLAIN_NAME}|\S")
+_NAME = re.compile(rf"`([^`]+)`|({_PLAIN_NAME})")
+_BACKQUOTED = re.compile(r"`[^`]*`")
+# What users bring from other languages of formulas, and what to write instead.
+_INSTEAD = {
+    r"\||\bError\(": "For a random effect such as (1|s), leave it out and pass clusters='s'",
+    r"/|%in%": (
+        "For a/b, write a + a:b if the levels of b are fixed. If they are a sample, as cages or "
+        "subjects are, write a and pass clusters='b'"
+    ),
+    r"\b(C|factor)\(": "For C(a) or factor(a), write a, and make that column text or a categorical",
+    r"[\w.]\(": "For a function such as log(a), add its values to data as a new column",
+    r"\^|\*\*": "For (a + b)^2, write the terms out, as in a + b + a:b",
+    r"-": "The constant is always in the model; to leave out a term, write out the others",
+}
 # Each * doubles the terms, so a short formula could ask for millions.
 _MOST_TERMS = 255
 _DEEPEST = 50
@@ -93,9 +108,11 @@ class _Parser:
 
     def _unexpected(self, wanted: str) -> ValueError:
         found = f"has {shown(self._waiting[-1])}" if self._waiting else "ends"
+        unquoted = _BACKQUOTED.sub("", self._formula)
+        advice = (text for pattern, text in _INSTEAD.items() if re.search(pattern, unquoted))
         return self._error(
             f"{found} where it needs {wanted}. It is never evaluated, and holds only column "
-            f"names, {GRAMMAR}"
+            f"names, {GRAMMAR}. {next(advice, '')}".rstrip(". ")
         )
 
     def _error(self, fault: str) -> ValueError:

@@ -32,7 +32,7 @@ class DiscoModel(Result):
     terms : tuple of str
         Main effects come first. Each array below has an entry for each term.
     df : ndarray
-        The degrees of freedom. A number has three, for its curve.
+        The degrees of freedom. A number has three for its curve, or one with ``curves=False``.
     between, share : ndarray
         What each term explains after those that do not contain it, and that over ``total``. They
         add up to the model's part only in a balanced design.

@@ -7,19 +7,19 @@ one pair of clusters to the next. Signs keep each cluster's own spread, which pe
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from energy_py._base.inference import resampling
 from energy_py._base.inference.nulls import Signs
-from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.plan import Outcome, Plan, Statistic
+from energy_py._base.inference.resampling import Batched, Route
 from energy_py._runtime import progress
+from energy_py._sums.adjusting.basis import Basis
+from energy_py._sums.cluster_products import BlockSquares, block_squares
 from energy_py._sums.clusters import Clusters
-from energy_py._sums.pair_matrix import PairMatrix, products
-
-from .basis import Basis
+from energy_py._sums.pair_matrix import PairMatrix, Products, products
 
 # Enough replicates share each tile that making it costs less than they do.
 _MOST_AT_ONCE = 1024
@@ -51,45 +51,58 @@ def _stretches(leverage: np.ndarray) -> np.ndarray:
     return shared**0.25 / np.sqrt(left)
 
 
+def _pooled_variance(sums: Products, blocks: BlockSquares, clusters: Clusters) -> float:
+    """Return the variance of the sum of a b, were every pair of clusters spread like the others."""
+    cluster_pairs = clusters.count * (clusters.count - 1)
+    variance = blocks.a * blocks.b / cluster_pairs
+    if not clusters.are_rows:
+        row_pairs = clusters.n**2 - float(clusters.sizes @ clusters.sizes)
+        variance += (sums.aa - blocks.a) * (sums.bb - blocks.b) / (row_pairs - cluster_pairs)
+    return 2 * variance
+
+
 class Comparison:
-    """Two centred matrices, and their correlation: 0 if either has nothing left."""
+    """Two centred matrices, and their correlation, which is 0 if either has nothing left.
+
+    The rows must be sorted by cluster.
+    """
 
     def __init__(self, a: PairMatrix, b: PairMatrix, leverage: np.ndarray) -> None:
         self._a = a
         self._b = b
-        self._stretches = _stretches(leverage)
-        sums = products(a, b)
-        both_vary = sums.aa > a.floor and sums.bb > b.floor
-        self._spread = math.sqrt(sums.aa * sums.bb) if both_vary else math.inf
-        self.correlation = max(-1.0, min(sums.ab / self._spread, 1.0)) + 0.0
+        self._leverage = leverage
+        self._sums = products(a, b)
+        both_vary = self._sums.aa > a.floor and self._sums.bb > b.floor
+        self._spread = math.sqrt(self._sums.aa * self._sums.bb) if both_vary else math.inf
+        self.correlation = max(-1.0, min(self._sums.ab / self._spread, 1.0)) + 0.0
 
-    def replicates(self, signs: np.ndarray) -> np.ndarray:
-        weights = (signs * self._stretches)[:, self._a.clusters.codes]
-        return products(self._a, self._b, weights).weighted / self._spread
+    def test(self, plan: Plan) -> Outcome:
+        null = Signs(self._a.clusters.count)
+        return plan.test(null, Statistic(self.correlation, 1.0, self._route))
+
+    def _route(self) -> Route:
+        batch = resampling.batch_size(24 * self._a.n, most=_MOST_AT_ONCE)
+        return Batched(partial(self._replicates, self._weights()), batch)
+
+    def _weights(self) -> np.ndarray:
+        """Return the size of each cluster's sign.
+
+        Rare events that happen never to coincide make products that are all small and of one sign.
+        The replicates would take their spread from those, so they get at least the pooled one.
+        """
+        clusters = self._a.clusters
+        stretches = _stretches(self._leverage)
+        blocks = block_squares(self._a, self._b, stretches)
+        unshrinking = clusters.count * (clusters.count - 1) / free_pairs(self._leverage)
+        least = unshrinking * _pooled_variance(self._sums, blocks, clusters)
+        variance = 2 * blocks.products
+        return stretches * (least / variance) ** 0.25 if least > variance > 0 else stretches
+
+    def _replicates(self, weights: np.ndarray, signs: np.ndarray) -> np.ndarray:
+        by_row = (signs * weights)[:, self._a.clusters.codes]
+        return products(self._a, self._b, by_row).weighted / self._spread
 
 
-class _Route(NamedTuple):
-    comparisons: Sequence[Comparison]
-    batch: int
-
-    def __call__(self, signs: np.ndarray) -> np.ndarray:
-        return np.column_stack([each.replicates(signs) for each in self.comparisons])
-
-
-def expect_signs(plan: Plan, comparisons: int) -> None:
+def expect_signs(plan: Plan) -> None:
     """Tell the progress bar. Replicates come in batches, each of which is one more pass."""
-    progress.expect_passes(comparisons * (4 + plan.count / 100))
-
-
-def sign_test(
-    plan: Plan, comparisons: Sequence[Comparison], clusters: Clusters
-) -> tuple[np.ndarray, np.ndarray]:
-    """The p-values, and the replicates as [draw, comparison]. All see the same signs."""
-    batch = resampling.batch_size(24 * clusters.n, most=_MOST_AT_ONCE)
-    route = _Route(comparisons, batch)
-    replicates = plan.replicates(Signs(clusters.count), lambda: route, (len(comparisons),))
-    p_values = [
-        plan.p_value(comparison.correlation, 1.0, np.ascontiguousarray(own))
-        for comparison, own in zip(comparisons, replicates.T, strict=True)
-    ]
-    return np.array(p_values), replicates
+    progress.expect_passes(12 + plan.count / 100)

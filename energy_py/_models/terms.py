@@ -1,77 +1,123 @@
-"""The terms of a model: the columns that each spans, and whether the data can tell them apart."""
+"""The terms of a model, and the columns that each spans."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from energy_py._base.results.formatting import format_names
-from energy_py._runtime.alerts import InferenceWarning, warn
-
-from .basis import Basis
-from .covariates import Covariate, crossed, curves, indicators
-from .flexible import FEWEST_KNOTS
+from energy_py._base.arrays import crossed_codes
+from energy_py._base.reading.variable import Variable
+from energy_py._sums.adjusting.basis import Basis, require_room
+from energy_py._sums.adjusting.covariates import Covariate, crossed, fenced, quantiles
 
 _MOST_CELLS_NAMED = 3
+# A number's own curve has two inner knots, the fewest with which it can level off at both ends.
+_KNOTS = 4
+# Knots closer than this share of their range would make a spline of rounding errors.
+_CLOSEST_KNOTS = 1e-6
+
+
+def _splines(values: np.ndarray) -> np.ndarray:
+    """Return natural cubic splines, with knots at quantiles. They are flat where outliers lie."""
+    from scipy.interpolate import CubicSpline
+
+    inside = fenced(values, np.sort(values))
+    distinct = np.unique(inside)
+    # Heavy ties would put several knots on one value, so the distinct values get them instead.
+    knots = quantiles(distinct, np.linspace(0, 1, min(_KNOTS, len(distinct))))
+    is_apart = np.diff(knots) > _CLOSEST_KNOTS * (knots[-1] - knots[0])
+    knots = np.r_[knots[:-1][is_apart], knots[-1]]
+    if len(knots) < 3:
+        return np.empty((len(values), 0))
+    span = knots[-1] - knots[0]
+    splines = CubicSpline((knots - knots[0]) / span, np.eye(len(knots)), bc_type="natural")
+    return np.asarray(splines((inside - knots[0]) / span))
 
 
 class Term:
-    """The cells of its factors, times its numbers. `model` has the names in every term."""
+    """The cells of some factors, times some numbers. `model` has the names in every term."""
 
-    def __init__(self, variables: Sequence[Covariate], model: set[frozenset[str]]) -> None:
+    def __init__(
+        self, variables: Sequence[Covariate], model: set[frozenset[str]], curves: bool
+    ) -> None:
         self.name = ":".join(variable.name for variable in variables)
         self.variables = variables
         self.names = frozenset(variable.name for variable in variables)
         self.numbers = [variable for variable in variables if variable.is_number]
         self.factors = [variable for variable in variables if not variable.is_number]
+        self.is_curved = curves and len(self.numbers) == 1
+        self.n = len(variables[0].codes)
         self._model = model
 
-    def _has_margin(self, variable: Covariate) -> bool:
-        """Whether the model has this term without `variable` too. It always has the constant."""
-        return len(self.names) == 1 or self.names - {variable.name} in self._model
+    def _has_margins(self, variables: Sequence[Covariate]) -> bool:
+        """Say whether the model has this term without each subset of the `variables`."""
+        names = [variable.name for variable in variables]
+        sizes = range(1, len(names) + 1)
+        subsets = (subset for size in sizes for subset in itertools.combinations(names, size))
+        margins = (self.names.difference(subset) for subset in subsets)
+        return all(not margin or margin in self._model for margin in margins)
 
     @cached_property
-    def _cells(self) -> tuple[np.ndarray, np.ndarray]:
-        """The levels of each cell that occurs, and each row's cell."""
-        n = len(self.variables[0].codes)
-        table = np.column_stack([np.zeros(n, int), *(factor.codes for factor in self.factors)])
-        cells, codes = np.unique(table, axis=0, return_inverse=True)
-        return cells[:, 1:], codes.ravel()
+    def _is_hierarchical(self) -> bool:
+        return self._has_margins(self.variables)
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        """Each row's cell, among those that occur."""
+        return crossed_codes([np.zeros(self.n, np.intp), *(each.codes for each in self.factors)])
+
+    @property
+    def _is_in_contrasts(self) -> bool:
+        """With its margins in the model, a term needs no column for any factor's first level."""
+        return self._is_hierarchical and math.prod(each.df for each in self.factors) < self.n
+
+    def width(self) -> int:
+        """Return about how many columns it takes, without making them."""
+        cells = math.prod(each.df for each in self.factors) if self._is_in_contrasts else self.n
+        return min(cells, self.cells.max() + 1) * (_KNOTS - 1 if self.is_curved else 1)
 
     def _in_cells(self, columns: np.ndarray) -> np.ndarray:
-        return crossed(indicators(self._cells[1], self.name), columns)
+        cells = self.cells
+        is_kept = np.ones(self.n, bool)
+        for factor in self.factors if self._is_in_contrasts else ():
+            is_kept &= factor.codes > 0
+        return crossed(1.0 * (cells[:, None] == np.unique(cells[is_kept])), columns)
 
-    def straight(self) -> np.ndarray:
-        """Its columns as R has them, in which a number is a straight line."""
-        product = np.ones(len(self.variables[0].codes))
+    def straight(self, tamed: bool = False) -> np.ndarray:
+        """Return its columns as R has them, or with each number's outliers moved in."""
+        # Without the margins to take it up, a number's origin is part of the model.
+        is_centred = self._has_margins(self.numbers)
+        product = np.ones(self.n)
         for number in self.numbers:
-            # Without the margin to take it up, a number's origin is part of the model.
-            uncentred = number.values / abs(number.values).max()
-            product *= number.line if self._has_margin(number) else uncentred
+            centred = number.tamed if tamed else number.line
+            product *= centred if is_centred else number.values
         return self._in_cells(product[:, None])
 
-    def curved(self, knots: int = FEWEST_KNOTS) -> np.ndarray:
-        """With a curve in each cell too, if it has just one number."""
-        if len(self.numbers) != 1:
+    @cached_property
+    def _bends(self) -> np.ndarray:
+        number = self.numbers[0]
+        line = Basis.constant(self.n).extended(number.line[:, None])
+        return line.news_in(_splines(number.values))
+
+    def curved(self) -> np.ndarray:
+        """Return the straight columns, and a curve in each cell if it may have one."""
+        if not self.is_curved:
             return self.straight()
-        line = self.numbers[0].line
-        bends = Basis.constant(len(line)).extended(line[:, None]).news_in(curves(line, knots))
-        return np.column_stack([self.straight(), self._in_cells(bends)])
+        return np.column_stack([self.straight(), self._in_cells(self._bends)])
 
     def full_df(self) -> int | None:
-        """Its straight degrees of freedom if nothing is aliased; None if it lacks a margin."""
-        if not all(map(self._has_margin, self.variables)):
-            return None
-        return math.prod(len(factor.levels) - 1 for factor in self.factors)
+        """Return its straight degrees of freedom if nothing is aliased; None without margins."""
+        return math.prod(each.df for each in self.factors) if self._is_hierarchical else None
 
     def empty_cells(self) -> list[str]:
-        """The first few, by their levels."""
-        occurring = set(map(tuple, self._cells[0].tolist()))
-        every_cell = itertools.product(*(range(len(factor.levels)) for factor in self.factors))
+        """Name the first few, by their levels."""
+        codes = (factor.codes.tolist() for factor in self.factors)
+        occurring = set(zip(*codes, strict=True)) or {()}
+        every_cell = itertools.product(*(range(factor.count) for factor in self.factors))
         empty = (cell for cell in every_cell if cell not in occurring)
         return [self._cell_name(cell) for cell in itertools.islice(empty, _MOST_CELLS_NAMED)]
 
@@ -80,44 +126,25 @@ class Term:
         return " with ".join(f"{factor.name} = {factor.levels[code]}" for factor, code in levels)
 
 
+def terms_of(
+    parsed: Sequence[tuple[str, ...]], columns: Mapping[str, Variable], curves: bool
+) -> list[Term]:
+    """Return the terms of a parsed formula, once it is known that they fit the limits."""
+    covariates = {name: Covariate(each, name, not curves) for name, each in columns.items()}
+    for name, covariate in covariates.items():
+        if covariate.count == 1:
+            raise ValueError(f"the term {name} has the same value in every row; leave it out")
+    model = set(map(frozenset, parsed))
+    terms = [Term([covariates[name] for name in term], model, curves) for term in parsed]
+    require_room(terms[0].n, 1 + sum(term.width() for term in terms), "the model")
+    return terms
+
+
 def held_for(term: Term, terms: Sequence[Term]) -> list[Term]:
-    """Those that do not contain it, in an order that is not the formula's."""
+    """Return the terms that do not contain it, in an order that is not the formula's."""
     held = [other for other in terms if not term.names <= other.names]
-    return sorted(held, key=lambda other: sorted(other.names))
+    return sorted(held, key=lambda other: (len(other.names), sorted(other.names)))
 
 
 def straight_basis(terms: Sequence[Term], n: int) -> Basis:
     return Basis.constant(n).extended(*(term.straight() for term in terms))
-
-
-def check_estimable(term: Term, held: Sequence[Term], basis: Basis) -> None:
-    """`basis` is the straight one of the terms that are `held`."""
-    df = basis.news_in(term.straight()).shape[1]
-    full_df = term.full_df()
-    if df > 0 and (full_df is None or df == full_df):
-        return
-    empty = term.empty_cells()
-    if empty:
-        cause = f"has empty cells, such as {'; '.join(empty)}"
-        cure = "Merge levels, or leave the term out"
-    else:
-        cause = f"is aliased with {_aliases(term, held, df)}"
-        cure = "Leave one of them out; if one is the subject, pass it as clusters= instead"
-    if df == 0:
-        raise ValueError(f"the term {term.name} {cause}, so nothing is left to test. {cure}")
-    warn(
-        f"the term {term.name} {cause}, so only {df} of its {full_df} degrees of freedom are "
-        f"tested. {cure}",
-        InferenceWarning,
-    )
-
-
-def _aliases(term: Term, held: Sequence[Term], df: int) -> str:
-    """Held terms that are enough to leave `term` only `df`, of which none can be spared."""
-    columns = term.straight()
-    needed = list(held)
-    for candidate in held:
-        rest = [other for other in needed if other is not candidate]
-        if straight_basis(rest, len(columns)).news_in(columns).shape[1] == df:
-            needed = rest
-    return format_names([other.name for other in needed]) or "the constant"

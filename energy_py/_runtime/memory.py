@@ -6,7 +6,7 @@ from . import machine, settings
 _LARGEST_CACHE = 10**9
 _LARGEST_BATCH = 10**8
 # Any machine has this much to spare, so small calls need not ask it.
-_ALWAYS_FITS = 2**22
+ALWAYS_FITS = 2**22
 
 
 def budget() -> int:
@@ -14,7 +14,7 @@ def budget() -> int:
 
 
 def fits(size: float) -> bool:
-    return size <= (settings.current.get().max_memory or _ALWAYS_FITS) or size <= budget()
+    return size <= (settings.current.get().max_memory or ALWAYS_FITS) or size <= budget()
 
 
 def can_cache(size: float) -> bool:
@@ -40,7 +40,7 @@ def require(size: float, purpose: str) -> None:
 
 def require_result(size: float, purpose: str) -> None:
     """A result that is all that a call needs is limited only by the machine."""
-    if size <= _ALWAYS_FITS:
+    if size <= ALWAYS_FITS:
         return
     usable = machine.usable_memory()
     if size > usable:

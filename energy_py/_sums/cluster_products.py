@@ -1,7 +1,8 @@
-"""The products of two centred matrices, added up by cluster, for intervals."""
+"""The products of two centred matrices, added up by cluster."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -29,30 +30,68 @@ def unshrinking(clusters: int) -> float:
 
 def cluster_products(a: PairMatrix, b: PairMatrix) -> ClusterProducts:
     """The rows must be sorted by cluster."""
-    clusters = a.clusters
-    sums = np.zeros((3, clusters.count))
+    sums = []
     squares = 0.0
-    unfinished = np.zeros(clusters.count)
-    spans = a.row_spans()
-    found = tasks.run_spans(partial(_in_span, a, b), spans, "pairs")
-    for (start, stop), (own_sums, between) in zip(spans, found, strict=True):
-        first = clusters.codes[start]
-        sums[:, first : first + len(between)] += own_sums
-        between[0] += unfinished
-        goes_on = stop < a.n and clusters.codes[stop] == clusters.codes[stop - 1]
-        finished = between[:-1] if goes_on else between
-        unfinished = between[-1] if goes_on else np.zeros(clusters.count)
-        squares += np.einsum("ij,ij->", finished, finished)
-    return ClusterProducts(sums, 2 * float(squares))
+    for table in _by_cluster(partial(_products_in, a, b), a):
+        between = table[:, 3:]
+        sums.append(table[:, :3].copy())
+        squares += np.einsum("ij,ij->", between, between)
+    return ClusterProducts(np.concatenate(sums).T, 2 * float(squares))
 
 
-def _in_span(a: PairMatrix, b: PairMatrix, span: tasks.Span) -> tuple[np.ndarray, np.ndarray]:
-    """For the clusters that these rows touch: their sums, and that of a b with each cluster."""
+def _products_in(a: PairMatrix, b: PairMatrix, span: tasks.Span) -> np.ndarray:
+    """For each row, return its sums of a b, a a and b b, and then that of a b with each cluster."""
     a_rows = a.rows(span)
     b_rows = b.rows(span)
-    row_starts = np.unique(a.clusters.codes[slice(*span)], return_index=True)[1]
     pairs = (a_rows, b_rows), (a_rows, a_rows), (b_rows, b_rows)
-    by_row = np.array([np.einsum("ij,ij->i", *pair) for pair in pairs])
+    by_row = [np.einsum("ij,ij->i", *pair) for pair in pairs]
     a_rows *= b_rows
-    between = np.add.reduceat(np.add.reduceat(a_rows, a.clusters.starts, axis=1), row_starts)
-    return np.add.reduceat(by_row, row_starts, axis=1), between
+    return np.column_stack([*by_row, np.add.reduceat(a_rows, a.clusters.starts, axis=1)])
+
+
+class BlockSquares(NamedTuple):
+    """Sums of squares over the blocks that each two clusters make.
+
+    `products` is that of the blocks' weighted sums of a b. `a` and `b` are the parts of each
+    matrix's sum of squares that lie in its blocks' means.
+    """
+
+    products: float
+    a: float
+    b: float
+
+
+def block_squares(a: PairMatrix, b: PairMatrix, weights: np.ndarray) -> BlockSquares:
+    """The rows must be sorted by cluster, and each cluster has one of the `weights`."""
+    factors = np.array([weights**2, 1 / a.clusters.sizes, 1 / a.clusters.sizes])
+    sums = np.zeros(3)
+    done = 0
+    for table in _by_cluster(partial(_blocks_in, a, b), a):
+        by_cluster = np.einsum("ikj,ikj,kj->ki", table, table, factors)
+        sums += (by_cluster * factors[:, done : done + len(table)]).sum(axis=1)
+        done += len(table)
+    return BlockSquares(*sums.tolist())
+
+
+def _blocks_in(a: PairMatrix, b: PairMatrix, span: tasks.Span) -> np.ndarray:
+    """Return the sums of a b, of a and of b, as [row, kind of sum, cluster]."""
+    a_rows = a.rows(span)
+    b_rows = b.rows(span)
+    entries = np.stack([a_rows * b_rows, a_rows, b_rows], axis=1)
+    return entries if a.clusters.are_rows else np.add.reduceat(entries, a.clusters.starts, axis=2)
+
+
+def _by_cluster(
+    of_rows: Callable[[tasks.Span], np.ndarray], matrix: PairMatrix
+) -> Iterator[np.ndarray]:
+    """Add up what `of_rows` gives for the rows of each cluster, for a few clusters at a time."""
+    codes = matrix.clusters.codes
+    spans = matrix.row_spans()
+    unfinished: np.ndarray | float = 0.0
+    for (start, stop), table in zip(spans, tasks.run_spans(of_rows, spans, "pairs"), strict=True):
+        if not matrix.clusters.are_rows:
+            table = np.add.reduceat(table, np.unique(codes[start:stop], return_index=True)[1])
+        table[0] += unfinished
+        goes_on = stop < matrix.n and codes[stop] == codes[stop - 1]
+        unfinished = table[-1] if goes_on else 0.0
+        yield table[:-1] if goes_on else table

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from energy_py._base.inference.study_design import StudyDesign
+from energy_py._base.reading.variable import Variable
 
 
 class Clusters:
@@ -17,10 +19,6 @@ class Clusters:
         self.sizes = np.bincount(codes)
         self.n = len(codes)
         self.count = len(self.sizes)
-
-    @classmethod
-    def of(cls, design: StudyDesign, n: int) -> Clusters:
-        return cls(np.arange(n) if design.clusters is None else design.clusters)
 
     @property
     def are_rows(self) -> bool:
@@ -51,3 +49,15 @@ class Clusters:
     def sums(self, values: np.ndarray) -> np.ndarray:
         """Add up the rows of each cluster."""
         return np.add.reduceat(values[self.members], self.starts)
+
+
+def sorted_by_cluster(
+    variables: Sequence[Variable], design: StudyDesign
+) -> tuple[list[Variable], Clusters]:
+    """Return the variables with each cluster's rows side by side, and those clusters."""
+    if design.clusters is None:
+        return list(variables), Clusters(np.arange(variables[0].n))
+    if (np.diff(design.clusters) >= 0).all():
+        return list(variables), Clusters(design.clusters)
+    order = design.members
+    return [variable.take(order) for variable in variables], Clusters(design.clusters[order])

@@ -20,12 +20,10 @@ from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 
 from .clusters import Clusters
+from .loadings import loadings
 from .sample import Sample, padded
 from .tuning import CONTRAST_CYCLES, PANEL, STRIP
 
-# The least squares stop once this share of their target is left.
-_CONVERGED = 1e-12
-_MOST_STEPS = 300
 # A centred matrix with less than this share of its first sum of squares is only their error.
 _NOTHING_LEFT = 1e-20
 # Rows are written out this many entries at a time, which stay in the cache.
@@ -97,62 +95,11 @@ class PairMatrix:
 
     def centred(self, basis: np.ndarray) -> PairMatrix:
         target = self.times(basis)
-        loadings = _solve(_NormalEquations(basis, self.clusters), target)
-        left = np.column_stack([self._left, -basis, -loadings])
-        right = np.column_stack([self._right, loadings, basis])
-        floor = _NOTHING_LEFT * _dot(target, target)
+        fitted = loadings(basis, target, self.clusters)
+        left = np.column_stack([self._left, -basis, -fitted])
+        right = np.column_stack([self._right, fitted, basis])
+        floor = _NOTHING_LEFT * float(np.vdot(target, target))
         return PairMatrix(self.sample, self.clusters, left, right, floor)
-
-
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
-    return float(np.vdot(a, b))
-
-
-class _NormalEquations:
-    """Takes C to ``(Q C' + C Q') Q``, with the pairs within clusters left out of the bracket."""
-
-    def __init__(self, basis: np.ndarray, clusters: Clusters) -> None:
-        self._basis = basis
-        self._stacks = [(rows, basis[rows]) for rows in clusters.stacks]
-
-    def __call__(self, loadings: np.ndarray) -> np.ndarray:
-        result = self._basis @ (loadings.T @ self._basis)
-        result += loadings
-        for rows, own_basis in self._stacks:
-            result[rows] -= _within(own_basis, loadings[rows])
-        return result
-
-
-def _within(q: np.ndarray, c: np.ndarray) -> np.ndarray:
-    """``(q c' + c q') q`` for a stack of clusters, by way of the smaller square matrices."""
-    _, size, width = q.shape
-    if size > width:
-        return q @ (c.swapaxes(1, 2) @ q) + c @ (q.swapaxes(1, 2) @ q)
-    pairs = q @ c.swapaxes(1, 2)
-    return (pairs + pairs.swapaxes(1, 2)) @ q
-
-
-def _solve(equations: _NormalEquations, target: np.ndarray) -> np.ndarray:
-    """By conjugate gradients. There are many solutions, and all give the same centred matrix."""
-    solution = np.zeros_like(target)
-    residual = target.copy()
-    direction = target.copy()
-    error = _dot(residual, residual)
-    small_enough = _CONVERGED**2 * error
-    for _ in range(_MOST_STEPS):
-        if error <= small_enough:
-            break
-        image = equations(direction)
-        curvature = _dot(direction, image)
-        if curvature <= _CONVERGED * _dot(direction, direction):  # only rounding is left to fit
-            break
-        step = error / curvature
-        solution += step * direction
-        residual -= step * image
-        earlier_error = error
-        error = _dot(residual, residual)
-        direction = residual + error / earlier_error * direction
-    return solution
 
 
 class Products(NamedTuple):

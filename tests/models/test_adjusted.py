@@ -1,8 +1,12 @@
 """dcor_adjusted_test."""
 
+import tracemalloc
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+import random_studies
 from definitions import centred_on
 from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
@@ -76,10 +80,97 @@ def test_what_must_not_matter(rng, study):
     order = rng.permutation(N)
     other_units = table.assign(age=1e9 - table["age"] * 1e3, dose=table["dose"] * 1e-200)
     assert estimate(y, x, table) == expected
-    assert estimate(energy.dist(x), energy.dist(y), table) == expected
     assert estimate(x[order], y[order], table.iloc[order]) == expected
     assert estimate(x * 1e250, y * 1e-250, other_units) == expected
     assert estimate(x, y, table[["site", "dose", "age"]]) == expected
+
+
+@pytest.mark.filterwarnings("ignore::energy_py.InferenceWarning")
+@pytest.mark.parametrize("number", range(60))
+def test_a_result_depends_on_the_data_alone(number):
+    """Rows, covariates and levels are reordered, and numbers change their sign and units."""
+    rng = np.random.default_rng([3, number])
+    study = random_studies.draw(rng, rows=(60, 96)[number % 2], covariates=1 + number % 3)
+    x, y = (study.column(rng, random_studies.pick(rng, list(random_studies.LAWS))) for _ in "xy")
+    form = energy.dist if number % 5 == 0 else np.asarray
+    order = rng.permutation(len(x))
+    other = {}
+    for name, column in reversed(study.covariates.items()):
+        is_text = column.dtype.kind == "U"
+        other[name] = ((9 - column.astype(int)).astype(str) if is_text else 7 - 3.3 * column)[order]
+    found = estimate(form(x[order]), form(y[order]), other, clusters=study.subject[order])
+    expected = estimate(form(x), form(y), study.covariates, clusters=study.subject)
+    assert found == approx(expected, abs=1e-8)
+
+
+def test_balanced_factors_and_few_rows_in_either_order(rng):
+    row = np.arange(96)
+    factors = np.c_[row % 8, row // 8 % 6].astype(str)
+    designs = [factors, *(np.exp(rng.normal(size=(15, 2))) for _ in range(30))]
+    for z in designs:
+        x, y = rng.normal(size=(2, len(z)))
+        with warnings.catch_warnings(action="ignore", category=InferenceWarning):
+            assert estimate(x[::-1], y[::-1], z[::-1]) == approx(estimate(x, y, z), abs=1e-9)
+
+
+@pytest.mark.parametrize("form", [np.asarray, energy.dist])
+def test_one_huge_covariate_does_not_switch_the_adjustment_off(rng, form):
+    z = rng.normal(size=N)
+    x, y = 3 * z + rng.normal(size=(2, N))
+    z[0] = 1e20
+    assert energy.bcdcor(x, y) > 0.6
+    assert abs(estimate(form(x), form(y), z)) < 0.05
+
+
+def test_no_columns_are_no_covariates(study):
+    x, y, table = study
+    expected = dcor_adjusted_test(x, y, seed=1)
+    for empty in table[[]], [], (), {}, np.empty((N, 0)), [[]] * N:
+        assert dcor_adjusted_test(x, y, empty, seed=1) == expected
+
+
+def test_dates_are_numbers(study):
+    x, y, table = study
+    days = (table["age"] * 10).round()
+    dates = pd.Timestamp("2020-01-01") + pd.to_timedelta(days, "D")
+    forms = [
+        dates,
+        dates.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo"),
+        dates.dt.date,
+        dates.dt.to_period("D"),
+        dates - dates[0],
+        dates.to_numpy("M8[D]"),
+    ]
+    assert_allclose([estimate(x, y, form) for form in forms], estimate(x, y, days), atol=1e-9)
+    for form in dates, forms[1], forms[3]:
+        found = estimate(x, y, form.mask(days.index == 3), nan_policy="omit")
+        assert found == approx(estimate(x, y, days.mask(days.index == 3), nan_policy="omit"))
+
+
+def test_an_effect_too_fine_for_the_rows_warns(rng):
+    batch = np.arange(N) % 55
+    x, y = 9 * rng.normal(size=55)[batch] + rng.normal(size=(2, N))
+    with pytest.warns(InferenceWarning, match="both still follow the covariates"):
+        dcor_adjusted_test(x, y, batch, seed=1)
+
+
+def test_many_numbers_keep_to_the_memory_budget(rng):
+    x, y, *z = rng.normal(size=(52, 1000))
+    estimate(x[:99], y[:99], z[0][:99])  # imports are not counted
+    tracemalloc.start()
+    with energy.options(max_memory="60MB"):
+        dcor_adjusted_test(x, y, z, R=99, seed=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 60e6
+
+
+def test_limits(rng):
+    x, y = rng.normal(size=(2, 12_000))
+    with pytest.raises(ValueError, match="6000 columns, and the limit is 5000"):
+        estimate(x, y, pd.Categorical(np.arange(12_000) // 2))
+    with pytest.raises(ValueError, match="501 variables, and the limit is 500"):
+        estimate(x[:600], y[:600], rng.normal(size=(600, 501)))
 
 
 def test_containers_of_covariates(study):
@@ -144,7 +235,7 @@ def test_small_designs_warn(rng, n, columns, clusters, message):
         ({"covariates": pd.Categorical(np.arange(N))}, ValueError, "90 rows are too few"),
         ({"covariates": np.arange(N - 1)}, ValueError, "same number of rows"),
         ({"covariates": energy.dist(np.arange(N))}, TypeError, "covariates must be data"),
-        ({"covariates": {"day": np.arange(N).astype("M8[D]")}}, TypeError, "'day'.*dates"),
+        ({"covariates": {"phase": np.arange(N) * 1j}}, TypeError, "'phase'.*complex"),
     ],
 )
 def test_errors(study, options, error, message):

@@ -1,15 +1,44 @@
-"""Seeded simulations of designs in which the exact tests fail."""
+"""Seeded simulations of true nulls: a slice of the sweep, and designs that once failed."""
 
+import adjusted_levels
 import numpy as np
 import pytest
-from scipy.stats import binom
+from scipy.stats import binom, norm
 
 import energy_py as energy
 
-pytestmark = pytest.mark.slow
-
 RUNS = 600
 LOW, HIGH = binom.interval(0.999, RUNS, 0.05)
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_slice_of_the_sweep(seed):
+    p_values = np.array([adjusted_levels.trial(seed, number).p_value for number in range(120)])
+    assert np.isnan(p_values).sum() <= 4
+    assert (p_values <= 0.05).sum() <= binom.ppf(0.99, 120, 0.05)
+    assert (p_values <= 0.01).sum() <= binom.ppf(0.99, 120, 0.01)
+    assert (p_values <= 0.5).mean() > 0.3
+
+
+# Each has its rows, its number of normal covariates, and what x and y are drawn by.
+HARD = {
+    "rare events": (200, 1, lambda rng, z, e: 1.0 * (e > 1.65)),
+    "a product": (100, 5, lambda rng, z, e: z[:, 0] * z[:, 1] + e),
+    "counts": (200, 3, lambda rng, z, e: rng.poisson(np.exp(2 + 0.6 * z.sum(axis=1)))),
+    "a wave": (200, 4, lambda rng, z, e: np.sin(6 * np.pi * norm.cdf(z[:, 0])) + e),
+    "a step": (100, 4, lambda rng, z, e: 4 * (z[:, 0] > 0.3) + e),
+    "a strong line": (100, 3, lambda rng, z, e: 20 * z.sum(axis=1) + e),
+}
+
+
+@pytest.mark.parametrize("name", HARD)
+def test_hard_designs(rng, name):
+    n, count, draw = HARD[name]
+    rejections = 0
+    for z in rng.normal(size=(60, n, count)):
+        x, y = (draw(rng, z, noise) for noise in rng.normal(size=(2, n)))
+        rejections += energy.dcor_adjusted_test(x, y, z, R=99, seed=rng).p_value <= 0.05
+    assert rejections <= binom.ppf(0.995, 60, 0.05)
 
 
 def curved_and_skewed(rng):
@@ -38,6 +67,7 @@ def larger_clusters_in_one_group(rng):
     return energy.disco_model(x, "g", {"g": subject % 2}, clusters=subject, R=99, seed=rng)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "study",
     [curved_and_skewed, unequal_clusters, unequal_cells_and_spread, larger_clusters_in_one_group],

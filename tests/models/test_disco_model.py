@@ -38,6 +38,7 @@ def by_term(result, field):
         ("(a + b) * c", "a b c a:c b:c"),
         ("a * b:c", "a b:c a:b:c"),
         ("Sepal.Length:`a+b` + größe", "größe Sepal.Length:a+b"),
+        ("आयु * น้ำหนัก", "आयु น้ำหนัก आयु:น้ำหนัก"),
     ],
 )
 def test_formulas_expand_as_in_r(formula, terms):
@@ -53,6 +54,9 @@ def test_formulas_expand_as_in_r(formula, terms):
         ("a - 1", "has '-'"),
         ("log(age)", "never evaluated"),
         ("__import__('os').getcwd()", "never evaluated"),
+        ("a/b", r"write a \+ a:b .* clusters='b'"),
+        ("C(a) + b", "write a, and make that column text"),
+        ("a + (1|b)", "pass clusters='s'"),
         ("`a", "has '`'"),
         ("(a + b", "closing bracket"),
         ("x ~ a", "no left side"),
@@ -84,6 +88,68 @@ def test_between_is_that_of_vegan(r_vegan, fresh, table):
         expected = r_vegan(f"unlist({call}['{term}', c('Df', 'SumOfSqs', 'R2')])", x=x, **columns)
         k = result.terms.index(term)
         assert_allclose([result.df[k], result.between[k], result.share[k]], expected, rtol=1e-9)
+
+
+STRAIGHT = [
+    "post + treated:post",
+    "post * treated + age",
+    "a * age + b",
+    "a + a:age",
+    "a:age + a:post + a:age:post",
+    "age * post * a",
+    "a:b + age:post",
+]
+
+
+@pytest.mark.parametrize("formula", STRAIGHT)
+def test_straight_lines_are_those_of_vegan(r_vegan, fresh, table, formula):
+    x = fresh.normal(size=(N, 3))
+    columns = {name: np.array(table[name].tolist()) for name in ("a", "b", "age")}
+    columns |= {"post": np.arange(N) % 2.0, "treated": np.arange(N) // 2 % 2.0}
+    result = disco_model(x, formula, columns, curves=False, R=0)
+    for k, term in enumerate(result.terms):
+        held = [other for other in result.terms if not {*term.split(":")} <= {*other.split(":")}]
+        call = (
+            f"{{before <- model.matrix(~ {' + '.join(['1', *held])});"
+            f"last <- model.matrix(~ {' + '.join([*held, term])});"
+            "table <- adonis2(sqrt(dist(x)) ~ before + last, by='terms', permutations=0);"
+            "unlist(table['last', c('Df', 'SumOfSqs')])}"
+        )
+        expected = r_vegan(call, x=x, **columns)
+        assert_allclose([result.df[k], result.between[k]], expected, rtol=1e-8)
+
+
+def test_a_curve_is_not_counted_twice(rng):
+    day, arm = np.divmod(np.arange(120) % 6, 2)
+    data = {"day": day, "arm": arm}
+    result = disco_model(4 * (day == 1) + rng.normal(size=120), "day * arm", data, R=0)
+    assert [*result.df, result.within_df] == [2, 1, 2, 114]
+    assert result.between.sum() + result.within == approx(result.total)
+    assert result.share[2] < 0.02
+
+
+def test_a_square_can_be_a_term_of_its_own(rng, table):
+    age = (table["age"] - 50) / 9
+    data = {"age": age, "square": age**2}
+    result = disco_model(age**2 + rng.normal(size=N), "age + square", data, curves=False, seed=1)
+    assert_array_equal(result.df, [1, 1])
+    assert result.p_value[1] <= 0.01
+
+
+def test_a_nested_factor_warns_unless_it_is_a_condition(rng):
+    x = rng.normal(size=72)
+    cage = np.arange(72) // 6
+    for labels in cage, cage % 6:
+        with pytest.warns(InferenceWarning, match="levels of cage as fixed.*clusters="):
+            disco_model(x, "diet + diet:cage", {"diet": cage < 6, "cage": labels.astype(str)})
+    disco_model(x, "post + treated:post", {"post": cage < 6, "treated": cage % 2}, seed=1)
+
+
+def test_large_formulas_are_refused_before_the_work(rng):
+    for levels, message in (2, "a:b:c:d:e:f:g:h has empty cells"), (3, "the limit is 5000"):
+        data = {name: rng.integers(levels, size=200).astype(str) for name in "abcdefgh"}
+        with pytest.raises(ValueError, match=message):
+            disco_model(np.arange(200), "*".join(data), data)
 
 
 def test_between_is_that_of_vegan_as_recorded():

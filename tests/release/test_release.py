@@ -18,6 +18,11 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatur
 CORRECTED = {("sample_kind", "'Rejection'"), ("ties", "'strict'"), ("R", "0"), ("R", "999")}
 # With strata, the null that SNPs shared was invalid. Their statistics and refined p-values stand.
 CORRECTED_FROM = {"bd_gwas_test, strata": 12, "bd_gwas_test, matched, strata": 12}
+# The adjusted tests lost their level on many designs. Their pickles open, but a new call differs.
+CORRECTED_FIELDS = {
+    "HTest, adjusted": ("statistic", "estimate", "p_value", "replicates", "null_distribution"),
+    "DiscoModel": ("statistic", "p_value", "null_distribution"),
+}
 
 # Newer releases may warn where older ones did not.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -110,6 +115,9 @@ def test_old_pickles_open_whole(release, name, contents):
     stored, fresh = load(release)[name], promises.STORED[name]()
     assert type(stored) is type(fresh)
     assert_holds(promises.contents(stored), contents, identical)
+    if name in CORRECTED_FIELDS:
+        fields = {field: getattr(stored, field) for field in CORRECTED_FIELDS[name]}
+        fresh = dataclasses.replace(fresh, **fields)
     if getattr(stored, "n", 0) is None:  # some tests did not count their rows
         fresh = dataclasses.replace(fresh, n=None)
     assert_holds(promises.contents(fresh), contents, alike)

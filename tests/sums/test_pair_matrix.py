@@ -10,7 +10,7 @@ import energy_py as energy
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._sums import pair_matrix
-from energy_py._sums.cluster_products import cluster_products
+from energy_py._sums.cluster_products import block_squares, cluster_products
 from energy_py._sums.clusters import Clusters
 from energy_py._sums.pair_matrix import PairMatrix, products
 from energy_py._sums.sample import Sample
@@ -64,3 +64,9 @@ def test_every_pass(rng, monkeypatch, n, columns, stored):
     by_cluster = cluster_products(a, b)
     assert_allclose(by_cluster.sums, each.sum(axis=2) @ members, atol=1e-9)
     assert_allclose(by_cluster.variance, 2 * ((members.T @ each[0] @ members) ** 2).sum())
+    sizes = members.sum(axis=0)
+    stretches = rng.random(len(sizes))
+    blocks = [members.T @ dense @ members for dense in (each[0], dense_a, dense_b)]
+    factors = stretches**2, 1 / sizes, 1 / sizes
+    expected = [own @ block**2 @ own for block, own in zip(blocks, factors, strict=True)]
+    assert_allclose(block_squares(a, b, stretches), expected)

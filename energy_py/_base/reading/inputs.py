@@ -11,9 +11,9 @@ from energy_py._base.api.arguments import flag
 from energy_py._base.dist import Dist
 from energy_py._runtime.alerts import DataWarning, warn
 
-from . import conversion, squares, units
+from . import conversion, squares, times, units
 from .adapters import Contents, adapt
-from .contents import Array
+from .contents import Array, Frame
 from .variable import SquareDistances, Variable
 
 USE_GROUPS = "to give a label for each row, in any order, use groups="
@@ -191,7 +191,7 @@ def number_or_factor(value: Any, name: str) -> Variable:
     """A column of a model. An ordered factor is a factor like any other."""
     column = conversion.only_column(adapt(value, name), name)
     if not conversion.holds_labels(column):
-        return conversion.numeric(column, name)
+        return conversion.numeric(times.as_numbers(column), name)
     variable = conversion.factor(column, name)
     if isinstance(column, Array) and not column.categorical:
         _check_text(variable.levels or [], variable.n, name)
@@ -199,8 +199,10 @@ def number_or_factor(value: Any, name: str) -> Variable:
 
 
 def mixed_columns(value: Any, name: str, n: int) -> list[Variable]:
-    """Numbers and factors for `n` rows: a vector, a matrix, a table or a list of columns."""
-    variables = []
+    """Numbers and factors for `n` rows: a vector, a matrix, a table, a list of columns or none."""
+    variables: list[Variable] = []
+    if value is None or _has_no_columns(value, name):
+        return variables
     for key, column in conversion.split_columns(value, name, n):
         variable = number_or_factor(column, name if key is None else f"column {key!r} of {name}")
         if variable.is_one_column:
@@ -209,6 +211,15 @@ def mixed_columns(value: Any, name: str, n: int) -> list[Variable]:
             parts = np.hsplit(variable.values, variable.width)
             variables += [Variable(variable.name, part, labels=variable.labels) for part in parts]
     return variables
+
+
+def _has_no_columns(value: Any, name: str) -> bool:
+    if isinstance(value, list | tuple):
+        return all(isinstance(row, list | tuple) and not row for row in value)
+    contents = adapt(value, name)
+    if isinstance(contents, Frame):
+        return not contents.names
+    return isinstance(contents, Array) and contents.values.size == 0
 
 
 def _check_text(levels: list[Any], n: int, name: str) -> None:

@@ -1,0 +1,9 @@
+import numpy as np
+
+def block_fits(
+    overlaps: np.ndarray, bounds: np.ndarray, width: int, start: int, stop: int
+) -> np.ndarray: ...
+def orthonormalise(vectors: np.ndarray) -> bool: ...
+def break_scores(
+    order: np.ndarray, cuts: np.ndarray, multipliers: np.ndarray, residuals: np.ndarray
+) -> np.ndarray: ...

@@ -1,0 +1,1 @@
+"""What the adjusted tests and screens share: a basis that the data choose, and what it leaves."""
