@@ -110,7 +110,7 @@ def test_straight_lines_are_those_of_vegan(r_vegan, fresh, table, formula):
     for k, term in enumerate(result.terms):
         held = [other for other in result.terms if not {*term.split(":")} <= {*other.split(":")}]
         call = (
-            f"{{before <- model.matrix(~ {' + '.join(['1', *held])});"
+            f"{{before <- model.matrix(~ {' + '.join(['1', *held])}, data.frame(age));"
             f"last <- model.matrix(~ {' + '.join([*held, term])});"
             "table <- adonis2(sqrt(dist(x)) ~ before + last, by='terms', permutations=0);"
             "unlist(table['last', c('Df', 'SumOfSqs')])}"
