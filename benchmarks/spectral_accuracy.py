@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from energy_py._base.inference.nulls import Pairing
-from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.plan import plan_for
 from energy_py._base.reading.variable import Variable
 from energy_py._dependence.covariance import u_statistics
 from energy_py._dependence.covariance_tests import covariance_statistic
@@ -60,7 +60,7 @@ def compare(x: np.ndarray, y: np.ndarray, count: int) -> tuple[np.ndarray, str]:
     """The ratio at each target, and when a user would be warned."""
     gram = u_statistics(x, y, "raise")
     shuffled = Pairing([Variable("x", x.reshape(len(x), -1))] * 2, "energy")
-    null = Plan(count, seed=1).test(shuffled, covariance_statistic(gram)).replicates
+    null = plan_for(count, seed=1).test(shuffled, covariance_statistic(gram)).replicates
     null = np.sort(null / np.sqrt(gram[0, 0] * gram[1, 1]))
     points = null[[-max(round(level * count), 1) for level in TARGETS]]
     true = 1 - np.searchsorted(null, points - 1e-12) / count

@@ -142,6 +142,7 @@ __all__ = [
     "energy_hclust",
     "eqdist_e",
     "eqdist_etest",
+    "exceptions",
     "fitted",
     "gof_e",
     "gof_etest",
@@ -193,12 +194,12 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from . import batch, datasets, ecp, large, rfast
+    from . import batch, datasets, ecp, exceptions, large, rfast
     from . import estimators as estimators  # not in __all__, as it needs scikit-learn
 else:  # these load on first use, which keeps the import quick
 
     def __getattr__(name: str) -> object:
-        if name in ("batch", "datasets", "ecp", "estimators", "large", "rfast"):
+        if name in ("batch", "datasets", "ecp", "estimators", "exceptions", "large", "rfast"):
             return _importlib.import_module(f".{name}", __name__)
         raise _no_such_name(__name__, name)
 

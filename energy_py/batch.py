@@ -19,7 +19,6 @@ from ._base.api.help import public
 from ._base.reading import stacks
 from ._dependence.stacked_correlations import Correlations
 from ._groups.stacked_distances import Distances, Scores
-from ._runtime.alerts import once_each
 
 __all__ = ["dcor", "energy_distance", "energy_score"]
 
@@ -61,9 +60,8 @@ def dcor(
     [1.0, 0.766, 0.59]
     """
     unbiased = flag(corrected, "corrected")
-    with once_each():
-        given = stacks.read_pair({"x": x, "y": y}, paired=True)
-        return Correlations(*given, exponent(index), nan_policy, unbiased).solve()
+    given = stacks.read_pair({"x": x, "y": y}, paired=True)
+    return Correlations(*given, exponent(index), nan_policy, unbiased).solve()
 
 
 @public
@@ -101,9 +99,8 @@ def energy_distance(
     [19.0, 0.0, 17.611]
     """
     kind = choice(kind, "kind", ("V", "U", "H"))
-    with once_each():
-        given = stacks.read_pair({"x": x, "y": y}, paired=False)
-        return Distances(*given, exponent(index), nan_policy, kind).solve()
+    given = stacks.read_pair({"x": x, "y": y}, paired=False)
+    return Distances(*given, exponent(index), nan_policy, kind).solve()
 
 
 @public
@@ -123,7 +120,8 @@ def energy_score(
     Parameters
     ----------
     forecast : array_like, or list of array_like
-        The members, as (problems, members) or (problems, members, columns), or one ensemble.
+        The members, as (problems, members) or (problems, members, columns), or one ensemble. In
+        xarray they lie along the dimension that `observed` lacks.
     observed : array_like
         What happened, as (problems,) or (problems, columns), or one observation.
     kind : {"V", "U"}
@@ -132,7 +130,7 @@ def energy_score(
     $index
     nan_policy : {"raise", "omit"}
         Whether a missing value is an error, or drops its member. With "omit", a missing
-        observation has the score NaN.
+        observation, or too few members, gives the score NaN.
 
     Returns
     -------
@@ -155,6 +153,5 @@ def energy_score(
     """
     kind = choice(kind, "kind", ("V", "U"))
     named = {"forecast": forecast, "observed": observed}
-    with once_each():
-        given = stacks.read_pair(named, paired=False, y_has_rows=False)
-        return Scores(*given, exponent(index), nan_policy, kind).solve()
+    given = stacks.read_pair(named, paired=False, y_has_rows=False)
+    return Scores(*given, exponent(index), nan_policy, kind).solve()

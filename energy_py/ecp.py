@@ -5,19 +5,22 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+
+from energy_py._base.checks import reach
+from energy_py._base.checks.findings import Finding, report
+from energy_py._base.inference.plan import plan_for
+from energy_py._runtime.alerts import SmallSampleWarning
 
 from ._base.api import arguments
 from ._base.api.aliases import Count, Data, Labels, Seed
 from ._base.api.help import public
 from ._base.arrays import group_labels
-from ._base.inference.plan import Plan
-from ._base.inference.reach import Goal
 from ._base.reading import conversion, inputs, rows
 from ._base.reading.variable import Variable
-from ._runtime.alerts import InferenceWarning, warn
 from ._runtime.quoting import shown
 from ._series import blocks, merging, pruning, series_checks
 from ._series.change_points import Series
@@ -104,21 +107,21 @@ def e_divisive(
         raise TypeError("R must be a number, not None; to split without testing, give k")
     most = math.inf if k is None else arguments.truncated(k, "k")
     (data,) = rows.complete([inputs.data_or_dist(X, "X")], "raise", least=1)
-    complaint = (
+    message = (
         f"R={{count}} replicates are too few for any p-value to reach sig_lvl={level}, so no "
         "change can be found; use R={needed} or more"
     )
-    plan = Plan(0 if R is None else R, seed, goal=Goal(level, complaint))
+    plan = plan_for(0 if R is None else R, seed)
     if k is not None:
-        plan = plan.varied(count=0)
-    plan.check_count()
+        plan = plan._replace(R=0)
+    report(reach.too_few_replicates(plan.R, reach.Goal(level, message)))
     count = plan.count
     if data.n < 2 * least and most:
-        warn(
+        message = (
             f"X has {data.n} rows, fewer than two segments of min_size={least}, so no change can "
-            "be found, however large. Lower min_size to the shortest segment that you expect",
-            InferenceWarning,
+            "be found, however large. Lower min_size to the shortest segment that you expect"
         )
+        report(Finding(SmallSampleWarning, message))
     series_checks.warn_if_out_of_order(data.labels)
     series = Series(data, index, least, count)
     length = 1 if block_length is None else blocks.length_argument(block_length, data.n)
@@ -140,13 +143,12 @@ def e_divisive(
             break
         series.cut(split.position)
     estimates = np.array(series.bounds)
-    has_changes = len(estimates) > 2
-    if has_changes and series_checks.looks_like_trend(data, estimates):
-        series_checks.warn_of_trend()
-    elif has_changes and count and block_length is None:
-        series_checks.warn_if_autocorrelated(data, estimates)
-    elif has_changes:
-        blocks.warn_if_too_short(length, needed, data.n, "X")
+    if len(estimates) > 2:
+        if count and block_length is None:
+            dependence = partial(series_checks.autocorrelated, data, estimates)
+        else:
+            dependence = partial(blocks.too_short, length, needed, data.n, "X")
+        report(series_checks.trend(data, estimates) or dependence())
     return EDivisive(
         k_hat=len(estimates) - 1,
         order_found=np.array([0, data.n, *proposed[: len(estimates) - 2]]),

@@ -7,6 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from energy_py._base.checks.findings import Finding, report
+from energy_py._base.reading.stack_axes import in_units
+from energy_py._runtime.alerts import ConvergenceWarning
+
 try:
     from sklearn.base import BaseEstimator, ClusterMixin
     from sklearn.utils import check_random_state, validation
@@ -22,16 +26,17 @@ from ._base.dist import Dist
 from ._base.random.stream import Stream
 from ._base.reading import inputs, libraries, units
 from ._base.reading.variable import Variable
-from ._clustering.assignment import Assigned, Clusters, assign, clusters_of
+from ._clustering.assignment import Assigned, FittedClusters, assign, clusters_of
 from ._clustering.kgroups import best_search, warn_if_too_few_points
 from ._clustering.spread_starts import improved
-from ._runtime.alerts import InferenceWarning, warn
 from ._sums.sample import Sample
 
 __all__ = ["KGroupsClustering"]
 
 _QUICKER = "With max_samples=5000 it takes linear time"
 _AUTO_STARTS = 1, 3
+# Fitting leaves negative distances this slight to the reader, which knows rounding.
+_ROUNDING = 1e-3
 
 
 class KGroupsClustering(ClusterMixin, BaseEstimator):
@@ -90,7 +95,7 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
 
     # For models that were stored without these.
     metric = "euclidean"
-    _unit = None
+    _unit: Any = None
 
     def __init__(
         self,
@@ -127,8 +132,6 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
     def _assigned(self, X: Data, job: str) -> Assigned:
         validation.check_is_fitted(self, "labels_")
         values = self._checked(X, reset=False)
-        if self._is_precomputed() and values.min() < 0:
-            raise ValueError(f"Negative values in data: X must be distances, not {values.min()}")
         return as_job(assign, job, _QUICKER)(self._clusters(), values)
 
     def _is_precomputed(self) -> bool:
@@ -153,11 +156,11 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
         best = best_search(data, sample, k, most_passes, starts, stream)
         best = improved(best, data, sample, most_passes, spread_starts, stream)
         if best.last_count:
-            warn(
+            message = (
                 f"k-groups did not converge: {best.last_count} points still moved in pass "
-                f"{len(best.moves)}; raise max_iter",
-                InferenceWarning,
+                f"{len(best.moves)}; raise max_iter"
             )
+            report(Finding(ConvergenceWarning, message))
         clusters = clusters_of(data, best.labels, chosen)
         labels = assign(clusters, values).labels if count < n else np.empty(n, np.int64)
         labels[chosen] = best.labels
@@ -175,8 +178,8 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
         data = Variable(name, values[chosen].astype(float), precision=values.itemsize)
         return inputs.warn_if_distances(data, 'metric="precomputed"')
 
-    def _clusters(self) -> Clusters:
-        return Clusters(self._members, self._sizes, self._within)
+    def _clusters(self) -> FittedClusters:
+        return FittedClusters(self._members, self._sizes, self._within)
 
     def _checked(self, X: Any, reset: bool) -> np.ndarray:
         if isinstance(X, Dist):
@@ -185,29 +188,50 @@ class KGroupsClustering(ClusterMixin, BaseEstimator):
                     'X must be rows of numbers; for distances, use metric="precomputed"'
                 )
             X = X.as_matrix()
-        if libraries.is_instance(X, "astropy.table", "Table"):
-            X = inputs.data(X, "X").values
-        X, unit = units.split(X)
-        if reset:
-            self._unit = unit
-        else:
-            X = units.converted(X, unit, self._unit, "the fitted rows and X")
-        if hasattr(X, "__array__") and not hasattr(X, "columns") and not isinstance(X, np.ndarray):
-            X = libraries.in_memory(X)
-        if np.ma.is_masked(X):  # scikit-learn would use the values under the mask
-            X = X.astype(float).filled(np.nan)
+        if _needs_our_reader(X):
+            X = self._in_fitted_units(X, reset)
+        elif reset:
+            self._unit = None
         # scikit-learn has had this function since 1.6, and a method before.
         check = getattr(validation, "validate_data", None) or BaseEstimator._validate_data
-        return check(self, X, reset=reset, dtype=[np.float64, np.float32])
+        values = check(self, X, reset=reset, dtype=[np.float64, np.float32])
+        if self._is_precomputed() and values.min() < -_ROUNDING * values.max() * reset:
+            raise ValueError(f"Negative values in data: X must be distances, not {values.min()}")
+        return values
+
+    def _in_fitted_units(self, X: Any, reset: bool) -> Any:
+        """Return bare numbers, with NaN for masked ones. A pandas frame keeps its names."""
+        data = inputs.data(X, "X")
+        if reset:
+            self._unit = list(data.units) or None
+        # An older model has one unit for all its columns.
+        fitted = self._unit if isinstance(self._unit, list) else [self._unit]
+        values = in_units(data.values, data.units, fitted, "the fitted rows and X")
+        if libraries.is_instance(X, "pandas", "DataFrame"):
+            return type(X)(values, X.index, X.columns)
+        return values.astype(np.float32) if data.precision < 8 else values
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = self.metric == "precomputed"
+        tags.input_tags.positive_only = self.metric == "precomputed"
         return tags
 
     def _more_tags(self) -> dict[str, bool]:
         """The same, before scikit-learn 1.6."""
-        return {"pairwise": self.metric == "precomputed"}
+        return dict.fromkeys(("pairwise", "requires_positive_X"), self.metric == "precomputed")
+
+
+def _needs_our_reader(X: Any) -> bool:
+    """scikit-learn drops units and masks, and cannot read tensors. It checks all else itself."""
+    if libraries.is_instance(X, "pandas", "DataFrame"):
+        return any(str(dtype).startswith("pint") for dtype in X.dtypes)
+    if isinstance(X, np.ndarray):
+        return np.ma.is_masked(X) or units.split(X)[1] is not None or hasattr(X, "unmasked")
+    is_table = libraries.is_instance(X, "astropy.table", "Table")
+    return is_table or (
+        getattr(X, "ndim", 0) == 2 and hasattr(X, "__array__") and not hasattr(X, "columns")
+    )
 
 
 def _sample_count(max_samples: Any, n: int) -> int:

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._base.checks.common import check_result
+from energy_py._base.checks.findings import report
+
 from ._base.api.aliases import Count, Data, Integers, Labels, Seed
 from ._base.api.arguments import truncated
 from ._base.api.help import public
-from ._base.inference.duplicates import first_rows, warn_of_duplicates, with_groups
-from ._base.inference.multiplicity import USUAL_LEVEL
+from ._base.checks.duplicates import first_rows, with_groups
 from ._base.random.stream import stream_for
 from ._base.reading import grouping, inputs, rows, tall
 from ._base.reading.design import AT_RANDOM
@@ -71,8 +73,7 @@ def dcor_test(
     given = [tall.read(x, "x", inputs.anything), tall.read(y, "y", inputs.anything)]
     variables = rows.complete(given, nan_policy, fewest_rows(unbiased=True))
     outcome = landmark_tests.independence(variables, count, stream)
-    if outcome.approximation.p_values[0] <= USUAL_LEVEL:
-        warn_of_duplicates(first_rows(variables))
+    check_result(first_rows(variables), outcome.approximation.p_values[0])
     n = variables[0].n
     return _result(outcome, "dCor independence test", f"x and y, {n} rows", "dcov_test", n=n)
 
@@ -126,10 +127,9 @@ def eqdist_etest(
     if pooled.n < least:
         raise ValueError(f"x must have at least {least} rows, not {pooled.n}")
     outcome = landmark_tests.equality(pooled, counts, count, stream)
-    if outcome.approximation.p_values[0] <= USUAL_LEVEL:
-        (first,) = first_rows([pooled])
-        labels = np.searchsorted(np.cumsum(counts), np.arange(first.n), "right")
-        warn_of_duplicates(with_groups(first, labels))
+    (first,) = first_rows([pooled])
+    labels = np.searchsorted(np.cumsum(counts), np.arange(first.n), "right")
+    check_result(with_groups(first, labels), outcome.approximation.p_values[0])
     title = f"{len(counts)}-sample E-test of equal distributions"
     data = f"{pooled.n} rows"
     return _result(outcome, title, data, "energy_py.eqdist_etest", n=pooled.n, groups=names)
@@ -140,9 +140,9 @@ def _count(landmarks: Any) -> int | None:
 
 
 def _result(
-    outcome: landmark_tests.Outcome, title: str, data: str, exact: str, **fields: Any
+    outcome: landmark_tests.LandmarkTest, title: str, data: str, exact: str, **fields: Any
 ) -> HTest:
-    outcome.approximation.warn_of_doubts(f"{exact}, which is exact")
+    report(outcome.approximation.doubts(f"{exact}, which is exact"))
     return HTest(
         statistic=outcome.z,
         p_value=float(outcome.approximation.p_values[0]),

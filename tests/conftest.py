@@ -1,5 +1,7 @@
 import os
 import secrets
+import types
+import warnings
 import zlib
 from pathlib import Path
 
@@ -9,7 +11,7 @@ from hypothesis import settings
 from r_bridge import require
 
 import energy_py
-from energy_py._runtime import dispatch, progress, tasks
+from energy_py._runtime import alerts, dispatch, jobs, progress, tasks
 from energy_py._sums import tuning
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -106,6 +108,20 @@ def r_vegan():
 @pytest.fixture(scope="session")
 def r_ecp():
     return require("ecp")
+
+
+@pytest.fixture(autouse=True)
+def documented_warnings(monkeypatch):
+    """Whatever any test makes a public function warn of, that function's help must name."""
+
+    def warn(message, category, stacklevel):
+        job = jobs.current_job.get()
+        is_cause = issubclass(category, energy_py.DataWarning | energy_py.InferenceWarning)
+        if job and is_cause and job.name in getattr(job.function, "__name__", ""):
+            assert category.__name__ in job.function.__doc__, f"{job.name}: {category.__name__}"
+        warnings.warn(message, category, stacklevel=stacklevel + 1)
+
+    monkeypatch.setattr(alerts, "warnings", types.SimpleNamespace(warn=warn))
 
 
 @pytest.fixture(autouse=True)

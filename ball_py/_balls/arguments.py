@@ -13,14 +13,16 @@ import numpy as np
 from energy_py._base.api.aliases import Data, LabelColumns, Labels, Seed
 from energy_py._base.api.arguments import choice, truncated, whole
 from energy_py._base.api.help import Function
+from energy_py._base.checks import reach
+from energy_py._base.checks.findings import report
 from energy_py._base.dist import Dist
-from energy_py._base.inference import reach
 from energy_py._base.inference.plan import Plan
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading.adapters import named_columns
 from energy_py._base.reading.design import Sampling
 from energy_py._runtime import settings
+from energy_py._runtime.quoting import shown
 
 COVARIANCE_WEIGHTS = ("constant", "probability", "chisquare")
 DIVERGENCE_WEIGHTS = ("constant", "variance")
@@ -91,16 +93,16 @@ def resolve_seed(seed: Seed) -> Seed:
     return int(2147483647 * stream_for(None).uniform(1)[0]) if seed is None else seed
 
 
-def plan_for(num_permutations: Any, by_limit: bool, seed: Seed, design: StudyDesign) -> Plan:
-    """On a private stream. Without permutations the global one is left alone."""
+def private_plan(num_permutations: Any, by_limit: bool, seed: Seed, design: StudyDesign) -> Plan:
+    """Plan to draw from a private stream. Without permutations the global one is left alone."""
     count = truncated(num_permutations, "num_permutations")
     if by_limit:
         if count != _USUAL_PERMUTATIONS:
-            reach.warn_of_unused_replicates("num_permutations", count, "limit", '"permutation"')
+            report(reach.unused_replicates("num_permutations", count, "limit", '"permutation"'))
         count = 0
     if count:
         seed = resolve_seed(seed)
-    return Plan(count, seed, design, goal=reach.usual_goal("num_permutations"))
+    return Plan(count, stream_for(seed), design)
 
 
 def uses_limit(method: Any, weight: str, parts: int, noun: str, sampling: Sampling) -> bool:
@@ -124,5 +126,5 @@ def members(x: Any) -> dict[str, Any] | None:
     columns = named_columns(x, "x")
     if columns is None:
         return None
-    named = {f"x[{key!r}]": column for key, column in columns}
+    named = {f"x[{shown(key)}]": column for key, column in columns}
     return named if len(named) == len(columns) else members([column for _, column in columns])

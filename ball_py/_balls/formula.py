@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 from energy_py._base.reading import inputs
 from energy_py._base.reading.adapters import FormulaData
 from energy_py._base.reading.variable import Variable
+from energy_py._runtime.quoting import shown
 
 
-class Term(NamedTuple):
+class BoundColumns(NamedTuple):
     """One column, or several bound together."""
 
     text: str
@@ -23,8 +24,8 @@ class Term(NamedTuple):
 
 
 class Formula(NamedTuple):
-    left: list[Term]
-    right: list[Term]
+    left: list[BoundColumns]
+    right: list[BoundColumns]
 
 
 def _split(text: str, separator: str) -> list[str]:
@@ -39,18 +40,18 @@ def read(x: Any, y: Any, data: Any) -> Formula | None:
             raise TypeError("data is used only when x is a formula")
         return None
     if (y is None) == (data is None):
-        raise TypeError(f"x is the formula {x!r}, which needs data and no y")
+        raise TypeError(f"x is the formula {shown(x)}, which needs data and no y")
     columns = FormulaData(y if data is None else data, "~, + and cbind(...)")
     sides = _split(x, "~")
     if len(sides) != 2:
-        raise ValueError(f"the formula {x!r} must have exactly one ~")
+        raise ValueError(f"the formula {shown(x)} must have exactly one ~")
 
-    def term(text: str) -> Term:
+    def term(text: str) -> BoundColumns:
         bound = re.fullmatch(r"cbind\s*\((.*)\)", text, re.DOTALL)
         names = [part.strip().strip("`") for part in (_split(bound[1], ",") if bound else [text])]
         if len(set(names)) < len(names):
-            raise ValueError(f"the formula repeats a column in {text!r}")
-        return Term(text.strip("`"), {name: columns[name] for name in names})
+            raise ValueError(f"the formula repeats a column in {shown(text)}")
+        return BoundColumns(text.strip("`"), {name: columns[name] for name in names})
 
     left, right = (
         [term(part.strip()) for part in _split(side, "+")] if side.strip() else [] for side in sides

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from energy_py._base.checks import reach
+from energy_py._base.checks.common import check_result, check_test
 from energy_py._base.inference import resampling
+from energy_py._base.inference.nulls import Null
 from energy_py._base.inference.plan import Plan
+from energy_py._base.reading.variable import Variable
 from energy_py._base.results import plots
 from energy_py._base.results.fields import (
     NamedVector,
@@ -24,6 +29,7 @@ if TYPE_CHECKING:
 
 # A statistic that is 0 may come out as squared rounding, which must still tie with 0.
 _ZERO_MAGNITUDE = 1e-15
+_GOAL = reach.goal_for("num_permutations")
 
 
 @result_class
@@ -71,6 +77,8 @@ class BallTest(Result):
     alternative, method, data_name : str
     groups : tuple or None
         The names of the groups, if ``groups=`` gave them.
+    n : int
+        The number of rows that were used.
     """
 
     __module__ = "ball_py"
@@ -85,6 +93,7 @@ class BallTest(Result):
     data_name: str
     null_distribution: np.ndarray
     groups: tuple[Any, ...] | None = None
+    n: int | None = None
     _statistic_name: str
 
     @property
@@ -139,6 +148,8 @@ def ball_p_values(observed: np.ndarray, replicates: np.ndarray) -> np.ndarray:
 
 def ball_test(
     plan: Plan,
+    null: Null,
+    variables: Sequence[Variable],
     names: list[str],
     chosen: str,
     table: np.ndarray,
@@ -150,12 +161,15 @@ def ball_test(
     observed = table[0].tolist()
     replicates = table[1:]
     column = names.index(chosen)
-    p_values = [
-        plan.p_value(value, magnitude(value), replicates[:, k]) for k, value in enumerate(observed)
+    outcomes = [
+        plan.outcome(value, magnitude(value), replicates[:, k]) for k, value in enumerate(observed)
     ]
-    if limit_p_value is not None:
+    p_values = [outcome.p_value for outcome in outcomes]
+    if limit_p_value is None:
+        check_test(plan, null, outcomes[column], variables, _GOAL)
+    else:
         p_values[column] = limit_p_value
-        plan.check_finding(limit_p_value)
+        check_result(variables, limit_p_value)
     info = BallTestInfo(
         statistic=NamedVector(names, observed),
         p_value=NamedVector([f"{name}.pvalue" for name in names], p_values),
@@ -166,6 +180,7 @@ def ball_test(
         statistic=float(observed[column]),
         p_value=float(p_values[column]),
         replicates=len(replicates),
+        n=variables[0].n,
         complete_info=info,
         method=f"{title} ({'Permutation' if limit_p_value is None else 'Limit Distribution'})",
         null_distribution=replicates[:, column].copy(),

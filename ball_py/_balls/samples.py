@@ -9,7 +9,7 @@ from energy_py._base.dist import Dist
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.design import Sampling
 from energy_py._base.reading.grouping import Groups
-from energy_py._base.reading.inputs import USE_GROUPS
+from energy_py._base.reading.inputs import use_groups
 from energy_py._runtime.quoting import shown
 
 from . import arguments, formula
@@ -47,7 +47,8 @@ def read(
     named = arguments.members(x) if y is None else {"x": x, "y": y}
     if named is None or len(named) < 2:
         raise ValueError(
-            f"x alone must be a list or dict of two or more samples; or give size, or {USE_GROUPS}"
+            "x alone must be a list or dict of two or more samples; or give size, or "
+            + use_groups()
         )
     rows, sizes = grouping.stack(inputs.samples(named), nan_policy)
     if size is not None and whole_numbers(size, "size").tolist() != sizes.tolist():

@@ -151,8 +151,7 @@ def bcov_test(
     n = given[0].n
     mutual = len(given) > 2
     by_limit = arguments.uses_limit(method, weight, len(given), "variables", sampling)
-    plan = arguments.plan_for(num_permutations, by_limit, seed, design)
-    plan.compares(given)
+    plan = arguments.private_plan(num_permutations, by_limit, seed, design)
     if by_limit:
         limit.require_room(n, 2)
     with arguments.threads(num_threads):
@@ -165,6 +164,8 @@ def bcov_test(
     title = f"Ball Covariance test of {'mutual ' if mutual else ''}independence"
     return ball_test(
         plan,
+        null,
+        given,
         _NAMES,
         f"bcov.{weight}",
         table,

@@ -16,7 +16,7 @@ from energy_py._base.api.aliases import Count, Data, Integers, LabelColumns, Lab
 from energy_py._base.api.arguments import choice
 from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
-from energy_py._base.inference.duplicates import with_groups
+from energy_py._base.checks.duplicates import with_groups
 from energy_py._base.inference.nulls import Relabelling
 from energy_py._base.inference.resampling import Batched
 from energy_py._base.reading.design import Sampling
@@ -147,9 +147,8 @@ def bd_test(
     sizes = given.sizes
     n = given.pooled.n
     by_limit = arguments.uses_limit(method, weight, len(sizes), "samples", sampling)
-    plan = arguments.plan_for(num_permutations, by_limit, seed, given.design)
+    plan = arguments.private_plan(num_permutations, by_limit, seed, given.design)
     labels = group_labels(sizes)
-    plan.compares(with_groups(given.pooled, labels))
     if by_limit:
         limit.require_room(n, 1)
     names = _statistic_names(len(sizes))
@@ -167,6 +166,8 @@ def bd_test(
         return float(table[0, names.index(chosen)])
     return ball_test(
         plan,
+        null,
+        with_groups(given.pooled, labels),
         names,
         chosen,
         table,

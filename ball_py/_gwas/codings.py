@@ -8,7 +8,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.alerts import AmbiguousInputWarning, warn
+from energy_py._runtime.quoting import shown
 
 _CENTRED = {-1, 0, 1}
 _USUAL_CODES = ({0, 1, 2}, _CENTRED, {1, 2, 3}, {11, 12, 22})
@@ -37,12 +38,12 @@ def warn_of_numbers(counts: Mapping[int, int]) -> None:
     """`counts` says how often each code occurs in the whole panel."""
     stray = _stray_codes(counts) if counts else []
     if stray:
-        shown = ", ".join(map(str, stray[:5]))
+        listed = ", ".join(map(str, stray[:5]))
         warn(
-            f"snp holds {shown} beside the usual codes, and every value counts as a genotype. If "
+            f"snp holds {listed} beside the usual codes, and every value counts as a genotype. If "
             f"they mark missing calls, {_MARK_GAPS}. If they are genotypes, pass a data frame of "
             "categoricals",
-            DataWarning,
+            AmbiguousInputWarning,
         )
 
 
@@ -69,16 +70,17 @@ def warn_of_labels(columns: Mapping[str, Sequence[Any]]) -> None:
         same = [text for text in texts if spellings[_alleles(text)] > 1]
         if same and not twice:
             same.sort(key=_alleles)
-            twice = f"SNP {name} has both {same[0]!r} and {same[1]!r}"
+            twice = f"SNP {name} has both {shown(same[0])} and {shown(same[1])}"
+    messages = []
     if gaps:
-        warn(
-            f"snp holds {', '.join(map(repr, list(gaps)[:5]))}, and every label counts as a "
-            f"genotype. If they mark missing calls, {_MARK_GAPS}; if not, rename them",
-            DataWarning,
+        messages.append(
+            f"snp holds {', '.join(map(shown, list(gaps)[:5]))}, and every label counts as a "
+            f"genotype. If they mark missing calls, {_MARK_GAPS}; if not, rename them"
         )
     if twice:
-        warn(
+        messages.append(
             f"{twice}, which count as two genotypes. Spell each genotype one way, or count the "
-            "alternative alleles as 0, 1 and 2; if their phase is meant, give them distinct names",
-            DataWarning,
+            "alternative alleles as 0, 1 and 2; if their phase is meant, give them distinct names"
         )
+    if messages:
+        warn(". ".join(messages), AmbiguousInputWarning)

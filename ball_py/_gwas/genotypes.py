@@ -13,6 +13,7 @@ from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.contents import Array, Frame
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
+from energy_py._runtime.quoting import shown
 
 from . import codings
 
@@ -20,7 +21,7 @@ _MOST_GENOTYPES = 64
 UNCALLED = -1
 
 
-class Survey(NamedTuple):
+class PanelSummary(NamedTuple):
     """Each SNP's sorted group sizes, whether it has missing calls, and a digest of the panel."""
 
     designs: list[list[int]]
@@ -42,7 +43,7 @@ def _coded(frame: Frame) -> tuple[Array, np.ndarray]:
     parts = []
     spellings = {}
     for key, column in frame.columns:
-        name = f"column {key!r} of snp"
+        name = f"column {shown(key)} of snp"
         contents = adapt(column, name)
         if not conversion.holds_labels(contents):
             parts.append(conversion.numeric(contents, name))
@@ -117,7 +118,7 @@ class Genotypes:
         n = len(self.kept)
         return tasks.spans(self.count, min(5 * n * n + 1000 * n, tasks.TASK_CYCLES / 32))
 
-    def survey(self) -> Survey:
+    def survey(self) -> PanelSummary:
         """Check every SNP."""
         import hashlib  # slow to load
 
@@ -134,7 +135,7 @@ class Genotypes:
             values, counts = np.unique(numbers[numbers == numbers], return_counts=True)
             codes.update(dict(zip(map(int, values), counts.tolist(), strict=True)))
         codings.warn_of_numbers(codes)
-        return Survey(designs, np.concatenate(gapped), digest.hexdigest())
+        return PanelSummary(designs, np.concatenate(gapped), digest.hexdigest())
 
     def labels(self, span: tasks.Span) -> tuple[np.ndarray, np.ndarray]:
         """[SNP, row] group numbers in genotype order, and [SNP, group] sizes, padded with 0.

@@ -2,32 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from ball_py._balls import arguments
-from ball_py._balls.results import ball_p_values
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import choice, flag, real, truncated
 from energy_py._base.api.help import public
-from energy_py._base.inference.plan import Plan
-from energy_py._base.inference.reach import Goal
+from energy_py._base.checks.reach import Goal
 from energy_py._base.inference.screen import Screen
 from energy_py._base.inference.study_design import StudyDesign
-from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.formatting import format_number
-from energy_py._runtime import memory
-from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
+from energy_py._runtime.alerts import UnusedInputWarning, warn
 
-from . import sharing
 from .genotypes import Genotypes
+from .refinement import Refinement
 from .results import GwasScreening, GwasTest
-from .study import Study
+from .study import SnpTests, permutations_in
 
 _PER_SNP = 'nan_policy="per_snp" tests each SNP on the subjects who were called for it'
 
@@ -65,59 +58,18 @@ def _read(
         warn(
             f"only {kept.n} of {genotypes.n} subjects are complete, and all SNPs use just those; "
             + _PER_SNP,
-            DataWarning,
+            UnusedInputWarning,
         )
     return phenotype, design
 
 
 def _goal(alpha: float, more_advice: str = "") -> Goal:
-    complaint = (
+    message = (
         "{count} permutations are too few for any p-value to fall below alpha = "
         f"{format_number(alpha, 4)}; use num_permutations={{needed}} or more{more_advice}"
     )
     just_below = alpha * (1 - 1e-9)
-    return Goal(just_below, complaint, "num_permutations")
-
-
-def _permutations_in(screening: GwasScreening) -> int:
-    return screening._matched_count or len(screening.permuted_statistic)
-
-
-def _warn_of_misfits(study: Study, screening: GwasScreening) -> None:
-    misfits = sharing.misfits(study.designs, study.shared, screening.permuted_statistic)
-    if study.lopsided and study.shared.any():
-        cause = "most subjects have the same phenotype, as when there are few cases, and that"
-    elif len(misfits):
-        worst = int(misfits[0])
-        cause = (
-            f"{len(misfits)} of {study.count} SNPs have group sizes too far from the shared "
-            f"design, such as {study.name(worst)} with {study.designs[worst]}. A rare genotype"
-        )
-    else:
-        return
-    warn(
-        f'{cause} makes R\'s screening p-values invalid; use screening_method="matched"',
-        InferenceWarning,
-    )
-
-
-def _refine(
-    study: Study,
-    screening: GwasScreening,
-    snps: np.ndarray,
-    plan: Plan,
-    report: Callable[[str], Any],
-) -> tuple[np.ndarray, np.ndarray]:
-    """Every SNP's p-value, and a column of replicates for each of these `snps`."""
-    memory.require(8 * plan.count * len(snps), f"refining {len(snps)} SNPs")
-    p_values = screening.p_value.copy()
-    nulls = np.empty((plan.count, len(snps)))
-    for k, snp in enumerate(snps.tolist()):
-        nulls[:, k] = study.refine(snp, plan)
-        p_values[snp] = ball_p_values(screening.statistic[snp], nulls[:, k])
-        p_text = format_number(p_values[snp], 4)
-        report(f"Refined {study.name(snp)} ({k + 1} of {len(snps)}): p-value = {p_text}")
-    return p_values, nulls
+    return Goal(just_below, message)
 
 
 @public
@@ -208,7 +160,7 @@ def bd_gwas_test(
     """
     matched = _is_matched(screening_method, screening_result)
     refine = flag(refine, "refine")
-    report = print if flag(verbose, "verbose") else lambda _: None
+    say = print if flag(verbose, "verbose") else lambda _: None
     nan_policy = choice(nan_policy, "nan_policy", ("raise", "omit", "per_snp"))
     phenotype = inputs.data_or_dist(x, "x", distance)
     genotypes = Genotypes(snp, monomorphic=matched or nan_policy == "per_snp")
@@ -220,37 +172,31 @@ def bd_gwas_test(
     if not 0 <= alpha <= 1:
         raise ValueError(f"alpha must be in [0, 1], not {alpha}")
     seed = arguments.resolve_seed(seed)
-    refines = refine and count > 0
-
+    refinement = Refinement(refine and count > 0, alpha, seed, say)
     with arguments.threads(num_threads):
-        study = Study(phenotype, genotypes, design, matched)
+        study = SnpTests(phenotype, genotypes, design, matched, refinement)
         if screening_result is not None:
             study.reuse(screening_result)
-        screened = count if study.screening is None else _permutations_in(study.screening)
-        # The step with fewer permutations is the one that limits the p-values.
-        limiting = min(screened, count) if refines else screened
-        advice = ", without that screening_result" if refines and screened < count else ""
         if study.screening is None:
-            report(f"Screening {genotypes.count} SNPs with {count} permutations")
-        goal = _goal(alpha, advice)
-        Screen("adaptive", ["adaptive"], limiting, None, seed, sampling, goal).run(study)
-        screening = study.screening
-        assert screening is not None
-        if not matched and screened:
-            _warn_of_misfits(study, screening)
-        refined = np.flatnonzero((screening.p_value < alpha) & refines)
-        refining = study.plan.varied(count=count, stream=stream_for(seed))
-        p_value, nulls = _refine(study, screening, refined, refining, report)
+            say(f"Screening {genotypes.count} SNPs with {count} permutations")
+        has_fewer = study.screening is not None and permutations_in(study.screening) < count
+        goal = _goal(alpha, ", without that screening_result" if refine and has_fewer else "")
+        screen = Screen("adaptive", ["adaptive"], count, None, seed, sampling, goal)
+        p_value = screen.run(study).p_values
+    screening = study.screening
+    assert screening is not None
+    refined = refinement.snps
     if refine and len(refined) == 0:
-        report(f"No SNP has a p-value below {format_number(alpha, 4)}, so none was refined")
+        say(f"No SNP has a p-value below {format_number(alpha, 4)}, so none was refined")
     return GwasTest(
         statistic=screening.statistic,
         permuted_statistic=screening.permuted_statistic,
         p_value=p_value,
         refined_snp=refined,
         refined_p_value=p_value[refined],
-        refined_permuted_statistic=nulls,
+        refined_permuted_statistic=refinement.nulls,
         screening_result=screening,
         alpha=alpha,
+        n=screening.n,
         names=genotypes.names,
     )

@@ -26,7 +26,7 @@ def _combine(divergences: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return (divergences * (a * b / np.maximum(a + b, 1))).sum(axis=(1, 2)) / 2
 
 
-class Ranked:
+class RankedPhenotype:
     """`sizes` is one row of group sizes, or a row for each labelling."""
 
     def __init__(self, variable: Variable) -> None:
@@ -64,7 +64,7 @@ class CasesAndControls:
         return _combine(gaps**2 * (alike[a] + alike[b]), sizes)
 
 
-Phenotype = Ranked | CasesAndControls
+Phenotype = RankedPhenotype | CasesAndControls
 
 
 def phenotype_for(variable: Variable) -> Phenotype:
@@ -72,4 +72,4 @@ def phenotype_for(variable: Variable) -> Phenotype:
         kinds = variable.row_kinds()
         if kinds.max() == 1:
             return CasesAndControls(kinds)
-    return Ranked(variable)
+    return RankedPhenotype(variable)

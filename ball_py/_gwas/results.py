@@ -80,6 +80,8 @@ class GwasTest(Result):
     alpha : float
     names : list or None
         Of the SNPs, if they had any.
+    n : int
+        The number of rows that were used.
     """
 
     __module__ = "ball_py"
@@ -92,6 +94,7 @@ class GwasTest(Result):
     refined_permuted_statistic: np.ndarray
     screening_result: GwasScreening
     alpha: float
+    n: int | None = None
     names: list[Any] | None = None
 
     @property

@@ -1,4 +1,4 @@
-"""Which SNPs can share a null. A SNP's "design" is the sorted sizes of its genotype groups."""
+"""Which SNPs can share a null. That depends on the sorted sizes of their genotype groups."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-Design = list[int]
+Sizes = list[int]
 
 # A group of m subjects raises the null mean by about this over m, for each other group.
 _BIAS = 5 / 6
@@ -19,7 +19,7 @@ _MATCHING = 50
 
 
 class SnpClass(NamedTuple):
-    """SNPs that share the null of a `typical` design."""
+    """SNPs that share the null of `typical` sizes."""
 
     snps: list[int]
     typical: np.ndarray
@@ -33,41 +33,41 @@ def _size_band(size: int) -> int:
     return -doublings
 
 
-def _likeness(design: Design, matched: bool) -> tuple[int, ...]:
-    """Equal for designs that share a null. R goes by the number of genotypes alone."""
+def _likeness(sizes: Sizes, matched: bool) -> tuple[int, ...]:
+    """Equal for sizes that share a null. R goes by the number of genotypes alone."""
     if not matched:
-        return (len(design),)
-    all_but_largest = design[:-1]  # which follows from the rest
-    return (len(design), *map(_size_band, all_but_largest))
+        return (len(sizes),)
+    all_but_largest = sizes[:-1]  # which follows from the rest
+    return (len(sizes), *map(_size_band, all_but_largest))
 
 
-def _typical(designs: list[Design], as_r: bool) -> np.ndarray:
+def _typical(by_snp: list[Sizes], as_r: bool) -> np.ndarray:
     """The mean group sizes, which R rounds down. The last group takes what is left."""
-    means = np.mean(designs, axis=0)
+    means = np.mean(by_snp, axis=0)
     sizes = (means if as_r else means + 0.5).astype(np.int64)
-    sizes[-1] = sum(designs[0]) - sizes[:-1].sum()
-    return sizes if sizes[-1] > 0 else _typical(designs, as_r=True)
+    sizes[-1] = sum(by_snp[0]) - sizes[:-1].sum()
+    return sizes if sizes[-1] > 0 else _typical(by_snp, as_r=True)
 
 
-def classes(designs: list[Design], shared: np.ndarray, matched: bool) -> list[SnpClass]:
+def classes(by_snp: list[Sizes], shared: np.ndarray, matched: bool) -> list[SnpClass]:
     """The classes of the SNPs that `shared` marks, those with the fewest genotypes first."""
     members = defaultdict(list)
     for snp in np.flatnonzero(shared).tolist():
-        members[_likeness(designs[snp], matched)].append(snp)
+        members[_likeness(by_snp[snp], matched)].append(snp)
     found = []
     for _, snps in sorted(members.items()):
-        typical = _typical([designs[snp] for snp in snps], as_r=not matched)
+        typical = _typical([by_snp[snp] for snp in snps], as_r=not matched)
         found.append(SnpClass(snps, typical))
     return found
 
 
-def misfits(designs: list[Design], shared: np.ndarray, nulls: np.ndarray) -> np.ndarray:
+def misfits(by_snp: list[Sizes], shared: np.ndarray, nulls: np.ndarray) -> np.ndarray:
     """The SNPs whose own null is far from the one that R makes them share, the worst first."""
-    shifts = np.zeros(len(designs))
-    for (snps, typical), null in zip(classes(designs, shared, False), nulls.T, strict=True):
+    shifts = np.zeros(len(by_snp))
+    for (snps, typical), null in zip(classes(by_snp, shared, False), nulls.T, strict=True):
         spread = null.std(ddof=1) if len(null) > 1 else 0
         if spread > 0:
-            own = (1 / np.array([designs[snp] for snp in snps])).sum(axis=1)
+            own = (1 / np.array([by_snp[snp] for snp in snps])).sum(axis=1)
             other_groups = len(typical) - 1
             shifts[snps] = _BIAS * other_groups * abs(own - (1 / typical).sum()) / spread
     worst_first = np.argsort(-shifts, kind="stable")

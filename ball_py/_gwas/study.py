@@ -11,18 +11,21 @@ import numpy as np
 from ball_py._balls.divergence_sums import batch_size
 from ball_py._balls.results import ball_p_values, magnitude
 from energy_py._base.arrays import by_first_appearance, group_labels
+from energy_py._base.checks.findings import Finding, report
 from energy_py._base.inference import arrangements
-from energy_py._base.inference.family import Shortage, Tests
-from energy_py._base.inference.nulls import Relabelling, Variety
+from energy_py._base.inference.nulls import Arrangements, Relabelling
 from energy_py._base.inference.plan import Plan, Statistic
 from energy_py._base.inference.resampling import Batched, Route
+from energy_py._base.inference.screened import Limited, Tests
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
+from energy_py._runtime.alerts import ApproximationWarning
 
 from . import sharing
 from .genotypes import UNCALLED, Genotypes
 from .phenotypes import Phenotype, phenotype_for, tied_share
+from .refinement import Refinement
 from .results import GwasScreening
 
 # A matched null starts this long, and doubles until each of its SNPs is exceeded this often.
@@ -53,39 +56,48 @@ def _replicates(phenotype: Phenotype, labels: np.ndarray, plan: Plan) -> np.ndar
     return plan.replicates(Relabelling(labels, "ball"), partial(_route, phenotype, labels))
 
 
+def permutations_in(screening: GwasScreening) -> int:
+    return screening._matched_count or len(screening.permuted_statistic)
+
+
 def _checksum(codes: np.ndarray) -> int:
     return zlib.crc32(codes.astype("<i4").tobytes())
 
 
-class Study(Tests):
+class SnpTests(Tests):
     """A SNP is screened against a null of its own if no other SNP's could stand in for that.
 
-    Testing the SNPs sets `screening`, unless `reuse` has, and keeps the `plan` for refining.
+    Testing the SNPs sets `screening`, unless `reuse` has, and then lets `refinement` redo the best.
     """
 
     noun = "SNPs"
-    plan: Plan
 
     def __init__(
-        self, x: Variable, genotypes: Genotypes, design: StudyDesign, matched: bool
+        self,
+        x: Variable,
+        genotypes: Genotypes,
+        design: StudyDesign,
+        matched: bool,
+        refinement: Refinement,
     ) -> None:
         self._x = x
         self._genotypes = genotypes
         self._matched = matched
+        self._refinement = refinement
         self.design = design
         self.count = genotypes.count
         self.screening: GwasScreening | None = None
-        self.designs, self._gapped, self._digest = genotypes.survey()
+        self._sizes, self._gapped, self._digest = genotypes.survey()
         if design.clusters is not None:
             self._digest += f", {_checksum(design.clusters)}"
         self._strata_digest = None
         if design.strata is not None:
             self._strata_digest = _checksum(by_first_appearance(design.strata))
-        self.lopsided = _MOST_TIED < tied_share(x) < 1
-        self._varies = np.array([len(sizes) > 1 for sizes in self.designs])
+        self._lopsided = _MOST_TIED < tied_share(x) < 1
+        self._varies = np.array([len(sizes) > 1 for sizes in self._sizes])
         # With strata or clusters, a null depends on how the genotypes are spread over those.
-        none_can_share = design.restricts or (matched and self.lopsided)
-        self.shared = self._varies & ~(self._gapped | none_can_share)
+        none_can_share = design.restricts or (matched and self._lopsided)
+        self._shared = self._varies & ~(self._gapped | none_can_share)
 
     @cached_property
     def _phenotype(self) -> Phenotype:
@@ -106,44 +118,72 @@ class Study(Tests):
     def _phenotype_of(self, rows: np.ndarray) -> Phenotype:
         return self._phenotype if len(rows) == self._x.n else phenotype_for(self._x.take(rows))
 
-    def shortages(self, enough: float) -> Iterator[Shortage]:
+    def limited(self, enough: float) -> Iterator[Limited]:
         """A test has as many arrangements as the poorer of its SNP and the phenotype."""
         of_x = arrangements.for_variable(self.design, self._x, enough)
         limited_by_x = 0
         for snp in np.flatnonzero(self._varies).tolist():
             count = self._arrangements(snp)
             if count < min(of_x, enough):
-                yield Shortage(count, 1, partial(self._variety, count, snp))
+                yield Limited(count, 1, partial(self._described, count, snp))
             else:
                 limited_by_x += 1
-        yield Shortage(of_x, limited_by_x, partial(Variety, of_x, "x", self.design))
+        yield Limited(of_x, limited_by_x, partial(Arrangements, of_x, "x", self.design))
 
     def _arrangements(self, snp: int) -> float:
         if not self.design.restricts:
-            return arrangements.for_sizes(tuple(self.designs[snp]), are_labels=True)
+            return arrangements.for_sizes(tuple(self._sizes[snp]), are_labels=True)
         rows, labels = self._calls(snp)
         return arrangements.for_kinds(self._design_of(rows), labels, are_labels=True)
 
-    def _variety(self, count: float, snp: int) -> Variety:
+    def _described(self, count: float, snp: int) -> Arrangements:
         rows, _ = self._calls(snp)
-        return Variety(count, self.name(snp), self._design_of(rows))
+        return Arrangements(count, self.name(snp), self._design_of(rows))
+
+    def variables(self, test: int) -> tuple[list[Variable], StudyDesign]:
+        rows, labels = self._calls(test)
+        genotypes = Variable(self.name(test), labels[:, None], levels=[])
+        return [self._x.block(rows), genotypes], self._design_of(rows)
+
+    def limiting_replicates(self, plan: Plan) -> int:
+        """The step with fewer permutations is the one that limits the p-values."""
+        if self.screening is None:
+            return plan.count
+        screened = permutations_in(self.screening)
+        return min(screened, plan.count) if self._refinement.is_wanted else screened
 
     def permute(self, plan: Plan) -> np.ndarray:
-        self.plan = plan
-        self.screening = self.screening or self._screen(plan)
-        return self.screening.p_value
+        self.screening = screening = self.screening or self._screen(plan)
+        if not self._matched and permutations_in(screening):
+            report(self._misfits(screening))
+        return self._refinement.run(screening, plan, self._own_replicates, self.name)
+
+    def _misfits(self, screening: GwasScreening) -> Finding | None:
+        misfits = sharing.misfits(self._sizes, self._shared, screening.permuted_statistic)
+        if self._lopsided and self._shared.any():
+            cause = "most subjects have the same phenotype, as when there are few cases, and that"
+        elif len(misfits):
+            worst = int(misfits[0])
+            cause = (
+                f"{len(misfits)} of {self.count} SNPs have group sizes too far from the shared "
+                f"design, such as {self.name(worst)} with {self._sizes[worst]}. A rare genotype"
+            )
+        else:
+            return None
+        message = f'{cause} makes R\'s screening p-values invalid; use screening_method="matched"'
+        return Finding(ApproximationWarning, message)
 
     def _screen(self, plan: Plan) -> GwasScreening:
         statistic = self._shared_statistics()
         p_value = np.full(self.count, np.nan)
-        classes = sharing.classes(self.designs, self.shared, self._matched)
+        classes = sharing.classes(self._sizes, self._shared, self._matched)
         kept = min(plan.count, _FIRST_DRAWS) if self._matched else plan.count
         nulls = np.empty((kept, len(classes)))
         for k, (snps, typical) in enumerate(classes):
             null = self._shared_null(plan, kept, typical, statistic[snps])
             nulls[:, k] = null[:kept]
             p_value[snps] = ball_p_values(statistic[snps], null)
-        alone = np.flatnonzero(self._varies & ~self.shared).tolist()
+        alone = np.flatnonzero(self._varies & ~self._shared).tolist()
         if alone:
             work = partial(self._screen_alone, plan)
             found = list(tasks.run(work, alone, len(alone), "SNPs", local=True))
@@ -161,7 +201,7 @@ class Study(Tests):
         )
 
     def _shared_statistics(self) -> np.ndarray:
-        if not self.shared.any():
+        if not self._shared.any():
             return np.full(self.count, np.nan)
         spans = self._genotypes.blocks()
         blocks = map(self._genotypes.labels, spans)
@@ -173,12 +213,12 @@ class Study(Tests):
     ) -> np.ndarray:
         """`first` replicates, doubled up to the plan's count until they resolve the statistics."""
         labels = group_labels(sizes)
-        null = _replicates(self._phenotype, labels, plan.varied(count=first))
+        null = _replicates(self._phenotype, labels, plan._replace(R=first))
         while len(null) < plan.count:
             exceedances = ball_p_values(statistics, null).min() * len(null)
             if exceedances >= _ENOUGH_EXCEEDANCES:
                 break
-            more = plan.varied(count=min(len(null), plan.count - len(null)))
+            more = plan._replace(R=min(len(null), plan.count - len(null)))
             null = np.append(null, _replicates(self._phenotype, labels, more))
         return null
 
@@ -187,15 +227,15 @@ class Study(Tests):
         route = _route(self._phenotype_of(rows), labels)
         observed = route(labels[None]).item()
         statistic = Statistic(observed, magnitude(observed), lambda: route)
-        own = plan.varied(design=self._design_of(rows))
-        return observed, own.lone_p_value(Relabelling(labels, "ball"), statistic)
+        own = plan._replace(design=self._design_of(rows))
+        return observed, own.lone_p_value(Relabelling(labels, "ball"), statistic).p_values.item()
 
-    def refine(self, snp: int, plan: Plan) -> np.ndarray:
+    def _own_replicates(self, snp: int, plan: Plan) -> np.ndarray:
         rows, labels = self._calls(snp)
         # R shuffles consecutive groups. With a design, each subject must keep its own genotype.
         if not self.design.restricts:
             labels = np.sort(labels)
-        own = plan.varied(design=self._design_of(rows))
+        own = plan._replace(design=self._design_of(rows))
         return _replicates(self._phenotype_of(rows), labels, own)
 
     def reuse(self, screening: GwasScreening) -> None:

@@ -26,7 +26,7 @@ from energy_py._base.reading.adapters import adapt
 from energy_py._base.reading.contents import Array, Frame
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.matrix import NamedMatrix
-from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.alerts import UnusedInputWarning, warn
 from energy_py._runtime.blas import serial_blas
 from energy_py._runtime.quoting import shown
 
@@ -55,7 +55,7 @@ def _categorical_mask(category: Any, p: int, names: list[Any] | None) -> np.ndar
     if given.size and isinstance(given.flat[0], str):
         unknown = [name for name in given.tolist() if name not in (names or ())]
         if unknown:
-            raise ValueError(f"category names {unknown[0]!r}, which is not a column of x")
+            raise ValueError(f"category names {shown(unknown[0])}, which is not a column of x")
         return np.array([name in given for name in names or ()])
     positions = whole_numbers(given, "category")
     if (positions < 0).any():
@@ -80,7 +80,7 @@ def _read_features(x: Any, category: Any) -> tuple[Variable, np.ndarray]:
     mask = _categorical_mask(category, len(contents.names), contents.names)
     parts = []
     for k, (key, given) in enumerate(contents.columns):
-        name = f"column {key!r} of x"
+        name = f"column {shown(key)} of x"
         column = adapt(given, name)
         if isinstance(column, Array) and (column.categorical or mask[k]):
             mask[k] |= not column.ordered
@@ -224,12 +224,13 @@ def bcorsis(
             scores = correlate.of(values, categorical)
         ranking = best_first(scores[:, which])
         chosen = ranking[:size]
-        if p <= n:
+        if size < p <= n:
             warn(
                 f"x has no more columns ({p}) than rows ({n}), so all are returned, best first, "
                 "as in R. To keep only the best d, take result.ix[:d]",
-                DataWarning,
+                UnusedInputWarning,
             )
+        if p <= n:
             chosen = ranking
         elif method == "interaction":
             squares = unit_scaled(values) ** 2

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.alerts import AlignmentWarning, warn
+from energy_py._runtime.quoting import clipped
 
 
 def is_missing(item: Any) -> bool:
@@ -35,8 +36,8 @@ class RowLabels(NamedTuple):
     def names(self) -> tuple[Any, ...] | None:
         return None if self.automatic else tuple(self.values.tolist())
 
-    def warn_unless_equal(self, other: RowLabels, inputs: str) -> bool:
-        """Return whether it warned."""
+    def warn_unless_equal(self, other: RowLabels, inputs: str, noun: str = "rows") -> bool:
+        """Return whether it warned. `noun` is what the labels name."""
         found = self._disagreement(other)
         # Labels with none in common name different things, so no other pairing can be meant.
         if found is None or not self._shares_any(other):
@@ -45,10 +46,11 @@ class RowLabels(NamedTuple):
             return False
         row, ours, theirs = found
         warn(
-            f"{inputs} have different indexes; their rows are paired by position, though row "
-            f"{row} has the label {ours} in one and {theirs} in the other. To pair them by label, "
-            "put both in one order, as y.loc[x.index] does; if position is meant, drop the labels",
-            DataWarning,
+            f"{inputs} have different indexes; their {noun} are paired by position, though "
+            f"{noun[:-1]} {row} has the label {clipped(ours)} in one and {clipped(theirs)} in the "
+            "other. To pair them by label, put both in one order, as y.loc[x.index] does; if "
+            "position is meant, drop the labels",
+            AlignmentWarning,
         )
         return True
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import reaches, within_sums
 from energy_py._sums.sample import Sample, padded, rescale_all
 
@@ -18,7 +18,7 @@ _TIE = 1e-12
 _MOST_ROWS_A_BLOCK = 2**15
 
 
-class Clusters(NamedTuple):
+class FittedClusters(NamedTuple):
     """The `members` stand cluster by cluster. `within` is as in `KGroups`.
 
     They are points or, if new rows will come as distances, a vector of columns of those.
@@ -36,17 +36,17 @@ class Assigned(NamedTuple):
     costs: np.ndarray
 
 
-def clusters_of(data: Variable, labels: np.ndarray, positions: np.ndarray) -> Clusters:
+def clusters_of(data: Variable, labels: np.ndarray, positions: np.ndarray) -> FittedClusters:
     """`positions` are those of the rows of `data` among all the rows."""
     order = np.argsort(labels, kind="stable")
     grouped = data.block(order)
     sizes = np.bincount(labels)
     sample = Sample(grouped)
-    within = rescale_all(within_sums(sample, design_for(sizes)) / sizes, sample.unit)
-    return Clusters(positions[order] if data.is_distance else grouped.values, sizes, within)
+    within = rescale_all(within_sums(sample, pair_weights_for(sizes)) / sizes, sample.unit)
+    return FittedClusters(positions[order] if data.is_distance else grouped.values, sizes, within)
 
 
-def assign(clusters: Clusters, values: np.ndarray) -> Assigned:
+def assign(clusters: FittedClusters, values: np.ndarray) -> Assigned:
     """For each row, the cluster to whose dispersion it would add least."""
     width = values.shape[1]
     most = memory.items_per_batch(24 * (width + len(clusters.sizes)), _MOST_ROWS_A_BLOCK)
@@ -61,7 +61,7 @@ def assign(clusters: Clusters, values: np.ndarray) -> Assigned:
     return Assigned(labels, costs)
 
 
-def _summed_distances(clusters: Clusters, block: np.ndarray) -> tuple[np.ndarray, float]:
+def _summed_distances(clusters: FittedClusters, block: np.ndarray) -> tuple[np.ndarray, float]:
     """[row, cluster], over 2 to the power that comes with them."""
     ends = np.cumsum(clusters.sizes)
     if clusters.members.ndim == 1:
@@ -74,7 +74,7 @@ def _summed_distances(clusters: Clusters, block: np.ndarray) -> tuple[np.ndarray
     return np.column_stack([reaches(pooled, halves, new, each) for each in spans]), pooled.unit
 
 
-def _assign_block(clusters: Clusters, block: np.ndarray) -> Assigned:
+def _assign_block(clusters: FittedClusters, block: np.ndarray) -> Assigned:
     sums, unit = _summed_distances(clusters, block)
     excess = sums - rescale_all(clusters.within, -unit)
     # With a point added, the dispersion W of n points becomes (n W + its distances) / (n + 1).

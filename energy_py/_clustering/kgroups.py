@@ -13,6 +13,7 @@ from energy_py._base import condensed
 from energy_py._base.api.aliases import Data, Labels, Seed
 from energy_py._base.api.arguments import choice, whole
 from energy_py._base.api.help import public
+from energy_py._base.checks.findings import Finding, report
 from energy_py._base.exact import ExactRows
 from energy_py._base.random.stream import Stream, stream_for
 from energy_py._base.reading import conversion, inputs, rows
@@ -21,7 +22,7 @@ from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.notebook import Display
 from energy_py._runtime import memory, tasks
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import ConvergenceWarning, SmallSampleWarning
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
 from energy_py._sums import tuning
 from energy_py._sums.sample import Sample, rescale, rescale_all
@@ -229,12 +230,12 @@ def warn_if_too_few_points(data: Variable, k: int, name: str) -> None:
     distinct = _distinct_points(data, k)
     if distinct < k:
         points = "points" if distinct > 1 else "point"
-        warn(
+        message = (
             f"{name} is {k}, but {data.name} has only {distinct} distinct "
             f"{points}, so some clusters differ in nothing. "
-            f"Use {name}={distinct} or fewer",
-            InferenceWarning,
+            f"Use {name}={distinct} or fewer"
         )
+        report(Finding(SmallSampleWarning, message))
 
 
 @public
@@ -305,11 +306,11 @@ def kgroups(
     warn_if_too_few_points(data, k, "k")
     best = best_search(data, sample, k, most_passes, nstart, stream, first)
     if best.last_count:
-        warn(
+        message = (
             f"kgroups did not converge: {best.last_count} points still moved in pass "
-            f"{len(best.moves)}; raise iter_max",
-            InferenceWarning,
+            f"{len(best.moves)}; raise iter_max"
         )
+        report(Finding(ConvergenceWarning, message))
     return KGroups(
         cluster=best.labels.astype(np.int64) + 1,
         sizes=np.bincount(best.labels, minlength=k),

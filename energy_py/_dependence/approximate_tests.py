@@ -11,13 +11,14 @@ from energy_py._base import condensed
 from energy_py._base.api.aliases import Data
 from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
-from energy_py._base.inference.duplicates import warn_of_duplicates
-from energy_py._base.inference.multiplicity import USUAL_LEVEL
+from energy_py._base.checks import thresholds
+from energy_py._base.checks.common import check_result
+from energy_py._base.checks.findings import Finding, report
 from energy_py._base.reading import inputs
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import ApproximationWarning
 from energy_py._sums import intervals, tuning
 from energy_py._sums.approximate.spectral_law import approximate_one
 from energy_py._sums.centring import ROUNDING
@@ -25,14 +26,11 @@ from energy_py._sums.inner_products import InnerProducts
 
 from .covariance import u_statistics
 
-# Past this skewness, as with 14 normal columns a side, a test at 0.1% rejects nearly 0.3%.
-_MOST_SKEWNESS = 0.2
 _ROWS_FOR_SKEWNESS = 64
 
 
 def _checked(p_value: Any, gram: InnerProducts) -> float:
-    if p_value <= USUAL_LEVEL:
-        warn_of_duplicates(gram.variables)
+    check_result(gram.variables, p_value)
     return float(p_value)
 
 
@@ -44,6 +42,17 @@ def _eigenvalue_cubes(variable: Variable) -> float:
     norm = math.sqrt(np.einsum("ij,ij->", square, square))
     cubes = np.einsum("ij,ij->", np.einsum("ik,kj->ij", square, square), square)
     return abs(float(cubes)) / norm**3 if norm > ROUNDING * some.n else 0.0
+
+
+def _too_skewed(gram: InnerProducts) -> Finding | None:
+    if math.sqrt(8) * math.prod(map(_eigenvalue_cubes, gram.variables)) > thresholds.T_SKEWNESS:
+        return Finding(
+            ApproximationWarning,
+            "x and y have too few independent columns for the t law, so small p-values are too "
+            "small: with one column each, it rejects 1.4% of true nulls at a level of 0.1%. Use "
+            "dcor_spectral_test or dcov_test",
+        )
+    return None
 
 
 class _TStatistic(NamedTuple):
@@ -129,13 +138,7 @@ def dcorT_test(x: Data, y: Data, *, nan_policy: str = "raise") -> HTest:
     from scipy.special import stdtr
 
     statistic, df, r, gram = _t_statistic(x, y, nan_policy)
-    if math.sqrt(8) * math.prod(map(_eigenvalue_cubes, gram.variables)) > _MOST_SKEWNESS:
-        warn(
-            "x and y have too few independent columns for the t law, so small p-values are too "
-            "small: with one column each, it rejects 1.4% of true nulls at a level of 0.1%. Use "
-            "dcor_spectral_test or dcov_test",
-            InferenceWarning,
-        )
+    report(_too_skewed(gram))
     return HTest(
         statistic=statistic,
         p_value=_checked(stdtr(df, -statistic), gram),
@@ -253,7 +256,7 @@ def dcor_spectral_test(
     gram = u_statistics(x, y, nan_policy, index=exponent(index), affine=affine)
     approximation = approximate_one(gram)
     r = gram.correlation(0, 1)
-    approximation.warn_of_doubts("dcov_test")
+    report(approximation.doubts("dcov_test"))
     return HTest(
         statistic=r,
         p_value=_checked(approximation.p_values[0], gram),

@@ -11,28 +11,21 @@ import numpy as np
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
-from energy_py._base.inference.multiplicity import USUAL_LEVEL
+from energy_py._base.checks.common import run_test
 from energy_py._base.inference.nulls import Pairing
-from energy_py._base.inference.plan import Plan, Statistic
+from energy_py._base.inference.plan import Statistic, plan_for
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress
-from energy_py._runtime.alerts import InferenceWarning, warn
 from energy_py._sums import tuning
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import rescale, rescale_all
 
 from .covariance import summary, whitened_if
 from .permuted_product import permuted_product
-
-# Unrelated samples are this many standard deviations above their mean once in 200 times or less.
-_BEYOND_CHANCE = 5
-# Less will do if nearly all replicates beat the statistic, as when the two relations are opposed.
-_BEYOND_CHANCE_IF_OPPOSED = 2
-_OPPOSED = 0.9
 
 
 def covariance_statistic(gram: InnerProducts) -> Statistic:
@@ -41,20 +34,6 @@ def covariance_statistic(gram: InnerProducts) -> Statistic:
     is_least_possible = gram[0, 1] <= 0 and not gram.unbiased
     route = None if is_least_possible else partial(permuted_product, gram, (1, 0), (0, 0))
     return Statistic(gram[0, 1], gram.magnitude(0, 1), route)
-
-
-def _warn_if_strata_dominate(gram: InnerProducts, replicates: np.ndarray, p_value: float) -> None:
-    """Every replicate keeps what x and y share between strata, which shows in their mean."""
-    if_unrelated = gram.mean_distance(0) * gram.mean_distance(1) / (gram.n - 1)
-    deviation = math.sqrt(2 * gram[0, 0] * gram[1, 1]) / gram.n
-    margin = _BEYOND_CHANCE_IF_OPPOSED if p_value > _OPPOSED else _BEYOND_CHANCE
-    if deviation and replicates.mean() > if_unrelated + margin * deviation:
-        warn(
-            "x and y both differ between the strata. The test keeps its level, but it can miss a "
-            "relation within strata, above all one that runs against that between them. "
-            "dcor_adjusted_test, with the strata as a categorical covariate, finds both",
-            InferenceWarning,
-        )
 
 
 class _Run(NamedTuple):
@@ -70,13 +49,11 @@ def _run(
     index = exponent(index)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
     variables, design = complete_with_design(given, sampling, nan_policy)
-    plan = Plan(R, seed, design)
+    plan = plan_for(R, seed, design)
     progress.expect_passes(1 + plan.count * tuning.PERMUTED_PASSES)
     gram = InnerProducts(whitened_if(affine, variables), unbiased=False, index=index)
-    p_value, replicates = plan.test(Pairing(variables, "energy"), covariance_statistic(gram))
-    only_strata = design.strata is not None and design.clusters is None
-    if only_strata and p_value > USUAL_LEVEL and not plan.lacks_arrangements:
-        _warn_if_strata_dominate(gram, replicates, p_value)
+    null = Pairing(variables, "energy")
+    p_value, replicates, *_ = run_test(plan, null, covariance_statistic(gram), variables)
     estimates = summary(gram)
     data_name = f"index {format_number(index, 15)}, replicates {plan.count}"
     if affine:

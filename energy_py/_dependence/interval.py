@@ -9,7 +9,8 @@ import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.help import public
-from energy_py._base.inference.duplicates import first_rows, warn_of_duplicates
+from energy_py._base.checks.common import check_result
+from energy_py._base.checks.duplicates import first_rows
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import inputs, tall
 from energy_py._base.reading.design import Sampling, complete_with_design
@@ -111,8 +112,8 @@ def dcor_interval(
     if room < _NOTHING_LEFT:
         low = min(estimate, _least_if_perfect(variables[0], units, level))
         high = 1.0
-    if low > 0 and design.clusters is None:
-        warn_of_duplicates(first_rows(variables))
+    if low > 0:
+        check_result(first_rows(variables), 0, design)
     return Interval(
         method="Bias-corrected distance correlation",
         estimate=estimate,

@@ -9,8 +9,9 @@ import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.help import public
+from energy_py._base.checks.common import run_test
 from energy_py._base.inference.nulls import Pairing
-from energy_py._base.inference.plan import Plan, Statistic
+from energy_py._base.inference.plan import Statistic, plan_for
 from energy_py._base.inference.resampling import Batched, Route
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
@@ -97,7 +98,7 @@ def mutualIndep_test(
     given = [inputs.data(x, "x")]
     sampling = Sampling(strata, clusters)
     (data,), design = complete_with_design(given, sampling, nan_policy, fewest_rows(unbiased=True))
-    plan = Plan(R, seed, design, ties)
+    plan = plan_for(R, seed, design, ties)
     n, d = data.values.shape
     if d < 2:
         raise ValueError("x must have at least 2 columns, not 1")
@@ -107,7 +108,8 @@ def mutualIndep_test(
     correlations, statistic = _observe(data.values, with_replicates=plan.count > 0)
     # Every term permutes one of the first d - 1 columns against some of the last d - 1.
     sides = [Variable("x", data.values[:, :-1]), Variable("x", data.values[:, 1:])]
-    p_value, replicates = plan.test(Pairing(sides, "sample"), statistic)
+    first_term = [Variable("the first column", data.values[:, :1]), sides[1]]
+    p_value, replicates, *_ = run_test(plan, Pairing(sides, "sample"), statistic, first_term)
     return HTest(
         statistic=statistic.observed,
         p_value=p_value,

@@ -13,9 +13,10 @@ from energy_py import _kernels
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import choice
 from energy_py._base.api.help import public
+from energy_py._base.checks.common import run_test
 from energy_py._base.inference import resampling
 from energy_py._base.inference.nulls import Pairing
-from energy_py._base.inference.plan import Plan, Statistic, counts_ties
+from energy_py._base.inference.plan import Statistic, counts_ties, plan_for
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.design import Sampling, complete_with_design
@@ -206,13 +207,13 @@ def mvI_test(
     """
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
     variables, design = complete_with_design(given, Sampling(strata, clusters), nan_policy)
-    plan = Plan(R, seed, design, ties)
+    plan = plan_for(R, seed, design, ties)
     progress.expect_passes(1 + plan.count * tuning.RELABELLED_PASSES)
     samples = [Sample(variable) for variable in variables]
     coefficient = _Coefficient(*samples)
     observed = coefficient.squared()
     statistic = Statistic(observed, 1.0, lambda: coefficient)
-    p_value, replicates = plan.test(Pairing(variables, "rounding"), statistic)
+    p_value, replicates, *_ = run_test(plan, Pairing(variables, "rounding"), statistic, variables)
     n = coefficient.n
     x_width, y_width = (sample.p or n for sample in samples)
     return HTest(

@@ -11,13 +11,17 @@ import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.help import public
+from energy_py._base.checks import thresholds
+from energy_py._base.checks.common import run_test
+from energy_py._base.checks.findings import Finding, report
+from energy_py._base.inference.multiplicity import USUAL_LEVEL
 from energy_py._base.inference.nulls import Pairing
-from energy_py._base.inference.plan import Plan, Statistic
+from energy_py._base.inference.plan import Statistic, plan_for
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import ConfoundingWarning
 from energy_py._sums.centring import ROUNDING, fewest_rows
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import rescale, rescale_all
@@ -25,8 +29,6 @@ from energy_py._sums.sample import rescale, rescale_all
 from .permuted_product import permuted_product
 
 X, Y, Z = range(3)
-# n times a bcdcor is above this by chance less than once in 200 times.
-_BEYOND_CHANCE = 7
 
 
 class Projection:
@@ -135,7 +137,7 @@ def pdcov(x: Data, y: Data, z: Data, *, nan_policy: str = "raise") -> float:
     return rescale(projection.covariance, projection.unit)
 
 
-def _warn_if_both_follow_z(projection: Projection) -> None:
+def _both_follow_z(projection: Projection) -> Finding | None:
     """Projection removes only the part of z's effect that is linear in its distances."""
     design = projection.design
     z_is_held_fixed = design.strata is not None and _is_constant_within(
@@ -143,13 +145,14 @@ def _warn_if_both_follow_z(projection: Projection) -> None:
     )
     units = projection.gram.n if design.clusters is None else len(design.cluster_sizes)
     weaker = min(projection.gram.correlation(k, Z) for k in (X, Y))
-    if units * weaker > _BEYOND_CHANCE and not z_is_held_fixed:
-        warn(
+    if units * weaker > thresholds.FOLLOWS_Z and not z_is_held_fixed:
+        return Finding(
+            ConfoundingWarning,
             "x and y both depend on z, so this test often rejects when z explains all that they "
             "share: a partial distance correlation of 0 is not conditional independence. To test "
             "that, use dcor_adjusted_test(x, y, z)",
-            InferenceWarning,
         )
+    return None
 
 
 def _is_constant_within(variable: Variable, strata: np.ndarray) -> bool:
@@ -161,12 +164,12 @@ def _is_constant_within(variable: Variable, strata: np.ndarray) -> bool:
 
 def _test(projection: Projection, R: Any, seed: Seed, ties: str) -> HTest:
     """The test on the scale of the correlation."""
-    plan = Plan(R, seed, projection.design, ties)
+    plan = plan_for(R, seed, projection.design, ties)
     null = Pairing(projection.variables[:Z], "sample")
-    p_value, replicates = plan.test(null, projection.statistic())
+    p_value, replicates, *_ = run_test(plan, null, projection.statistic(), null.variables)
     replicates /= projection.spread or 1
-    if plan.count and projection.spread:
-        _warn_if_both_follow_z(projection)
+    if p_value <= USUAL_LEVEL:
+        report(_both_follow_z(projection))
     return HTest(
         statistic=projection.correlation,
         p_value=p_value,

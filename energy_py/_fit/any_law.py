@@ -12,19 +12,22 @@ import numpy as np
 from energy_py._base import floats
 from energy_py._base.api.aliases import Count, Data, Distribution, Seed
 from energy_py._base.api.help import public
+from energy_py._base.checks.common import check_test
+from energy_py._base.checks.findings import Finding, report
 from energy_py._base.inference.nulls import Simulation
-from energy_py._base.inference.plan import Outcome, Plan
+from energy_py._base.inference.plan import Outcome, Plan, plan_for
 from energy_py._base.inference.resampling import Batched, Draw, Route
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading import inputs, rows
+from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.htest import HTest
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import ConvergenceWarning
 
 from . import laws
 from .fitting import FIT_ERRORS, fit
-from .laws import Family, Law
-from .rounding import warn_of_rounding
+from .laws import Family, FrozenLaw
+from .rounding import rounded_values
 
 # A batch of replicates has about this many values, which keeps it in the cache. What SciPy draws
 # can depend on the size of a batch, so that must depend on the sample's size alone.
@@ -45,7 +48,7 @@ class _Integrals:
     from m to x_i. Each term is finite for a Cauchy law, though E|x - X| is not.
     """
 
-    def __init__(self, law: Law) -> None:
+    def __init__(self, law: FrozenLaw) -> None:
         from . import tails  # it builds its tables on loading, which would slow every import
 
         self.median = float(law.function("ppf")(0.5))
@@ -78,7 +81,7 @@ class _Observed(NamedTuple):
 
     n: int
     values: np.ndarray
-    law: Law
+    law: FrozenLaw
     family: Family | None
     integrals: _Integrals
     statistic: float
@@ -90,8 +93,10 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
     family = given if isinstance(given, Family) else None
     least = 1 + len(family.free) if family else 1
     values = rows.complete([inputs.data(x, "x")], nan_policy, least)[0].vector()
-    values = np.sort(given.wrapped(values) if isinstance(given, Law) else values)
-    law, centred = (given, values - given.loc) if isinstance(given, Law) else _fitted(given, values)
+    values = np.sort(given.wrapped(values) if isinstance(given, FrozenLaw) else values)
+    law, centred = (
+        (given, values - given.loc) if isinstance(given, FrozenLaw) else _fitted(given, values)
+    )
     described = f"the {law.name} law that fits x" if family else f"this {law.name} law"
     try:
         integrals = _Integrals(law)
@@ -108,7 +113,7 @@ def _observe(x: Any, dist: Any, fixed: Any, nan_policy: str) -> _Observed:
     return _Observed(len(values), values, law, family, integrals, statistic, unit)
 
 
-def _unit_of_a_fit(law: Law, family: Family) -> float:
+def _unit_of_a_fit(law: FrozenLaw, family: Family) -> float:
     """The statistic is over the fitted scale or, if that has run away, over the law's width."""
     if law.is_discrete or family.fixed.keys() & {"loc", "scale"} or len(family.free) == 2:
         return 1.0
@@ -123,11 +128,11 @@ def _statistic_of(observed: _Observed, values: np.ndarray) -> float:
     return observed.unit * observed.integrals.statistics(deviations).item()
 
 
-def _fitted(family: Family, values: np.ndarray) -> tuple[Law, np.ndarray]:
+def _fitted(family: Family, values: np.ndarray) -> tuple[FrozenLaw, np.ndarray]:
     """`fit`, with errors for the user."""
     name = family.family.name
     outside = "some values are outside the range that it can cover"
-    if family.free and values[0] == values[-1] and not Law(family.family).is_discrete:
+    if family.free and values[0] == values[-1] and not FrozenLaw(family.family).is_discrete:
         raise ValueError(f"x is constant, so {name} cannot be fitted to it")
     try:
         law, standard, failed = fit(family, values)
@@ -143,11 +148,11 @@ def _fitted(family: Family, values: np.ndarray) -> tuple[Law, np.ndarray]:
     if family.free and not low - slack <= standard[0] <= standard[-1] <= high + slack:
         raise ValueError(f"{name} cannot be fitted to x: {outside}")
     if failed:
-        warn(
+        message = (
             f"no search found a good fit of {name} to x, so a small p-value may be the search's "
-            "fault. Give the parameters that are known in fixed=, or try a simpler family",
-            InferenceWarning,
+            "fault. Give the parameters that are known in fixed=, or try a simpler family"
         )
+        report(Finding(ConvergenceWarning, message))
     return law, standard
 
 
@@ -193,19 +198,21 @@ def _test(observed: _Observed, plan: Plan) -> Outcome:
     replicates = plan.replicates(null, partial(_route, observed))
     failed = ~np.isfinite(replicates)
     if failed.sum() > _FEW_FAILURES * plan.count:
-        warn(
+        message = (
             f"{failed.sum()} of {plan.count} replicates had no fit with a finite statistic. They "
             "count against significance, so the p-value is too large; give the parameters that are "
-            "known in fixed=, or test a transformation of x",
-            InferenceWarning,
+            "known in fixed=, or test a transformation of x"
         )
+        report(Finding(ConvergenceWarning, message))
     replicates = np.where(failed, np.inf, observed.unit * replicates)
     magnitude = observed.statistic + observed.n * observed.integrals.spread * observed.unit
-    p_value = plan.p_value(observed.statistic, min(magnitude, 1e308), replicates)
+    outcome = plan.outcome(observed.statistic, min(magnitude, 1e308), replicates)
+    column = observed.values[:, None]
+    check_test(plan, null, outcome, [Variable("x", column)])
     if not observed.law.is_discrete:
-        column = observed.values[:, None]
-        warn_of_rounding(column, p_value, observed.statistic, partial(_statistic_of, observed))
-    return Outcome(p_value, replicates)
+        statistic = partial(_statistic_of, observed)
+        report(rounded_values(column, outcome.p_value, observed.statistic, statistic))
+    return outcome
 
 
 @public
@@ -309,10 +316,10 @@ def gof_etest(
     >>> gof_etest(x, stats.gamma, R=99, fixed={"loc": 0}, seed=1).p_value > 0.05
     True
     """
-    plan = Plan(R, seed)
+    plan = plan_for(R, seed)
     with np.errstate(all="ignore"):
         observed = _observe(x, dist, fixed, nan_policy)
-        p_value, replicates = _test(observed, plan)
+        p_value, replicates, *_ = _test(observed, plan)
     law = observed.law
     family = observed.family
     estimate = None

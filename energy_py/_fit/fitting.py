@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .laws import Family, Law, parameter_names
+from .laws import Family, FrozenLaw, parameter_names
 
 FIT_ERRORS = ValueError, RuntimeError, ArithmeticError
 # A fit is looked at again if it misses the sample's distribution function by this over sqrt(n),
@@ -39,18 +39,18 @@ _LARGEST_SIZE = 1e6
 class Fit(NamedTuple):
     """The law, and the values in its standard form. It `failed` if no search ended well."""
 
-    law: Law
+    law: FrozenLaw
     standard: np.ndarray
     failed: bool = False
 
 
 def fit(family: Family, values: np.ndarray, hint: Sequence[float] = ()) -> Fit:
     """`hint` has shapes from which to start, if the usual fit is poor."""
-    if Law(family.family).is_discrete:
+    if FrozenLaw(family.family).is_discrete:
         counts = values - family.fixed["loc"]
         # SciPy draws only if numbers of trials and the like are integers.
         found = [shape if shape % 1 else int(shape) for shape in _discrete_shapes(family, counts)]
-        return Fit(Law(family.family, tuple(found), family.fixed["loc"]), counts)
+        return Fit(FrozenLaw(family.family, tuple(found), family.fixed["loc"]), counts)
     # SciPy's search works well only on values of moderate size.
     centre = family.fixed.get("loc", float(np.median(values)))
     gaps = abs(values - centre)
@@ -60,7 +60,7 @@ def fit(family: Family, values: np.ndarray, hint: Sequence[float] = ()) -> Fit:
     *shapes, loc, scale = map(float, parameters)
     if not (np.isfinite(parameters).all() and scale > 0):
         raise ValueError("no search found parameters under which these values can occur")
-    law = Law(family.family, tuple(shapes), centre + spread * loc, spread * scale)
+    law = FrozenLaw(family.family, tuple(shapes), centre + spread * loc, spread * scale)
     return Fit(law, (moderate - loc) / scale, failed)
 
 

@@ -18,7 +18,7 @@ class InfiniteEnergy(ValueError):
     """A tail falls no faster than 1 / sqrt(u)."""
 
 
-class Law(NamedTuple):
+class FrozenLaw(NamedTuple):
     """The law of `loc + scale * Z`, where Z has SciPy's `family` with these `shapes`.
 
     Its functions are those of Z. Working with Z keeps every digit at any location and scale.
@@ -90,10 +90,10 @@ class Family(NamedTuple):
 
 def parameter_names(family: Any) -> list[str]:
     shapes = (family.shapes or "").replace(",", " ").split()
-    return [*shapes, "loc"] if Law(family).is_discrete else [*shapes, "loc", "scale"]
+    return [*shapes, "loc"] if FrozenLaw(family).is_discrete else [*shapes, "loc", "scale"]
 
 
-def read(dist: Any, fixed: Any) -> Law | Family:
+def read(dist: Any, fixed: Any) -> FrozenLaw | Family:
     """What the arguments `dist` and `fixed` stand for."""
     from scipy import stats
 
@@ -107,7 +107,7 @@ def read(dist: Any, fixed: Any) -> Law | Family:
     if isinstance(getattr(dist, "dist", None), generic):
         law = _unfrozen(dist)
     elif isinstance(dist, generic) or (hasattr(dist, "icdf") and not isinstance(dist, type)):
-        law = Law(dist)
+        law = FrozenLaw(dist)
     else:
         raise TypeError(
             "dist must be one of SciPy's distributions of one variable, frozen as in "
@@ -139,16 +139,16 @@ def _refuse_circular(dist: Any) -> None:
         )
 
 
-def _is_moved(law: Law) -> bool:
+def _is_moved(law: FrozenLaw) -> bool:
     return law.loc != 0 or law.scale != 1
 
 
-def _unfrozen(frozen: Any) -> Law:
+def _unfrozen(frozen: Any) -> FrozenLaw:
     names = parameter_names(frozen.dist)
     given = {"loc": 0, "scale": 1} | dict(zip(names, frozen.args, strict=False)) | frozen.kwds
     loc, scale = (real(given[name], f"the {name} of dist") for name in ("loc", "scale"))
     shapes = tuple(given[name] for name in names[: names.index("loc")])
-    return Law(frozen.dist, shapes, loc, scale)
+    return FrozenLaw(frozen.dist, shapes, loc, scale)
 
 
 def _known_parameters(family: Any, fixed: Any) -> dict[str, float]:
@@ -163,7 +163,7 @@ def _known_parameters(family: Any, fixed: Any) -> dict[str, float]:
                 f"fixed has {shown(name)}, but the parameters of {family.name} are "
                 + ", ".join(names)
             )
-    known = {name: real(value, f"fixed[{name!r}]") for name, value in fixed.items()}
+    known = {name: real(value, f"fixed[{shown(name)}]") for name, value in fixed.items()}
     if known.get("scale", math.inf) <= 0:
         raise ValueError(f"fixed['scale'] must be positive, not {known['scale']}")
     return known

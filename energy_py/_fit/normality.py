@@ -15,9 +15,12 @@ from energy_py._base.api.aliases import Count, Data, Seed
 from energy_py._base.api.arguments import choice, truncated
 from energy_py._base.api.help import public
 from energy_py._base.arrays import unit_scaled
-from energy_py._base.inference import reach, resampling
+from energy_py._base.checks import reach
+from energy_py._base.checks.common import check_result, run_test
+from energy_py._base.checks.findings import report
+from energy_py._base.inference import resampling
 from energy_py._base.inference.nulls import Simulation
-from energy_py._base.inference.plan import Plan, Statistic
+from energy_py._base.inference.plan import Statistic, plan_for
 from energy_py._base.inference.resampling import Batched
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading import inputs, rows
@@ -28,12 +31,12 @@ from energy_py._base.table import Table
 from energy_py._runtime import progress
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning, whitening
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import pair_total, within_sums
 from energy_py._sums.sample import Sample, rescale
 
 from .quadratic_form import upper_tail
-from .rounding import warn_of_rounding
+from .rounding import rounded_values
 
 # Eigenvalues of the limit law, as computed by Rizzo and Szekely for the R package energy.
 EVnormal = Table("EVnormal")
@@ -66,7 +69,9 @@ def _statistics(whitened: np.ndarray) -> np.ndarray:
     else:  # all the samples as groups of one
         pooled = Sample(Variable("x", whitened.transpose(0, 2, 1).reshape(-1, d)))
         sums = (
-            within_sums(pooled, design_for(np.full(count, n))) if count > 1 else pair_total(pooled)
+            within_sums(pooled, pair_weights_for(np.full(count, n)))
+            if count > 1
+            else pair_total(pooled)
         )
         among = np.multiply(sums, 2.0**pooled.unit)
     return 2 * (np.add.reduce(to_normal, axis=1) - among / n) - n * math.sqrt(2) * chi_means[0]
@@ -153,15 +158,15 @@ def mvnorm_test(
     """
     (data,) = rows.complete([inputs.data(x, "x")], nan_policy)
     whitened = whitening.whitened(data)[None]
-    plan = Plan(R, seed, add_one=False)
+    plan = plan_for(R, seed, add_one=False)
     _, d, n = whitened.shape
     progress.expect_passes(1 + plan.count)
     observed = _statistics(whitened).item()
     batch = resampling.batch_size(24 * n * d, tuning.normality_cycles(n, d), most=256)
     statistic = Statistic(observed, n * math.sqrt(d), partial(Batched, _replicates, batch))
     null = Simulation(lambda stream: partial(_draw_normals, stream, d, n))
-    p_value, replicates = plan.test(null, statistic)
-    warn_of_rounding(data.values, p_value, observed, _plain_statistic)
+    p_value, replicates, *_ = run_test(plan, null, statistic, [data])
+    report(rounded_values(data.values, p_value, observed, _plain_statistic))
     return HTest(
         statistic=observed,
         p_value=p_value,
@@ -283,7 +288,7 @@ def normal_test(
     values = _vector(x, nan_policy)
     count = 0 if R is None else truncated(R, "R")
     if limit:
-        reach.warn_of_unused_replicates("R", count, "limit", '"mc"')
+        report(reach.unused_replicates("R", count, "limit", '"mc"'))
     result = mvnorm_test(values, 0 if limit else R, seed=seed)
     unit = math.frexp(np.abs(values).max())[1]
     scaled = np.ldexp(values, -unit)
@@ -291,7 +296,8 @@ def normal_test(
     result = dataclasses.replace(result, estimate=NamedVector(("mean", "sd"), moments))
     if limit:
         p_value = upper_tail(EVnormal["Case4"], result.statistic)
-        warn_of_rounding(values[:, None], p_value, result.statistic, _plain_statistic)
+        check_result([Variable("x", values[:, None])], p_value)
+        report(rounded_values(values[:, None], p_value, result.statistic, _plain_statistic))
         return dataclasses.replace(
             result,
             p_value=p_value,

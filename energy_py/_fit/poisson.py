@@ -11,9 +11,10 @@ from energy_py import _kernels
 from energy_py._base.api.aliases import Count, Data, Seed
 from energy_py._base.api.arguments import choice, position
 from energy_py._base.api.help import public
+from energy_py._base.checks.common import check_test
 from energy_py._base.inference import resampling
 from energy_py._base.inference.nulls import Simulation
-from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.plan import plan_for
 from energy_py._base.inference.resampling import Batched
 from energy_py._base.random.stream import Law, Stream
 from energy_py._base.reading import inputs, rows
@@ -76,7 +77,7 @@ def _observe(x: Any, nan_policy: str, with_m: bool) -> tuple[np.ndarray, np.ndar
 def _fit(x: Any, R: Any, seed: Seed, nan_policy: str, wanted: list[int]) -> _Fit:
     with_m = _CVM in wanted
     counts, observed = _observe(x, nan_policy, with_m)
-    plan = Plan(R, seed, add_one=False)
+    plan = plan_for(R, seed, add_one=False)
     n = len(counts)
     mean = float(counts.mean())
     batch = resampling.batch_size(24 * n, 100 * n + 2000 * mean**0.5)
@@ -84,7 +85,9 @@ def _fit(x: Any, R: Any, seed: Seed, nan_policy: str, wanted: list[int]) -> _Fit
     null = Simulation(lambda stream: partial(_draw_counts, stream, mean, n))
     replicates = plan.replicates(null, lambda: route, shape=(len(_NAMES),))
     magnitudes = resampling.own_magnitude(observed)
-    p_values = [plan.p_value(observed[k], magnitudes[k], replicates[:, k]) for k in wanted]
+    outcomes = [plan.outcome(observed[k], magnitudes[k], replicates[:, k]) for k in wanted]
+    p_values = [outcome.p_value for outcome in outcomes]
+    check_test(plan, null, outcomes[np.argmin(p_values)], variables=())
     return _Fit(n, mean, observed[wanted], replicates[:, wanted], np.array(p_values))
 
 
@@ -248,6 +251,8 @@ class PoissonTests(Result):
     method : tuple of str
     null_distribution : ndarray
         The replicates, one column a test.
+    n : int
+        The number of rows that were used.
     """
 
     __module__ = "energy_py"
@@ -257,6 +262,7 @@ class PoissonTests(Result):
     p_value: np.ndarray
     method: tuple[str, ...]
     null_distribution: np.ndarray
+    n: int | None = None
 
     @property
     def pvalue(self) -> np.ndarray:
@@ -340,4 +346,5 @@ def poisson_tests(
         p_value=fit.p_values,
         method=tuple(_METHODS[row] for row in rows_wanted),
         null_distribution=fit.replicates,
+        n=fit.n,
     )

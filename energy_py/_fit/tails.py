@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .laws import Function, InfiniteEnergy, Law
+from .laws import FrozenLaw, Function, InfiniteEnergy
 
 _NODES = chebyshev.chebpts1(16)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, 15)).T
@@ -146,7 +146,7 @@ class FarEnd(NamedTuple):
         return self.height * self.width * logs * exprel((1 - self.power) * logs)
 
 
-def pieces_of(law: Law, median: float, side: int) -> list[Piece]:
+def pieces_of(law: FrozenLaw, median: float, side: int) -> list[Piece]:
     """The tail above the median if `side` is 1, and below it if -1."""
     beyond = law.function("sf" if side > 0 else "cdf")
     end = side * (law.support()[side > 0] - median)
@@ -233,7 +233,7 @@ def _doublings(tail: Function, first: float, end: float) -> tuple[np.ndarray, np
             return distances[:stop], heights[:stop]
 
 
-def _lattice(law: Law, step: Function, median: float, side: int, end: float) -> list[Piece]:
+def _lattice(law: FrozenLaw, step: Function, median: float, side: int, end: float) -> list[Piece]:
     """A law on the integers, whose tail is `step(k)` from k to k + 1."""
     count = 16
     while count < min(end, _MOST_STEPS) and count * float(step(count)) ** 2 > _NEGLIGIBLE:

@@ -8,7 +8,7 @@ import numpy as np
 
 from energy_py._base.inference.nulls import Relabelling
 from energy_py._base.inference.plan import Statistic
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import energy_distances
 
 from .nulls.relabelling import Units, null_for
@@ -16,7 +16,7 @@ from .nulls.relabelling import Units, null_for
 
 def compare(units: Units, sizes: np.ndarray) -> tuple[Relabelling, Statistic]:
     """The statistic is in the scaled units of `units`."""
-    design = design_for(sizes)
+    design = pair_weights_for(sizes)
     sums = units.group_sums(design.labels, design)
     terms = design.pair_weights * energy_distances(sums, design.masses)
     observed = float(np.add.reduce(terms))

@@ -10,19 +10,22 @@ import numpy as np
 from energy_py._base.api.aliases import Count, Data, LabelColumns, PermutationOptions, Seed
 from energy_py._base.api.arguments import choice, exponent
 from energy_py._base.api.help import public
-from energy_py._base.inference.duplicates import with_groups
-from energy_py._base.inference.plan import Outcome, Plan, Statistic
+from energy_py._base.checks.common import run_test
+from energy_py._base.checks.duplicates import with_groups
+from energy_py._base.checks.findings import report
+from energy_py._base.inference.plan import Outcome, Plan, Statistic, plan_for
 from energy_py._base.reading import conversion, grouping, inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.htest import HTest
+from energy_py._runtime.quoting import clipped
 from energy_py._sums.centring import ROUNDING
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import energy_distances, pair_total, within_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
 from energy_py._sums.wide_rows import as_distances_if_wide
 
-from .design_checks import check_clusters, warn_if_confounded
+from .design_checks import check_clusters, confounded
 from .disco_result import Disco
 from .nulls.relabelling import (
     Rows,
@@ -45,8 +48,8 @@ class OneWay:
         self.name = name
         self.sizes = sizes = np.bincount(labels)
         if len(sizes) < 2:
-            raise ValueError(f"{name} must have at least 2 levels, not 1")
-        self.design = design = design_for(sizes, disco=True)
+            raise ValueError(f"{clipped(name)} must have at least 2 levels, not 1")
+        self.design = design = pair_weights_for(sizes, disco=True)
         if design.count > MOST_COMPARED_GROUPS and isinstance(units, Rows):
             self.within = float((within_sums(units.grouped(labels, design), design) / sizes).sum())
             total = pair_total(units.sample) / units.n
@@ -69,23 +72,26 @@ class OneWay:
     def observed_ratio(self) -> float:
         if self.df[1] == 0:
             raise ValueError(
-                f"{self.name} puts each row in its own group, which leaves no F ratio. If it is a "
-                "measurement, use dcor_test, or make it a term of disco_model"
+                f"{clipped(self.name)} puts each row in its own group, which leaves no F ratio. "
+                "If it is a measurement, use dcor_test, or make it a term of disco_model"
             )
         return float(self.f_ratio(self.between, self.within))
 
-    def test(self, plan: Plan) -> Outcome:
+    def test(self, plan: Plan, data: Variable) -> Outcome:
         """The p-value, which is also that of the F ratio, and replicates of `between`."""
-        null = null_for(self.labels, self.design, f"the groups of {self.name}")
+        null = null_for(self.labels, self.design, f"the groups of {clipped(self.name)}")
         route = partial(self.units.route, self.design, self.total * self.units.n)
-        return plan.test(null, Statistic(self.between, self.total, route))
+        statistic = Statistic(self.between, self.total, route)
+        return run_test(plan, null, statistic, with_groups(data, self.labels))
 
 
-def between_test(model: OneWay, plan: Plan, groups: tuple[Any, ...] | None = None) -> HTest | float:
+def between_test(
+    data: Variable, model: OneWay, plan: Plan, groups: tuple[Any, ...] | None = None
+) -> HTest | float:
     statistic = rescale(model.between, model.units.unit)
     if plan.count == 0:
         return statistic
-    p_value, replicates = model.test(plan)
+    p_value, replicates, *_ = model.test(plan, data)
     replicates = rescale_all(replicates, model.units.unit)
     return HTest(
         statistic=statistic,
@@ -101,6 +107,7 @@ def between_test(model: OneWay, plan: Plan, groups: tuple[Any, ...] | None = Non
 
 
 def ratio_test(
+    data: Variable,
     models: list[OneWay],
     index: float,
     plan: Plan,
@@ -112,7 +119,7 @@ def ratio_test(
     nulls = []
     for model in models:
         ratio = model.observed_ratio()
-        p_value, replicates = model.test(plan)
+        p_value, replicates, *_ = model.test(plan, data)
         nulls.append(model.f_ratio(replicates, model.total - replicates))
         table.append((model.between, model.within, *model.df, ratio, p_value))
     stats = np.array(table)
@@ -125,6 +132,7 @@ def ratio_test(
         p_value=stats[:, 5],
         k=len(models),
         N=units.n,
+        n=units.n,
         between=stats[:, 0],
         withins=stats[:, 1],
         within=rescale(within, units.unit),
@@ -253,19 +261,18 @@ def disco(
     if method == "discoB" and len(given) > 2:
         raise ValueError(f"the between-sample test takes one factor, not {len(given) - 1} factors")
     (data, *groupings), study = complete_with_design(given, Sampling(strata, clusters), nan_policy)
-    plan = Plan(R, seed, study, ties)
+    plan = plan_for(R, seed, study, ties)
     named = [(factor.codes(), _title(factor)) for factor in groupings]
     for labels, name in named:
-        check_clusters(study, labels, f"the groups of {name}")
-    plan.compares(with_groups(data, named[0][0]))
+        check_clusters(study, labels, f"the groups of {clipped(name)}")
     expect_relabellings(plan)
     units = units_for(Sample(as_distances_if_wide(data), index), study)
     models = [OneWay(units, labels, name) for labels, name in named]
     if method == "discoB":
-        return between_test(models[0], plan)
+        return between_test(data, models[0], plan)
     if len(models) > 1:
-        warn_if_confounded(models)
-    return ratio_test(models, index, plan)
+        report(confounded(models))
+    return ratio_test(data, models, index, plan)
 
 
 @overload

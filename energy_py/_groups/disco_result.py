@@ -43,6 +43,8 @@ class Disco(Result):
     method : str
     groups : tuple or None
         The names of the groups, if ``groups=`` gave them.
+    n : int
+        The number of rows that were used.
     """
 
     __module__ = "energy_py"
@@ -65,6 +67,7 @@ class Disco(Result):
     stats: np.ndarray
     null_distribution: np.ndarray
     groups: tuple[Any, ...] | None = None
+    n: int | None = None
 
     @property
     def pvalue(self) -> np.ndarray:

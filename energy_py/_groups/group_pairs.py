@@ -11,17 +11,19 @@ from typing import Any
 import numpy as np
 
 from energy_py._base.arrays import group_labels
+from energy_py._base.checks.duplicates import with_groups
 from energy_py._base.inference import arrangements
-from energy_py._base.inference.family import Shortage, Tests
-from energy_py._base.inference.nulls import Variety
+from energy_py._base.inference.nulls import Arrangements
 from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.screened import Limited, Tests
+from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading import grouping
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.names import shortened
 from energy_py._runtime import memory, tasks
 from energy_py._sums import tuning
 from energy_py._sums.approximate.spectral_law import Approximation, approximate_one
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import pair_total
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import Sample, rescale, rescale_all
@@ -70,23 +72,27 @@ class GroupPairs(Tests):
         names = [self.names[group] for group in self.pairs[test]]
         return " with ".join(shortened(names, among=self.names))
 
-    def shortages(self, enough: float) -> Iterator[Shortage]:
+    def variables(self, test: int) -> tuple[list[Variable], StudyDesign]:
+        rows = self._rows(*self.pairs[test])
+        return with_groups(self._pooled.block(rows), self._labels[rows]), self.design.take(rows)
+
+    def limited(self, enough: float) -> Iterator[Limited]:
         sizes = self.sizes.tolist()
         for test, (first, second) in enumerate(self.pairs):
             if self.design.restricts:
-                count = self._variety(test).arrangements
+                count = self._arrangements(test).number
             else:
                 count = arrangements.for_sizes((sizes[first], sizes[second]), are_labels=True)
             if count < enough:
-                yield Shortage(count, 1, partial(self._named_variety, test))
+                yield Limited(count, 1, partial(self._named_arrangements, test))
 
-    def _variety(self, test: int) -> Variety:
+    def _arrangements(self, test: int) -> Arrangements:
         rows = self._rows(*self.pairs[test])
-        design = design_for(self.sizes[list(self.pairs[test])])
-        return null_for(design.labels, design).variety(self.design.take(rows), math.inf)
+        design = pair_weights_for(self.sizes[list(self.pairs[test])])
+        return null_for(design.labels, design).arrangements(self.design.take(rows), math.inf)
 
-    def _named_variety(self, test: int) -> Variety:
-        return self._variety(test)._replace(name=self.name(test))
+    def _named_arrangements(self, test: int) -> Arrangements:
+        return self._arrangements(test)._replace(name=self.name(test))
 
     def _near(self, group: int | None = None) -> np.ndarray:
         """Which groups could share this one's scale, without its squares underflowing.
@@ -115,7 +121,11 @@ class GroupPairs(Tests):
         return np.concatenate([np.arange(ends[k] - sizes[k], ends[k]) for k in groups])
 
     def permute(self, plan: Plan) -> np.ndarray:
-        p_values = np.empty(self.count)
+        return self._compare(plan)
+
+    def _compare(self, plan: Plan | None) -> np.ndarray:
+        """Fill in the statistics, and return their p-values, which are NaN without a plan."""
+        p_values = np.full(self.count, np.nan)
         groups = np.array(self.pairs)[:, 0]
         shared = self._can_share_control(groups)
         if shared.any():
@@ -124,10 +134,10 @@ class GroupPairs(Tests):
             control_rows = int(self.sizes[self.control])
             together = AgainstControl(sample, control_rows, self.sizes[groups[shared]])
             self.statistics[shared] = rescale_all(together.observed, sample.unit)
-            p_values[shared] = together.p_values(plan)
+            p_values[shared] = together.p_values(plan) if plan else np.nan
         alone = np.flatnonzero(~shared).tolist()
         if alone:
-            work = partial(self._permute_pair, plan)
+            work = partial(self._compare_pair, plan)
             p_values[alone] = list(
                 tasks.run(work, alone, len(alone), "pairs of groups", local=True)
             )
@@ -141,7 +151,7 @@ class GroupPairs(Tests):
         most = tuning.most_to_share(control_rows, self._pooled.is_one_column)
         return (self.sizes[groups] <= most) & self._near(self.control)[groups]
 
-    def _permute_pair(self, plan: Plan, test: int) -> float:
+    def _compare_pair(self, plan: Plan | None, test: int) -> float:
         pair = self.pairs[test]
         rows = self._rows(*pair)
         units: Units
@@ -151,10 +161,12 @@ class GroupPairs(Tests):
             units = self._table.take(rows)
         null, statistic = compare(units, self.sizes[list(pair)])
         self.statistics[test] = rescale(statistic.observed, units.unit)
-        return plan.varied(design=units.study).lone_p_value(null, statistic)
+        if plan is None:
+            return math.nan
+        return plan._replace(design=units.study).lone_p_value(null, statistic).p_values.item()
 
     def approximate(self, method: str) -> tuple[np.ndarray, np.ndarray]:
-        self.permute(Plan(0, seed=0))  # for the statistics alone
+        self._compare(plan=None)
         work = self._approximate_pair
         found = list(tasks.run(work, self.pairs, self.count, "pairs of groups"))
         p_values = np.concatenate([pair.p_values for pair in found])

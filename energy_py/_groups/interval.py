@@ -12,7 +12,8 @@ from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
-from energy_py._base.inference.duplicates import first_rows, warn_of_duplicates, with_groups
+from energy_py._base.checks.common import check_result
+from energy_py._base.checks.duplicates import first_rows, with_groups
 from energy_py._base.random.stream import stream_for
 from energy_py._base.reading import grouping, inputs, rows, tall
 from energy_py._base.reading.design import samples_with_clusters
@@ -148,7 +149,7 @@ def energy_distance_interval(
 def _check_finding(samples: list[Variable]) -> None:
     firsts = first_rows(samples)
     labels = group_labels(np.array([first.n for first in firsts]))
-    warn_of_duplicates(with_groups(grouping.pool(firsts), labels))
+    check_result(with_groups(grouping.pool(firsts), labels), 0)
 
 
 def _shares(

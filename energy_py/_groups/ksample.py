@@ -16,14 +16,15 @@ from energy_py._base.api.aliases import (
 from energy_py._base.api.arguments import choice, exponent, whole_numbers
 from energy_py._base.api.help import public
 from energy_py._base.arrays import group_labels
+from energy_py._base.checks.common import run_test
+from energy_py._base.checks.duplicates import with_groups
 from energy_py._base.dist import Dist, adopt
-from energy_py._base.inference.duplicates import with_groups
-from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.plan import plan_for
 from energy_py._base.reading import grouping, inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import energy_distances, group_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
 from energy_py._sums.wide_rows import as_distances_if_wide
@@ -176,21 +177,20 @@ def eqdist_etest(
     data, counts, study, names = _read_groups(
         x, sizes, groups, distance, nan_policy, None, sampling
     )
-    plan = Plan(R, seed, study, ties)
-    labels = design_for(counts).labels
+    plan = plan_for(R, seed, study, ties)
+    labels = pair_weights_for(counts).labels
     check_clusters(study, labels, "the groups")
-    plan.compares(with_groups(data, labels))
     expect_relabellings(plan)
     sample = Sample(as_distances_if_wide(data))
     units = units_for(sample, study)
     if method != "original":
         model = OneWay(units, labels, "factors")
         if method == "discoB":
-            return between_test(model, plan, names)
-        return ratio_test([model], 1.0, plan, names)
+            return between_test(data, model, plan, names)
+        return ratio_test(data, [model], 1.0, plan, names)
 
     null, statistic = compare(units, counts)
-    p_value, replicates = plan.test(null, statistic)
+    p_value, replicates, *_ = run_test(plan, null, statistic, with_groups(data, labels))
     replicates = rescale_all(replicates, sample.unit)
     kind = {0: "", 1: "Univariate "}.get(sample.p, "Multivariate ")
     return HTest(
@@ -340,7 +340,7 @@ def edist(
     alpha = exponent(alpha, "alpha")
     data, counts, _, names = _read_groups(x, sizes, groups, distance, nan_policy, ix, has_ix=True)
     sample = Sample(as_distances_if_wide(data), alpha)
-    design = design_for(counts, disco=method == "discoB")
+    design = pair_weights_for(counts, disco=method == "discoB")
     distances = design.pair_weights * energy_distances(group_sums(sample, design), design.masses)
     label = f"{method} : index=  {format_number(alpha)}"
     return adopt(rescale_all(distances, sample.unit), names, label)

@@ -91,24 +91,25 @@ def pairwise_etest(
         labels, pooled = controls.pool(labels, control)
         control = (labels.levels or [])[-1]
     study = GroupPairs(grouping.by_labels(data, labels, sampling, nan_policy), control)
-    findings = screen.run(study)
+    screened = screen.run(study)
     first, second = np.array(study.pairs).T
     n1 = study.sizes[first]
     n2 = study.sizes[second]
     distances = study.statistics * (1 / n1 + 1 / n2)
     biases = study.biases()
     return PairwiseETest(
-        method=f"Pairwise two-sample energy tests ({findings.title})",
+        method=f"Pairwise two-sample energy tests ({screened.title})",
         group1=tuple(study.names[k] for k in first),
         group2=tuple(study.names[k] for k in second),
+        n=int(study.sizes.sum()),
         n1=n1,
         n2=n2,
         statistic=study.statistics,
         energy_distance=distances,
         energy_distance_U=distances - biases[first] - biases[second],
-        p_value=findings.p_values,
-        p_adjusted=findings.p_adjusted,
+        p_value=screened.p_values,
+        p_adjusted=screened.p_adjusted,
         adjust=adjust,
         control=pooled or (None if study.control is None else study.names[study.control]),
-        doubtful=findings.doubtful,
+        doubtful=screened.doubtful,
     )

@@ -46,6 +46,8 @@ class PairwiseETest(Result):
         True where a spectral p-value's approximation is known not to fit.
     control : label, tuple of labels, or None
     method, adjust : str
+    n : int
+        The number of rows that were used.
     """
 
     __module__ = "energy_py"
@@ -63,6 +65,7 @@ class PairwiseETest(Result):
     control: Any
     energy_distance_U: np.ndarray | None = None
     doubtful: np.ndarray | None = None
+    n: int | None = None
 
     @property
     def pvalue(self) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from energy_py._base.reading import grouping, inputs, rows
 from energy_py._base.reading.stacks import Stack
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import group_sums
 from energy_py._sums.sample import Sample, rescale
 from energy_py._sums.stacked import LaneSums, Stacked
@@ -51,10 +51,8 @@ class Scores(Stacked):
         return np.asarray(self._score(list(found.sums), found.counts[0]))
 
     def alone(self, x: np.ndarray, y: np.ndarray) -> float:
-        observed = inputs.data(y, "observed")
-        if rows.missing_rows(observed, rows.omits_missing(self.nan_policy)) is not None:
-            return np.nan
+        (observed,) = rows.complete([inputs.data(y, "observed")], self.nan_policy, least=1)
         (forecast,) = rows.complete([inputs.data(x, "forecast")], self.nan_policy, self.fewest[0])
         sample = Sample(grouping.pool([forecast, observed]), self.index)
-        (within, _), (between, _) = group_sums(sample, design_for(np.array([forecast.n, 1])))
+        (within, _), (between, _) = group_sums(sample, pair_weights_for(np.array([forecast.n, 1])))
         return rescale(self._score([within, 0, between], forecast.n), sample.unit)

@@ -13,7 +13,7 @@ from energy_py._base.api.help import public
 from energy_py._base.reading import design, grouping, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._sums.centring import ROUNDING
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import (
     group_sums,
 )
@@ -119,7 +119,7 @@ def _distance(
             )
     pooled, sizes = grouping.stack_complete(samples)
     distances = Sample(as_distances_if_wide(pooled), index)
-    (in_x, _), (between, in_y) = group_sums(distances, design_for(sizes), weights).tolist()
+    (in_x, _), (between, in_y) = group_sums(distances, pair_weights_for(sizes), weights).tolist()
     distance = float(from_sums((in_x, in_y, between), masses, counts, kind))
     return distance if kind == "H" else rescale(distance, distances.unit)
 

@@ -6,7 +6,10 @@ import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.help import public
-from energy_py._base.inference.plan import Plan
+from energy_py._base.checks.common import check_test
+from energy_py._base.checks.findings import report
+from energy_py._base.inference.nulls import Signs
+from energy_py._base.inference.plan import plan_for
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
@@ -95,23 +98,23 @@ def dcor_adjusted_test(
     least = fewest_rows(unbiased=True)
     variables, design = complete_with_design(given, Sampling(None, clusters), nan_policy, least)
     require_few(len(variables) - 2, "covariates")
-    plan = Plan(R, seed, design)
-    plan.compares(variables[:2])
+    plan = plan_for(R, seed, design)
     signs.expect_signs(plan)
     variables, units = sorted_by_cluster(variables, design)
     with serial_blas():
         adjusted = _adjusted(variables[:2], covariates_of(variables[2:]), units)
         comparison = _compare(adjusted, units)
-        p_value, replicates = comparison.test(plan)
-        sizes.check_fit(adjusted.unfitted, units, p_value, "x and y")
+        outcome = comparison.test(plan)
+    check_test(plan, Signs(units.count), outcome, variables[:2])
+    report(sizes.unfitted(adjusted.unfitted, units, outcome.p_value, "x and y"))
     return HTest(
         statistic=comparison.correlation,
-        p_value=p_value,
+        p_value=outcome.p_value,
         method="Adjusted dCor test of independence (random signs)",
         data_name=_described(len(variables) - 2, units, plan.count),
         estimate=comparison.correlation,
-        replicates=replicates,
-        null_distribution=replicates,
+        replicates=outcome.replicates,
+        null_distribution=outcome.replicates,
         n=units.n,
         _statistic_name="adjusted bcdcor",
         _estimate_name="Adjusted bias corrected dcor",
@@ -135,7 +138,7 @@ def _compare(adjusted: Adjusted, units: Clusters) -> signs.Comparison:
         leverage[:] = leverage.mean()
     numbers = sum(covariate.is_number for covariate in covariates)
     name = "a test with these covariates" if covariates else "the test"
-    sizes.check(leverage, units.sizes, numbers, units, name)
+    report(sizes.too_small(leverage, units.sizes, numbers, units, name))
     a, b = (PairMatrix(sample, units).centred(basis.columns) for sample in adjusted.samples)
     return signs.Comparison(a, b, leverage)
 

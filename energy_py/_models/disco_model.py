@@ -9,20 +9,24 @@ import numpy as np
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
 from energy_py._base.api.arguments import exponent, flag
 from energy_py._base.api.help import public
-from energy_py._base.inference.plan import Plan
+from energy_py._base.checks.common import check_test
+from energy_py._base.checks.findings import report
+from energy_py._base.inference.nulls import Signs
+from energy_py._base.inference.plan import plan_for
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading import inputs
 from energy_py._base.reading.adapters import FormulaData
 from energy_py._base.reading.design import Sampling, complete_with_design
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime.blas import serial_blas
+from energy_py._runtime.quoting import shown
 from energy_py._sums.adjusting.covariates import require_few
 from energy_py._sums.centring import fewest_rows
 from energy_py._sums.clusters import sorted_by_cluster
 from energy_py._sums.sample import Sample, rescale, rescale_all
 
 from . import formula as formulas
-from .estimability import warn_of_nesting
+from .estimability import fixed_nesting
 from .model_result import DiscoModel
 from .model_sums import sums_of
 from .term_tests import term_tests
@@ -107,16 +111,17 @@ def disco_model(
     names = sorted({name for term in parsed for name in term})
     require_few(len(names), "the formula")
     variables, design = _read(x, names, data, clusters, nan_policy)
-    plan = Plan(R, seed, design)
-    plan.compares(variables)
+    plan = plan_for(R, seed, design)
     (response, *columns), units = sorted_by_cluster(variables, design)
     terms = terms_of(parsed, dict(zip(names, columns, strict=True)), curves)
     sample = Sample(response, index)
     with serial_blas():
         table = sums_of(sample, terms)
         if plan.count:
-            warn_of_nesting(terms, units)
+            report(fixed_nesting(terms, units))
         tests = term_tests(plan, response, index, terms, units)
+    strongest = min((test.outcome for test in tests), key=lambda outcome: outcome.p_value)
+    check_test(plan, Signs(units.count), strongest, variables)
     return DiscoModel(
         method="Distance components of a model (random signs)",
         formula=formula,
@@ -125,8 +130,8 @@ def disco_model(
         between=rescale_all(table.between, sample.unit),
         share=table.between / (table.total or 1),
         statistic=np.array([test.statistic for test in tests]),
-        p_value=np.array([test.p_value for test in tests]),
-        null_distribution=np.column_stack([test.replicates for test in tests]),
+        p_value=np.array([test.outcome.p_value for test in tests]),
+        null_distribution=np.column_stack([test.outcome.replicates for test in tests]),
         within=rescale(table.within, sample.unit),
         within_df=table.within_df,
         total=rescale(table.total, sample.unit),
@@ -142,6 +147,9 @@ def _read(
     """The response comes first among the variables, and then the columns with these names."""
     columns = FormulaData(data, formulas.GRAMMAR)
     given = [inputs.pooled_rows(x, "x")]
-    given += [inputs.number_or_factor(columns[name], f"column {name!r} of data") for name in names]
+    columns.check_order(given[0].labels, "x")
+    given += [
+        inputs.number_or_factor(columns[name], f"column {shown(name)} of data") for name in names
+    ]
     sampling = Sampling(None, columns[clusters] if isinstance(clusters, str) else clusters)
     return complete_with_design(given, sampling, nan_policy, fewest_rows(unbiased=True))

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from energy_py._base.arrays import crossed_codes
+from energy_py._base.checks.findings import Finding
 from energy_py._base.results.formatting import format_names
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import ConfoundingWarning
 from energy_py._sums.adjusting.basis import Basis
 from energy_py._sums.clusters import Clusters
 
@@ -16,25 +17,25 @@ from .terms import Term, straight_basis
 _MOST_SUSPECTS = 16
 
 
-def check_estimable(term: Term, held: Sequence[Term], basis: Basis) -> None:
-    """`basis` is the straight one of the terms that are `held`."""
+def partly_aliased(term: Term, held: Sequence[Term], basis: Basis) -> Finding | None:
+    """Refuse a term with nothing to test. `basis` is the straight one of those that are `held`."""
     df = basis.news_in(term.straight()).shape[1]
     full_df = term.full_df()
     if df > 0 and (full_df is None or df == full_df):
-        return
+        return None
     empty = term.empty_cells()
     if empty:
         cause = f"has empty cells, such as {'; '.join(empty)}"
-        cure = "Merge levels, or leave the term out"
+        advice = "Merge levels, or leave the term out"
     else:
         cause = f"is aliased with {_aliases(term, held, df)}"
-        cure = "Leave one of them out; if one is the subject, pass it as clusters= instead"
+        advice = "Leave one of them out; if one is the subject, pass it as clusters= instead"
     if df == 0:
-        raise ValueError(f"the term {term.name} {cause}, so nothing is left to test. {cure}")
-    warn(
-        f"the term {term.name} {cause}, so only {df} of its {full_df} degrees of freedom are "
-        f"tested. {cure}",
-        InferenceWarning,
+        raise ValueError(f"{term.title} {cause}, so nothing is left to test. {advice}")
+    return Finding(
+        ConfoundingWarning,
+        f"{term.title} {cause}, so only {df} of its {full_df} degrees of freedom are "
+        f"tested. {advice}",
     )
 
 
@@ -51,7 +52,7 @@ def _aliases(term: Term, held: Sequence[Term], df: int) -> str:
     return format_names([other.name for other in needed]) or "the constant"
 
 
-def warn_of_nesting(terms: Sequence[Term], units: Clusters) -> None:
+def fixed_nesting(terms: Sequence[Term], units: Clusters) -> Finding | None:
     """In ``diet + diet:cage`` the cages are fixed, so diet is judged against the rows alone."""
     main_effects = {term.name for term in terms if len(term.names) == 1}
     for term in terms:
@@ -67,11 +68,11 @@ def warn_of_nesting(terms: Sequence[Term], units: Clusters) -> None:
         if not (are_conditions or lie_in_clusters):
             groups = format_names([factor.name for factor in outer])
             nested = format_names([factor.name for factor in inner])
-            warn(
-                f"the term {term.name} takes the levels of {nested} as fixed, so the test of "
+            return Finding(
+                ConfoundingWarning,
+                f"{term.title} takes the levels of {nested} as fixed, so the test of "
                 f"{groups} treats the rows within them as independent. If those levels are a "
                 "sample, as cages, plots or subjects are, its p-value can be far too small: leave "
-                f"the term out, and pass the columns of {term.name} as clusters=",
-                InferenceWarning,
+                f"the term out, and pass the columns that it crosses as clusters=",
             )
-            return
+    return None

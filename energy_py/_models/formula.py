@@ -34,7 +34,9 @@ Term = frozenset[str]
 
 
 def parse(formula: Any) -> list[tuple[str, ...]]:
-    """The terms, in R's order: main effects first, and names in the order of their first use."""
+    """Return the terms, in R's order: main effects first, and names in the order of their first
+    use.
+    """
     if not isinstance(formula, str):
         raise TypeError(f'formula must be text such as "a + b", not {type(formula).__name__}')
     parser = _Parser(formula)
@@ -43,7 +45,7 @@ def parse(formula: Any) -> list[tuple[str, ...]]:
 
 
 class _Parser:
-    """A sum of products of interactions, each of names or of sums in brackets."""
+    """A formula is a sum of products of interactions, each of names or of sums in brackets."""
 
     def __init__(self, formula: str) -> None:
         self.names: dict[str, None] = {}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from energy_py._base.checks.findings import report
 from energy_py._base.results.formatting import format_names
 from energy_py._runtime import tasks
 from energy_py._sums.adjusting.basis import Basis
@@ -16,7 +17,7 @@ from energy_py._sums.clusters import Clusters
 from energy_py._sums.pair_matrix import PairMatrix
 from energy_py._sums.sample import Sample
 
-from .estimability import check_estimable
+from .estimability import partly_aliased
 from .terms import Term, held_for, straight_basis
 
 
@@ -68,7 +69,7 @@ def _own_columns(terms: Sequence[Term], term: Term) -> np.ndarray:
     """
     held = held_for(term, terms)
     basis = straight_basis(held, term.n)
-    check_estimable(term, held, basis)
+    report(partly_aliased(term, held, basis))
     sharing = [other for other in held if other.is_curved and other.numbers[0] in term.numbers]
     columns = basis.extended(*(other.curved() for other in sharing)).news_in(term.curved())
     if columns.size == 0:
@@ -78,6 +79,6 @@ def _own_columns(terms: Sequence[Term], term: Term) -> np.ndarray:
 
 def cannot_tell_from_curves(term: Term) -> str:
     return (
-        f"the term {term.name} cannot be told apart from a curved effect of the numbers in the "
+        f"{term.title} cannot be told apart from a curved effect of the numbers in the "
         "model. Leave out the term or the number that it follows, or pass curves=False"
     )

@@ -28,7 +28,9 @@ _LEAST_SHARE_LEFT = 1e-3
 
 
 def leverages(basis: Basis, directions: np.ndarray, clusters: Clusters) -> np.ndarray:
-    """For each cluster, the share of its own part of `directions` that lies in the basis."""
+    """Return, for each cluster, the share of its own part of `directions` that lies in the
+    basis.
+    """
     inside = np.zeros(clusters.count)
     for direction in directions.T:
         inside += (clusters.sums(basis.columns * direction[:, None]) ** 2).sum(axis=1)
@@ -37,7 +39,7 @@ def leverages(basis: Basis, directions: np.ndarray, clusters: Clusters) -> np.nd
 
 
 def free_pairs(leverage: np.ndarray) -> float:
-    """Twice the number of entries, for pairs of clusters, that centring leaves free."""
+    """Return twice the number of entries, for pairs of clusters, that centring leaves free."""
     free = len(leverage) - leverage.sum()
     return float(free * (free + 1) - 2 * len(leverage))
 
@@ -62,7 +64,7 @@ def _pooled_variance(sums: Products, blocks: BlockSquares, clusters: Clusters) -
 
 
 class Comparison:
-    """Two centred matrices, and their correlation, which is 0 if either has nothing left.
+    """This holds two centred matrices and their correlation, which is 0 if either has nothing left.
 
     The rows must be sorted by cluster.
     """

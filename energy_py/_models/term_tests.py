@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from energy_py._base.inference.plan import Plan
+from energy_py._base.checks.findings import Finding, report
+from energy_py._base.inference.plan import Outcome, Plan
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._sums.adjusting.adjusted import Adjusted, adjust
@@ -26,9 +27,14 @@ _LINE_WEIGHT = 3
 
 
 class TermTest(NamedTuple):
+    """This is one term's result, with what was found of its size and of the fit to the other
+    terms.
+    """
+
     statistic: float
-    p_value: float
-    replicates: np.ndarray
+    outcome: Outcome
+    too_small: Finding | None
+    unfitted: Finding | None
 
 
 def term_tests(
@@ -40,7 +46,13 @@ def term_tests(
         own_plan = plan if term is terms[-1] else plan.on_copy()
         return term_test(own_plan, response, index, term, held_for(term, terms), units)
 
-    return list(tasks.run(test, terms, len(terms), "terms", local=True))
+    tests = list(tasks.run(test, terms, len(terms), "terms", local=True))
+    by_name = {term.name: test for term, test in zip(terms, tests, strict=True)}
+    report(
+        sizes.for_all_terms({name: test.too_small for name, test in by_name.items()}),
+        sizes.for_all_terms({name: test.unfitted for name, test in by_name.items()}),
+    )
+    return tests
 
 
 def term_test(
@@ -54,14 +66,14 @@ def term_test(
     leverage = signs.leverages(basis, columns, units)
     weights = units.sums((columns**2).sum(axis=1))
     numbers = {number.name for other in held if other.is_curved for number in other.numbers}
-    sizes.check(leverage, weights, len(numbers), units, f"the term {term.name}")
+    too_small = sizes.too_small(leverage, weights, len(numbers), units, term.title)
     distances = PairMatrix(adjusted.samples[0], units).centred(basis.columns)
     # Rows that a term makes alike are close, so its matrix has the sign that distances have.
     unlikeness = PairMatrix.outer(columns, -columns, units).centred(basis.columns)
     comparison = signs.Comparison(distances, unlikeness, leverage)
-    p_value, replicates = comparison.test(plan)
-    sizes.check_fit(adjusted.unfitted, units, p_value, f"x and the term {term.name}")
-    return TermTest(comparison.correlation, p_value, replicates)
+    outcome = comparison.test(plan)
+    unfitted = sizes.unfitted(adjusted.unfitted, units, outcome.p_value, f"x and {term.title}")
+    return TermTest(comparison.correlation, outcome, too_small, unfitted)
 
 
 def _adjusted(

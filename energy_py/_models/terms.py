@@ -11,6 +11,7 @@ import numpy as np
 
 from energy_py._base.arrays import crossed_codes
 from energy_py._base.reading.variable import Variable
+from energy_py._runtime.quoting import clipped
 from energy_py._sums.adjusting.basis import Basis, require_room
 from energy_py._sums.adjusting.covariates import Covariate, crossed, fenced, quantiles
 
@@ -39,12 +40,16 @@ def _splines(values: np.ndarray) -> np.ndarray:
 
 
 class Term:
-    """The cells of some factors, times some numbers. `model` has the names in every term."""
+    """A term is the cells of some factors, times some numbers.
+
+    `model` has the names in every term.
+    """
 
     def __init__(
         self, variables: Sequence[Covariate], model: set[frozenset[str]], curves: bool
     ) -> None:
         self.name = ":".join(variable.name for variable in variables)
+        self.title = f"the term {clipped(self.name)}"
         self.variables = variables
         self.names = frozenset(variable.name for variable in variables)
         self.numbers = [variable for variable in variables if variable.is_number]
@@ -67,7 +72,7 @@ class Term:
 
     @cached_property
     def cells(self) -> np.ndarray:
-        """Each row's cell, among those that occur."""
+        """This is each row's cell, among those that occur."""
         return crossed_codes([np.zeros(self.n, np.intp), *(each.codes for each in self.factors)])
 
     @property
@@ -123,7 +128,9 @@ class Term:
 
     def _cell_name(self, cell: tuple[int, ...]) -> str:
         levels = zip(self.factors, cell, strict=True)
-        return " with ".join(f"{factor.name} = {factor.levels[code]}" for factor, code in levels)
+        return " with ".join(
+            clipped(f"{factor.name} = {factor.levels[code]}") for factor, code in levels
+        )
 
 
 def terms_of(
@@ -133,7 +140,9 @@ def terms_of(
     covariates = {name: Covariate(each, name, not curves) for name, each in columns.items()}
     for name, covariate in covariates.items():
         if covariate.count == 1:
-            raise ValueError(f"the term {name} has the same value in every row; leave it out")
+            raise ValueError(
+                f"the term {clipped(name)} has the same value in every row; leave it out"
+            )
     model = set(map(frozenset, parsed))
     terms = [Term([covariates[name] for name in term], model, curves) for term in parsed]
     require_room(terms[0].n, 1 + sum(term.width() for term in terms), "the model")

@@ -1,13 +1,11 @@
 """The classes of warning that both packages give, and the one function that gives them."""
 
-import contextlib
 import sys
 import warnings
-from collections.abc import Iterator
-from contextvars import ContextVar
+
+from .jobs import current_job
 
 _OUR_MODULES = "energy_py.", "ball_py."
-_given: ContextVar[set[type[Warning]] | None] = ContextVar("given", default=None)
 
 
 class DataWarning(UserWarning):
@@ -16,35 +14,80 @@ class DataWarning(UserWarning):
     The message says how to put that right, or how to confirm it.
     """
 
-    __module__ = "energy_py"
-
 
 class InferenceWarning(UserWarning):
     """A p-value, or another result, cannot bear the conclusion that it seems to.
 
-    The message gives the cause and the cure.
+    The message gives the cause, and what to do.
     """
 
-    __module__ = "energy_py"
+
+class AlignmentWarning(DataWarning):
+    """Labels, dates or names show that rows or columns are not paired or ordered as meant."""
 
 
-@contextlib.contextmanager
-def once_each() -> Iterator[None]:
-    """For a loop over many problems: only the first warning of each class gets out."""
-    token = _given.set(set())
-    try:
-        yield
-    finally:
-        _given.reset(token)
+class AmbiguousInputWarning(DataWarning):
+    """An input looks like something other than what it is taken for, such as labels."""
+
+
+class UnusedInputWarning(DataWarning):
+    """Some of the rows, or an argument, play no part in the result."""
+
+
+class ReplicatesWarning(InferenceWarning):
+    """The replicates are too few to reach the level, are not given, or are ignored."""
+
+
+class SmallSampleWarning(InferenceWarning):
+    """The rows, clusters or distinct arrangements are too few for the method."""
+
+
+class TiesWarning(InferenceWarning):
+    """Replicates tie with the statistic, and counting them all would change the p-value."""
+
+
+class DuplicateRowsWarning(InferenceWarning):
+    """Rows are repeated in every column, which passes for an effect."""
+
+
+class ConfoundingWarning(InferenceWarning):
+    """Strata, covariates, other factors or the sizes of clusters can make or hide the effect."""
+
+
+class ApproximationWarning(InferenceWarning):
+    """An approximate law is known not to fit these data."""
+
+
+class RoundingWarning(InferenceWarning):
+    """The result comes from the rounding of the data."""
+
+
+class SerialDependenceWarning(InferenceWarning):
+    """Autocorrelation, a trend or a season can pass for what is being looked for."""
+
+
+class ConvergenceWarning(InferenceWarning):
+    """A search stopped short of its best answer."""
+
+
+class LongJobWarning(UserWarning):
+    """A call is going to take very long, or cannot use all the processors."""
+
+
+# Pickles and tracebacks name the public homes.
+for _parent in DataWarning, InferenceWarning:
+    _parent.__module__ = "energy_py"
+for _class in *DataWarning.__subclasses__(), *InferenceWarning.__subclasses__(), LongJobWarning:
+    _class.__module__ = "energy_py.exceptions"
 
 
 def warn(message: str, category: type[Warning]) -> None:
-    """Warn from the line that called into the packages."""
-    given = _given.get()
-    if given is not None:
-        if category in given:
+    """Warn from the line that called into the packages. A call gives each class at most once."""
+    job = current_job.get()
+    if job is not None:
+        if category in job.warned:
             return
-        given.add(category)
+        job.warned += (category,)
     level = 1
     frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OUR_MODULES):

@@ -13,7 +13,8 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple, TypeVar
 
 from . import cpu, machine, settings
-from .alerts import warn
+from .alerts import LongJobWarning, warn
+from .jobs import Job, current_job
 
 Outcome = TypeVar("Outcome")
 
@@ -26,22 +27,6 @@ _GLIMPSED_FOR = 0.1
 _WORTH_THREADS = 1.0
 
 told_of_one_thread = False
-
-
-class Job:
-    """`advice` names a quicker way. `passes` is as for `expect_passes`."""
-
-    __slots__ = ("advice", "name", "passes", "started", "warned")
-
-    def __init__(self, name: str, advice: str) -> None:
-        self.name = name
-        self.advice = advice
-        self.started = time.monotonic()
-        self.passes = 1.0
-        self.warned = False
-
-
-current_job: ContextVar[Job | None] = ContextVar("energy_ball_job", default=None)
 
 
 def expect_passes(passes: float) -> None:
@@ -74,7 +59,7 @@ class _Meter:
             remaining = (whole - self._done) * (now - since) / (self._done - done_then)
             if not cpu.OPENMP and remaining > _WORTH_THREADS:
                 _tell_of_one_thread()
-            if now - since >= _TIMED_FOR and not self._job.warned:
+            if now - since >= _TIMED_FOR:
                 self._warn_if_long(remaining)
         if self._may_show and now - self._job.started >= _BAR_AFTER and self._done < 1:
             self._may_show = False
@@ -86,8 +71,7 @@ class _Meter:
     def _warn_if_long(self, seconds: float) -> None:
         if seconds > _VERY_LONG:
             job = self._job
-            self._job.warned = True
-            warn(f"{job.name} will take about {_duration(seconds)}. {job.advice}", UserWarning)
+            warn(f"{job.name} will take about {_duration(seconds)}. {job.advice}", LongJobWarning)
 
     def close(self) -> None:
         if self._bar is not None:
@@ -107,7 +91,7 @@ def _tell_of_one_thread() -> None:
         f"energy-ball was built without OpenMP, so it uses one thread rather than {wanted}. To use "
         f"them all, {install}, and install energy-ball again with pip's --force-reinstall "
         "--no-deps --no-cache-dir. To stay with one, set options(num_threads=1).",
-        UserWarning,
+        LongJobWarning,
     )
 
 

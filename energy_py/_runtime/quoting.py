@@ -17,3 +17,9 @@ def shown(value: Any) -> str:
     if is_collection:
         return f"a {type(value).__name__} of length {len(value)}"
     return f"{text[:_LONGEST]}..." if isinstance(value, str) else f"a {type(value).__name__}"
+
+
+def clipped(value: Any) -> str:
+    """Return a name or a label as it stands in a message, which is at most one short line."""
+    text = " ".join(str(value).splitlines())
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}..."

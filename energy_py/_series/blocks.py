@@ -10,14 +10,16 @@ import numpy as np
 
 from energy_py._base.api.arguments import truncated
 from energy_py._base.arrays import group_labels, unit_scaled
+from energy_py._base.checks import thresholds
+from energy_py._base.checks.findings import Finding
 from energy_py._base.inference import arrangements
-from energy_py._base.inference.nulls import Variety
+from energy_py._base.inference.nulls import Arrangements
 from energy_py._base.inference.resampling import Draw
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import SerialDependenceWarning
 from energy_py._runtime.quoting import shown
 
 # Blocks of length L lose a share 2 r / ((1 - r^2) L) of a mean's variance, at an autocorrelation r.
@@ -27,8 +29,6 @@ _SHARE_LOST = 1 / 9
 _AT_ROWS = 200
 # With fewer blocks than this a real effect could hardly be found.
 _FEWEST_BLOCKS = 8
-# Blocks this many times shorter than they should be no longer hold the level.
-_FAR_TOO_SHORT = 2
 # An autocorrelation below this has died out.
 _DIED_OUT = 0.05
 _MOST_DIMENSIONS = 16
@@ -46,7 +46,7 @@ def length_argument(value: Any, n: int) -> int | None:
     return length
 
 
-class Blocks(NamedTuple):
+class BlockOrders(NamedTuple):
     """The null under which blocks of `length` rows may trade places within each segment.
 
     `bounds` are the segments' starts and then n. A segment's last block may be shorter.
@@ -77,12 +77,14 @@ class Blocks(NamedTuple):
 
         return draw
 
-    def variety(self, design: StudyDesign, enough: float) -> Variety:
+    def arrangements(self, design: StudyDesign, enough: float) -> Arrangements:
         counts = [min(len(starts), math.ceil(enough)) for starts in self._starts()]
         orders = math.prod(map(math.factorial, counts))
         blocks = StudyDesign(clusters=np.arange(self.bounds[-1]) // self.length)
         count = orders if orders < enough else arrangements.PLENTY
-        return Variety(count, "the series", design if self.length == 1 else blocks, any_sizes=True)
+        return Arrangements(
+            count, "the series", design if self.length == 1 else blocks, any_sizes=True
+        )
 
 
 def distances_between(data: Variable, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -150,15 +152,15 @@ def affordable(needed: int, n: int) -> int:
     return max(min(needed, n // _FEWEST_BLOCKS), 1)
 
 
-def warn_if_too_short(length: int, needed: int, n: int, name: str) -> None:
-    if needed <= _FAR_TOO_SHORT * max(length, 4):
-        return
+def too_short(length: int, needed: int, n: int, name: str) -> Finding | None:
+    if needed <= thresholds.BLOCKS_TOO_SHORT * max(length, 4):
+        return None
     if length < affordable(needed, n):
-        cure = 'Pass a larger block_length, or "auto"'
+        advice = 'Pass a larger block_length, or "auto"'
     else:
-        cure = "Take out any trend or season, or use differences or the residuals of a model"
-    warn(
+        advice = "Take out any trend or season, or use differences or the residuals of a model"
+    return Finding(
+        SerialDependenceWarning,
         f"{name} is so autocorrelated that it needs blocks of about {needed} rows, not {length}, "
-        f"so p-values may be too small. {cure}",
-        InferenceWarning,
+        f"so p-values may be too small. {advice}",
     )

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from energy_py import _kernels
+from energy_py._base.checks import reach
+from energy_py._base.checks.findings import report
 from energy_py._base.inference import resampling
 from energy_py._base.inference.plan import Plan, Statistic
 from energy_py._base.inference.resampling import Batched
@@ -20,7 +22,7 @@ from energy_py._sums import tuning
 from energy_py._sums.sample import Sample, trimmed
 from energy_py._sums.tuning import PANEL
 
-from .blocks import Blocks
+from .blocks import BlockOrders
 
 _SCORE_CYCLES = 1.5  # about twenty instructions for eight lanes, on two ports
 _GATHER_CYCLES = 8  # a stored distance, fetched out of order
@@ -80,10 +82,11 @@ class Series:
     def p_value(self, split: Split, plan: Plan, block_length: int) -> float:
         """Against the best score with the rows, or blocks, of every segment shuffled."""
         n = self._sample.n
-        null = Blocks(self.bounds, block_length)
+        null = BlockOrders(self.bounds, block_length)
         evaluate = partial(_best_scores, self._sample, list(self._divisible()), self._least)
         batch = resampling.batch_size(8 * n * (self._sample.p + 4), most=64)
         statistic = Statistic(split.score, split.magnitude, partial(Batched, evaluate, batch))
+        report(reach.small_design(null, plan.design))
         return plan.test(null, statistic).p_value
 
     def _best_split(self, start: int, stop: int) -> Split:

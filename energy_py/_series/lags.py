@@ -10,8 +10,10 @@ import numpy as np
 from energy_py._base.api.aliases import Count, Data, Seed
 from energy_py._base.api.arguments import truncated
 from energy_py._base.api.help import public
+from energy_py._base.checks.common import check_test
+from energy_py._base.checks.findings import report
 from energy_py._base.inference.multiplicity import USUAL_LEVEL
-from energy_py._base.inference.plan import Plan
+from energy_py._base.inference.plan import Plan, plan_for
 from energy_py._base.inference.resampling import TIE_TOLERANCE
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
@@ -90,7 +92,7 @@ def dcor_lags(
     n = series[0].n
     lags = _lags(max_lag, n, both_signs=y is not None)
     given_length = blocks.length_argument(block_length, n)
-    plan = Plan(R, seed)
+    plan = plan_for(R, seed)
     series_checks.warn_if_out_of_order(series[0].labels, "x")
     if y is None:
         length = given_length or 1
@@ -103,13 +105,17 @@ def dcor_lags(
     spread, magnitude = _sizes(series, samples)
     observed = route(np.arange(n)[None])[0]
     observed[observed <= ROUNDING * magnitude] = 0
-    replicates = plan.replicates(blocks.Blocks([0, n], length), lambda: route, lags.shape)
-    p_values, p_adjusted, band = _over_all_lags(plan, observed, replicates, magnitude)
+    null = blocks.BlockOrders([0, n], length)
+    replicates = plan.replicates(null, lambda: route, lags.shape)
+    by_lag = zip(observed.tolist(), replicates.T.copy(), strict=True)
+    outcomes = [plan.outcome(value, magnitude, own) for value, own in by_lag]
+    check_test(plan, null, min(outcomes, key=lambda outcome: outcome.p_value), variables=())
+    p_adjusted, band = _over_all_lags(plan, observed, replicates, magnitude)
     return DcorLags(
         method="Distance autocorrelation" if y is None else "Distance cross-correlation",
         lags=lags,
         dcor=np.sqrt(observed / spread),
-        p_value=p_values,
+        p_value=np.array([outcome.p_value for outcome in outcomes]),
         p_adjusted=p_adjusted,
         band=np.sqrt(np.maximum(band, 0) / spread),
         n=n,
@@ -135,7 +141,7 @@ def _blocks_for(series: list[Variable], given: int | None, warns: bool) -> tuple
     moving = 0 if given is None and needed[0] < needed[1] else 1
     length = given or blocks.affordable(needed[moving], n)
     if warns:
-        blocks.warn_if_too_short(length, min(needed), n, "each series")
+        report(blocks.too_short(length, min(needed), n, "each series"))
     return length, moving
 
 
@@ -153,23 +159,21 @@ def _sizes(series: list[Variable], samples: list[Sample]) -> tuple[float, float]
 
 def _over_all_lags(
     plan: Plan, observed: np.ndarray, replicates: np.ndarray, magnitude: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each lag's p-value, that against the most extreme lag, and where the second reaches 0.05."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each lag's p-value against the most extreme lag, and where that reaches 0.05."""
     if plan.count == 0:
         untested = np.full(len(observed), np.nan)
-        return untested, untested.copy(), untested
+        return untested, untested.copy()
     # Longer lags pair fewer rows, so each lag is first put on the scale of its own permutations.
     # The observed order is one of those, which keeps the test exact.
     everything = np.vstack([observed, replicates])
     centres = everything.mean(axis=0)
     scales = np.maximum(everything.std(axis=0), TIE_TOLERANCE * magnitude or 1)
     extremes = np.sort(((replicates - centres) / scales).max(axis=1))
-    p_values = []
-    p_adjusted = []
-    for lag, value in enumerate(observed.tolist()):
-        own = np.ascontiguousarray(replicates[:, lag])
-        p_values.append(plan.p_value(value, magnitude, own))
-        p_adjusted.append(plan.p_value(value, magnitude, centres[lag] + scales[lag] * extremes))
+    p_adjusted = [
+        plan.outcome(value, magnitude, centre + scale * extremes).p_value
+        for value, centre, scale in zip(observed.tolist(), centres, scales, strict=True)
+    ]
     allowed_above = math.floor(USUAL_LEVEL * (plan.count + 1) + 1e-9) - 1
     limit = extremes[-1 - allowed_above] if allowed_above >= 0 else np.nan
-    return np.array(p_values), np.array(p_adjusted), centres + scales * limit
+    return np.array(p_adjusted), centres + scales * limit

@@ -17,7 +17,7 @@ import dataclasses
 import numpy as np
 
 from energy_py._runtime import tasks
-from energy_py._sums.group_design import design_for
+from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import reaches, within_sums
 from energy_py._sums.sample import Sample, padded
 
@@ -56,7 +56,7 @@ class Ring:
         self._weights = padded(np.repeat(1 / sizes, sizes))
         spreads = np.zeros(count)
         if sizes.max() > 1:
-            spreads = 2 * within_sums(sample, design_for(sizes)) / sizes.astype(float) ** 2
+            spreads = 2 * within_sums(sample, pair_weights_for(sizes)) / sizes.astype(float) ** 2
         starting = zip(starts.tolist(), sizes.tolist(), spreads.tolist(), strict=True)
         segments = [
             _Segment(number, start, size, 1, spread, spread * size)

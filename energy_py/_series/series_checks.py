@@ -10,25 +10,27 @@ from functools import partial
 import numpy as np
 
 from energy_py._base.arrays import group_labels, unit_scaled
+from energy_py._base.checks import thresholds
+from energy_py._base.checks.findings import Finding
 from energy_py._base.inference import resampling
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.labels import RowLabels
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
-from energy_py._runtime.alerts import DataWarning, InferenceWarning, warn
+from energy_py._runtime.alerts import (
+    AlignmentWarning,
+    SerialDependenceWarning,
+    warn,
+)
 
 from .blocks import at_safe_scale, distances_between
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
-# Neighbours are clearly alike if they are this much closer than shuffled rows, as they are at a
-# lag-one correlation of 0.14, and closer than in every one of this many shuffles.
-_CLOSER = 0.93
+# Neighbours that are alike must also be closer than in every one of this many shuffles.
 _SHUFFLES = 499
 # In units of the noise's variance: what choosing a change's place adds to the fit of a slope.
 _GAIN_OF_A_PLACE = 5
-# Standard deviations of a chi-square.
-_BEYOND_CHANCE = 4
 # Steps that leave less than this share of a column's variance are exact.
 _NO_NOISE = 1e-20
 
@@ -61,7 +63,7 @@ def warn_if_out_of_order(labels: RowLabels | None, name: str = "X") -> None:
             f"the dates of {name} are out of order: row {row} ({labels.values[row]}) is earlier "
             "than the row before it, and rows are taken as they stand. Sort them first, as "
             f"{name}.sort_index() does; if this order is meant, drop the index",
-            DataWarning,
+            AlignmentWarning,
         )
 
 
@@ -72,8 +74,8 @@ def _steps(data: Variable, within: np.ndarray, orders: np.ndarray) -> np.ndarray
     return np.asarray(distances_between(data, earlier, later).mean(axis=1))
 
 
-def warn_if_autocorrelated(data: Variable, bounds: np.ndarray) -> None:
-    """Within the segments between `bounds`. The shuffles draw on no user's stream."""
+def autocorrelated(data: Variable, bounds: np.ndarray) -> Finding | None:
+    """Look within the segments between `bounds`. The shuffles draw on no user's stream."""
     segments = group_labels(np.diff(bounds))
     steps = partial(_steps, at_safe_scale(data), segments[1:] == segments[:-1])
     draw = Permutations(Stream(0), data.n, "energy", StudyDesign(segments))
@@ -81,17 +83,18 @@ def warn_if_autocorrelated(data: Variable, bounds: np.ndarray) -> None:
     route = resampling.Batched(steps, resampling.batch_size(32 * size, 20 * size))
     shuffled = resampling.replicate(route, draw, _SHUFFLES)
     observed = steps(np.arange(data.n)[None]).item()
-    if observed < min(_CLOSER * shuffled.mean(), shuffled.min()):
-        warn(
+    if observed < min(thresholds.NEIGHBOURS_CLOSER * shuffled.mean(), shuffled.min()):
+        return Finding(
+            SerialDependenceWarning,
             "X is autocorrelated within its segments: neighbouring rows are "
             f"{1 - observed / shuffled.mean():.0%} closer than others. The test takes rows to be "
             'independent, so it finds changes that are not there. Pass block_length="auto"',
-            InferenceWarning,
         )
+    return None
 
 
-def looks_like_trend(data: Variable, bounds: np.ndarray) -> bool:
-    """Whether a straight line explains the columns' means as well as the segments do."""
+def _looks_like_trend(data: Variable, bounds: np.ndarray) -> bool:
+    """Say whether a straight line explains the columns' means as well as the segments do."""
     if data.is_distance:
         return False
     values = unit_scaled(data.values)
@@ -110,7 +113,9 @@ def looks_like_trend(data: Variable, bounds: np.ndarray) -> bool:
     changes = len(sizes) - 1
     # The steps have more means to fit, and were placed where they fit best.
     by_chance = columns * (changes - 1) + _GAIN_OF_A_PLACE * changes
-    line_is_real = by_line > columns + _BEYOND_CHANCE * (1 + math.sqrt(2 * columns))
+    line_is_real = by_line > columns + thresholds.CHI_SQUARE_DEVIATIONS * (
+        1 + math.sqrt(2 * columns)
+    )
     return bool(line_is_real and by_steps - by_line < by_chance)
 
 
@@ -122,13 +127,15 @@ def _spreads_differ(residuals: np.ndarray, bounds: np.ndarray) -> bool:
     variances = deviations.var(axis=0)
     chi_square = (between[variances > 0] / variances[variances > 0]).sum()
     df = residuals.shape[1] * (len(bounds) - 2)
-    return bool(chi_square > df + _BEYOND_CHANCE * (1 + math.sqrt(2 * df)))
+    return bool(chi_square > df + thresholds.CHI_SQUARE_DEVIATIONS * (1 + math.sqrt(2 * df)))
 
 
-def warn_of_trend() -> None:
-    warn(
+def trend(data: Variable, bounds: np.ndarray) -> Finding | None:
+    if not _looks_like_trend(data, bounds):
+        return None
+    return Finding(
+        SerialDependenceWarning,
         "a steady trend explains the segments of X as well as steps do, so the changes may only "
         "be cuts along a slope. Take the trend out, as scipy.signal.detrend does, or give the "
         "differences of neighbouring rows",
-        InferenceWarning,
     )

@@ -23,7 +23,7 @@ def pair_count(n: Any, unbiased: bool) -> Any:
 
 
 def centring_offsets(row_sums: np.ndarray, unbiased: bool) -> np.ndarray:
-    """The u for which a_ij - u_i - u_j is the double-centred or U-centred matrix."""
+    """Return the u for which a_ij - u_i - u_j is the double-centred or U-centred matrix."""
     n = row_sums.shape[-1]
     total = np.add.reduce(row_sums, axis=-1, keepdims=True)
     if unbiased:
@@ -32,7 +32,7 @@ def centring_offsets(row_sums: np.ndarray, unbiased: bool) -> np.ndarray:
 
 
 def centred_product(products: Any, row_products: Any, totals: Any, n: Any, unbiased: bool) -> Any:
-    """The V- or U-statistic, from sum a_ij b_ij, sum a_i. b_i. and a.. b.."""
+    """Return the V- or U-statistic, from sum a_ij b_ij, sum a_i. b_i. and a.. b.."""
     if unbiased:
         centred = products - 2 * row_products / (n - 2) + totals / ((n - 1) * (n - 2))
     else:
@@ -41,5 +41,5 @@ def centred_product(products: Any, row_products: Any, totals: Any, n: Any, unbia
 
 
 def noise_floor(a_squares: Any, b_squares: Any, n: Any) -> Any:
-    """A centred product no larger than this is 0. From sum a_ij^2 and sum b_ij^2."""
+    """Return the largest centred product that counts as 0, from sum a_ij^2 and sum b_ij^2."""
     return ROUNDING * (a_squares * b_squares) ** 0.5 / (n * n)

@@ -50,7 +50,7 @@ def _products_in(a: PairMatrix, b: PairMatrix, span: tasks.Span) -> np.ndarray:
 
 
 class BlockSquares(NamedTuple):
-    """Sums of squares over the blocks that each two clusters make.
+    """These are sums of squares over the blocks that each two clusters make.
 
     `products` is that of the blocks' weighted sums of a b. `a` and `b` are the parts of each
     matrix's sum of squares that lie in its blocks' means.

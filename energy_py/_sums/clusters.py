@@ -30,17 +30,17 @@ class Clusters:
 
     @cached_property
     def starts(self) -> np.ndarray:
-        """Where each cluster begins, once the rows are sorted by cluster."""
+        """This is where each cluster begins, once the rows are sorted by cluster."""
         return np.cumsum(self.sizes) - self.sizes
 
     @cached_property
     def members(self) -> np.ndarray:
-        """The rows, sorted by cluster."""
+        """These are the rows, sorted by cluster."""
         return self.codes.argsort(kind="stable")
 
     @cached_property
     def stacks(self) -> list[np.ndarray]:
-        """For each size, the rows of its clusters as [cluster, member], to work on them at once."""
+        """This lists the clusters' rows by size, as [cluster, member], to work on them at once."""
         return [
             self.members[self.starts[self.sizes == size, None] + np.arange(size)]
             for size in np.unique(self.sizes)

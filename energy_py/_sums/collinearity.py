@@ -16,7 +16,9 @@ def _root_mean_square(values: np.ndarray) -> float:
 
 
 def _rounding_step(column: np.ndarray, precision: int) -> float:
-    """The coarsest of: the float's own spacing, so many decimals, so many significant digits."""
+    """Return the coarsest of: the float's own spacing, so many decimals, so many significant
+    digits.
+    """
     column = column[column != 0][:_ROWS_EXAMINED]
     stored = column.astype(_FLOATS[precision]) if precision < 8 else column
     if not np.array_equal(stored, column):  # other columns of a frame were the narrow ones
@@ -31,7 +33,7 @@ def _rounding_step(column: np.ndarray, precision: int) -> float:
 
 
 def is_rounding_alone(data: Variable) -> bool:
-    """Whether, in some direction, the rows vary no more than rounding would make them."""
+    """Say whether, in some direction, the rows vary no more than rounding would make them."""
     with np.errstate(all="ignore"):
         steps = [_rounding_step(column, data.precision) for column in data.values.T]
         in_steps = data.values / steps

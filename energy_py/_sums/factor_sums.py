@@ -19,7 +19,7 @@ _FIRST = np.zeros(1, np.int32)
 
 
 class Levels:
-    """A factor, with the sums that SortedColumns has. `step` is its one distance."""
+    """This is a factor with the sums that SortedColumns has. `step` is its one distance."""
 
     def __init__(self, sample: Sample, weights: np.ndarray | None) -> None:
         self.n = sample.n
@@ -40,7 +40,9 @@ Line = SortedColumns | Levels
 
 
 def line_sums(x: Line, y: Line, permutations: np.ndarray | None = None) -> np.ndarray:
-    """[permutation, which]: the sums of a_ij b_ij and of a_i b_i, with x[i] paired to y[p[i]]."""
+    """Return the sums of a_ij b_ij and of a_i b_i, as [permutation, which], with x[i] paired to
+    y[p[i]].
+    """
     if isinstance(y, Levels):
         codes = y.codes[None] if permutations is None else y.codes[permutations]
         return (
@@ -58,7 +60,7 @@ def line_sums(x: Line, y: Line, permutations: np.ndarray | None = None) -> np.nd
 def with_factor(
     columns: SortedColumns, chosen: np.ndarray, factor: Levels, codes: np.ndarray
 ) -> np.ndarray:
-    """The sums for each chosen column with the factor, for each row of `codes` in turn."""
+    """Return the sums for each chosen column with the factor, for each row of `codes` in turn."""
     jobs = len(codes) * len(chosen)
     threads = min(thread_count(jobs * tuning.walk_cycles(columns.n)), jobs)
     sums = _kernels.groups.between_levels(
@@ -76,7 +78,9 @@ def with_factor(
 
 
 def _factors(x: Levels, y: Levels, codes: np.ndarray) -> np.ndarray:
-    """The sums for two factors, from the cells of their contingency table that are not empty."""
+    """Return the sums for two factors, from the cells of their contingency table that are not
+    empty.
+    """
     sums = np.empty((len(codes), 2))
     weights = np.ones(x.n) if x.weights is None else x.weights
     for k, moved in enumerate(codes):

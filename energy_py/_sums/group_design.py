@@ -20,15 +20,16 @@ _LARGEST_TABLE = 10**7
 
 
 def shares_of(masses: np.ndarray, disco: bool) -> np.ndarray:
-    """`Design.shares`. Here and below, the groups are on the last axis."""
+    """Return `PairWeights.shares`. Here and below, the groups are on the last axis."""
     return np.zeros_like(masses) + masses.sum(axis=-1, keepdims=True) / 2 if disco else masses / 2
 
 
 def contrasts_of(masses: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """[..., contrast, group]: the statistic is minus the sum of z' D z over these K - 1.
+    """Return K - 1 contrasts z, as [..., contrast, group].
 
-    With m_k the uniform weights on group k, it is -sum w_kl (m_k - m_l)' D (m_k - m_l). The
-    Laplacian of w has rank K - 1, and its Cholesky factor gives the contrasts.
+    The statistic is minus the sum of z' D z. With m_k the uniform weights on group k, it is -sum
+    w_kl (m_k - m_l)' D (m_k - m_l). The Laplacian of w has rank K - 1, and its Cholesky factor
+    gives the contrasts.
     """
     down = np.s_[..., :, None]
     across = np.s_[..., None, :]
@@ -40,15 +41,15 @@ def contrasts_of(masses: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 
 def by_eights(contrasts: np.ndarray) -> np.ndarray:
-    """One set of contrasts as [block, group, 8], padded with 0."""
+    """Return one set of contrasts as [block, group, 8], padded with 0."""
     count, groups = contrasts.shape
     blocks = np.zeros((-(-count // 8) * 8, groups))
     blocks[:count] = contrasts
     return np.ascontiguousarray(blocks.reshape(-1, 8, groups).transpose(0, 2, 1))
 
 
-class Design:
-    """A statistic that is the sum over all pairs of points of their distance times a weight.
+class PairWeights:
+    """These weights make a statistic, as the sum over all pairs of their distance times a weight.
 
     The weight is `1 / (shares[a] + shares[b])` for groups a and b, plus `own[a]` if they are the
     same. With `disco` that makes the between-group dispersion, and otherwise the k-sample energy
@@ -69,7 +70,9 @@ class Design:
 
     @cached_property
     def own(self) -> np.ndarray:
-        """The extra weight of a pair within each group, so that a point's weights sum to 0."""
+        """This is the extra weight of a pair within each group, so that a point's weights sum to
+        0.
+        """
         shares, kinds = np.unique(self.shares, return_inverse=True)
         masses = np.bincount(kinds, self.masses)
         return -(masses / np.add.outer(shares, shares)).sum(axis=1)[kinds] / self.masses
@@ -101,7 +104,9 @@ class Design:
 
     @cached_property
     def member_pairs(self) -> tuple[float, bool]:
-        """The pairs that gathering must visit, and whether that leaves out the largest group."""
+        """These are the pairs that gathering must visit, and whether that leaves out the largest
+        group.
+        """
         rest = (self.n - float(self.sizes.max())) ** 2 / 2
         within = float((self.masses**2).sum()) / 2 if self.even else np.inf
         if self.count * self.n > _LARGEST_TABLE:
@@ -114,13 +119,14 @@ class Design:
 
 
 class Gathering:
-    """The statistic from few pairs, once each group's members stand side by side from `places`.
+    """This gets the statistic from few pairs, once each group's members stand side by side from
+    `places`.
 
     It is `constant` times the sum over all pairs, plus each member's row sum times its `slopes`
     entry, plus the pairs that blocks.pyx's Pattern describes, times `factors`.
     """
 
-    def __init__(self, design: Design, without_largest: bool) -> None:
+    def __init__(self, design: PairWeights, without_largest: bool) -> None:
         if not without_largest:
             self.places = design.places
             self.count = design.n
@@ -152,15 +158,15 @@ class Gathering:
 
 
 @functools.lru_cache(maxsize=16)
-def _remembered(sizes: tuple[int, ...], disco: bool) -> Design:
-    design = Design(np.array(sizes), disco)
+def _remembered(sizes: tuple[int, ...], disco: bool) -> PairWeights:
+    design = PairWeights(np.array(sizes), disco)
     design.sizes.flags.writeable = False
     return design
 
 
-def design_for(sizes: np.ndarray, disco: bool = False) -> Design:
+def pair_weights_for(sizes: np.ndarray, disco: bool = False) -> PairWeights:
     if len(sizes) <= _MOST_GROUPS_KEPT:
         listed = tuple(sizes.tolist())
         if sum(listed) <= _MOST_ROWS_KEPT:
             return _remembered(listed, disco)
-    return Design(sizes, disco)
+    return PairWeights(sizes, disco)

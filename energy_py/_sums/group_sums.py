@@ -12,7 +12,7 @@ from energy_py._runtime.threads import thread_count
 
 from . import tuning
 from .centring import ROUNDING
-from .group_design import Design
+from .group_design import PairWeights
 from .inner_products import PairSums
 from .sample import Sample
 from .sorted_columns import SortedColumns, sort_columns
@@ -22,8 +22,12 @@ def worth_sorting(sample: Sample) -> bool:
     return sample.on_line and sample.n >= tuning.FEWEST_TO_SORT_FOR_SUMS
 
 
-def group_sums(sample: Sample, design: Design, weights: np.ndarray | None = None) -> np.ndarray:
-    """[k, l], for l <= k, is the (weighted) sum over the pairs of points that those groups make."""
+def group_sums(
+    sample: Sample, design: PairWeights, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the weighted sum over the pairs of points that groups k and l make, at [k, l] for l
+    <= k.
+    """
     count = design.count
     labels = design.labels
     memory.require(32 * count**2, f"comparing {count} groups")
@@ -52,12 +56,12 @@ def _block_sums(
 
 
 def energy_distances(sums: np.ndarray, masses: np.ndarray) -> np.ndarray:
-    """2 A - B - C for each pair of groups, condensed."""
+    """Return 2 A - B - C for each pair of groups, condensed."""
     return _kernels.blocks.energy_distances(sums, masses, ROUNDING)
 
 
-def within_sums(sample: Sample, design: Design) -> np.ndarray:
-    """The diagonal of `group_sums`, at the cost of those pairs alone."""
+def within_sums(sample: Sample, design: PairWeights) -> np.ndarray:
+    """Return the diagonal of `group_sums`, at the cost of those pairs alone."""
     if sample.on_line:
         values = sample.line[np.lexsort((sample.line, design.labels))]
         # The gap below a group's r-th point lies between r (size - r) of its pairs.
@@ -74,7 +78,10 @@ def within_sums(sample: Sample, design: Design) -> np.ndarray:
 def reaches(
     sample: Sample, weights: np.ndarray, rows: tasks.Span, others: tasks.Span
 ) -> np.ndarray:
-    """For each of `rows`, the sum of (w_i + w_j) d_ij over `others`. `weights` is padded."""
+    """Return, for each of `rows`, the sum of (w_i + w_j) d_ij over `others`.
+
+    `weights` is padded.
+    """
     start = rows[0]
     count = rows[1] - rows[0]
     cycles = (others[1] - others[0] + tuning.PANEL) * sample.cycles
@@ -86,7 +93,7 @@ def reaches(
 
 
 def rows_and_squares(sample: Sample) -> tuple[np.ndarray, float]:
-    """Each point's summed distances, and the sum of the squares of all distances."""
+    """Return each point's summed distances, and the sum of the squares of all distances."""
     if worth_sorting(sample):
         column = SortedColumns(sample.line[None])
         return column.table[0, column.rank[0], 1], column.squares.item()
@@ -99,7 +106,7 @@ def row_sums(sample: Sample) -> np.ndarray:
 
 
 def pair_total(sample: Sample) -> float:
-    """The sum over all pairs, each taken once."""
+    """Return the sum over all pairs, each taken once."""
     if worth_sorting(sample):
         return SortedColumns(sample.line[None]).totals.item() / 2
     return float(row_sums(sample).sum()) / 2

@@ -31,7 +31,7 @@ _TOO_UNEVEN = 1e-10
 
 
 class PairSums:
-    """A task of `_kernels.pairs.sum_pairs`, for `spans` of the rows."""
+    """This is a task of `_kernels.pairs.sum_pairs`, for `spans` of the rows."""
 
     def __init__(self, samples: Sequence[Sample], weights: np.ndarray | None) -> None:
         self.samples = samples
@@ -48,7 +48,7 @@ class PairSums:
 
 
 class InnerProducts:
-    """The inner products among up to three samples, in their scaled units.
+    """These are the inner products among up to three samples, in their scaled units.
 
     `self[k, l]`, for k <= l, is the V-statistic or, if `unbiased`, the U-statistic. `weights`
     add up to 1, and apply to V-statistics only.
@@ -89,7 +89,7 @@ class InnerProducts:
         return self._products[pair]
 
     def correlation(self, k: int, other: int) -> float:
-        """The cosine: 0 if either sample does not vary."""
+        """Return the cosine: 0 if either sample does not vary."""
         spread = math.sqrt(self._products[k, k] * self._products[other, other])
         return max(-1.0, min(self._products[k, other] / spread, 1.0)) if spread else 0.0
 
@@ -97,21 +97,24 @@ class InnerProducts:
         return float(self._totals[k]) / self._mass**2
 
     def root_mean_square(self, k: int) -> float:
-        """The size of sample k's distances before centring."""
+        """Return the size of sample k's distances before centring."""
         return math.sqrt(self._raw[k, k]) / self._mass
 
     def summed(self, k: int) -> float:
-        """The mean of the squares that sample k's variance was actually summed from."""
+        """Return the mean of the squares that sample k's variance was actually summed from."""
         return self._summed[k, k] / self._mass**2
 
     def magnitude(self, k: int, other: int) -> float:
-        """The size of the terms in a permuted product, against which ties are judged."""
+        """Return the size of the terms in a permuted product, against which ties are judged."""
         if_first_moves = self.size(k) * math.sqrt(self._products[other, other])
         if_second_moves = self.size(other) * math.sqrt(self._products[k, k])
         return max(if_first_moves, if_second_moves)
 
     def size(self, k: int) -> float:
-        """That of sample k's terms. What centring first cost in rounding averages out."""
+        """Return the size of sample k's terms.
+
+        What centring first cost in rounding averages out.
+        """
         return math.sqrt(self.summed(k)) + self.root_mean_square(k) / self.n
 
     def centred(self, k: int) -> Sample:
@@ -126,7 +129,9 @@ class InnerProducts:
         return row_sums, _kernels.pairs.finish_sums(row_sums, self.n, weights)
 
     def lines_from(self, fewest: int) -> list[Line] | None:
-        """For replicates, which repay sorting sooner. None if that would cost digits."""
+        """Return sorted columns for replicates, which repay sorting sooner, or None if that
+        would cost digits.
+        """
         if self.lines is None and self.n >= fewest and self._summed is self._raw:
             return self._sorted(None) if self._can_sort() else None
         return self.lines

@@ -17,8 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energy_py._base.api.arguments import real
+from energy_py._base.checks.findings import Finding, report
 from energy_py._base.reading.variable import Variable
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import SmallSampleWarning
 
 from .approximate.spectra import spectrum
 from .inner_products import InnerProducts
@@ -45,15 +46,15 @@ def check_clusters(count: int, name: str) -> None:
     if count < FEWEST_ROWS:
         raise ValueError(f"{name} must have at least {FEWEST_ROWS} clusters, not {count}")
     if count < _FEWEST_CLUSTERS_TO_COVER:
-        warn(
+        message = (
             f"{name} has only {count} clusters, so the interval may cover too seldom. That takes "
-            f"{_FEWEST_CLUSTERS_TO_COVER} or more",
-            InferenceWarning,
+            f"{_FEWEST_CLUSTERS_TO_COVER} or more"
         )
+        report(Finding(SmallSampleWarning, message))
 
 
 def some_rows(variable: Variable, most: int = MOST_FOR_DENSE_SPECTRA) -> Variable:
-    """Picked at uneven steps, so that sorted or periodic data give no bias."""
+    """Pick rows at uneven steps, so that sorted or periodic data give no bias."""
     if variable.n <= most:
         return variable.block(np.arange(variable.n))
     shares = np.arange(most) * _GOLDEN_RATIO % 1
@@ -61,12 +62,14 @@ def some_rows(variable: Variable, most: int = MOST_FOR_DENSE_SPECTRA) -> Variabl
 
 
 def leading_eigenvalue(variable: Variable, index: float = 1.0) -> float:
-    """Roughly, of the centred distances scaled to norm 1. It is 1 for a single direction."""
+    """Estimate it for the centred distances, scaled to norm 1. It is 1 for a single direction."""
     return abs(spectrum(InnerProducts([some_rows(variable)], True, index), 0)[0, 0]) or 1.0
 
 
 class Jackknife(NamedTuple):
-    """The sums of the squares, and of the fourth powers, of what leaving out each row changes."""
+    """These are the sums of the squares, and of the fourth powers, of what leaving out each row
+    changes.
+    """
 
     variance: float
     fourths: float
@@ -86,7 +89,7 @@ class Jackknife(NamedTuple):
 
 
 class Spread(NamedTuple):
-    """The variance at g, and how many standard errors the test allows."""
+    """This holds the variance at g, and how many standard errors the test allows."""
 
     null_variance: float
     slope: float
@@ -120,7 +123,9 @@ class Spread(NamedTuple):
     def limits(
         self, estimate: float, most: float, scale: Callable[[float], float] = float
     ) -> tuple[float, float]:
-        """The least and greatest g, up to `most`, that the test accepts when made on `scale`."""
+        """Return the least and greatest g, up to `most`, that the test accepts when made on
+        `scale`.
+        """
         # An estimate far below 0 is evidence for 0, and not against it.
         centre = max(scale(estimate), -self.quantile * self.standard_error(0))
 
@@ -138,7 +143,7 @@ class Spread(NamedTuple):
 
 
 def _t_quantile(degrees: float, level: float) -> float:
-    """What |t| stays below with this probability."""
+    """Return what |t| stays below with this probability."""
     from scipy.special import beta, stdtr, stdtrit
 
     tail = (1 - level) / 2

@@ -15,7 +15,10 @@ from .sample import Sample
 
 
 def lanes_at_once(n: int, bytes_a_point: int) -> int:
-    """How many labellings to work on at once. Small samples get more, as all fit in the cache."""
+    """Return how many labellings to work on at once.
+
+    Small samples get more, as all fit in the cache.
+    """
     wanted = tuning.LANES_AT_ONCE * max(1, 256 // n)
     return max(16, memory.items_per_batch(bytes_a_point * n, wanted) // 16 * 16)
 
@@ -23,7 +26,9 @@ def lanes_at_once(n: int, bytes_a_point: int) -> int:
 def lane_sums(
     sample: Sample, labels: np.ndarray, tables: np.ndarray, by_larger: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """labelled.pyx's `forms` for each labelling and row of its table; and the values, in lanes."""
+    """Return labelled.pyx's `forms` for each labelling and row of its table, and the values in
+    lanes.
+    """
     count = len(labels) * tables.shape[1]
     each = tuning.WITHIN_CYCLES if by_larger else tuning.CONTRAST_CYCLES
     cycles = sample.cycles + count * each
@@ -68,5 +73,5 @@ def weighted_sums(
 
 
 def contrasts_are_cheaper(groups: int) -> bool:
-    """Whether a matrix product of K - 1 contrasts costs less than one weighted pass."""
+    """Say whether a matrix product of K - 1 contrasts costs less than one weighted pass."""
     return (groups - 1) * tuning.CONTRAST_CYCLES <= tuning.WITHIN_CYCLES + tuning.ACROSS_CYCLES

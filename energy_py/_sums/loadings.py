@@ -56,7 +56,9 @@ def _row_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 class _NormalEquations:
-    """Takes C to ``(Q C' + C Q') Q``, with the pairs within clusters left out of the bracket."""
+    """This takes C to ``(Q C' + C Q') Q``, with the pairs within clusters left out of the
+    bracket.
+    """
 
     def __init__(self, basis: np.ndarray, clusters: Clusters) -> None:
         self._basis = basis
@@ -93,7 +95,7 @@ def _solve(equations: Callable[[np.ndarray], np.ndarray], target: np.ndarray) ->
 
 
 class _ConjugateGradients:
-    """Approaches the solution of ``equations(solution) + _RIDGE * solution = target``."""
+    """This approaches the solution of ``equations(solution) + _RIDGE * solution = target``."""
 
     def __init__(self, equations: Callable[[np.ndarray], np.ndarray], target: np.ndarray) -> None:
         self.solution = np.zeros_like(target)

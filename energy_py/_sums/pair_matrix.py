@@ -31,7 +31,9 @@ _ENTRIES_AT_ONCE = 2**18
 
 
 def _packed(columns: np.ndarray) -> np.ndarray:
-    """In panels, as tiles.pxd has coordinates, with a spare panel after the last."""
+    """Lay the columns out in panels, as tiles.pxd has coordinates, with a spare panel after the
+    last.
+    """
     n, width = columns.shape
     panels = -(-n // PANEL) + 1
     whole_panels = np.zeros((panels * PANEL, width))
@@ -40,7 +42,7 @@ def _packed(columns: np.ndarray) -> np.ndarray:
 
 
 class PairMatrix:
-    """The entries ``sample[i, j] + left[i] @ right[j]``, but 0 within `clusters`.
+    """This matrix has the entries ``sample[i, j] + left[i] @ right[j]``, but 0 within `clusters`.
 
     `floor` is the sum of squares up to which the matrix counts as 0.
     """
@@ -68,7 +70,7 @@ class PairMatrix:
 
     @classmethod
     def outer(cls, left: np.ndarray, right: np.ndarray, clusters: Clusters) -> PairMatrix:
-        """``left @ right.T`` alone."""
+        """Return the matrix ``left @ right.T``, with no distances."""
         no_distances = Sample(Variable("zeros", np.zeros((clusters.n, 1))))
         return cls(no_distances, clusters, left, right)
 
@@ -85,7 +87,7 @@ class PairMatrix:
         return _kernels.adjusted.times(self, lanes, threads, span)
 
     def row_spans(self) -> list[tasks.Span]:
-        """All the rows, in spans that `rows` can take."""
+        """Return all the rows, in spans that `rows` can take."""
         step = max(_ENTRIES_AT_ONCE // self.n // STRIP, 2) * STRIP
         return [(start, min(start + step, self.n)) for start in range(0, self.n, step)]
 
@@ -103,7 +105,9 @@ class PairMatrix:
 
 
 class Products(NamedTuple):
-    """Sums over all pairs: of ``w[i] a[i, j] b[i, j] w[j]`` for each w, of a b, a a and b b."""
+    """These are the sums over all pairs of ``w[i] a[i, j] b[i, j] w[j]`` for each w, and of a b,
+    a a and b b.
+    """
 
     weighted: np.ndarray
     ab: float

@@ -25,7 +25,7 @@ _SMALLEST_BLOCK = 20
 
 
 class ClusterBlock(NamedTuple):
-    """Each variable's rows, sorted by cluster, and their clusters' codes."""
+    """A block has each variable's rows, sorted by cluster, and their clusters' codes."""
 
     variables: Block
     codes: list[np.ndarray]
@@ -46,7 +46,7 @@ def over_blocks(
     stream: Stream,
     paired: bool,
 ) -> list[Outcome]:
-    """`work` for each of `count` blocks, which share out every variable's rows evenly.
+    """Run `work` on each of `count` blocks, which share out every variable's rows evenly.
 
     Rows are read here, as each task starts, so a worker is sent only its own.
     """
@@ -71,7 +71,10 @@ def over_cluster_blocks(
     count: int,
     stream: Stream,
 ) -> list[Outcome]:
-    """As `over_blocks`, with whole clusters. `codes` number them for each variable's rows."""
+    """Do as `over_blocks` does, with whole clusters.
+
+    `codes` number them for each variable's rows.
+    """
     clusters = max(own.max() for own in codes) + 1
     order = np.arange(clusters) if count == 1 else Permutations(stream, clusters, "energy")(1)[0]
     # Dealing the first variable's clusters, and then the last's, gives each block its share.

@@ -23,7 +23,8 @@ _HARMLESS_UNIT = 200
 
 
 class Sample:
-    """Distances raised to `index` and divided by `2 ** unit`, so that no sum overflows.
+    """A sample's distances are raised to `index` and divided by `2 ** unit`, so that no sum
+    overflows.
 
     `values` holds packed coordinates or, when `p` is 0, condensed distances. Entry (i, j) may be
     adjusted by `- coefficient * minus[i, j] - offsets[i] - offsets[j]`. `cycles` is the rough cost
@@ -71,17 +72,22 @@ class Sample:
 
     @property
     def is_stored(self) -> bool:
-        """Whether `values` holds distances, rather than the coordinates of points."""
+        """This says whether `values` holds distances, rather than the coordinates of points."""
         return self.p == 0
 
     @property
     def on_line(self) -> bool:
-        """Whether this is one column with exponent 1, so that sorted values give every sum."""
+        """This says whether this is one column with exponent 1, so that sorted values give every
+        sum.
+        """
         return self.p == 1 and self.index == 1 and self.cap == math.inf
 
     @property
     def is_factor(self) -> bool:
-        """Whether this is a factor of three levels or more. One of two is treated as 0s and 1s."""
+        """This says whether this is a factor of three levels or more.
+
+        One of two is treated as 0s and 1s.
+        """
         return self.cap < math.inf
 
     @property
@@ -94,7 +100,7 @@ class Sample:
         return twin
 
     def take(self, rows: np.ndarray) -> Sample:
-        """Those points, at the same scale."""
+        """Return those points, at the same scale."""
         taken = self._copy()
         taken.n = len(rows)
         taken.centred = None
@@ -106,7 +112,7 @@ class Sample:
         return taken
 
     def first(self, count: int) -> Sample:
-        """The first points, copied only if they are stored as distances."""
+        """Return the first points, copied only if they are stored as distances."""
         if self.is_stored:
             return self.take(np.arange(count))
         fewer = self._copy()
@@ -114,7 +120,7 @@ class Sample:
         return fewer
 
     def by_rows(self) -> np.ndarray:
-        """The coordinates with a point to a row, from which points are quicker to fetch."""
+        """Return the coordinates with a point to a row, from which points are quicker to fetch."""
         panels = self.values.reshape(-1, self.p, PANEL)
         return panels.transpose(0, 2, 1).reshape(-1, self.p)
 
@@ -123,13 +129,13 @@ class Sample:
         return _kernels.pairs.take_points(self.values, self.p, permutations, threads)
 
     def shifted(self, offsets: np.ndarray | None) -> Sample:
-        """With `offsets[i] + offsets[j]` taken off each entry."""
+        """Return the sample with `offsets[i] + offsets[j]` taken off each entry."""
         shifted = self._copy()
         shifted.offsets = None if offsets is None else padded(offsets)
         return shifted
 
     def less(self, coefficient: float, other: Sample) -> Sample:
-        """This sample's entries less a multiple of another's."""
+        """Return this sample's entries less a multiple of another's."""
         if coefficient == 0:
             return self
         difference = self._copy()
@@ -141,7 +147,7 @@ class Sample:
         return difference
 
     def condensed(self) -> np.ndarray:
-        """All the entries, stored."""
+        """Return all the entries, stored."""
         out = condensed.allocate(self.n)
         cycles = self.n * (self.cycles + 8)
         work = partial(_kernels.pairs.fill_condensed, self, out, thread_count(self.n * cycles / 8))
@@ -150,7 +156,7 @@ class Sample:
 
 
 def trimmed(variable: Variable) -> Variable:
-    """One column with its two extreme points moved in to their neighbours.
+    """Return one column with its two extreme points moved in to their neighbours.
 
     That adds a constant to one row and column of the distances, which changes no U-statistic, and
     it keeps a lone outlier from swamping the sums.
@@ -161,7 +167,7 @@ def trimmed(variable: Variable) -> Variable:
 
 
 def padded(values: np.ndarray) -> np.ndarray:
-    """A copy with zeros after the last point, because the kernels read whole vectors."""
+    """Return a copy with zeros after the last point, because the kernels read whole vectors."""
     out = np.zeros((*values.shape[:-1], values.shape[-1] + 32))
     out[..., : values.shape[-1]] = values
     return out
@@ -180,7 +186,9 @@ def _stored_distances(values: np.ndarray, index: float) -> tuple[np.ndarray, flo
 
 
 def rescale(value: float, unit: float) -> float:
-    """`value * 2 ** unit`, which is infinite only if the true answer is too large for a float."""
+    """Return `value * 2 ** unit`, which is infinite only if the true answer is too large for a
+    float.
+    """
     if unit == 0:
         return float(value)
     whole = math.floor(unit)

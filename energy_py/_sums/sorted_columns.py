@@ -15,7 +15,7 @@ from .tuning import sorted_pair_cycles
 
 
 def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's order, and a table whose first entries are its sorted values."""
+    """Return each row's order, and a table whose first entries are its sorted values."""
     keys = _kernels.sorting.sort_keys(columns)
     keys.sort()
     order = np.empty(columns.shape, np.int32)
@@ -27,7 +27,7 @@ def sort_columns(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class SortedColumns:
-    """Columns (the rows of `columns`), each sorted once, with their own distance sums.
+    """Each row of `columns` is a column, which is sorted once and given its own distance sums.
 
     `trim` prepares for U-statistics, as `sample.trimmed` does. `normalise` then scales
     each column to a range of about 1, which correlations allow.
@@ -58,7 +58,7 @@ def cross_sums(
     pairs: np.ndarray | None = None,
     permutations: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The sums of a_ij b_ij and of a_i b_i, as [permutation, pair, which sum].
+    """Return the sums of a_ij b_ij and of a_i b_i, as [permutation, pair, which sum].
 
     `pairs` lists (column of x, column of y), by default the first of each. With a permutation p,
     x[i] goes with y[p[i]].

@@ -14,6 +14,7 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base import floats
+from energy_py._base.reading.conversion import to_floats
 from energy_py._base.reading.rows import omits_missing
 from energy_py._base.reading.stacks import Problems, Stack
 from energy_py._runtime import tasks
@@ -34,7 +35,9 @@ class LaneSums(NamedTuple):
 
 
 class Stacked(abc.ABC):
-    """A statistic of two stacks, whose rows may be `paired`, and need `fewest` rows each."""
+    """This is a statistic of two stacks, whose rows may be `paired`, and need `fewest` rows
+    each.
+    """
 
     paired: bool
     fewest: tuple[int, int]
@@ -48,7 +51,7 @@ class Stacked(abc.ABC):
 
     @abc.abstractmethod
     def from_sums(self, found: LaneSums) -> np.ndarray:
-        """NaN for a problem that must be solved alone."""
+        """Return the statistics, with NaN for a problem that must be solved alone."""
 
     @abc.abstractmethod
     def alone(self, x: np.ndarray, y: np.ndarray) -> float: ...
@@ -85,10 +88,24 @@ class Stacked(abc.ABC):
         return values
 
     def _named(self, problem: int) -> float:
+        samples = self.x.sample(problem), self.y.sample(problem)
+        if self._omits and self._lacks_rows(samples):
+            return np.nan
         try:
-            return self.alone(self.x.sample(problem), self.y.sample(problem))
+            return self.alone(*samples)
         except ValueError as error:
             raise ValueError(f"in problem {problem}, {error}") from None
+
+    def _lacks_rows(self, samples: tuple[np.ndarray, np.ndarray]) -> bool:
+        """Say whether missing values leave too few rows. Infinite ones are left to be refused."""
+        tables = [to_floats(sample, "a sample") for sample in samples]
+        gaps = [np.isnan(table).any(axis=1) for table in tables]
+        if self.paired:
+            gaps = [gaps[0] | gaps[1]] * 2
+        is_short = (
+            each.any() and (~each).sum() < k for each, k in zip(gaps, self.fewest, strict=True)
+        )
+        return any(is_short) and not any(np.isinf(table).any() for table in tables)
 
     def _solve_in_lanes(self, problems: np.ndarray, values: np.ndarray) -> None:
         if self.x.is_ragged or self.y.is_ragged:  # neighbours should be of like lengths

@@ -27,17 +27,19 @@ LONG_COLUMN = 2**16
 
 
 def sorted_pair_cycles(n: int) -> float:
-    """One sorted column against another: a pass to line them up, and one for each tree level."""
+    """One sorted column against another takes a pass to line them up, and one for each tree
+    level.
+    """
     return 8 * n * (1 + n.bit_length() / 3)
 
 
 def sort_cycles(n: int) -> float:
-    """Sorting one column, and finding its own sums."""
+    """This is the cost of sorting one column, and finding its own sums."""
     return 60 * n
 
 
 def walk_cycles(n: int) -> float:
-    """One pass along a sorted column, with a look at each point's group."""
+    """This is the cost of one pass along a sorted column, with a look at each point's group."""
     return 20 * n
 
 
@@ -94,7 +96,9 @@ def weighted_cycles(n: int, even: bool) -> float:
 
 
 def gathered_cycles(n: int, members: int, pairs: float, columns: int, each: float) -> float:
-    """Listing the `members` of the groups, and making their `pairs` at `each` cycles."""
+    """This is the cost of listing the groups' `members`, and making their `pairs` at `each`
+    cycles.
+    """
     listing = 6 * n
     if columns == 0:  # stored distances, fetched out of order
         return listing + 20 * members + 6 * pairs
@@ -104,7 +108,7 @@ def gathered_cycles(n: int, members: int, pairs: float, columns: int, each: floa
 
 
 def most_to_share(controls: int, on_line: bool) -> float:
-    """The largest group that is quicker on its control's shared replicates than on its own.
+    """Return the largest group that is quicker on its control's shared replicates than on its own.
 
     On a line, its own cost only O(n) each.
     """
@@ -133,7 +137,10 @@ LANE_CYCLES = 1 / 4
 
 
 def subsets_cycles(n: int, x_columns: int, y_columns: int) -> float:
-    """Infinite if the kernel cannot take so many rows. Columns of x fill two vectors at a time."""
+    """The cost is infinite if the kernel cannot take so many rows.
+
+    Columns of x fill two vectors at a time.
+    """
     if n > _MOST_ROWS_FOR_SUBSETS:
         return float("inf")
     return (
@@ -152,7 +159,7 @@ TAIL_CYCLES = 2000  # one saddlepoint, over about forty terms
 
 
 def line_spectrum_cycles(n: int) -> float:
-    """Two passes to find the atoms, and then a small eigenproblem."""
+    """A spectrum takes two passes to find the atoms, and then a small eigenproblem."""
     return 20 * n + 30_000
 
 
@@ -163,7 +170,9 @@ EXPECTED_DISTANCE_CYCLES = 200  # the series for one point's mean distance to a 
 
 
 def normality_cycles(n: int, columns: int) -> float:
-    """One bootstrap sample: drawing it, whitening it, its distances to the law and among itself."""
+    """A bootstrap sample is drawn and whitened, and its distances to the law and within it are
+    made.
+    """
     whitening = 3 * columns**2
     among = n * ROOT_CYCLES if columns > 1 else sort_cycles(1)
     return n * (columns * NORMAL_DRAW_CYCLES + whitening + EXPECTED_DISTANCE_CYCLES + among)
@@ -197,7 +206,7 @@ MOST_VALUES_IN_A_LANE = 2**14
 
 
 def lane_problem_cycles(rows: np.ndarray, columns: int, index: float) -> np.ndarray:
-    """All the pairs of so many rows, a problem to a lane."""
+    """This is the cost of all the pairs of so many rows, with a problem to a lane."""
     each = LANE_CYCLES * (1 + columns) + (0 if index == 1 else POWER_CYCLES)
     return rows * (rows / 2 * each + 4 * columns)
 
@@ -218,10 +227,10 @@ SPECTRAL_PASSES = 4  # two spectra, over one pass for either
 
 
 def block_cycles(rows: float, columns: int) -> float:
-    """Two passes over the pairs of one block, and the Python around them."""
+    """A block takes two passes over its pairs, and the Python around them."""
     return rows * rows * (2 * ROOT_CYCLES + columns * COLUMN_CYCLES) + 10**6
 
 
 def landmark_cycles(landmarks: int, columns: int) -> float:
-    """For one row: its distances to the landmarks, and the products that make and pair features."""
+    """A row takes its distances to the landmarks, and the products that make and pair features."""
     return landmarks * (2 * ROOT_CYCLES + columns * COLUMN_CYCLES + 2 * landmarks * CONTRAST_CYCLES)

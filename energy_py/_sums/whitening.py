@@ -8,9 +8,10 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base.arrays import unit_scaled
+from energy_py._base.checks.findings import Finding, report
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import RoundingWarning, SmallSampleWarning
 from energy_py._runtime.quoting import shown
 from energy_py._runtime.threads import thread_count
 
@@ -34,7 +35,9 @@ def whiten_in_place(samples: np.ndarray) -> np.ndarray:
 
 
 def whitened(data: Variable) -> np.ndarray:
-    """[column, row], with mean 0 and unit covariance. A singular covariance is an error."""
+    """Return the data as [column, row], with mean 0 and unit covariance, which must not be
+    singular.
+    """
     n, d = data.values.shape
     singular = f"{data.name} has a singular covariance matrix"
     if n <= d:
@@ -49,27 +52,27 @@ def whitened(data: Variable) -> np.ndarray:
         cause = "constant" if constant else "a linear combination of the columns before it"
         raise ValueError(f"{singular}: column {shown(names[c])} is {cause}")
     if min(shares) < _NEARLY_COLLINEAR and is_rounding_alone(data):
-        warn(
+        message = (
             f"column {shown(names[shares.index(min(shares))])} of {data.name} is a linear "
             "combination of the columns before it, but for their rounding. The statistic then "
-            "judges the rounding errors as if they were data; leave that column out",
-            InferenceWarning,
+            "judges the rounding errors as if they were data; leave that column out"
         )
+        report(Finding(RoundingWarning, message))
     return columns
 
 
 def for_affine(data: Variable, weights: np.ndarray | None = None) -> Variable:
-    """What `affine=True` puts in the place of a sample. `weights` are all positive."""
+    """Return what `affine=True` puts in the place of a sample. `weights` are all positive."""
     if data.is_distance or data.levels is not None:
         kind = "distances" if data.is_distance else "a factor"
         raise ValueError(f"affine=True needs columns of numbers, but {data.name} is {kind}")
     columns = whitened(data)
     if data.n == len(columns) + 1 > 2:
-        warn(
+        message = (
             f"{data.name} has only one row more than it has columns, so affine=True puts all its "
-            "rows equally far apart, whatever they were. Use fewer columns, or leave affine out",
-            InferenceWarning,
+            "rows equally far apart, whatever they were. Use fewer columns, or leave affine out"
         )
+        report(Finding(SmallSampleWarning, message))
     return Variable(data.name, (columns if weights is None else _reweighted(columns, weights)).T)
 
 

@@ -21,7 +21,10 @@ _COPIES = 12
 
 
 def as_distances_if_wide(variable: Variable) -> Variable:
-    """For callers that need only its distances. Where that would not pay, it is left as it is."""
+    """Return the distances of wide rows, for callers that need no more.
+
+    Other rows are left as they are.
+    """
     if variable.width < tuning.FEWEST_COLUMNS_IF_WIDE:
         return variable
     n, columns = variable.values.shape

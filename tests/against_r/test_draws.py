@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import energy_py as energy
 
-pytestmark = pytest.mark.filterwarnings("ignore:these are R's draws")
+pytestmark = pytest.mark.filterwarnings("ignore::energy_py.exceptions.ApproximationWarning")
 
 DRAWS = EXACT | ROUNDED
 # Another system's log and exp may round the other way, so only Linux has R's draws bit for bit.

@@ -47,7 +47,7 @@ def test_gwas_says_how_many_subjects_are_left(rng):
     assert result == ball.bd_gwas_test(x[4:], codes[4:], verbose=False)
 
 
-@pytest.mark.filterwarnings("ignore:9 permutations are too few")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.ReplicatesWarning")
 def test_genotypes_are_not_copied_as_floats(rng, monkeypatch):
     monkeypatch.setattr(tasks, "TASK_CYCLES", 1e7)
     snp = rng.integers(3, size=(100, 10_000), dtype=np.int8)

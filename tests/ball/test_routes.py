@@ -147,7 +147,7 @@ def test_mutual_covariance(rng, n, kind, any_memory):
     close(result.null_distribution[0], slow.ball_covariance(*shuffled)[1])
 
 
-@pytest.mark.filterwarnings("ignore:x has no more columns")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.UnusedInputWarning")
 @pytest.mark.parametrize("n", [2, 5, 16, 17, 64, 65, 128, 129, 257])
 @pytest.mark.parametrize("response", KINDS[:2])
 @pytest.mark.parametrize("tree_cycles", [0, 999], ids=["tree", "lanes"])
@@ -173,7 +173,7 @@ def test_permutations_in_lanes_agree_with_the_tree(rng, monkeypatch, n, kinds, a
     close(results[: len(results) // 2], results[len(results) // 2 :])
 
 
-@pytest.mark.filterwarnings("ignore:x has no more columns")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.UnusedInputWarning")
 @pytest.mark.parametrize("n", [513, 1025, 2047])
 def test_long_columns_in_lanes_agree_with_the_tree(rng, monkeypatch, n):
     x, y = np.c_[draw(rng, n, 1, "smooth"), draw(rng, n, 1, "rounded")], draw(rng, n, 1, "smooth")

@@ -4,6 +4,7 @@ import pickle
 
 import definitions
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from processes import run_python
@@ -88,7 +89,7 @@ def test_masks_and_distances_are_refused(rng):
         KGroupsClustering().fit(energy.dist(x))
 
 
-@pytest.mark.filterwarnings("ignore:.*did not converge")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.ConvergenceWarning")
 def test_more_clusters_than_distinct_points():
     x = np.repeat([[0, 0], [0, 1], [0, 2]], 20, axis=0)
     for data in x, x[:, 1], energy.dist(x):
@@ -111,3 +112,37 @@ def test_only_this_module_needs_scikit_learn():
     """
     printed = run_python(code)
     assert printed.startswith("fine") and printed.endswith("pip install scikit-learn")
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+@pytest.mark.filterwarnings("ignore::energy_py.InferenceWarning")
+def test_distances_are_tagged_as_positive():
+    from sklearn.utils import estimator_checks
+
+    check = getattr(estimator_checks, "check_positive_only_tag_during_fit", None)
+    if check is None:
+        pytest.skip("this scikit-learn has no such check")
+    check("KGroupsClustering", KGroupsClustering(2, metric="precomputed"))
+
+
+def test_columns_with_units_of_their_own(rng):
+    import astropy.table
+    import astropy.units
+
+    values = rng.normal(size=(30, 2)) + 9 * (np.arange(30) % 2)[:, None] * [1, -1]
+    table = astropy.table.QTable(list(values.T * astropy.units.m), names=["u", "v"])
+    other = astropy.table.QTable({"u": table["u"].to("km"), "v": table["v"].to("mm")})
+    model = KGroupsClustering(2, random_state=1).fit(table)
+    assert model.score(other) == pytest.approx(model.score(table))
+    pytest.importorskip("pint_pandas")
+    frame = pd.DataFrame(values, columns=["u", "v"]).astype("pint[m]")
+    model.fit(frame)
+    assert model.score(frame.astype({"v": "pint[mm]"})) == pytest.approx(model.score(frame))
+
+
+def test_a_tensor_that_needs_gradients(rng):
+    torch = pytest.importorskip("torch")
+    values = rng.normal(size=(30, 2))
+    model = KGroupsClustering(2, random_state=1)
+    expected = model.fit_predict(values).tolist()
+    assert model.fit_predict(torch.tensor(values, requires_grad=True)).tolist() == expected

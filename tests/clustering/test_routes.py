@@ -37,7 +37,7 @@ def test_hclust_agrees_with_scipy_without_ties(rng):
 
 @pytest.mark.parametrize("form", ["column", "columns", "dist"])
 @pytest.mark.parametrize("max_memory", [None, 100])
-@pytest.mark.filterwarnings("ignore:kgroups did not converge")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.ConvergenceWarning")
 def test_kgroups(rng, form, max_memory, any_tasks):
     x, start = draw(rng, 150, 1 if form == "column" else 3), rng.permutation(150) % 4
     d, x = slow.distances(x), energy.dist(x) if form == "dist" else x

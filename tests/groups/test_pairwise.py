@@ -13,6 +13,7 @@ import energy_py as energy
 from energy_py._base.reading import inputs
 from energy_py._groups.nulls.against_control import AgainstControl
 from energy_py._sums.sample import Sample, rescale_all
+from energy_py.exceptions import ConfoundingWarning
 
 
 def statistic(square, chosen):
@@ -96,9 +97,9 @@ def test_levels_keep_their_order_and_gaps_are_omitted(screen):
 def test_strata_remove_a_batch_effect(rng):
     labels, batch = np.repeat([0, 1], [200, 40]), np.r_[np.arange(200) % 4 == 0, np.arange(40) > 3]
     x = rng.normal(size=240) + 5 * batch
-    plain, within = (
-        energy.pairwise_etest(x, labels, control=0, strata=s, seed=1) for s in (None, batch)
-    )
+    plain = energy.pairwise_etest(x, labels, control=0, seed=1)
+    with pytest.warns(ConfoundingWarning, match="both differ between the strata"):
+        within = energy.pairwise_etest(x, labels, control=0, strata=batch, seed=1)
     assert plain.p_value == 0.001
     assert within.p_value > 0.05
 

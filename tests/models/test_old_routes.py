@@ -18,7 +18,7 @@ def warns_if(misleads, cure):
 def test_partial_tests(rng, test, on_x, on_y):
     x, y, z = rng.normal(size=(3, 100))
     with warns_if(on_x and on_y, "dcor_adjusted_test"):
-        test(x + on_x * z, y + on_y * z, z, R=99, seed=1)
+        test(x + on_x * z, x + y + on_y * z, z, R=99, seed=1)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 import energy_py as energy
 from energy_py import DataWarning, batch
+from energy_py.exceptions import AlignmentWarning
 
 
 def as_table(values):
@@ -183,8 +184,8 @@ def test_an_error_names_its_problem(rng, function):
     with pytest.raises(ValueError, match="in problem 40, x has an infinite value"):
         function(x, y, nan_policy="omit")
     y[20] = np.nan
-    with pytest.raises(ValueError, match="in problem 20, y must have at least"):
-        function(x, y, nan_policy="omit")
+    x[40, 3] = 0
+    assert np.flatnonzero(np.isnan(function(x, y, nan_policy="omit"))).tolist() == [20]
 
 
 def test_a_missing_observation(rng):
@@ -230,3 +231,70 @@ def test_a_window_that_is_left_last(rng, order, step):
         energy.dcor(table[:20], table[:20] ** 2)
     )
     batch.energy_distance(windows.copy(), windows[:1])
+
+
+def test_labels_of_problems_and_rows_must_agree():
+    table = pd.DataFrame({"a": [1.0, 2, 3], "b": [101.0, 102, 103]})
+    observed = pd.Series([2.0, 102], ["a", "b"])
+    assert_allclose(batch.energy_distance(table.T, table.T), 0)
+    assert_allclose(batch.energy_score(table.T, observed), 2 / 9)
+    for call in (
+        lambda: batch.energy_distance(table.T, table[["b", "a"]].T),
+        lambda: batch.energy_distance([table], [table[["b", "a"]]]),
+        lambda: batch.energy_score(table.T, observed[::-1]),
+        lambda: batch.energy_score(table, observed[::-1]),
+        lambda: batch.dcor(table.T, table[::-1].T),
+    ):
+        with pytest.warns(AlignmentWarning):
+            call()
+
+
+def test_units_in_every_container():
+    import astropy.table
+    import astropy.units
+    import pint
+    import xarray as xr
+
+    registry = pint.UnitRegistry()
+    members = np.array([[1.0, 2, 4], [0, 3, 9]])
+    observed = np.array([2.0, 5])
+    celsius = xr.DataArray(registry.Quantity(members, "degC"), dims=("time", "member"))
+    kelvins = xr.DataArray(registry.Quantity(observed + 273.15, "K"), dims="time")
+    assert_allclose(batch.energy_score(celsius, kelvins), batch.energy_score(members, observed))
+    metre = astropy.units.m
+    table = astropy.table.QTable({"u": members[0] * metre, "v": members[1] * metre})
+    other = astropy.table.QTable({"u": table["u"].to("km"), "v": table["v"].to("cm")})
+    assert_allclose(batch.energy_distance([table, other], [other, table]), 0, atol=1e-12)
+    assert_allclose(batch.energy_distance(table, other), 0, atol=1e-12)
+    pytest.importorskip("pint_pandas")
+    frame = pd.DataFrame(members).astype("pint[m]")
+    mixed = frame.astype({0: "pint[km]", 1: "pint[cm]"})
+    assert_allclose(batch.energy_distance(mixed, frame), 0, atol=1e-12)
+    assert_allclose(
+        batch.energy_score(mixed, pd.Series(observed * 100, dtype="pint[cm]")), [1 / 3000, 5 / 3000]
+    )
+
+
+def test_the_names_of_dimensions():
+    import xarray as xr
+
+    forecast = xr.DataArray(np.add.outer([0.0, 10, 20], [1, 2, 3]), dims=("time", "member"))
+    observed = xr.DataArray([2.0, 12, 22], dims="time")
+    assert_allclose(batch.energy_score(forecast.T, observed), 2 / 9)
+    with pytest.warns(AlignmentWarning, match="the dimension time holds the problems"):
+        batch.energy_distance(forecast, forecast.T)
+
+
+def test_a_problem_that_gaps_leave_too_short_is_nan():
+    forecasts = [[1, 3, np.nan], [np.nan] * 3]
+    assert_allclose(batch.energy_score(forecasts, [2, 2], nan_policy="omit"), [0.5, np.nan])
+    series = np.r_[0:6, [np.nan] * 4, 0:6]
+    windows = np.lib.stride_tricks.sliding_window_view(series, 4)
+    found = batch.dcor(windows, 2 * windows, nan_policy="omit")
+    assert_allclose(found, np.where(np.isnan(windows).sum(axis=1) > 2, np.nan, 1))
+
+
+def test_one_ensemble_and_one_observation(rng):
+    members = rng.normal(size=(20, 3))
+    expected = batch.energy_score(members[None], np.ones((1, 3)))
+    assert_allclose(batch.energy_score(members, np.ones(3)), expected)

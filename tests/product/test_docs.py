@@ -19,7 +19,14 @@ from energy_py._base.api.help import PARAMETERS
 from energy_py._base.api.papers import PAPERS
 
 ROOT = Path(__file__).parents[2]
-LAZY = energy_py.batch, energy_py.ecp, energy_py.large, energy_py.estimators, energy_py.rfast
+LAZY = (
+    energy_py.exceptions,
+    energy_py.batch,
+    energy_py.ecp,
+    energy_py.large,
+    energy_py.estimators,
+    energy_py.rfast,
+)
 MODULES = energy_py, *LAZY, ball_py
 # Each public function and class once, although both packages export some.
 NAMES = {

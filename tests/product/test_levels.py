@@ -112,7 +112,7 @@ def test_matched_gwas_in_every_band_of_allele_frequency(rng, columns):
     assert ((rates >= 0.03) & (rates <= 0.07)).all(), rates
 
 
-@pytest.mark.filterwarnings("ignore:X is autocorrelated", "ignore:a steady trend")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.SerialDependenceWarning")
 def test_a_change_is_found_at_the_level_unless_rows_are_correlated(rng):
     noise = rng.normal(size=(RUNS, 120))
     plain, correlated = (
@@ -123,7 +123,7 @@ def test_a_change_is_found_at_the_level_unless_rows_are_correlated(rng):
     assert 0.35 * RUNS < correlated < 0.65 * RUNS  # as the docs warn
 
 
-@pytest.mark.filterwarnings("ignore:x and y both differ between the strata")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.ConfoundingWarning")
 def test_strata_remove_a_confounder(rng):
     block = np.repeat(np.arange(4), 10)
     found = np.zeros(2)
@@ -144,7 +144,7 @@ def test_strata_remove_a_confounder(rng):
     ],
     ids=["eqdist_etest", "disco", "pairwise_etest"],
 )
-@pytest.mark.filterwarnings("ignore:.*clusters of unlike sizes")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.ConfoundingWarning")
 def test_subjects_with_many_rows_each(rng, test):
     found = np.zeros(2)
     for seed in range(RUNS):

@@ -6,7 +6,9 @@ one is held to the table without being listed.
 
 import contextlib
 import inspect
+import re
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -89,7 +91,7 @@ def warns_once(pattern):
     """From the caller's own line."""
     with pytest.warns(InferenceWarning) as caught:
         yield
-    ours = [warning for warning in caught if warning.category is InferenceWarning]
+    ours = [warning for warning in caught if issubclass(warning.category, InferenceWarning)]
     assert [warning.filename for warning in ours] == [__file__]
     with pytest.warns(InferenceWarning, match=pattern):
         warnings.warn(ours[0].message, stacklevel=1)
@@ -185,10 +187,16 @@ def test_leaving_out_the_replicates(name):
 
 @taking("method")
 def test_replicates_are_never_ignored_in_silence(name):
-    for method in "spectral", "chisq", "limit":
-        if f'"{method}"' in PUBLIC[name].__doc__:
+    """Each method either uses them, so that their number shows, or says that it does not."""
+    choices = re.search(r"^ *method : \{(.*)\}", PUBLIC[name].__doc__, re.MULTILINE)[1]
+    rows = np.arange(400)
+    for method in re.findall(r'"(\w+)"', choices):
+        study = partial(call, name, np.sin(rows**2) + rows % 2, rows % 2, method=method)
+        if method in ("spectral", "chisq", "limit", "ranks"):
             with warns_once(f'=199 is ignored, as method="{method}"'):
-                call(name, np.sin(np.arange(400) ** 2), np.arange(400) % 2, method=method, R=199)
+                study(R=199)
+        else:
+            assert least_p(study(R=199)) in (0, 1 / 200)
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -200,7 +208,7 @@ def test_a_default_is_a_value_that_the_caller_could_pass(name):
 
 @taking("ties")
 @pytest.mark.parametrize("sampling", [{}, {"strata": ROWS[:12] // 2}])
-@pytest.mark.filterwarnings("ignore:.*replicates tie with")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.TiesWarning")
 def test_the_rule_for_ties(name, sampling):
     groups = ROWS[:12] % 2
 
@@ -227,7 +235,7 @@ def test_screens_adjust_as_p_adjust_does(rng, name, adjust):
 def test_a_result_counts_its_rows(name):
     options = {"R": 19} if "R" in parameters(name) else {}
     result = call(name, far_apart(HALVES), HALVES, **options)
-    assert np.all(getattr(result, "n", 60) == 60)
+    assert np.all(result.n == 60)
 
 
 def test_groups_too_small_for_the_adjustment(rng):

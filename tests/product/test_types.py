@@ -40,7 +40,7 @@ def test_mypy_accepts_the_right_lines_and_refuses_the_wrong_ones(tmp_path):
     assert checked.stdout.startswith("Success"), checked.stdout + checked.stderr
 
 
-@pytest.mark.filterwarnings("ignore:.*replicates tie")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.TiesWarning")
 def test_the_declared_types_are_the_real_ones(monkeypatch):
     checked = []
 

@@ -118,7 +118,7 @@ def test_old_pickles_open_whole(release, name, contents):
     if name in CORRECTED_FIELDS:
         fields = {field: getattr(stored, field) for field in CORRECTED_FIELDS[name]}
         fresh = dataclasses.replace(fresh, **fields)
-    if getattr(stored, "n", 0) is None:  # some tests did not count their rows
+    if getattr(stored, "n", 0) is None:  # some results did not count their rows
         fresh = dataclasses.replace(fresh, n=None)
     assert_holds(promises.contents(fresh), contents, alike)
     assert_holds(promises.contents(pickle.loads(pickle.dumps(stored))), contents, identical)

@@ -8,7 +8,7 @@ import warnings
 import pytest
 
 import energy_py as energy
-from energy_py._runtime import progress
+from energy_py._runtime import jobs, progress
 
 x, y = energy.rnorm(1200, seed=1).reshape(2, 300, 2)
 
@@ -30,6 +30,7 @@ def slow_tasks(monkeypatch, tiny_tasks):
         monotonic = itertools.count().__next__
 
     monkeypatch.setattr(progress, "time", Clock)
+    monkeypatch.setattr(jobs, "time", Clock)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import energy_py as energy
 from energy_py import InferenceWarning
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS
 from energy_py._base.random.stream import Stream
-from energy_py._series.blocks import Blocks
+from energy_py._series.blocks import BlockOrders
 from energy_py.ecp import e_divisive
 
 TIMES = np.arange(240)
@@ -20,7 +20,7 @@ def autocorrelated(rng, r, n=240):
 
 
 def test_blocks_stay_whole_and_in_their_segment():
-    drawn = Blocks([0, 10, 17], 4).draws(Stream(1), INDEPENDENT_ROWS)(200)
+    drawn = BlockOrders([0, 10, 17], 4).draws(Stream(1), INDEPENDENT_ROWS)(200)
     first = {tuple(order[:10]) for order in drawn.tolist()}
     assert (8, 9, 0, 1, 2, 3, 4, 5, 6, 7) in first
     assert len(first) == 6

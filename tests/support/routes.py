@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 ON_EVERY_BUILD = [
     pytest.mark.usefixtures("instruction_set", "early_sorting"),
-    pytest.mark.filterwarnings("ignore:.*replicates tie with the statistic"),
+    pytest.mark.filterwarnings("ignore::energy_py.exceptions.TiesWarning"),
 ]
 
 
@@ -20,4 +20,4 @@ def draw(rng, n, p, tied=False):
 
 
 # Routes are tried on samples that are too small for a test to find anything in.
-ON_TINY_SAMPLES = pytest.mark.filterwarnings("ignore:.*(distinct|no other) arrangement")
+ON_TINY_SAMPLES = pytest.mark.filterwarnings("ignore::energy_py.exceptions.SmallSampleWarning")

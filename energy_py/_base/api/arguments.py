@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from energy_py._runtime.jobs import takes
 from energy_py._runtime.quoting import shown
 
 # Safely within int64, even after rounding to a float.
@@ -76,7 +77,9 @@ def truncated(value: Any, name: str, least: int = 0, most: float = math.inf) -> 
 def exponent(value: Any, name: str = "index") -> float:
     number = value if type(value) in (int, float) else real(value, name)
     if not 0 < number <= 2:
-        raise ValueError(f"{name} must be in (0, 2], not {value}")
+        may_count = number > 2 and number % 1 == 0 and takes("R")
+        hint = f"; for the number of replicates, write R={number:.0f}" if may_count else ""
+        raise ValueError(f"{name} must be in (0, 2], not {value}{hint}")
     return float(number)
 
 

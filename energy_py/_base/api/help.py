@@ -9,10 +9,11 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from energy_py._runtime.progress import Job, current_job
+from energy_py._runtime.jobs import Job, current_job
 
 from .papers import PAPERS
 from .shortcuts import quicker_way
+from .warns import with_warnings
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -120,7 +121,7 @@ R : int, optional
     Whether a missing value is an error, or drops its row from every input.""",
     "batch_nan_policy": """nan_policy : {"raise", "omit"}
     Whether a missing value is an error, which names its problem, or drops its row from that problem
-    alone.""",
+    alone. A problem that is then left with too few rows gets NaN.""",
     "columns": """x, y : array_like
     Observations in rows; any matrix is data. Without `y`, the columns of `x` pair with each other.
     A categorical column is a factor, as in `dcor`. `y` may be a Dist, which counts as one column.
@@ -200,6 +201,8 @@ def public(function: Function) -> Function:
         function.__doc__ = _SHARED_LINE.sub(_expand, function.__doc__)
     function.__module__ = function.__module__.partition("._")[0]
     name = function.__name__
+    if function.__doc__:
+        function.__doc__ = with_warnings(function.__doc__, function)
     return as_job(function, name, quicker_way(function.__module__, name))
 
 
@@ -208,7 +211,7 @@ def as_job(function: Function, name: str, advice: str) -> Function:
 
     @functools.wraps(function)
     def job(*positional: Any, **keywords: Any) -> Any:
-        token = current_job.set(current_job.get() or Job(name, advice))
+        token = current_job.set(current_job.get() or Job(function, name, advice))
         try:
             return function(*positional, **keywords)
         finally:

@@ -29,7 +29,7 @@ def _as_count(logarithm: float) -> float:
 
 
 def _log_orderings(counts: np.ndarray) -> float:
-    """The logarithm of the product of their factorials."""
+    """Return the logarithm of the product of their factorials."""
     values, repeats = np.unique(counts, return_counts=True)
     logarithms = [math.lgamma(value + 1) for value in values.tolist()]
     return float(repeats @ logarithms)
@@ -37,7 +37,7 @@ def _log_orderings(counts: np.ndarray) -> float:
 
 @functools.lru_cache(maxsize=1024)
 def for_sizes(sizes: tuple[int, ...], are_labels: bool) -> float:
-    """For rows that move freely, of which so many are of each kind.
+    """Count them for rows that move freely, of which so many are of each kind.
 
     If the kinds `are_labels`, a statistic cannot tell which group has which name either.
     """
@@ -47,7 +47,7 @@ def for_sizes(sizes: tuple[int, ...], are_labels: bool) -> float:
 
 
 def for_kinds(design: StudyDesign, kinds: np.ndarray, are_labels: bool) -> float:
-    """As `for_sizes`, for any design. `kinds` has a code from 0 for each row."""
+    """Count them as `for_sizes` does, for any design. `kinds` has a code from 0 for each row."""
     if not design.restricts:
         sizes = np.bincount(kinds)
         return for_sizes(tuple(sizes[sizes > 0].tolist()), are_labels)
@@ -87,7 +87,7 @@ def _log_renamings(groups: np.ndarray, blocks: np.ndarray, sizes: np.ndarray) ->
 
 
 def for_labels(design: StudyDesign, labels: np.ndarray, enough: float) -> float:
-    """For groups that are numbered from 0."""
+    """Count the arrangements of groups that are numbered from 0."""
     n = len(labels)
     if not design.restricts and n >= enough and _some_label_repeats(labels):
         return PLENTY  # groups that are not all single rows have at least n
@@ -110,7 +110,10 @@ def for_variable(design: StudyDesign, variable: Variable, enough: float) -> floa
 
 
 def _plainly_has(variable: Variable, enough: float) -> bool:
-    """A quick look, for rows that move freely. Rows of two kinds have at least n orders."""
+    """Say, from a quick look at rows that move freely, whether there are enough.
+
+    Rows of two kinds have at least n orders.
+    """
     if variable.levels is not None:
         some_level_repeats = len(variable.levels) < variable.n
         return some_level_repeats and variable.n >= enough
@@ -124,7 +127,7 @@ def _plainly_has(variable: Variable, enough: float) -> bool:
 
 
 def for_columns(design: StudyDesign, values: np.ndarray, enough: float) -> np.ndarray:
-    """`for_variable` for each column of numbers. One with gaps gets PLENTY."""
+    """Count them for each column of numbers. One with gaps gets PLENTY."""
     units = values if design.clusters is None else design.by_cluster(values)
     blocks = _blocks(design, len(units))
     largest_blocks_first = np.lexsort((blocks, -np.bincount(blocks)[blocks]))
@@ -140,7 +143,7 @@ def for_columns(design: StudyDesign, values: np.ndarray, enough: float) -> np.nd
 
 
 def _log_shuffles(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    """The logarithm of the number of distinct orders of each column, within blocks."""
+    """Return the logarithm of the number of distinct orders of each column, within blocks."""
     columns = values.T
     order = np.lexsort((columns, np.broadcast_to(blocks, columns.shape)))
     ascending = np.take_along_axis(columns, order, axis=1)

@@ -6,7 +6,7 @@ from energy_py._runtime import memory
 
 
 def adjust_sorted(ascending: np.ndarray, tests: int) -> np.ndarray:
-    """The least p-values of so many `tests`, adjusted.
+    """Return the least p-values of so many `tests`, adjusted.
 
     At level a, let h be the size of the largest set of tests that Simes's test does not reject.
     Hommel rejects a test if h p <= a. With s[i] the greatest level at which h exceeds i, the least
@@ -21,7 +21,7 @@ def adjust_sorted(ascending: np.ndarray, tests: int) -> np.ndarray:
 
 
 def _simes_of_largest(ascending: np.ndarray) -> np.ndarray:
-    """Simes's p-value for the largest 1, 2, ... of these.
+    """Return Simes's p-value for the largest 1, 2, ... of these.
 
     Leaving out the c least, it is the number that remain times the least slope from the point
     (c, 0) to a point (rank, p). That line touches the lower convex hull of the points.

@@ -21,7 +21,7 @@ _SHORT_FOR_HOLM = {"h": "holm", "ho": "holm"}
 
 
 def adjustment(adjust: Any) -> str:
-    """The method that a screen's `adjust` asks for."""
+    """Return the method that a screen's `adjust` asks for."""
     if isinstance(adjust, str):
         adjust = (OTHER_NAMES | _SHORT_FOR_HOLM).get(adjust, adjust)
     methods = ("holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "none")
@@ -29,14 +29,14 @@ def adjustment(adjust: Any) -> str:
 
 
 def _harmonic_number(tests: int) -> float:
-    """What Benjamini and Yekutieli pay for any dependence among the tests."""
+    """Return the factor that Benjamini and Yekutieli pay for any dependence among the tests."""
     if tests > _BLOCK:  # this series is then exact to rounding
         return math.log(tests) + np.euler_gamma + 1 / (2 * tests) - 1 / (12 * tests**2)
     return float((1 / np.arange(1, tests + 1)).sum())
 
 
 def factor(method: str, tests: int, rank: Any) -> Any:
-    """What the `rank`-th least p-value is multiplied by; for Hommel's method, at most."""
+    """Return what the `rank`-th least p-value is multiplied by; for Hommel's method, at most."""
     if method in ("holm", "hochberg", "hommel"):
         return tests + 1 - rank
     if method == "BH":
@@ -47,7 +47,10 @@ def factor(method: str, tests: int, rank: Any) -> Any:
 
 
 def adjust_sorted(ascending: np.ndarray, method: str, tests: int) -> np.ndarray:
-    """The least p-values of so many `tests`, adjusted. The only large array is the result."""
+    """Return the least p-values of so many `tests`, adjusted.
+
+    The only large array is the result.
+    """
     if method == "hommel":
         return hommel.adjust_sorted(ascending, tests)
     result = np.empty_like(ascending)
@@ -63,7 +66,7 @@ def adjust_sorted(ascending: np.ndarray, method: str, tests: int) -> np.ndarray:
 
 
 def adjusted_table(table: np.ndarray, listed: np.ndarray, method: str) -> np.ndarray:
-    """A table of p-values, adjusted. `listed` has each test's once, and is sorted in place.
+    """Return a table of p-values, adjusted. `listed` has each test's once, and is sorted in place.
 
     NaN is no test, and is not counted. Equal p-values are adjusted alike by every method.
     """
@@ -88,7 +91,7 @@ def adjusted_table(table: np.ndarray, listed: np.ndarray, method: str) -> np.nda
 
 
 def how_many_significant(p_adjusted: np.ndarray, noun: str, adjust: str) -> str:
-    """The line above a screen's table. `noun` is what was tested."""
+    """Return the line above a screen's table. `noun` is what was tested."""
     if len(p_adjusted) and np.isnan(p_adjusted).all():
         return f"{len(p_adjusted)} {noun}, not tested"
     found = np.count_nonzero(p_adjusted <= USUAL_LEVEL)

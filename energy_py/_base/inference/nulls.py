@@ -17,13 +17,13 @@ from .resampling import Draw
 from .study_design import StudyDesign
 
 
-class Variety(NamedTuple):
-    """How many `arrangements` the `design` allows of what a message calls `name`.
+class Arrangements(NamedTuple):
+    """A `design` allows this `number` of distinct arrangements of what a message calls `name`.
 
     `any_sizes` says whether clusters of different sizes trade places.
     """
 
-    arrangements: float
+    number: float
     name: str
     design: StudyDesign
     any_sizes: bool = False
@@ -32,8 +32,8 @@ class Variety(NamedTuple):
 class Null(Protocol):
     def draws(self, stream: Stream, design: StudyDesign) -> Draw: ...
 
-    def variety(self, design: StudyDesign, enough: float) -> Variety:
-        """Any count of `enough` or more will do for another."""
+    def arrangements(self, design: StudyDesign, enough: float) -> Arrangements:
+        """Count the distinct draws. Once there are `enough`, the count need not be exact."""
 
 
 class Pairing(NamedTuple):
@@ -47,15 +47,15 @@ class Pairing(NamedTuple):
         return Permutations(stream, self.variables[0].n, self.scheme, design, self.per_replicate)
 
     def as_observed(self) -> np.ndarray:
-        """A batch of the one draw that moves nothing."""
+        """Return a batch of the one draw that moves nothing."""
         in_order = np.arange(self.variables[0].n, dtype=np.int32)
         return in_order[None].repeat(self.per_replicate, axis=0)
 
-    def variety(self, design: StudyDesign, enough: float) -> Variety:
+    def arrangements(self, design: StudyDesign, enough: float) -> Arrangements:
         counts = [arrangements.for_variable(design, each, enough) for each in self.variables]
         poorest = self.variables[counts.index(min(counts))]
         # Only the way they lie against each other matters, so the richest may as well stay put.
-        return Variety(math.prod(sorted(counts)[:-1]), poorest.name, design)
+        return Arrangements(math.prod(sorted(counts)[:-1]), poorest.name, design)
 
 
 class Relabelling(NamedTuple):
@@ -82,13 +82,13 @@ class Relabelling(NamedTuple):
         return lambda count: relabel(labels, permutations(count), self.inverse)
 
     def as_observed(self) -> np.ndarray:
-        """A batch of the one draw that moves nothing."""
+        """Return a batch of the one draw that moves nothing."""
         return self.labels[None]
 
-    def variety(self, design: StudyDesign, enough: float) -> Variety:
+    def arrangements(self, design: StudyDesign, enough: float) -> Arrangements:
         labels, among_units = self._units(design)
         count = arrangements.for_labels(among_units, labels, enough)
-        return Variety(count, self.name, design, self.any_sizes)
+        return Arrangements(count, self.name, design, self.any_sizes)
 
 
 class Signs(NamedTuple):
@@ -106,19 +106,19 @@ class Signs(NamedTuple):
 
         return draw
 
-    def variety(self, design: StudyDesign, enough: float) -> Variety:
+    def arrangements(self, design: StudyDesign, enough: float) -> Arrangements:
         # Turning every sign over changes nothing.
         count = arrangements.PLENTY if self.units > enough else 2 ** (self.units - 1)
-        return Variety(count, "the signs", design, any_sizes=True)
+        return Arrangements(count, "the signs", design, any_sizes=True)
 
 
 class Simulation(NamedTuple):
-    """Draws that hardly ever repeat, such as samples of a law. `start` gives their maker."""
+    """These draws, such as samples of a law, hardly ever repeat. `start` gives their maker."""
 
     start: Callable[[Stream], Draw]
 
     def draws(self, stream: Stream, design: StudyDesign) -> Draw:
         return self.start(stream)
 
-    def variety(self, design: StudyDesign, enough: float) -> Variety:
-        return Variety(arrangements.PLENTY, "the draws", design)
+    def arrangements(self, design: StudyDesign, enough: float) -> Arrangements:
+        return Arrangements(arrangements.PLENTY, "the draws", design)

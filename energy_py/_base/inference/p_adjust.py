@@ -74,7 +74,7 @@ def p_adjust(
 
 
 def _read(p: Any) -> np.ndarray:
-    """A new array, in C order."""
+    """Return a new array, in C order."""
     given = list(p.values()) if isinstance(p, Mapping) else p
     if isinstance(given, numbers.Real) or getattr(given, "ndim", None) == 0:
         given = [given]

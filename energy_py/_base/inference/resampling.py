@@ -20,7 +20,10 @@ Draw = Callable[[int], np.ndarray]
 
 
 class Route(Protocol):
-    """Evaluates a statistic for each of a batch of draws, of at most `batch`. It must pickle."""
+    """A route evaluates a statistic for each of a batch of at most `batch` draws.
+
+    It must pickle.
+    """
 
     @property
     def batch(self) -> int: ...
@@ -29,7 +32,7 @@ class Route(Protocol):
 
 
 class Batched(NamedTuple):
-    """A function as a Route."""
+    """This makes a Route of a function."""
 
     evaluate: Callable[[np.ndarray], np.ndarray]
     batch: int
@@ -39,7 +42,7 @@ class Batched(NamedTuple):
 
 
 def batch_size(bytes_each: float, cycles_each: float = 0, most: int = 128) -> int:
-    """How many replicates to draw at once.
+    """Return how many replicates to draw at once.
 
     `cycles_each` counts only work that the evaluation does not itself cut into tasks.
     """
@@ -56,7 +59,7 @@ def replicate_batches(route: Route, draw: Draw, count: int) -> Iterator[np.ndarr
 
 
 def replicate(route: Route, draw: Draw, count: int, shape: tuple[int, ...] = ()) -> np.ndarray:
-    """`count` replicates, each of the given shape."""
+    """Return `count` replicates, each of the given shape."""
     memory.require(8 * count * math.prod(shape), f"keeping {count} replicates")
     if count <= route.batch and not settings.current.get().progress:
         return route(draw(count))
@@ -68,12 +71,14 @@ def replicate(route: Route, draw: Draw, count: int, shape: tuple[int, ...] = ())
 
 
 def own_magnitude(observed: Any) -> Any:
-    """For a plain sum of terms that are never negative: its own size, with a digit to spare."""
+    """Return the magnitude of a sum of terms that are never negative, with a digit to spare."""
     return 10 * observed
 
 
 def share(count: Any, total: int, add_one: bool = True) -> Any:
-    """The p-value, if `count` of `total` replicates reach the statistic; NaN if there are none."""
+    """Return the p-value, if `count` of `total` replicates reach the statistic, or NaN if there
+    are none.
+    """
     return (add_one + count) / (add_one + total) if total else count * math.nan
 
 
@@ -84,7 +89,7 @@ def _count_above(replicates: np.ndarray, threshold: Any) -> np.ndarray:
 
 
 def p_values(observed: Any, batches: Iterable[np.ndarray], magnitude: Any) -> np.ndarray:
-    """For many statistics, with ties counted.
+    """Return the p-values of many statistics, with ties counted.
 
     A batch has a column for each statistic, or is one vector that serves them all.
     """

@@ -23,7 +23,10 @@ Replicates = Callable[[np.ndarray, int], Iterable[np.ndarray]]
 
 
 def _rounds(most: int) -> Iterator[int]:
-    """Each adds half to the total. The sizes are fixed, so a seed always draws the same."""
+    """Yield the size of each round, which adds half to the total.
+
+    The sizes are fixed, so a seed always draws the same.
+    """
     drawn = 0
     while drawn < most:
         size = min(max(_FIRST_ROUND, drawn // 2), most - drawn)
@@ -34,7 +37,10 @@ def _rounds(most: int) -> Iterator[int]:
 def p_values(
     observed: np.ndarray, magnitudes: np.ndarray, replicates: Replicates, most: int
 ) -> np.ndarray:
-    """For tests that draw at most `most` replicates each. Ties count, judged by `magnitudes`."""
+    """Return the p-values of tests that draw at most `most` replicates each.
+
+    Ties count, and are judged by `magnitudes`.
+    """
     thresholds = observed - resampling.TIE_TOLERANCE * magnitudes
     running = np.arange(len(observed))
     reached = np.zeros(len(observed), np.int64)

@@ -15,7 +15,7 @@ from energy_py._base.arrays import by_first_appearance
 
 
 class StudyDesign:
-    """Each row's stratum and cluster, as codes from 0. Either may be None.
+    """A design has each row's stratum and cluster, as codes from 0. Either may be None.
 
     `places` are the rows' positions in the input, which keep a cluster's rows in their order when a
     test has sorted them. `names` has each row's cluster as the user labelled it, for messages.
@@ -49,22 +49,24 @@ class StudyDesign:
 
     @cached_property
     def members(self) -> np.ndarray:
-        """The rows of the first cluster in their order, then those of the second, and so on."""
+        """These are the rows of the first cluster in their order, then those of the second, and
+        so on.
+        """
         assert self.clusters is not None
         keys = (self.clusters,) if self._places is None else (self._places, self.clusters)
         return np.lexsort(keys)
 
     @cached_property
     def starts(self) -> np.ndarray:
-        """Where each cluster's rows start in `members`."""
+        """This is where each cluster's rows start in `members`."""
         return np.cumsum(self.cluster_sizes) - self.cluster_sizes
 
     def by_cluster(self, values: np.ndarray) -> np.ndarray:
-        """The value in each cluster's first row."""
+        """Return the value in each cluster's first row."""
         return values[self.members[self.starts]]
 
     def split_cluster(self, codes: np.ndarray) -> Any:
-        """The label of a cluster whose rows differ in `codes`; None if there is none."""
+        """Return the label of a cluster whose rows differ in `codes`, or None if there is none."""
         differing = np.flatnonzero(self.by_cluster(codes)[self.clusters] != codes)
         if len(differing) == 0:
             return None
@@ -72,11 +74,11 @@ class StudyDesign:
         return (self.clusters if self._names is None else self._names)[differing[0]]
 
     def among_clusters(self) -> StudyDesign:
-        """The design of a study in which each cluster, whatever its size, is one row."""
+        """Return the design of a study in which each cluster, whatever its size, is one row."""
         return StudyDesign(None if self.strata is None else self.by_cluster(self.strata))
 
     def blocks(self) -> np.ndarray | None:
-        """Each unit's block; None if all share one."""
+        """Return each unit's block, or None if all share one."""
         if self.clusters is None:
             return self.strata
         strata = 0 if self.strata is None else self.by_cluster(self.strata).astype(np.int64)
@@ -84,7 +86,7 @@ class StudyDesign:
         return np.unique(keys, return_inverse=True)[1]
 
     def as_rows(self, permutations: np.ndarray) -> np.ndarray:
-        """Permutations of the rows from those of the units. A cluster keeps its order."""
+        """Return permutations of the rows from those of the units. A cluster keeps its order."""
         if self.clusters is None:
             return permutations
         members = self.members.astype(np.int32)

@@ -10,7 +10,8 @@ from energy_py._base import floats
 from energy_py._base.api.aliases import Count, Numbers, Seed
 from energy_py._base.api.arguments import truncated
 from energy_py._base.api.help import public
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._base.checks.findings import Finding, report
+from energy_py._runtime.alerts import ApproximationWarning
 
 from .parameters import parameter, positive
 from .stream import Law, stream_for
@@ -372,11 +373,11 @@ def rbinom(n: Count, size: Numbers, prob: Numbers, *, seed: Seed = None) -> np.n
         trials = _recycled(trials, n)
         chances = _recycled(chances, n)
         if (abs(counts - trials * chances)[counts >= 0] > _WIDEST_SOUND_GAP + 1).any():
-            warn(
+            message = (
                 "these are R's draws, but with so many trials its tails are too heavy; "
-                "numpy.random.Generator.binomial has the right law",
-                InferenceWarning,
+                "numpy.random.Generator.binomial has the right law"
             )
+            report(Finding(ApproximationWarning, message))
         left = np.flatnonzero(counts < 0)
         if len(left):  # uniforms that the kernel left to invert
             counts[left] = _binomial_quantiles(-counts[left], trials[left], chances[left])

@@ -12,7 +12,7 @@ from energy_py._base.api.aliases import Count, Data, Numbers, Seed
 from energy_py._base.api.arguments import choice, flag, real, truncated
 from energy_py._base.api.help import public
 from energy_py._base.reading import inputs, rows, squares
-from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.alerts import AmbiguousInputWarning, warn
 
 from .eigen import eigen
 from .parameters import vector
@@ -91,7 +91,7 @@ def mvrnorm(
         warn(
             f"Sigma is not symmetric: {fault}. As in R, its lower triangle is used; "
             "make it symmetric to say which is meant",
-            DataWarning,
+            AmbiguousInputWarning,
         )
     values, vectors = eigen(covariance)
     if values[-1] < -real(tol, "tol") * abs(values[0]):
@@ -114,7 +114,7 @@ def _root(covariance: np.ndarray, method: str) -> np.ndarray:
         warn(
             f"sigma is not positive semi-definite: it has the eigenvalue {values[-1]:.6g}. "
             "No draws can have that covariance, so check its entries",
-            DataWarning,
+            AmbiguousInputWarning,
         )
     if method == "eigen":
         return vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T

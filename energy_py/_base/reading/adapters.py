@@ -13,6 +13,8 @@ from energy_py._base.dist import Dist
 from energy_py._base.labels import RowLabels
 from energy_py._base.results.matrix import NamedMatrix
 from energy_py._base.table import Table
+from energy_py._runtime.alerts import AlignmentWarning, warn
+from energy_py._runtime.quoting import shown
 
 from . import libraries, units
 from .contents import Array, Frame, vectors_as_rows
@@ -125,7 +127,36 @@ class FormulaData:
         found = [column for key, column in self._columns if str(key) == name]
         if len(found) != 1:
             raise ValueError(
-                f"the formula names {name!r}, but data has {len(found) or 'no'} such columns; "
+                f"the formula names {shown(name)}, but data has {len(found) or 'no'} such columns; "
                 f"a formula holds only column names, {self._grammar}"
             )
         return found[0]
+
+    def check_order(self, labels: RowLabels | None, name: str) -> None:
+        """Warn if a column holds the `labels` of the input `name`, as IDs, in another order."""
+        if labels is None or labels.automatic or not self._columns:
+            return
+        ours = list(map(str, labels.values))
+        if len(set(ours)) < len(ours):
+            return
+        reordered = []
+        for key, column in self._columns:
+            contents = adapt(column, "data")
+            if not isinstance(contents, Array) or contents.values.shape != (len(ours),):
+                continue
+            if contents.labels and list(map(str, contents.labels.values[:9])) == ours[:9]:
+                return  # the index of data already vouches for the order
+            if contents.values.dtype.kind != "f":
+                items = contents.values.tolist()
+                theirs = [str(contents.levels[k] if contents.levels else k) for k in items]
+                if theirs == ours:
+                    return
+                reordered += [key] if set(theirs) == set(ours) else []
+        if reordered:
+            key = shown(reordered[0])
+            warn(
+                f"the column {key} of data holds the labels of {name} in another order, but rows "
+                f"are paired by position. To pair them by label, pass "
+                f"data.set_index({key}).loc[{name}.index]",
+                AlignmentWarning,
+            )

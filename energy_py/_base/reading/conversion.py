@@ -9,7 +9,7 @@ import numpy as np
 from energy_py._base import floats
 from energy_py._base.dist import Dist
 from energy_py._base.labels import is_missing
-from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.alerts import AmbiguousInputWarning, warn
 from energy_py._runtime.quoting import shown
 
 from . import rows
@@ -86,7 +86,7 @@ def _note_rounding(given: np.ndarray, values: np.ndarray, name: str) -> np.ndarr
             if item != value:
                 warn(
                     f"{name} holds {item}, which float64 must round; subtract an offset first",
-                    DataWarning,
+                    AmbiguousInputWarning,
                 )
                 break
     return values
@@ -114,7 +114,9 @@ def numeric(value: Any, name: str) -> Variable:
     contents = _not_a_dist(value, name, "data")
     if isinstance(contents, Frame):
         if contents.matrix is None:
-            parts = [numeric(part, f"column {key!r} of {name}") for key, part in contents.columns]
+            parts = [
+                numeric(part, f"column {shown(key)} of {name}") for key, part in contents.columns
+            ]
             return side_by_side(parts, contents, name)
         contents = Array(contents.matrix, labels=contents.labels, names=contents.names)
     array = numeric_array(contents, name)

@@ -7,6 +7,7 @@ import numpy as np
 
 from energy_py._base.arrays import crossed_codes
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
+from energy_py._runtime.quoting import clipped, shown
 
 from . import conversion
 from .rows import complete
@@ -51,8 +52,8 @@ def complete_with_design(
     split = None if design.strata is None else design.split_cluster(design.strata)
     if split is not None:
         raise ValueError(
-            f"each cluster must lie in one stratum, but cluster {split} has rows in several. If "
-            "the labels start again in each stratum, pass both columns as clusters"
+            f"each cluster must lie in one stratum, but cluster {clipped(split)} has rows in "
+            "several. If the labels start again in each stratum, pass both columns as clusters"
         )
     return kept[:first_stratum], design
 
@@ -109,7 +110,7 @@ def _labels_by_sample(samples: Sequence[Variable], clusters: Any) -> list[list[V
 def _label_columns(value: Any, name: str, n: int) -> list[Variable]:
     columns = conversion.factors(value, name, n)
     for column in columns:
-        column.name = name if column.name == name else f"column {column.name!r} of {name}"
+        column.name = name if column.name == name else f"column {shown(column.name)} of {name}"
     return columns
 
 

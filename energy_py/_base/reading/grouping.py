@@ -10,14 +10,14 @@ import numpy as np
 from energy_py._base.api.arguments import whole_numbers
 from energy_py._base.arrays import group_labels
 from energy_py._base.inference.study_design import StudyDesign
-from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.alerts import AlignmentWarning, AmbiguousInputWarning, warn
 from energy_py._runtime.quoting import shown
 
 from . import conversion, rows, units
 from .adapters import adapt
 from .contents import Array
 from .design import Sampling, complete_with_design
-from .inputs import USE_GROUPS
+from .inputs import use_groups
 from .variable import Variable
 
 # What pandas, Polars and Arrow call the column in which they count the rows of each group.
@@ -73,9 +73,9 @@ def checked_sizes(value: Any, name: str, x: Variable, has_ix: bool = False) -> n
     if not isinstance(value, list | tuple | np.ndarray) and _is_tally(adapt(value, name)):
         warn(
             f"{name} looks like a count of each label, but it only cuts the rows into consecutive "
-            f"runs, which is wrong unless they are sorted in that order; {USE_GROUPS}, "
+            f"runs, which is wrong unless they are sorted in that order; {use_groups()}, "
             "or pass the sizes as a list if they are",
-            DataWarning,
+            AmbiguousInputWarning,
         )
     return sizes
 
@@ -84,11 +84,11 @@ def _sizes(value: Any, name: str, x: Variable, has_ix: bool) -> np.ndarray:
     try:
         sizes = whole_numbers(value, name)
     except (TypeError, ValueError) as error:
-        raise type(error)(f"{error}; {USE_GROUPS}") from None
+        raise type(error)(f"{error}; {use_groups()}") from None
     listed = sizes.tolist()
     if len(listed) < 2 or min(listed) < 1:
         raise ValueError(
-            f"{name} must hold two or more positive sizes, not {shown(listed)}; {USE_GROUPS}"
+            f"{name} must hold two or more positive sizes, not {shown(listed)}; {use_groups()}"
         )
     total = sum(listed)
     if total != x.n:
@@ -96,7 +96,7 @@ def _sizes(value: Any, name: str, x: Variable, has_ix: bool) -> np.ndarray:
         use_ix = f"to use only some rows, give their positions, such as ix=range({total})"
         raise ValueError(
             f"{name} {given} add up to {total}, but {x.name} has {x.n} rows; "
-            + (use_ix if has_ix and total < x.n else USE_GROUPS)
+            + (use_ix if has_ix and total < x.n else use_groups())
         )
     return sizes
 
@@ -136,7 +136,7 @@ def warn_if_measured(labels: Variable) -> None:
             f"{labels.name} has {len(sizes)} values in {labels.n} rows, and each is taken as a "
             f"group, whatever its size or order. If it is a measurement, use dcor_test, or make "
             "it a term of disco_model; if those really are groups, pass a categorical",
-            DataWarning,
+            AmbiguousInputWarning,
         )
 
 
@@ -183,7 +183,7 @@ def check_columns(samples: Sequence[Variable]) -> None:
     named = next((sample for sample in samples if sample.columns), first)
     for sample in samples:
         if sample.values.shape[1] != first.values.shape[1]:
-            hint = f"; {USE_GROUPS}" if sample.n == first.n and sample.is_one_column else ""
+            hint = f"; {use_groups()}" if sample.n == first.n and sample.is_one_column else ""
             raise ValueError(
                 f"{first.name} and {sample.name} must have the same number of columns, "
                 f"not {first.values.shape[1]} and {sample.values.shape[1]}{hint}"
@@ -194,7 +194,7 @@ def check_columns(samples: Sequence[Variable]) -> None:
             warn(
                 f"{named.name} and {sample.name} name their columns differently, and order "
                 "decides. Put the columns in one order or, if position is meant, drop their names",
-                DataWarning,
+                AlignmentWarning,
             )
 
 
@@ -208,7 +208,7 @@ def _warn_if_labels(values: Variable, suspect: Variable) -> None:
             "with them as a second sample. To compare the groups that it marks, pass it as groups= "
             "to bd_test, eqdist_etest or their kin. If it is a sample, stack the two and give "
             "those functions the sizes",
-            DataWarning,
+            AmbiguousInputWarning,
         )
 
 

@@ -9,18 +9,26 @@ import numpy as np
 from energy_py._base import condensed, floats
 from energy_py._base.api.arguments import flag
 from energy_py._base.dist import Dist
-from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.alerts import AmbiguousInputWarning, warn
+from energy_py._runtime.jobs import takes
+from energy_py._runtime.quoting import shown
 
 from . import conversion, squares, times, units
 from .adapters import Contents, adapt
 from .contents import Array, Frame
 from .variable import SquareDistances, Variable
 
-USE_GROUPS = "to give a label for each row, in any order, use groups="
 _FLOAT = np.dtype(np.float64)
 _FEW_NEGATIVES = 0.25
 _NUMBER = r"\s*([-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf|nan?|n/a|<na>|none|null|)\s*"
 _FRACTION = r"[.,]0*[1-9]|e-"
+
+
+def use_groups() -> str:
+    """Return the advice for labels that were passed as something else."""
+    if takes("groups"):
+        return "to give a label for each row, in any order, use groups="
+    return "to compare groups by a label for each row, split the rows by it, or use edist"
 
 
 def _plain(value: Any, name: str) -> Variable | None:
@@ -58,7 +66,7 @@ def warn_if_distances(variable: Variable, cure: str = "as_dist(m)") -> Variable:
             f"{variable.name} looks like distances, but here a matrix is taken as data, as in R. "
             f"If it is distances, pass {cure}; if it is data, add 1 to it, which changes no "
             "statistic",
-            DataWarning,
+            AmbiguousInputWarning,
         )
     return variable
 
@@ -86,7 +94,7 @@ def samples(named: dict[str, Any], read: Callable[[Any, str], Variable] = data) 
     if len(labelled) < len(named):
         raise TypeError(
             f"{labelled[0]} must be numeric, as another sample is, but holds text or categories; "
-            f"{USE_GROUPS}"
+            f"{use_groups()}"
         )
     return _with_shared_levels(columns)
 
@@ -160,7 +168,7 @@ def anything(value: Any, name: str) -> Variable:
             "distances, mend it, as (m + m.T) / 2 does for asymmetry and np.maximum(m, 0) for "
             "negatives, and pass as_dist(m); if it is data, add 1 to it, which changes no "
             "statistic",
-            DataWarning,
+            AmbiguousInputWarning,
         )
     return variable
 
@@ -204,7 +212,9 @@ def mixed_columns(value: Any, name: str, n: int) -> list[Variable]:
     if value is None or _has_no_columns(value, name):
         return variables
     for key, column in conversion.split_columns(value, name, n):
-        variable = number_or_factor(column, name if key is None else f"column {key!r} of {name}")
+        variable = number_or_factor(
+            column, name if key is None else f"column {shown(key)} of {name}"
+        )
         if variable.is_one_column:
             variables.append(variable)
         else:  # a column of vectors
@@ -227,13 +237,16 @@ def _check_text(levels: list[Any], n: int, name: str) -> None:
     remedy = "convert it to numbers, or to a categorical if it really is a factor"
     texts = [level.decode("latin-1") if isinstance(level, bytes) else level for level in levels]
     if len(texts) == n > 1:
-        raise TypeError(f"{name} is text in which no label repeats, such as {texts[0]!r}; {remedy}")
+        raise TypeError(
+            f"{name} is text in which no label repeats, such as {shown(texts[0])}; {remedy}"
+        )
     if all(re.fullmatch(_NUMBER, text.lower()) for text in texts):
         for text in texts:
             if re.search(_FRACTION, text.lower()):
                 warn(
-                    f"{name} holds numbers as text, such as {text!r}, taken as labels; {remedy}",
-                    DataWarning,
+                    f"{name} holds numbers as text, such as {shown(text)}, taken as labels; "
+                    + remedy,
+                    AmbiguousInputWarning,
                 )
                 break
 

@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energy_py._base.dist import Dist
-from energy_py._runtime.alerts import DataWarning, warn
+from energy_py._runtime.alerts import AmbiguousInputWarning, warn
 
-from . import conversion, units
-from .adapters import adapt, in_one_unit
+from . import conversion, grouping, libraries, rows, units
+from .adapters import adapt
 from .contents import Array, Frame
+from .stack_axes import Axis, axes_of, check_axes, in_units, members_second
+from .variable import Variable
 
 _READ_IN_PLACE = np.dtype(np.float64), np.dtype(np.float32)
+_ROLES = "problems", "rows", "columns"
 
 
 class Problems(NamedTuple):
@@ -70,17 +73,53 @@ def _is_sample(item: Any) -> bool:
     return hasattr(item, "__len__") and getattr(item, "ndim", 1) > 0 and not isinstance(item, str)
 
 
-def _from_samples(samples: Sequence[Any], name: str) -> np.ndarray | Stack:
-    """An array if they all have one shape."""
-    arrays = []
+class _Given(NamedTuple):
+    """An argument's numbers, with its leading `axes` and the `units` along its last one.
+
+    If it was a list, `samples` has each one as the reader of a single call sees it.
+    """
+
+    values: np.ndarray | Stack
+    axes: Sequence[Axis] = ()
+    units: Sequence[Any] = ()
+    samples: Sequence[Variable] = ()
+
+
+class _Reading(NamedTuple):
+    """One way to take an argument, with the role that each of its axes then has."""
+
+    stack: Stack
+    roles: tuple[str, ...]
+
+
+def _from_samples(samples: Sequence[Any], name: str) -> _Given:
+    """The values are an array if the samples all have one shape."""
+    arrays = list(samples)
+    variables = {}
     for problem, sample in enumerate(samples):
-        is_plain = type(sample) is np.ndarray and sample.dtype in _READ_IN_PLACE and sample.size
-        own_name = f"problem {problem} of {name}"
-        arrays.append(sample if is_plain else conversion.numeric_array(sample, own_name))
-        if arrays[-1].ndim > 2:
-            raise ValueError(f"{own_name} must be a vector or a matrix, not {arrays[-1].shape}")
-    if len({array.shape for array in arrays}) == 1:
-        return np.array(arrays)
+        if not (type(sample) is np.ndarray and sample.dtype in _READ_IN_PLACE and sample.size):
+            variables[problem] = conversion.numeric(sample, f"problem {problem} of {name}")
+        elif sample.ndim > 2:
+            raise ValueError(
+                f"problem {problem} of {name} must be a vector or a matrix, not {sample.shape}"
+            )
+    read = units.in_first_unit(list(variables.values()))
+    for problem, variable in zip(variables, read, strict=True):
+        is_vector = variable.is_one_column and variable.columns is None
+        is_vector &= len(getattr(samples[problem], "shape", ())) != 2 and not _nests(
+            samples[problem]
+        )
+        arrays[problem] = variable.values[:, 0] if is_vector else variable.values
+    own_units = next((variable.units for variable in read if variable.units), ())
+    values = np.array(arrays) if len({a.shape for a in arrays}) == 1 else _ragged(arrays, name)
+    return _Given(values, (), own_units, read if len(read) == len(samples) else ())
+
+
+def _nests(sample: Any) -> bool:
+    return isinstance(sample, list | tuple) and _is_sample(sample[0])
+
+
+def _ragged(arrays: Sequence[np.ndarray], name: str) -> Stack:
     tables = [array.reshape(len(array), -1) for array in arrays]
     for problem, table in enumerate(tables):
         if table.shape[1] != tables[0].shape[1]:
@@ -92,29 +131,25 @@ def _from_samples(samples: Sequence[Any], name: str) -> np.ndarray | Stack:
     return Stack(name, np.concatenate(tables)[None], counts)
 
 
-def _without_unit(value: Any, name: str) -> tuple[Any, Any]:
-    return in_one_unit(value, name) if isinstance(value, list | tuple) else units.split(value)
-
-
-def _in_unit(value: Any, unit: Any, target: Any, names: str) -> Any:
-    if unit is not None and isinstance(value, list):
-        return [units.converted(item, unit, target, names) for item in value]
-    return units.converted(value, unit, target, names)
-
-
-def _as_given(value: Any, name: str) -> np.ndarray | Stack:
+def _as_given(value: Any, name: str) -> _Given:
     if isinstance(value, list | tuple) and value and all(map(_is_sample, value)):
         return _from_samples(value, name)
     if np.isscalar(value) or getattr(value, "ndim", None) == 0:
-        return conversion.to_floats(np.asanyarray(value).reshape(1), name).reshape(())
+        is_labelled = libraries.is_instance(value, "xarray", "DataArray")
+        number, unit = units.split(value.data if is_labelled else value)
+        values = conversion.to_floats(np.asanyarray(number).reshape(1), name).reshape(())
+        return _Given(values, units=[] if unit is None else [unit])
     contents = adapt(value, name)
     if isinstance(contents, Frame) and contents.matrix is not None:
-        contents = Array(contents.matrix)
+        contents = Array(contents.matrix, labels=contents.labels, names=contents.names)
     if isinstance(contents, Dist | Frame) or contents.categorical:
-        return conversion.numeric_array(contents, name)
-    if contents.values.size and contents.values.dtype.kind in "biuf":
-        return contents.values
-    return conversion.numeric_array(contents, name)
+        table = conversion.numeric(contents, name)
+        return _Given(table.values, axes_of(value, table.labels, table.columns), table.units)
+    values = contents.values
+    if not (values.size and values.dtype.kind in "biuf"):
+        values = conversion.numeric_array(contents, name)
+    axes = axes_of(value, contents.labels, contents.names)
+    return _Given(values, axes, [] if contents.unit is None else [contents.unit])
 
 
 def _has_window_last(array: np.ndarray) -> bool:
@@ -127,24 +162,26 @@ def _has_window_last(array: np.ndarray) -> bool:
     return not remainder and 0 < shift < array.shape[2]
 
 
-def _readings(given: np.ndarray | Stack, name: str, has_rows: bool) -> list[Stack]:
-    """As many problems, and then as one sample, wherever its axes allow that."""
+def _readings(given: np.ndarray | Stack, name: str, has_rows: bool) -> list[_Reading]:
+    """Read it as many problems, and then as one sample, wherever its axes allow that."""
     if isinstance(given, Stack):
         if not has_rows:
             raise ValueError(f"the observations in {name} must all have the same length")
-        return [given]
+        return [_Reading(given, _ROLES)]
     if _has_window_last(given):
         warn(
             f"{name} is a rolling window along its last axis, so each problem is read as "
             f"{given.shape[1]} rows of {given.shape[2]} columns. If the window runs over rows, "
             f"pass {name}.swapaxes(1, 2); if it runs over columns, pass a copy",
-            DataWarning,
+            AmbiguousInputWarning,
         )
     found = []
-    for array in given, given[None]:
+    roles = _ROLES if has_rows else _ROLES[::2]
+    for array, own_roles in (given, roles), (given[None], roles[1:]):
         with_rows = array if has_rows or array.ndim == 0 else array[:, None]
         if with_rows.ndim in (2, 3):
-            found.append(Stack(name, with_rows if with_rows.ndim == 3 else with_rows[:, :, None]))
+            stack = Stack(name, with_rows if with_rows.ndim == 3 else with_rows[:, :, None])
+            found.append(_Reading(stack, own_roles[: given.ndim]))
     if not found:
         axes = "problems, rows" if has_rows else "problems"
         raise ValueError(
@@ -169,19 +206,37 @@ def _fault(x: Stack, y: Stack, paired: bool) -> str | None:
 
 
 def read_pair(named: dict[str, Any], paired: bool, y_has_rows: bool = True) -> tuple[Stack, Stack]:
-    """The first reading of two arguments that fits. If their rows are not `paired`, columns are."""
+    """Return the first reading of two arguments that fits. Either rows are `paired`, or columns."""
     (x_name, x), (y_name, y) = named.items()
-    x, x_unit = _without_unit(x, x_name)
-    y, y_unit = _without_unit(y, y_name)
-    if not paired:
-        y = _in_unit(y, y_unit, x_unit, f"{x_name} and {y_name}")
-    x_readings = _readings(_as_given(x, x_name), x_name, has_rows=True)
-    y_readings = _readings(_as_given(y, y_name), y_name, y_has_rows)
+    x = _as_given(x if y_has_rows else members_second(x, y), x_name)
+    y = _as_given(y, y_name)
+    x_readings = _readings(x.values, x_name, has_rows=True)
+    y_readings = _readings(y.values, y_name, y_has_rows)
     pairs = list(itertools.product(x_readings, y_readings))
-    # Two stacks that disagree must not pass for one problem.
-    if len(pairs) == 4:
+    # Two stacks that disagree must not pass for one problem, but an observation is no stack.
+    if len(pairs) == 4 and y_has_rows:
         pairs.pop()
-    for pair in pairs:
-        if _fault(*pair, paired) is None:
-            return pair
-    raise ValueError(_fault(*pairs[0], paired))
+    faults = [_fault(a.stack, b.stack, paired) for a, b in pairs]
+    if all(faults):
+        raise ValueError(faults[0])
+    a, b = pairs[faults.index(None)]
+    both = f"{x_name} and {y_name}"
+    by_role = dict(zip(a.roles, x.axes, strict=False)), dict(zip(b.roles, y.axes, strict=False))
+    check_axes(*by_role, ("problems", "rows" if paired else "columns"), both)
+    for ours, theirs in zip(x.samples, y.samples if y_has_rows else (), strict=False):
+        if ours.n == theirs.n if paired else ours.width == theirs.width:
+            (rows.check_pairing if paired else grouping.check_columns)([ours, theirs])
+    wanted = x.units if a.roles[-1:] == ("columns",) or x.samples else x.units[:1]
+    x_stack = _converted(a, x.units, wanted if not paired or len(wanted) == 1 else (), both)
+    own = y.units[:1] if b.roles[-1:] != ("columns",) else ()
+    return x_stack, _converted(b, y.units, own if paired else wanted or own, both)
+
+
+def _converted(reading: _Reading, own: Sequence[Any], wanted: Sequence[Any], both: str) -> Stack:
+    """Return the stack in the `wanted` units. Its `own` lie along the argument's last axis."""
+    stack = reading.stack
+    if not own or not wanted or list(own) == list(wanted):
+        return stack
+    along = _ROLES.index(reading.roles[-1]) if len(own) > 1 else 2
+    values = in_units(stack.values.swapaxes(along, 2), own, wanted, both).swapaxes(along, 2)
+    return Stack(stack.name, values, stack.counts if stack.is_ragged else None)

@@ -10,6 +10,7 @@ import numpy as np
 from energy_py._base.dist import Dist
 from energy_py._base.labels import RowLabels
 from energy_py._runtime import memory, tasks
+from energy_py._runtime.quoting import shown
 
 from . import conversion, inputs, libraries, rows
 from .adapters import adapt
@@ -23,7 +24,7 @@ def _with_categoricals(frame: Frame, name: str) -> tuple[Variable, dict[int, lis
     factors = {}
     width = 0
     for key, column in frame.columns:
-        label = f"column {key!r} of {name}"
+        label = f"column {shown(key)} of {name}"
         contents = adapt(column, label)
         if isinstance(contents, Array) and contents.categorical:
             part = conversion.factor(contents, label)
@@ -138,3 +139,25 @@ class WideTable:
             if rows.missing_rows(Variable(self.name, block), omit) is not None:
                 gapped[slice(*span)] = np.isnan(block).any(axis=0)
         return gapped
+
+
+class JointTable:
+    """One variable of any kind, as a table of one column. It has no gaps.
+
+    Unless it is a number or has two levels, it is among the `factors`, and its block holds zeros.
+    """
+
+    count = 1
+    names = None
+
+    def __init__(self, variable: Variable) -> None:
+        self._variable = variable
+        self.n = variable.n
+        is_line = variable.is_one_column and len(variable.levels or ()) <= 2
+        self.factors: dict[int, list[Any]] = {} if is_line else {0: []}
+
+    def block(self, span: tasks.Span) -> np.ndarray:
+        return np.zeros((self.n, 1)) if self.factors else self._variable.values
+
+    def column(self, position: int) -> Variable:
+        return self._variable

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform, overload
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from energy_py._runtime.quoting import shown
+
 from . import export
 from .formatting import format_named, format_number, python_name
 from .notebook import Display, as_html
@@ -75,7 +77,7 @@ class Result:
 
     def __getitem__(self, name: str) -> Any:
         if name not in self:
-            raise KeyError(f"{name!r} is not one of the fields {', '.join(self.keys())}")
+            raise KeyError(f"{shown(name)} is not one of the fields {', '.join(self.keys())}")
         return getattr(self, python_name(name))
 
     def __contains__(self, name: object) -> bool:
@@ -163,7 +165,7 @@ class NamedVector(NDArrayOperatorsMixin):
         for name, value in self.to_dict().items():
             if python_name(name) == python_name(key):
                 return value
-        raise KeyError(f"{key!r} is not one of the names {', '.join(self.names)}")
+        raise KeyError(f"{shown(key)} is not one of the names {', '.join(self.names)}")
 
     def __len__(self) -> int:
         return len(self._values)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from energy_py._runtime.quoting import shown
+
 from . import export
 from .formatting import MOST_ROWS, format_numbers, format_table, python_name
 from .notebook import matrix_as_html
@@ -107,7 +109,7 @@ def _position(key: Any, names: tuple[Any, ...] | None) -> Any:
         spelt = [spelling(name) for name in names or ()]
         if spelling(key) in spelt:
             return spelt.index(spelling(key))
-    raise KeyError(f"{key!r} is not the name of a row or column here")
+    raise KeyError(f"{shown(key)} is not the name of a row or column here")
 
 
 def names_along(matrix: Any, axis: int) -> list[Any]:

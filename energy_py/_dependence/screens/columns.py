@@ -16,6 +16,7 @@ from energy_py._base import condensed, floats
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning
+from energy_py._sums.approximate.spectra import of_columns
 from energy_py._sums.centring import (
     ROUNDING,
     centred_product,
@@ -64,6 +65,10 @@ class Columns:
     def whole(self) -> np.ndarray:
         """The positions of the columns without gaps."""
         return np.flatnonzero(~self.gapped).astype(np.int32)
+
+    @cached_property
+    def spectra(self) -> np.ndarray:
+        return of_columns(self.sorted)
 
     @cached_property
     def offsets(self) -> np.ndarray:

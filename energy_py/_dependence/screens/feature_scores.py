@@ -12,15 +12,14 @@ from energy_py._base.api.arguments import truncated
 from energy_py._base.api.help import public
 from energy_py._base.inference.screen import Screen
 from energy_py._base.reading import conversion, inputs
-from energy_py._base.reading.design import Sampling, complete_with_design
+from energy_py._base.reading.design import Sampling
 from energy_py._base.reading.variable import Variable
 from energy_py._base.reading.wide import WideTable
-from energy_py._runtime.alerts import DataWarning, warn
-from energy_py._sums import tuning
+from energy_py._runtime.alerts import AmbiguousInputWarning, warn
 from energy_py._sums.centring import fewest_rows
 
-from .column_blocks import Blocks
-from .features import Features
+from .column_pairs import ColumnPairs
+from .reading import read_pairs
 
 # More classes than this are suspected of being measurements, if this share of them are tiny.
 _FEW_CLASSES = 10
@@ -91,7 +90,7 @@ def _warn_if_continuous(labels: Variable) -> None:
             f"y looks continuous, with {len(levels)} values in {labels.n} rows, but each value is "
             "taken as a class, which loses their order. Use dcor_regression; if they are classes, "
             "pass them as text or as a categorical",
-            DataWarning,
+            AmbiguousInputWarning,
         )
 
 
@@ -148,9 +147,7 @@ def _scores(
 ) -> tuple[np.ndarray, np.ndarray]:
     count = "auto" if R is None else truncated(R, "R", 1)
     screen = Screen(method, ("spectral", "adaptive"), count, None, seed, sampling)
-    given = [table.row_numbers(), y]
-    (_, y), design = complete_with_design(given, sampling, "raise", fewest_rows(unbiased=True))
-    columns = Blocks(table, table.find_gaps(omit=False), tuning.MOST_COLUMNS_A_BLOCK, keep=False)
-    features = Features(columns, y, design)
-    findings = screen.run(features)
-    return features.scores, findings.p_values
+    pairs = read_pairs(table, y, sampling, "raise", fewest_rows(unbiased=True), result_bytes=16)
+    tests = ColumnPairs(pairs, unbiased=True)
+    p_values = screen.run(tests).p_values
+    return tests.correlations.ravel(), p_values.ravel()

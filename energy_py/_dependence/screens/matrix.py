@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
@@ -12,14 +13,16 @@ from energy_py._base.api.help import public
 from energy_py._base.dist import Dist
 from energy_py._base.inference import multiplicity
 from energy_py._base.inference.screen import Screen
-from energy_py._base.reading import libraries
+from energy_py._base.reading import inputs, libraries
 from energy_py._base.reading.design import AT_RANDOM, Sampling
+from energy_py._base.reading.variable import Variable
+from energy_py._base.reading.wide import WideTable
 from energy_py._sums.centring import fewest_rows
 
-from .against_distances import AgainstDistances
 from .column_pairs import ColumnPairs
-from .matrix_layout import Layout
+from .matrix_layout import Pairs
 from .matrix_result import DcorMatrixTest
+from .reading import read_pairs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,12 +94,8 @@ def dcor_matrix(
            [0.859, 0.542, 1.   ]])
     """
     corrected = flag(corrected, "corrected")
-    y = _dist_or_as_given(y)
-    if isinstance(y, Dist):
-        against = AgainstDistances(x, y, corrected, nan_policy, fewest_rows(corrected), AT_RANDOM)
-        return against.labelled(_as_reported(against.tests.correlations(), corrected))
-    layout = Layout(x, y, nan_policy, fewest_rows(corrected), result_bytes=8)
-    return layout.labelled(layout.pairs.correlations(corrected, root=not corrected))
+    pairs, labelled = _read(x, y, AT_RANDOM, nan_policy, fewest_rows(corrected), result_bytes=8)
+    return labelled(pairs.correlations(corrected, root=not corrected))
 
 
 @overload
@@ -171,35 +170,39 @@ def dcor_matrix_test(
     sampling = Sampling(strata, clusters)
     screen = Screen(method, _METHODS, R, adjust, seed, sampling)
     least = fewest_rows(unbiased=corrected or not screen.permutes)
-    y = _dist_or_as_given(y)
-    layout: Layout | AgainstDistances
-    if isinstance(y, Dist):
-        layout = AgainstDistances(x, y, corrected, nan_policy, least, sampling)
-        findings = screen.run(layout.tests)
-        statistic = layout.tests.scores
-        counts = layout.tests.row_counts()
-    else:
-        layout = Layout(x, y, nan_policy, least, _TEST_BYTES, sampling)
-        tests = ColumnPairs(layout.pairs, corrected)
-        findings = screen.run(tests)
-        statistic = tests.observed
-        counts = layout.pairs.row_counts()
+    pairs, labelled = _read(x, y, sampling, nan_policy, least, _TEST_BYTES)
+    tests = ColumnPairs(pairs, corrected)
+    screened = screen.run(tests)
     return DcorMatrixTest(
-        method=f"dCor independence tests ({findings.title})",
-        statistic=layout.labelled(_as_reported(statistic, corrected)),
-        p_value=layout.labelled(findings.p_values),
-        p_adjusted=layout.labelled(findings.p_adjusted),
+        method=f"dCor independence tests ({screened.title})",
+        statistic=labelled(_as_reported(tests.correlations, corrected)),
+        p_value=labelled(screened.p_values),
+        p_adjusted=labelled(screened.p_adjusted),
         adjust=adjust,
-        n=layout.labelled(counts),
-        doubtful=layout.labelled(findings.doubtful),
+        n=labelled(pairs.row_counts()),
+        doubtful=labelled(screened.doubtful),
         _one_table=y is None,
     )
 
 
-def _dist_or_as_given(y: Any) -> Any:
-    """scikit-bio's distances become a Dist."""
-    is_skbio = libraries.is_instance(y, "skbio.stats.distance", "DistanceMatrix")
-    return libraries.adapted(y) if is_skbio else y
+def _read(
+    x: Any, y: Any, sampling: Sampling, nan_policy: str, least: int, result_bytes: int
+) -> tuple[Pairs, Callable[[np.ndarray], Any]]:
+    """Return the pairs, and a function that labels a matrix of their results."""
+    table = WideTable(x, "x")
+    other: WideTable | Variable | None = None
+    y_names = table.names
+    if isinstance(y, Dist) or libraries.is_instance(y, "skbio.stats.distance", "DistanceMatrix"):
+        other = inputs.distances(y, "y")
+        y_names = None if table.names is None else ["y"]
+    elif y is not None:
+        other = WideTable(y, "y")
+        y_names = other.names
+    pairs = read_pairs(table, other, sampling, nan_policy, least, result_bytes)
+    if isinstance(other, WideTable):
+        other.warn_if_distances()
+    given = x, x if y is None else y
+    return pairs, lambda matrix: libraries.labelled_like(given, matrix, (table.names, y_names))
 
 
 def _as_reported(squared: np.ndarray, corrected: bool) -> np.ndarray:

@@ -108,8 +108,8 @@ class Several(_Whole):
 Response = Line | Factor | Several
 
 
-def response_for(variable: Variable, gram: InnerProducts) -> Response:
-    """`gram` holds the variable alone."""
+def response_for(variable: Variable, unbiased: bool) -> Response:
+    gram = InnerProducts([variable], unbiased)
     if gram.samples[0].on_line:
-        return Line(Columns(variable.values, gram.unbiased), 0)
+        return Line(Columns(variable.values, unbiased), 0)
     return Factor(gram) if gram.samples[0].is_factor else Several(gram)

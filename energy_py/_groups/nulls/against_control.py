@@ -77,7 +77,8 @@ class AgainstControl:
         return self._statistics(*self._sums(orders))
 
     def p_values(self, plan: Plan) -> np.ndarray:
-        return plan.p_values(Simulation(self._orders), self.observed, self.magnitudes, self._only)
+        null = Simulation(self._orders)
+        return plan.p_values(null, self.observed, self.magnitudes, self._only).p_values
 
     def _orders(self, stream: Stream) -> Draw:
         n = self._controls + self._largest

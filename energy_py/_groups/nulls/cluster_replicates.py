@@ -1,4 +1,4 @@
-"""A `Design`'s statistic when the labels move among whole clusters.
+"""A `PairWeights`'s statistic when the labels move among whole clusters.
 
 Clusters differ in size, so each labelling has group sizes of its own, and weights of its own.
 """
@@ -13,7 +13,7 @@ from energy_py._base.inference import resampling
 from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading.variable import Variable
 from energy_py._sums import tuning
-from energy_py._sums.group_design import Design, by_eights, contrasts_of, shares_of
+from energy_py._sums.group_design import PairWeights, by_eights, contrasts_of, shares_of
 from energy_py._sums.labelled_sums import (
     contrast_sums,
     contrasts_are_cheaper,
@@ -25,9 +25,9 @@ from energy_py._sums.sorted_columns import sort_columns
 
 
 class _Weights:
-    """What a `Design` has, as [labelling, group]. `labels` has a column for each cluster."""
+    """What a `PairWeights` has, as [labelling, group]. `labels` has a column for each cluster."""
 
-    def __init__(self, labels: np.ndarray, cluster_sizes: np.ndarray, design: Design) -> None:
+    def __init__(self, labels: np.ndarray, cluster_sizes: np.ndarray, design: PairWeights) -> None:
         cells = labels + design.count * np.arange(len(labels))[:, None]
         rows = np.tile(cluster_sizes, len(labels))
         self.masses = masses = np.bincount(cells.ravel(), rows).reshape(len(labels), -1)
@@ -48,7 +48,7 @@ def _batch(points: int, groups: int) -> int:
 class FromTable:
     """Each cluster is one point, and the sums of distances between clusters are the distances."""
 
-    def __init__(self, table: np.ndarray, study: StudyDesign, design: Design) -> None:
+    def __init__(self, table: np.ndarray, study: StudyDesign, design: PairWeights) -> None:
         self._between = Sample(Variable("x", condensed.from_square(table)))
         self._within = table.diagonal().copy()
         self._sizes = study.cluster_sizes
@@ -67,7 +67,7 @@ class FromTable:
 class FromRows:
     """For so many clusters that their table would not fit."""
 
-    def __init__(self, sample: Sample, study: StudyDesign, design: Design) -> None:
+    def __init__(self, sample: Sample, study: StudyDesign, design: PairWeights) -> None:
         assert study.clusters is not None
         self._sample = sample
         self._design = design
@@ -83,7 +83,7 @@ class FromRows:
 class OnLine:
     """For many clusters in one column, where a labelling takes one walk along the sorted values."""
 
-    def __init__(self, sample: Sample, study: StudyDesign, design: Design) -> None:
+    def __init__(self, sample: Sample, study: StudyDesign, design: PairWeights) -> None:
         assert study.clusters is not None
         (order,), (table,) = sort_columns(sample.line[None])
         self._gaps = np.diff(table[:, 0])

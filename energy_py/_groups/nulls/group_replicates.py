@@ -1,4 +1,4 @@
-"""A `Design`'s statistic for a batch of labellings, by the cheapest of five routes.
+"""A `PairWeights`'s statistic for a batch of labellings, by the cheapest of five routes.
 
 On a line it comes from the ranks within groups if the weights are even, and otherwise from running
 sums of contrasts. Elsewhere, few groups make a matrix product with contrasts, many make one
@@ -17,14 +17,14 @@ from energy_py._base.inference.resampling import Route
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning
-from energy_py._sums.group_design import Design
+from energy_py._sums.group_design import PairWeights
 from energy_py._sums.group_sums import row_sums
 from energy_py._sums.labelled_sums import contrast_sums, lanes_at_once, weighted_sums
 from energy_py._sums.sample import Sample
 from energy_py._sums.sorted_columns import sort_columns
 
 
-def route_for(sample: Sample, design: Design, pair_total: float) -> Route:
+def route_for(sample: Sample, design: PairWeights, pair_total: float) -> Route:
     """`pair_total` is the sum of the distances over all pairs."""
     n = sample.n
     if sample.on_line and n >= tuning.FEWEST_TO_SORT_FOR_RELABELLING:
@@ -41,7 +41,7 @@ def route_for(sample: Sample, design: Design, pair_total: float) -> Route:
 
 
 class Ranked:
-    def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
+    def __init__(self, sample: Sample, design: PairWeights, pair_total: float) -> None:
         (self._order,), (self._table,) = sort_columns(sample.line[None])
         self._places = design.places
         self._coefficients = design.rank_coefficients
@@ -56,7 +56,7 @@ class Ranked:
 
 
 class LineContrasts:
-    def __init__(self, sample: Sample, design: Design) -> None:
+    def __init__(self, sample: Sample, design: PairWeights) -> None:
         (self._order,), (table,) = sort_columns(sample.line[None])
         self._gaps = table[1:, 0] - table[:-1, 0]
         self._contrasts = design.contrasts_by_eights
@@ -76,7 +76,7 @@ class LineContrasts:
 
 
 class Contrasts:
-    def __init__(self, sample: Sample, design: Design) -> None:
+    def __init__(self, sample: Sample, design: PairWeights) -> None:
         self._sample = sample
         self._contrasts = design.contrasts[None]
         self.batch = max(1, lanes_at_once(sample.n, 12) // (design.count - 1))
@@ -86,7 +86,7 @@ class Contrasts:
 
 
 class Weighted:
-    def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
+    def __init__(self, sample: Sample, design: PairWeights, pair_total: float) -> None:
         self._sample = sample
         self._own = design.own[None]
         self._shares = None if design.even else design.shares[None]
@@ -99,7 +99,7 @@ class Weighted:
 
 class Gathered:
     @staticmethod
-    def cycles(sample: Sample, design: Design) -> float:
+    def cycles(sample: Sample, design: PairWeights) -> float:
         pairs, without_largest = design.member_pairs
         members = sample.n - int(design.sizes.max()) if without_largest else sample.n
         # Gathered points lose a separate centring, and so the quicker way to their distances.
@@ -107,7 +107,7 @@ class Gathered:
         each = sample.cycles * (2 if recentred else 1)
         return tuning.gathered_cycles(sample.n, members, pairs, sample.p, each)
 
-    def __init__(self, sample: Sample, design: Design, pair_total: float) -> None:
+    def __init__(self, sample: Sample, design: PairWeights, pair_total: float) -> None:
         self._sample = sample
         self._plan = design.gathering
         self._by_rows = None if sample.is_stored else sample.by_rows()

@@ -16,7 +16,7 @@ from energy_py._base.inference.resampling import Route
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
 from energy_py._runtime import memory, progress
 from energy_py._sums import tuning
-from energy_py._sums.group_design import Design, design_for
+from energy_py._sums.group_design import PairWeights, pair_weights_for
 from energy_py._sums.group_sums import group_sums
 from energy_py._sums.sample import Sample
 
@@ -24,7 +24,7 @@ from . import cluster_replicates
 from .group_replicates import route_for
 
 
-def null_for(labels: np.ndarray, design: Design, name: str = "the groups") -> Relabelling:
+def null_for(labels: np.ndarray, design: PairWeights, name: str = "the groups") -> Relabelling:
     """R's disco permutes the labels with sample(); its eqdist.etest shuffles the rows."""
     if design.disco:
         return Relabelling(labels, "sample", any_sizes=True, name=name)
@@ -40,14 +40,14 @@ class Rows:
         self.n = sample.n
         self.unit = sample.unit
 
-    def grouped(self, labels: np.ndarray, design: Design) -> Sample:
+    def grouped(self, labels: np.ndarray, design: PairWeights) -> Sample:
         in_order = labels is design.labels or (labels == design.labels).all()
         return self.sample if in_order else self.sample.take(labels.argsort(kind="stable"))
 
-    def group_sums(self, labels: np.ndarray, design: Design) -> np.ndarray:
+    def group_sums(self, labels: np.ndarray, design: PairWeights) -> np.ndarray:
         return group_sums(self.grouped(labels, design), design)
 
-    def route(self, design: Design, pair_total: float) -> Route:
+    def route(self, design: PairWeights, pair_total: float) -> Route:
         """For the draws of `null_for`."""
         if self.study.clusters is None:
             return route_for(self.sample, design, pair_total)
@@ -75,7 +75,7 @@ class ClusterTable:
         kept = study.by_cluster(self.study.clusters[rows])
         return ClusterTable(self._table[np.ix_(kept, kept)], self.unit, study)
 
-    def group_sums(self, labels: np.ndarray, design: Design) -> np.ndarray:
+    def group_sums(self, labels: np.ndarray, design: PairWeights) -> np.ndarray:
         labels = self.study.by_cluster(labels)
         order = labels.argsort(kind="stable")
         starts = np.searchsorted(labels[order], np.arange(design.count))
@@ -86,7 +86,7 @@ class ClusterTable:
         within = (sums.diagonal() + np.bincount(labels, self._table.diagonal())) / 2
         return np.tril(sums, -1) + np.diag(within)
 
-    def route(self, design: Design, pair_total: float) -> Route:
+    def route(self, design: PairWeights, pair_total: float) -> Route:
         return cluster_replicates.FromTable(self._table, self.study, design)
 
 
@@ -106,7 +106,7 @@ def units_for(sample: Sample, study: StudyDesign) -> Units:
         return rows
     if not _table_pays_off(sample, len(study.cluster_sizes)):
         return rows
-    lower = rows.group_sums(study.clusters, design_for(study.cluster_sizes))
+    lower = rows.group_sums(study.clusters, pair_weights_for(study.cluster_sizes))
     return ClusterTable(lower + np.tril(lower, -1).T, sample.unit, study)
 
 

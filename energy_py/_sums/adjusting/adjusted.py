@@ -18,7 +18,8 @@ from .selection import Selection
 
 
 class Adjusted(NamedTuple):
-    """What the `covariates` leave of some variables, as `samples` to be centred on the `basis`.
+    """This holds what the `covariates` leave of some variables, as `samples` to be centred on the
+    `basis`.
 
     `followers` are other columns that the basis was chosen for. `unfitted` is as in `Selection`.
     """

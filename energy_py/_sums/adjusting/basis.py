@@ -25,7 +25,7 @@ _COLUMNS_AT_ONCE = 200
 
 
 class Basis(NamedTuple):
-    """Orthonormal `columns`. `ends` says how many of them there were after each stage."""
+    """A basis has orthonormal `columns`. `ends` says how many there were after each stage."""
 
     columns: np.ndarray
     ends: tuple[int, ...]

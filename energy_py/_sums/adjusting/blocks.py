@@ -18,7 +18,7 @@ _DEPENDENT = 1e-8
 
 
 class Blocks:
-    """Blocks of any columns. A block may also be a single vector."""
+    """These blocks may have any columns. A block may also be a single vector."""
 
     def __init__(self, blocks: Iterable[np.ndarray], n: int) -> None:
         orthonormal = list(map(_orthonormal_rows, blocks))
@@ -40,7 +40,7 @@ class Blocks:
 
 
 class Cells:
-    """Blocks of indicators, which are kept as the codes of their cells."""
+    """These blocks are indicators, and are kept as the codes of their cells."""
 
     def __init__(self, codings: Iterable[np.ndarray]) -> None:
         self._codings = list(map(Clusters, codings))

@@ -133,7 +133,7 @@ def _cells_of(groups: Sequence[Group], room: int) -> Cells:
 
 
 class Candidates:
-    """The blocks for these covariates, in `count` families. None is wider than `room`."""
+    """These are the blocks for some covariates, in `count` families. None is wider than `room`."""
 
     def __init__(self, covariates: Group, n: int, room: int) -> None:
         self._covariates = covariates
@@ -177,14 +177,14 @@ class Candidates:
 
     @cached_property
     def _multipliers(self) -> np.ndarray:
-        """The constant, and the lines whose slopes may change at a break."""
+        """This is the constant, and the lines whose slopes may change at a break."""
         has_pairs = len(self._covariates) <= _MOST_FOR_PAIRS
         lines = [each.tamed for each in self._covariates if each.df == 1 and has_pairs]
         return np.column_stack([np.ones(self._n), *lines])
 
     @cached_property
     def _cuts(self) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each number, the order of its rows and how many of them lie below each cut."""
+        """This lists, for each number, the order of its rows and how many lie below each cut."""
         cuts = []
         for number in self._numbers:
             below = np.bincount(number.codes).cumsum()

@@ -42,7 +42,7 @@ def fenced(values: np.ndarray, ascending: np.ndarray) -> np.ndarray:
 
 
 class Covariate:
-    """A number or a factor, whose `codes` number its distinct values.
+    """A covariate is a number or a factor, and its `codes` number its distinct values.
 
     A column with two values counts as a factor, unless it is to be `straight`.
     """
@@ -67,7 +67,10 @@ class Covariate:
 
     @cached_property
     def tamed(self) -> np.ndarray:
-        """The line with its outliers moved in. Beside a value of 1e20, `line` itself is flat."""
+        """This is the line with its outliers moved in.
+
+        Beside a value of 1e20, `line` itself is flat.
+        """
         values = fenced(self.values, unit_scaled(self._distinct)) if self.is_number else self.values
         return self.line if np.array_equal(values, self.values) else standardised(values)
 
@@ -87,7 +90,7 @@ def require_few(count: int, name: str) -> None:
 
 
 def covariates_of(variables: Sequence[Variable]) -> list[Covariate]:
-    """Those that vary. The constant is always allowed for."""
+    """Return the covariates that vary. The constant is always allowed for."""
     covariates = (Covariate(variable, variable.name) for variable in variables)
     return [covariate for covariate in covariates if covariate.count > 1]
 

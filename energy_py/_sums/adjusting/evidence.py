@@ -22,7 +22,7 @@ _LEAST_P_VALUE = 1e-250
 
 
 class Target(NamedTuple):
-    """Some columns of `values`, and their `residuals` from a `basis`."""
+    """A target has some columns of `values`, and their `residuals` from a `basis`."""
 
     values: np.ndarray
     basis: Basis
@@ -30,7 +30,7 @@ class Target(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """Blocks that could join a basis. `evidence` is minus the logarithm of p, as [target, block].
+    """These blocks could join a basis. `evidence` is minus the logarithm of p, as [target, block].
 
     `places` has each block's family, and its position there.
     """

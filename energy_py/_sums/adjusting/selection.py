@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 
+from energy_py._base.checks.thresholds import FEWEST_FREE
 from energy_py._sums.clusters import Clusters
 
 from .basis import MOST_COLUMNS, NEARLY_ALIASED, Basis, require_room
@@ -33,14 +34,12 @@ _USUAL_SHARE = 1 / 3
 _MOST_SHARE = 0.55
 _TRIED_SHARE = 0.8
 _MOST_CHOSEN = 1000
-# So many rows or clusters always stay free.
-FEWEST_FREE = 9
 # Residuals with less than this share of their first sum of squares are rounding.
 _NOTHING_LEFT = 1e-14
 
 
 class Selection:
-    """A basis that grows from `start`, by blocks that are made of the `covariates`.
+    """This grows a basis from `start`, by blocks that are made of the `covariates`.
 
     `tested` holds the columns of a model's term. They are fitted along with the first target, so
     that no block is chosen for mimicking their effect, and no block may take one of them up.

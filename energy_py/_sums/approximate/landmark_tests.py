@@ -23,7 +23,7 @@ from .spectral_law import Approximation, approximate
 _MOST_ROWS_A_BLOCK = 1920
 
 
-class Outcome(NamedTuple):
+class LandmarkTest(NamedTuple):
     """`z` has mean 0 and variance 1 under permutation. `landmarks` were used, for each sample."""
 
     z: float
@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
 
 
 class _Block(NamedTuple):
-    """Each sample's landmarks and then its rows of `span`."""
+    """A block holds each sample's landmarks, and then its rows of `span`."""
 
     span: tasks.Span
     samples: list[Variable]
@@ -43,7 +43,9 @@ _Work = Callable[[_Block, np.ndarray], list[Any]]
 
 
 class _Passes:
-    """Draws each sample's landmarks by themselves, so that under the null they tell nothing."""
+    """This draws each sample's landmarks by themselves, so that under the null they tell
+    nothing.
+    """
 
     def __init__(self, variables: Sequence[Variable], count: int | None, stream: Stream) -> None:
         self._variables = variables
@@ -102,7 +104,7 @@ def _paired_sums(features: list[Features], block: _Block, room: np.ndarray) -> l
     return [landmarks.product(x.T, y), (dx * dy).sum(), *Moments.of(x, dx), *Moments.of(y, dy)]
 
 
-def independence(variables: Sequence[Variable], count: int | None, stream: Stream) -> Outcome:
+def independence(variables: Sequence[Variable], count: int | None, stream: Stream) -> LandmarkTest:
     passes = _Passes(variables, count, stream)
     cross, diagonals, *own = passes.add_up(partial(_paired_sums, passes.features))
     x = Moments(*own[:3]).kernel()
@@ -123,7 +125,9 @@ def _grouped_sums(
     return [by_group, (dx * (1 / sizes[labels] - 1 / ends[-1])).sum(), *Moments.of(x, dx)]
 
 
-def equality(pooled: Variable, sizes: np.ndarray, count: int | None, stream: Stream) -> Outcome:
+def equality(
+    pooled: Variable, sizes: np.ndarray, count: int | None, stream: Stream
+) -> LandmarkTest:
     """Test whether consecutive groups of these sizes have one distribution."""
     passes = _Passes([pooled], count, stream)
     memory.require(24 * len(sizes) * passes.counts[0], f"comparing {len(sizes)} groups")
@@ -132,7 +136,7 @@ def equality(pooled: Variable, sizes: np.ndarray, count: int | None, stream: Str
     return _test(Moments(*own).kernel(), landmarks.groups_kernel(sizes), between, diagonals, passes)
 
 
-def _test(x: Kernel, y: Kernel, whole: float, diagonals: float, passes: _Passes) -> Outcome:
+def _test(x: Kernel, y: Kernel, whole: float, diagonals: float, passes: _Passes) -> LandmarkTest:
     """`whole` sums the products of the kernels' entries, and `diagonals` those on the diagonal."""
     n = float(passes.n)
 
@@ -149,4 +153,4 @@ def _test(x: Kernel, y: Kernel, whole: float, diagonals: float, passes: _Passes)
     r = u_product(whole, diagonals, x.trace * y.trace) * pairs / (math.prod(norms) or math.inf)
     first = np.zeros((1, 2), np.int32)
     found = approximate(x.spectrum(norms[0]), y.spectrum(norms[1]), first, np.array([r]), passes.n)
-    return Outcome(float(r * math.sqrt(pairs / 2)), found, passes.counts)
+    return LandmarkTest(float(r * math.sqrt(pairs / 2)), found, passes.counts)

@@ -37,7 +37,9 @@ def usual_count(columns: int) -> int:
 
 
 def draw(variable: Variable, count: int, stream: Stream) -> np.ndarray:
-    """The positions of up to `count` distinct rows, repeating the first to fill whole panels."""
+    """Return the positions of up to `count` distinct rows, repeating the first to fill whole
+    panels.
+    """
     count = min(count, variable.n)
     memory.require(64 * count**2, f"using {count} landmarks")
     rows = stream.indices(variable.n, _CANDIDATES * count)
@@ -97,12 +99,12 @@ class Features:
         )
 
     def __call__(self, block: Variable, room: np.ndarray, spare: np.ndarray) -> np.ndarray:
-        """The features, in `room`. `spare` is overwritten."""
+        """Return the features, in `room`. `spare` is overwritten."""
         return product(self.distances(block, spare), self._whitening, triangular=True, room=room)
 
 
 class Kernel(NamedTuple):
-    """What a test needs of a symmetric matrix whose rows add up to 0.
+    """This is what a test needs of a symmetric matrix whose rows add up to 0.
 
     `trace` and `squares` sum its diagonal and the squares of that; `entry_cubes` sums the rest.
     """
@@ -114,7 +116,10 @@ class Kernel(NamedTuple):
     entry_cubes: float
 
     def spectrum(self, norm: float) -> np.ndarray:
-        """As `_kernels/tails.pyx` takes it. `norm` is that of the U-centred matrix."""
+        """Return the spectrum as `_kernels/tails.pyx` takes it.
+
+        `norm` is that of the U-centred matrix.
+        """
         out = np.zeros((1, LEADING + 2))
         total = np.sqrt((self.eigenvalues**2).sum())
         if norm > 0 and total > 0:
@@ -125,7 +130,9 @@ class Kernel(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Sums over rows with features f, and d = |f|^2: of f f' (its lower triangle), d f and d^k."""
+    """For rows with features f and d = |f|^2, these are the sums of f f' (its lower triangle), d
+    f and d^k.
+    """
 
     outer: np.ndarray
     skew: np.ndarray
@@ -154,7 +161,7 @@ def diagonal_of(features: np.ndarray) -> np.ndarray:
 
 
 def groups_kernel(sizes: np.ndarray) -> Kernel:
-    """Of the entries 1 / size - 1 / n within groups and -1 / n between them.
+    """Return the kernel with the entries 1 / size - 1 / n within groups, and -1 / n between them.
 
     Its product with the features' kernel is DISCO's between-sample component. Without the diagonal
     a group's eigenvalue is 1 - 1 / size, and the largest group's goes to the overall mean.

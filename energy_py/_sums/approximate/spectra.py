@@ -29,7 +29,7 @@ _PASSES = 3
 
 
 def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
-    """The spectrum of sample k, as a table of one row."""
+    """Return the spectrum of sample k, as a table of one row."""
     sample = gram.samples[k]
     if gram[k, k] == 0:
         return np.zeros((1, LEADING + 2))
@@ -50,7 +50,7 @@ def spectrum(gram: InnerProducts, k: int) -> np.ndarray:
 
 
 def of_columns(columns: SortedColumns) -> np.ndarray:
-    """A row for each column."""
+    """Return a row for each column."""
     count = len(columns.table)
     cycles = line_spectrum_cycles(columns.n)
     work = partial(_kernels.line_spectra.of_columns, columns.table, thread_count(count * cycles))
@@ -59,7 +59,8 @@ def of_columns(columns: SortedColumns) -> np.ndarray:
 
 
 def _of_atoms(counts: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    """Spectra of samples that hold `counts` copies of each of a few points, at these distances.
+    """Return spectra of samples that hold `counts` copies of each of a few points, at these
+    distances.
 
     Eigenvectors are either constant on each atom, or contrasts within one.
     """
@@ -95,7 +96,7 @@ def _scaled(
 
 
 def _by_probing(centred: Sample, norm: float) -> np.ndarray:
-    """Block Lanczos from fixed pseudo-random vectors, which no user's seed touches.
+    """Run block Lanczos from fixed pseudo-random vectors, which no user's seed touches.
 
     A Ritz vector's share of the first block counts the eigenvalues that it stands for. With one
     taken off for each leading value, those counts give the skewness of the rest of the spectrum.
@@ -124,12 +125,14 @@ def _by_probing(centred: Sample, norm: float) -> np.ndarray:
 
 
 def _times(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """A matrix product without BLAS, whose last bits depend on its number of threads."""
+    """Return a matrix product without BLAS, whose last bits depend on its number of threads."""
     return np.einsum("ij,jk->ik", a, b)
 
 
 def _orthonormal(block: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """Columns that span what `block` adds to the rows of `basis`; 0 where it adds nothing."""
+    """Return columns that span what `block` adds to the rows of `basis`; 0 where it adds
+    nothing.
+    """
     for _ in range(2):  # the second round removes the rounding of the first
         floor = 1e-13 * np.einsum("ij,ij->", block, block)
         block = block - _times(basis.T, _times(basis, block))
@@ -139,7 +142,7 @@ def _orthonormal(block: np.ndarray, basis: np.ndarray) -> np.ndarray:
 
 
 def _product(centred: Sample, vectors: np.ndarray) -> tuple[np.ndarray, float]:
-    """The matrix times `vectors`, and the sum of the cubes of its entries."""
+    """Return the matrix times `vectors`, and the sum of the cubes of its entries."""
     n = centred.n
     strips = -(-centred.n // STRIP)
     padded = np.zeros((strips * STRIP, _BLOCK))

@@ -19,7 +19,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base.inference import doubts
+from energy_py._base.checks.doubts import doubted
+from energy_py._base.checks.findings import Finding
 from energy_py._base.inference.multiplicity import USUAL_LEVEL
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
@@ -67,14 +68,13 @@ _FEWEST_IF_BOTH_COARSE = 20
 
 
 class Approximation(NamedTuple):
-    """P-values, and for each whether the law is known not to fit."""
+    """These are p-values, each marked if the law is known not to fit."""
 
     p_values: np.ndarray
     doubtful: np.ndarray
 
-    def warn_of_doubts(self, remedy: str) -> None:
-        if self.doubtful.any():
-            doubts.warn_of_approximation(remedy)
+    def doubts(self, remedy: str) -> Finding | None:
+        return doubted(remedy) if self.doubtful.any() else None
 
 
 def approximate(
@@ -85,9 +85,10 @@ def approximate(
     n: int,
     tests: int = 1,
 ) -> Approximation:
-    """P-values for these correlations. Each of `pairs` names a row of the spectra `x` and `y`.
+    """Return p-values for these correlations.
 
-    `tests` is how many the whole call makes.
+    Each of `pairs` names a row of the spectra `x` and `y`. `tests` is how many the whole call
+    makes.
     """
     z = correlations * math.sqrt(pair_count(n, unbiased=True) / 2)
     i, j = pairs.T
@@ -110,12 +111,12 @@ def approximate(
 
 
 def _slid(limits: tuple[Any, Any], depth: float) -> Any:
-    """From the first limit at a depth of 0 to the second at 1."""
+    """Slide from the first limit at a depth of 0 to the second at 1."""
     return limits[0] * (limits[1] / limits[0]) ** depth
 
 
 def _at_most(spectra: np.ndarray, eigenvalues: int) -> np.ndarray:
-    """Whether each has no more than this many, as one with just one more distinct value has."""
+    """Say whether each has no more than this many, as one with just one more distinct value has."""
     return np.abs(spectra[:, eigenvalues]) < 1e-12
 
 
@@ -133,14 +134,14 @@ def _too_sparse(
 
 
 def approximate_one(gram: InnerProducts, tests: int = 1) -> Approximation:
-    """The p-value for the first two samples of `gram`, which must hold U-statistics."""
+    """Return the p-value for the first two samples of `gram`, which must hold U-statistics."""
     pair = np.zeros((1, 2), np.int32)
     r = np.array([gram.correlation(0, 1)])
     return approximate(spectrum(gram, 0), spectrum(gram, 1), pair, r, gram.n, tests)
 
 
 def extra_skewness(x: np.ndarray, y: np.ndarray, pairs: np.ndarray, n: int) -> np.ndarray:
-    """The exact skewness of z under permutation less the law's."""
+    """Return the exact skewness of z under permutation less the law's."""
     form = np.zeros((2, 2))
     for c, k, *f in _THIRD_MOMENT:
         if k <= n:

@@ -160,7 +160,7 @@ def test_whole_clusters_trade_places_within_their_stratum_and_size(rng):
     }
 
 
-@pytest.mark.filterwarnings("ignore:the design allows only")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.SmallSampleWarning")
 @pytest.mark.parametrize("groups", [[0, 0, 0, 1, 1, 1, 1], [0, 1, 1, 2, 2], [*range(9), 0]])
 @pytest.mark.parametrize("form", ["column", "columns", "dist"])
 @pytest.mark.parametrize("method", ["original", "discoB"])

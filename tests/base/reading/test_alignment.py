@@ -61,7 +61,7 @@ PERMUTATION_TESTS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:permuting within strata allows no other")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.SmallSampleWarning")
 @pytest.mark.parametrize("name", PERMUTATION_TESTS)
 def test_strata(rng, name):
     test, (x, y) = PERMUTATION_TESTS[name], rng.normal(size=(2, 30))

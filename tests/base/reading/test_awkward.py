@@ -16,7 +16,7 @@ from scipy import sparse
 import ball_py as ball
 import energy_py as energy
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*replicates tie")
+pytestmark = pytest.mark.filterwarnings("ignore::energy_py.exceptions.TiesWarning")
 
 X = np.random.default_rng(1).integers(1, 8, (24, 3)) * 1.0
 Y = np.cos(np.arange(24.0)) + X[:, 0]

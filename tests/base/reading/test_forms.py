@@ -164,7 +164,7 @@ def test_constant_columns(name):
 
 
 @every_call
-@pytest.mark.filterwarnings("ignore:k is 2, but x has only 1 distinct point")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.SmallSampleWarning")
 def test_constant_data(name):
     x, y = np.full_like(X, 3), np.full_like(Y, 2)
     if "norm" in name or "gof" in name:

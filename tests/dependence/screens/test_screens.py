@@ -14,7 +14,7 @@ import energy_py as energy
 from energy_py._sums import tuning
 from energy_py.datasets import iris
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*replicates tie with the statistic")
+pytestmark = pytest.mark.filterwarnings("ignore::energy_py.exceptions.TiesWarning")
 
 
 @pytest.fixture(params=["tables", "sorted"])
@@ -111,7 +111,7 @@ def test_warnings_point_to_the_adaptive_method(rng):
         energy.dcor_regression(np.eye(40, 5) + np.eye(40, 5, -7), np.arange(40) % 13 == 0)
 
 
-@pytest.mark.filterwarnings("ignore:the spectral approximation")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.ApproximationWarning")
 def test_a_categorical_column_is_taken_as_dcor_takes_it():
     frame = iris.to_frame().iloc[::2]
     frame = frame.assign(rank=pd.cut(frame["Sepal.Width"], 4))  # ordered
@@ -144,7 +144,7 @@ def test_memory_follows_the_result(rng):
         assert peak_bytes(lambda: energy.dcor_matrix(x)) < 8 * 1500**2 + 3e6
 
 
-@pytest.mark.filterwarnings("ignore:the spectral approximation")
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.ApproximationWarning")
 def test_a_sparse_table_is_never_dense(rng):
     x = sparse.random(500, 4000, 0.01, "csc", random_state=1)
     with energy.options(max_memory="4MB"):

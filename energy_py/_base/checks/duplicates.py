@@ -13,24 +13,21 @@ import numpy as np
 
 from energy_py._base.arrays import crossed_codes, unit_scaled
 from energy_py._base.reading.variable import Variable
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import DuplicateRowsWarning
+from energy_py._runtime.jobs import takes
+
+from . import thresholds
+from .findings import Finding
 
 # So many columns tell enough. So do the first rows, as a join puts twins side by side.
 _MOST_COLUMNS = 64
 _MOST_ROWS = 2**16
 _ROWS_FOR_CLOSENESS = 200
-# Ties are duplicates if they are this many times as common as chance would make them, and if this
-# share of them are ties in the other variables too.
-_BEYOND_CHANCE = 10
-_SHARED = 0.9
-_FEWEST_DISTINCT = 10
-# They matter once they raise the statistic by this many of its standard deviations.
-_MATERIAL_SHIFT = 0.7
 
 
 def with_groups(data: Variable, labels: np.ndarray) -> list[Variable]:
     """The variables of a comparison of groups."""
-    return [data, Variable("groups", labels[:, None], levels=[])]
+    return [data, Variable("the groups", labels[:, None], levels=[])]
 
 
 def first_rows(variables: Sequence[Variable]) -> list[Variable]:
@@ -42,28 +39,32 @@ def first_rows(variables: Sequence[Variable]) -> list[Variable]:
     return [variable.block(np.arange(min(variable.n, most))) for variable in variables]
 
 
-def warn_of_duplicates(variables: Sequence[Variable]) -> None:
-    """For a test that has found the variables related. Distances are not looked at."""
+def duplicated_rows(variables: Sequence[Variable]) -> Finding | None:
+    """Check a test that has found an effect. Distances are not looked at."""
     if any(variable.is_distance or not _has_ties(variable.values[:, 0]) for variable in variables):
-        return
+        return None
     variables = _without_piles([_part_to_check(variable) for variable in variables])
     if variables[0].n == 0:
-        return
+        return None
     kinds = [variable.row_kinds() for variable in variables]
     joint = crossed_codes(kinds)
     repeats = np.bincount(joint)
     twins = _pairs(repeats)
     if not twins or not _are_duplicates(variables, kinds, repeats[joint] > 1, twins):
-        return
+        return None
     n = len(joint)
-    closeness = sorted(_closeness(variable.values) for variable in variables)
-    if math.sqrt(2) * twins * closeness[-1] * closeness[-2] / n > _MATERIAL_SHIFT:
-        warn(
-            f"at least {n - len(repeats)} rows duplicate another row exactly, in every column. "
-            "That passes for an effect, and so overstates the evidence. Drop the duplicates, as "
-            "drop_duplicates() does; if they are real repeats, pass what they share as clusters=",
-            InferenceWarning,
-        )
+    closest = sorted(_closeness(variable.values) for variable in variables)[-2:]
+    if math.sqrt(2) * twins * math.prod(closest) / n <= thresholds.DUPLICATES_SHIFT:
+        return None
+    if_real = (
+        "pass what they share as clusters=" if takes("clusters") else "use a test with clusters="
+    )
+    return Finding(
+        DuplicateRowsWarning,
+        f"at least {n - len(repeats)} rows duplicate another row exactly, in every column. "
+        "That passes for an effect, and so overstates the evidence. Drop the duplicates, as "
+        f"drop_duplicates() does; if they are real repeats, {if_real}",
+    )
 
 
 def _has_ties(column: np.ndarray) -> bool:
@@ -95,7 +96,7 @@ def _are_duplicates(
     for variable, own in zip(variables, kinds, strict=True):
         if variable.levels is not None:
             judged &= np.isin(own, own[is_twin])
-        elif twins >= _SHARED * _pairs(np.bincount(own)):
+        elif twins >= thresholds.DUPLICATES_SHARED * _pairs(np.bincount(own)):
             tied_as_twins.append((variable.values, own))
     by_chance = (_ties_by_chance(table[judged], own[judged]) for table, own in tied_as_twins)
     return bool(tied_as_twins) and not any(by_chance)
@@ -108,10 +109,10 @@ def _pairs(counts: np.ndarray) -> float:
 def _ties_by_chance(table: np.ndarray, kinds: np.ndarray) -> bool:
     """Counts and ratings tie by chance, and those ties are not duplicates."""
     _, first_rows, counts = np.unique(kinds, return_index=True, return_counts=True)
-    if len(counts) < _FEWEST_DISTINCT:
+    if len(counts) < thresholds.FEWEST_DISTINCT:
         return True
     chance = math.prod(map(_chance_of_a_tie, unit_scaled(table[first_rows]).T))
-    return _pairs(counts) <= _BEYOND_CHANCE * chance * len(kinds) ** 2 / 2
+    return _pairs(counts) <= thresholds.DUPLICATES_OVER_CHANCE * chance * len(kinds) ** 2 / 2
 
 
 def _chance_of_a_tie(column: np.ndarray) -> float:
