@@ -1,6 +1,7 @@
 """What a user who knows NumPy would write. None of it checks its input."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -110,3 +111,61 @@ def energy_distance(x: np.ndarray, y: np.ndarray) -> float:
         return total / (len(a) * len(b))
 
     return 2 * mean_distance(x, y) - mean_distance(x, x) - mean_distance(y, y)
+
+
+def doubled_midranks(x: np.ndarray, tolerance: float = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Of each row, counted from 1; and the length of its longest run of ties."""
+    n, order = x.shape[1], x.argsort(axis=1)
+    is_new = np.diff(np.take_along_axis(x, order, axis=1), axis=1) > tolerance
+    starts = np.broadcast_to(np.arange(n), x.shape)
+    ends = starts + 1
+    if not is_new.all():
+        starts = np.maximum.accumulate(starts * np.pad(is_new, ((0, 0), (1, 0))), axis=1)
+        ends = np.where(np.pad(is_new, ((0, 0), (0, 1))), ends, n)
+        ends = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
+    ranks = np.empty(x.shape, np.intp)
+    np.put_along_axis(ranks, order, starts + ends, axis=1)
+    return ranks, (ends - starts).max(axis=1)
+
+
+def rank_polynomials(x: np.ndarray, model: Any) -> Iterator[np.ndarray]:
+    """The three polynomials of each row of x, for a model of the outcome."""
+    n, q = x.shape[1], model.basis_rows[: model.ends[0]]
+    ranks, tied = doubled_midranks(x)
+    scores = model.scores[ranks]
+    scores -= (scores @ q.T * (tied <= n / 5)[:, None]) @ q
+    u = model.places[doubled_midranks(scores, 1e-9)[0]]
+    earlier: list[np.ndarray] = []
+    for f in u, u * u, u * u * u:
+        f = f - f @ q.T @ q
+        for other in earlier:
+            f -= np.einsum("ij,ij->i", f, other)[:, None] * other
+        squares = np.einsum("ij,ij->i", f, f)
+        earlier.append(f / np.sqrt(np.where(squares > 1e-9, squares, np.inf))[:, None])
+        followed = earlier[-1] @ model.basis_rows.T
+        followed[:, : len(q)] = 0
+        probed = earlier[-1] @ model.probe_rows.T
+        for start, stop, share in zip(model.ends, model.ends[1:], model.shares, strict=False):
+            stage = probed[:, start:stop]
+            followed[:, start:stop] *= (np.einsum("ij,ij->i", stage, stage) > share)[:, None]
+        yield earlier[-1] - followed @ model.basis_rows
+
+
+def rank_test(x: np.ndarray, model: Any) -> np.ndarray:
+    """The p-values of the test on ranks against a number, without the effects."""
+    from scipy.special import betainc
+
+    found = []
+    for start in range(0, x.shape[1], 500):
+        sums = weights = 0.0
+        block = np.ascontiguousarray(x[:, start : start + 500].T)
+        for f, own_weights in zip(rank_polynomials(block, model), model.weights.T, strict=True):
+            squares, g = f * f, model.residuals.T
+            variances = np.maximum(squares @ model.variances.T, 0.6 * squares @ g**2)
+            shares = (f @ g) ** 2 / np.maximum(variances, 1e-300) / model.free
+            p = betainc((model.free - 1) / 2, 0.5, 1 - np.minimum(shares, 1))
+            counted = own_weights * (squares.sum(axis=1) > 1e-9)[:, None]
+            sums += (counted / np.tan(np.pi * p.clip(1e-300, 0.9))).sum(axis=1)
+            weights += counted.sum(axis=1)
+        found.append(np.where(weights, np.arctan2(weights, sums) / np.pi, 1))
+    return np.concatenate(found)

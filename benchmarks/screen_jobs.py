@@ -9,6 +9,8 @@ import numpy_peers
 from job import Inputs, Job, Peer, module, own, release
 
 import energy_py as energy
+from energy_py._base.reading.variable import Variable
+from energy_py._models.ranks import RankModel
 
 
 def numpy(call: Callable[..., Any], at_least: float, **options: Any) -> Peer:
@@ -68,7 +70,24 @@ def hclust_job(n: int) -> Job:
     )
 
 
+def ranks_job(n: int) -> Job:
+    """NumPy is given our model of the outcome, and is spared the effects."""
+
+    def by_numpy(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+        covariates = [Variable("z", column) for column in np.hsplit(z, 3)]
+        return numpy_peers.rank_test(x, RankModel(Variable("y", y[:, None]), covariates))
+
+    return Job(
+        f"`dcor_matrix_test` given 3 covariates, {n:,} x 20,000",
+        {"x": (n, 20_000), "y": (n,), "z": (n, 3)},
+        lambda x, y, z: energy.dcor_matrix_test(x, y, covariates=z).p_value.ravel(),
+        (numpy(by_numpy, 5, same_result=False),),
+    )
+
+
 SCREENS = {
+    "ranks_100": ranks_job(100),
+    "ranks_1000": ranks_job(1000),
     "matrix_30": matrix_job(30, 3000),
     "matrix_120": matrix_job(120, 2000),
     "matrix_250": matrix_job(250, 1200),

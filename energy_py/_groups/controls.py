@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from energy_py._base.reading import conversion
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.formatting import format_names
+from energy_py._runtime import memory
 from energy_py._runtime.quoting import shown
 
 
@@ -53,3 +55,13 @@ def pool(labels: Variable, control: Any) -> tuple[Variable, tuple[Any, ...]]:
     codes = np.full(len(levels), len(others))
     codes[others] = range(len(others))
     return conversion.recoded(labels, codes.tolist(), [*kept, name]), pooled
+
+
+def pairs_of(names: Sequence[Any], control: Any) -> tuple[int | None, list[tuple[int, int]]]:
+    """Return the control's position, if there is one, and the pairs of groups to compare."""
+    everyone = range(len(names))
+    if control is None:
+        memory.require(100 * len(names) ** 2, f"comparing {len(names)} groups")
+        return None, list(itertools.combinations(everyone, 2))
+    place = position(control, names)
+    return place, [(k, place) for k in everyone if k != place]

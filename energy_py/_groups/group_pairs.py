@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
@@ -20,7 +19,7 @@ from energy_py._base.inference.study_design import StudyDesign
 from energy_py._base.reading import grouping
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.names import shortened
-from energy_py._runtime import memory, tasks
+from energy_py._runtime import tasks
 from energy_py._sums import tuning
 from energy_py._sums.approximate.spectral_law import Approximation, approximate_one
 from energy_py._sums.group_design import pair_weights_for
@@ -50,18 +49,19 @@ class GroupPairs(Tests):
         check_clusters(self.design, self._labels, "the groups")
         self.names = names or ()
         self._ends = np.cumsum(self.sizes)
-        everyone = range(len(self.sizes))
-        self.control = None if control is None else controls.position(control, self.names)
-        if self.control is None:
-            memory.require(100 * len(everyone) ** 2, f"comparing {len(everyone)} groups")
-            self.pairs: list[Pair] = list(itertools.combinations(everyone, 2))
-        else:
-            self.pairs = [(k, self.control) for k in everyone if k != self.control]
+        self.control, self.pairs = controls.pairs_of(self.names, control)
         self.count = len(self.pairs)
         self.statistics = np.empty(self.count)
 
-    def biases(self) -> np.ndarray:
-        """What each group adds to a V-statistic through self-distances; NaN for one row."""
+    def distances(self) -> np.ndarray:
+        """Return the pairs' energy distances, and in a second row the unbiased ones."""
+        first, second = np.array(self.pairs).T
+        plain = self.statistics * (1 / self.sizes[first] + 1 / self.sizes[second])
+        biases = self._biases()
+        return np.array([plain, plain - biases[first] - biases[second]])
+
+    def _biases(self) -> np.ndarray:
+        """Return what each group adds to a V-statistic by self-distances; NaN for one row."""
         biases = np.full(len(self.sizes), np.nan)
         for k in np.flatnonzero(self.sizes > 1).tolist():
             own = Sample(self._pooled.block(self._rows(k)))

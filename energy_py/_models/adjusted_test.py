@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
+from energy_py._base.api.arguments import choice
 from energy_py._base.api.help import public
-from energy_py._base.checks.common import check_test
+from energy_py._base.checks import doubts, reach
+from energy_py._base.checks.common import check_result, check_test
 from energy_py._base.checks.findings import report
 from energy_py._base.inference.nulls import Signs
 from energy_py._base.inference.plan import plan_for
@@ -28,7 +30,10 @@ from energy_py._sums.centring import fewest_rows
 from energy_py._sums.clusters import Clusters, sorted_by_cluster
 from energy_py._sums.pair_matrix import PairMatrix
 
-from . import signs, sizes
+from . import ranks, signs, sizes
+from .rank_effects import effect_of
+
+_USUAL_COUNT = 999
 
 
 @public
@@ -37,8 +42,9 @@ def dcor_adjusted_test(
     y: Data,
     covariates: Data | None = None,
     *,
+    method: str = "signs",
     clusters: LabelColumns | None = None,
-    R: Count = 999,
+    R: Count = _USUAL_COUNT,
     seed: Seed = None,
     nan_policy: str = "raise",
 ) -> HTest:
@@ -54,6 +60,10 @@ def dcor_adjusted_test(
         A column for each number or factor to allow for. Text and categoricals are factors, and
         integers and dates are numbers. No columns are the same as None. The limits are 500
         covariates, and 5,000 numbers and levels in all.
+    method : {"signs", "ranks"}
+        "signs" takes any width, distances and clusters. "ranks" takes one column a side and draws
+        nothing. It reaches far smaller p-values, is stronger on curves, spreads and rare events,
+        and is the test of `dcor_matrix_test` with covariates, with `y` as the outcome.
     $any_clusters $R_signs $seed $nan_policy
 
     Returns
@@ -78,9 +88,12 @@ def dcor_adjusted_test(
     The level is approximate; the manual's page on study designs has it for designs drawn at random.
     No test can allow for every effect of a number, and this one is cautious on rare events.
 
+    "ranks" chooses the basis for `y` alone. It tests the first three polynomials of the ranks of
+    what is left of `x` against the first two of `y`, or against yes or no, and combines them.
+
     References
     ----------
-    @partial @conditional
+    @partial @conditional @ranks
 
     Examples
     --------
@@ -93,29 +106,61 @@ def dcor_adjusted_test(
     >>> dcor_adjusted_test(x, y, age, seed=1).p_value > 0.05
     True
     """
+    by_ranks = choice(method, "method", ("signs", "ranks")) == "ranks"
+    if by_ranks:
+        Sampling(None, clusters).refuse_for_ranks()
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
     given += inputs.mixed_columns(covariates, "covariates", given[0].n)
     least = fewest_rows(unbiased=True)
     variables, design = complete_with_design(given, Sampling(None, clusters), nan_policy, least)
     require_few(len(variables) - 2, "covariates")
     plan = plan_for(R, seed, design)
+    if by_ranks:
+        unused = 0 if plan.count == _USUAL_COUNT else plan.count
+        report(reach.unused_replicates("R", unused, "ranks", '"signs"'))
+        return _by_ranks(*variables)
     signs.expect_signs(plan)
     variables, units = sorted_by_cluster(variables, design)
     with serial_blas():
         adjusted = _adjusted(variables[:2], covariates_of(variables[2:]), units)
         comparison = _compare(adjusted, units)
-        outcome = comparison.test(plan)
+        outcome = plan.test(Signs(units.count), comparison.statistic())
     check_test(plan, Signs(units.count), outcome, variables[:2])
-    report(sizes.unfitted(adjusted.unfitted, units, outcome.p_value, "x and y"))
+    report(sizes.unfitted(adjusted.unfitted, units, "x and y", outcome.p_value))
+    in_clusters = "" if units.are_rows else f" in {units.count} clusters"
     return HTest(
         statistic=comparison.correlation,
         p_value=outcome.p_value,
         method="Adjusted dCor test of independence (random signs)",
-        data_name=_described(len(variables) - 2, units, plan.count),
+        data_name=f"{_described(len(variables) - 2)}{in_clusters}, replicates {plan.count}",
         estimate=comparison.correlation,
         replicates=outcome.replicates,
         null_distribution=outcome.replicates,
         n=units.n,
+        _statistic_name="adjusted bcdcor",
+        _estimate_name="Adjusted bias corrected dcor",
+    )
+
+
+def _by_ranks(x: Variable, y: Variable, *covariates: Variable) -> HTest:
+    ranks.require_one_column(x)
+    ranks.require_one_column(y)
+    ranks.require_free_rows(covariates, x.n)
+    with serial_blas():
+        model = ranks.RankModel(y, covariates)
+        p_value = model.p_value(x)
+        effect = effect_of(model.basis, x, y)
+    if model.is_doubtful:
+        report(doubts.doubted('method="signs" to confirm it', method="ranks"))
+    check_result([x, y], p_value)
+    return HTest(
+        statistic=effect,
+        p_value=p_value,
+        method="Adjusted test of independence (polynomials of the ranks)",
+        data_name=_described(len(covariates)),
+        estimate=effect,
+        n=x.n,
+        doubtful=model.is_doubtful,
         _statistic_name="adjusted bcdcor",
         _estimate_name="Adjusted bias corrected dcor",
     )
@@ -143,10 +188,6 @@ def _compare(adjusted: Adjusted, units: Clusters) -> signs.Comparison:
     return signs.Comparison(a, b, leverage)
 
 
-def _described(covariates: int, units: Clusters, replicates: int) -> str:
-    parts = ["x and y"]
-    if covariates:
-        parts.append("given 1 covariate" if covariates == 1 else f"given {covariates} covariates")
-    if not units.are_rows:
-        parts.append(f"in {units.count} clusters")
-    return f"{' '.join(parts)}, replicates {replicates}"
+def _described(covariates: int) -> str:
+    given = {0: "", 1: " given 1 covariate"}.get(covariates, f" given {covariates} covariates")
+    return f"x and y{given}"

@@ -119,8 +119,8 @@ def disco_model(
         table = sums_of(sample, terms)
         if plan.count:
             report(fixed_nesting(terms, units))
-        tests = term_tests(plan, response, index, terms, units)
-    strongest = min((test.outcome for test in tests), key=lambda outcome: outcome.p_value)
+        statistics, outcomes = term_tests(plan, response, index, terms, units)
+    strongest = min(outcomes, key=lambda outcome: outcome.p_value)
     check_test(plan, Signs(units.count), strongest, variables)
     return DiscoModel(
         method="Distance components of a model (random signs)",
@@ -129,9 +129,9 @@ def disco_model(
         df=table.df,
         between=rescale_all(table.between, sample.unit),
         share=table.between / (table.total or 1),
-        statistic=np.array([test.statistic for test in tests]),
-        p_value=np.array([test.outcome.p_value for test in tests]),
-        null_distribution=np.column_stack([test.outcome.replicates for test in tests]),
+        statistic=np.array(statistics),
+        p_value=np.array([outcome.p_value for outcome in outcomes]),
+        null_distribution=np.column_stack([outcome.replicates for outcome in outcomes]),
         within=rescale(table.within, sample.unit),
         within_df=table.within_df,
         total=rescale(table.total, sample.unit),

@@ -12,8 +12,7 @@ from functools import partial
 import numpy as np
 
 from energy_py._base.inference import resampling
-from energy_py._base.inference.nulls import Signs
-from energy_py._base.inference.plan import Outcome, Plan, Statistic
+from energy_py._base.inference.plan import Plan, Statistic
 from energy_py._base.inference.resampling import Batched, Route
 from energy_py._runtime import progress
 from energy_py._sums.adjusting.basis import Basis
@@ -78,9 +77,8 @@ class Comparison:
         self._spread = math.sqrt(self._sums.aa * self._sums.bb) if both_vary else math.inf
         self.correlation = max(-1.0, min(self._sums.ab / self._spread, 1.0)) + 0.0
 
-    def test(self, plan: Plan) -> Outcome:
-        null = Signs(self._a.clusters.count)
-        return plan.test(null, Statistic(self.correlation, 1.0, self._route))
+    def statistic(self) -> Statistic:
+        return Statistic(self.correlation, 1.0, self._route)
 
     def _route(self) -> Route:
         batch = resampling.batch_size(24 * self._a.n, most=_MOST_AT_ONCE)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -16,6 +16,10 @@ from energy_py._sums.clusters import Clusters
 from .signs import free_pairs
 
 
+class NothingToTest(ValueError):
+    """The design leaves a test no degrees of freedom. A screen goes on to its other tests."""
+
+
 def too_small(
     leverage: np.ndarray, weights: np.ndarray, numbers: int, units: Clusters, name: str
 ) -> Finding | None:
@@ -26,9 +30,9 @@ def too_small(
     how_many = f"{units.count} {units.noun}"
     more = f"The study needs more {units.noun}, or less to allow for"
     if units.count == 1:
-        raise ValueError(f"all the rows are in one cluster, which is too few for {name}")
+        raise NothingToTest(f"all the rows are in one cluster, which is too few for {name}")
     if free_pairs(leverage) < 1:
-        raise ValueError(f"{how_many} are too few for {name}: nothing is left to test. {more}")
+        raise NothingToTest(f"{how_many} are too few for {name}: nothing is left to test. {more}")
     free = round(units.count - leverage.sum())
     effective = weights.sum() ** 2 / (weights**2).sum()
     rows_for_curves = thresholds.ROWS_A_NUMBER * (numbers + 2)
@@ -49,17 +53,16 @@ def too_small(
     return Finding(SmallSampleWarning, message)
 
 
-def for_all_terms(findings: Mapping[str, Finding | None]) -> Finding | None:
-    """Return the first term's finding, with the names of the others that have one."""
+def by_class(findings: Mapping[str, Finding | None]) -> Iterator[Finding]:
+    """Yield the first finding of each class, with the names of the other tests that have one."""
     found = {name: finding for name, finding in findings.items() if finding}
-    first, *others = found or [""]
-    if not others:
-        return found.get(first)
-    category, message = found[first]
-    return Finding(category, f"{message}. The same goes for {format_names(others)}")
+    for category in dict.fromkeys(finding.category for finding in found.values()):
+        first, *others = (name for name in found if found[name].category is category)
+        also = f". The same goes for {format_names(others)}" if others else ""
+        yield Finding(category, found[first].message + also)
 
 
-def unfitted(evidence: float, units: Clusters, p_value: float, sides: str) -> Finding | None:
+def unfitted(evidence: float, units: Clusters, sides: str, p_value: float) -> Finding | None:
     if not (p_value <= USUAL_LEVEL and evidence > thresholds.UNFITTED_EVIDENCE):
         return None
     return Finding(

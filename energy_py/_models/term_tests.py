@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from energy_py._base.checks.findings import Finding, report
+from energy_py._base.inference.nulls import Signs
 from energy_py._base.inference.plan import Outcome, Plan
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
@@ -26,38 +28,40 @@ from .terms import Term, held_for
 _LINE_WEIGHT = 3
 
 
-class TermTest(NamedTuple):
-    """This is one term's result, with what was found of its size and of the fit to the other
-    terms.
-    """
+class TermComparison(NamedTuple):
+    """A term is ready to be tested. `unfitted` checks the fit, once it is given the p-value."""
 
-    statistic: float
-    outcome: Outcome
+    comparison: signs.Comparison
     too_small: Finding | None
-    unfitted: Finding | None
+    unfitted: Callable[[float], Finding | None]
 
 
 def term_tests(
     plan: Plan, response: Variable, index: float, terms: Sequence[Term], units: Clusters
-) -> list[TermTest]:
-    """All the terms see the same signs. They are tested in turn, so that memory holds one."""
+) -> tuple[list[float], list[Outcome]]:
+    """Return the statistics and their outcomes.
 
-    def test(term: Term) -> TermTest:
+    All the terms see the same signs. They are tested in turn, so that memory holds only one.
+    """
+    statistics = []
+    findings = {}
+
+    def test(term: Term) -> Outcome:
+        compared = term_comparison(response, index, term, held_for(term, terms), units)
         own_plan = plan if term is terms[-1] else plan.on_copy()
-        return term_test(own_plan, response, index, term, held_for(term, terms), units)
+        outcome = own_plan.test(Signs(units.count), compared.comparison.statistic())
+        statistics.append(compared.comparison.correlation)
+        findings[term.name] = compared.too_small or compared.unfitted(outcome.p_value)
+        return outcome
 
-    tests = list(tasks.run(test, terms, len(terms), "terms", local=True))
-    by_name = {term.name: test for term, test in zip(terms, tests, strict=True)}
-    report(
-        sizes.for_all_terms({name: test.too_small for name, test in by_name.items()}),
-        sizes.for_all_terms({name: test.unfitted for name, test in by_name.items()}),
-    )
-    return tests
+    outcomes = list(tasks.run(test, terms, len(terms), "terms", local=True))
+    report(*sizes.by_class(findings))
+    return statistics, outcomes
 
 
-def term_test(
-    plan: Plan, response: Variable, index: float, term: Term, held: Sequence[Term], units: Clusters
-) -> TermTest:
+def term_comparison(
+    response: Variable, index: float, term: Term, held: Sequence[Term], units: Clusters
+) -> TermComparison:
     adjusted = _adjusted(response, index, term, held, units)
     basis = adjusted.basis.settled()
     straight = basis.news_in(term.straight(tamed=True))
@@ -70,10 +74,8 @@ def term_test(
     distances = PairMatrix(adjusted.samples[0], units).centred(basis.columns)
     # Rows that a term makes alike are close, so its matrix has the sign that distances have.
     unlikeness = PairMatrix.outer(columns, -columns, units).centred(basis.columns)
-    comparison = signs.Comparison(distances, unlikeness, leverage)
-    outcome = comparison.test(plan)
-    unfitted = sizes.unfitted(adjusted.unfitted, units, outcome.p_value, f"x and {term.title}")
-    return TermTest(comparison.correlation, outcome, too_small, unfitted)
+    unfitted = partial(sizes.unfitted, adjusted.unfitted, units, f"x and {term.title}")
+    return TermComparison(signs.Comparison(distances, unlikeness, leverage), too_small, unfitted)
 
 
 def _adjusted(
@@ -91,7 +93,7 @@ def _adjusted(
     own = whole.news_in(term.straight())
     curved = [other.curved() for other in outside if other.is_curved]
     if whole.extended(*curved).news_in(term.curved()).size == 0:
-        raise ValueError(cannot_tell_from_curves(term))
+        raise sizes.NothingToTest(cannot_tell_from_curves(term))
     # Curves are chosen for the term too, since a test goes wrong only where both follow them.
     followers = [own] if any(other.is_curved for other in held) else []
     covariates = _variables(outside)

@@ -120,7 +120,7 @@ def call(name, x, y, **options):
         offered["sizes"] = [n // 2, n - n // 2]
     if name.startswith("batch.") and "observed" not in known:
         offered |= {"x": [x], "y": [y]}
-    if "method" in known and known["method"].default == "spectral":
+    if name in ("dcor_classif", "dcor_regression"):
         offered["method"] = "adaptive"
     offered |= {"kgroups": {"k": 2}, "nhdist": {"method": "angular"}}.get(name, {})
     arguments = {key: value for key, value in offered.items() if key in known}

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-ENERGY_TOPICS = "dependence", "groups", "models", "series", "clustering", "fit"
+ENERGY_TOPICS = "dependence", "groups", "series", "clustering", "fit"
 BALL_TOPICS = "divergence", "covariance", "screening", "gwas", "manifolds"
 # From the top. Parts on one line may not import each other.
 LAYERS = [
@@ -16,6 +16,7 @@ LAYERS = [
     ["ball_py._balls"],
     ["ball_py._kernels"],
     [f"energy_py._{topic}" for topic in ENERGY_TOPICS],
+    ["energy_py._models"],
     ["energy_py._sums"],
     ["energy_py._kernels"],
     ["energy_py._base"],

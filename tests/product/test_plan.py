@@ -66,7 +66,7 @@ def call(name, values, groups, **options):
         del offered["y"]
     if "strata" in known and not known.keys() & {"y", "groups", "factors", "snp"}:
         offered["x"] = np.column_stack([values, groups])
-    if "method" in known and known["method"].default == "spectral":
+    if name.endswith(("dcor_classif", "dcor_regression")):
         offered["method"] = "adaptive"
     if "num_permutations" in known and "R" in options:
         options["num_permutations"] = options.pop("R")
@@ -190,7 +190,7 @@ def test_replicates_are_never_ignored_in_silence(name):
     """Each method either uses them, so that their number shows, or says that it does not."""
     choices = re.search(r"^ *method : \{(.*)\}", PUBLIC[name].__doc__, re.MULTILINE)[1]
     rows = np.arange(400)
-    for method in re.findall(r'"(\w+)"', choices):
+    for method in set(re.findall(r'"(\w+)"', choices)) - {"auto"}:
         study = partial(call, name, np.sin(rows**2) + rows % 2, rows % 2, method=method)
         if method in ("spectral", "chisq", "limit", "ranks"):
             with warns_once(f'=199 is ignored, as method="{method}"'):

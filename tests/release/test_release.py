@@ -16,6 +16,8 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatur
 # Defaults that were wrong. R's set.seed keeps the sampler that was last chosen. The others showed a
 # value that did something else when it was passed.
 CORRECTED = {("sample_kind", "'Rejection'"), ("ties", "'strict'"), ("R", "0"), ("R", "999")}
+# A screen's default method now follows its covariates, and without any is what it was.
+CORRECTED |= {("method", "'permutation'"), ("method", "'spectral'")}
 # With strata, the null that SNPs shared was invalid. Their statistics and refined p-values stand.
 CORRECTED_FROM = {"bd_gwas_test, strata": 12, "bd_gwas_test, matched, strata": 12}
 # The adjusted tests lost their level on many designs. Their pickles open, but a new call differs.

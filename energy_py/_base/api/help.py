@@ -84,9 +84,14 @@ factors : array_like, data frame or dict
     "R_adaptive": """R : int or "auto"
     The number of permutations; "auto" is 999. For "adaptive" it is the most that a test draws, and
     "auto" is five times as many as the adjustment needs for one effect to reach 0.05.""",
-    "feature_tests": """method : {"spectral", "adaptive"}
-    Where the p-values come from: `dcor_spectral_test`, or exact permutation tests that stop once a
-    column is clearly not significant. Use ``functools.partial`` to pass keywords to a selector.
+    "screen_covariates": """covariates : array_like, data frame or dict, optional
+    A column for each number or factor to allow for, as in `dcor_adjusted_test`. They need the
+    method "ranks", and independent rows.""",
+    "feature_tests": """method : {"auto", "spectral", "adaptive", "ranks"}
+    Where the p-values come from: `dcor_spectral_test`; exact permutation tests that stop once a
+    column is clearly not significant; or that method of `dcor_adjusted_test`. "auto" is "ranks" if
+    there are `covariates`, and otherwise "spectral". Use ``functools.partial`` to pass keywords to
+    a selector.
 R : int, optional
     The most permutations that "adaptive" draws for a column; by default 100 times the number of
     columns, and at least 999.""",
@@ -137,7 +142,8 @@ corrected : bool
     Observations in rows, and a column for each feature. A categorical column is a factor, as in
     `dcor`. A sparse matrix is made dense only a block of columns at a time.""",
     "feature_scores": """scores : ndarray
-    Each column's bias-corrected distance correlation with `y`; 0 if it is constant.
+    Each column's bias-corrected distance correlation with `y`, or that of what the covariates
+    leave of the two; 0 if it is constant.
 p_values : ndarray
     Not adjusted for their number.""",
     "confidence_level": """confidence_level : float

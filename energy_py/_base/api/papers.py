@@ -64,6 +64,15 @@ Green State University.""",
     "kernels": """\
 Sejdinovic D, Sriperumbudur B, Gretton A, Fukumizu K (2013). Equivalence of distance-based
 and RKHS-based statistics in hypothesis testing. Annals of Statistics 41, 2263-2291.""",
+    "ranks": """\
+Kallenberg WCM, Ledwina T (1999). Data-driven rank tests for independence. Journal of the American
+Statistical Association 94, 285-301.
+
+Liu Y, Xie J (2020). Cauchy combination test: a powerful test with analytic p-value calculation
+under arbitrary dependency structures. Journal of the American Statistical Association 115, 393-402.
+
+Dey R, Schmidt EM, Abecasis GR, Lee S (2017). A fast and accurate algorithm to test for binary
+phenotypes and its application to PheWAS. American Journal of Human Genetics 101, 37-49.""",
     "adaptive": """\
 Besag and Clifford (1991), for the sequential Monte Carlo p-value.""",
     "ball": """\

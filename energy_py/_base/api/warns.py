@@ -26,7 +26,7 @@ _SOURCES: dict[type[Warning], tuple[str, str]] = {
     ),
     alerts.ConfoundingWarning: ("strata covariates formula", ""),
     alerts.ApproximationWarning: (
-        "landmarks adjust",
+        "landmarks adjust covariates",
         "dcorT_test dcor_ttest dcor_spectral_test dcor_classif dcor_regression bd_gwas_test rbinom",
     ),
     alerts.RoundingWarning: ("affine", "mvnorm_e mvnorm_test mvnorm_etest normal_test gof_etest"),

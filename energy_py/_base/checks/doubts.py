@@ -11,15 +11,21 @@ from .findings import Finding
 
 # A warning names this many tests, those with the least p-values.
 _MOST_NAMED = 10
+_CAUSES = {
+    "spectral": (
+        "the spectral approximation is unreliable{}: a few rows dominate, as with sparse values, "
+        "rare categories, far outliers, a small group or a small sample, so p-values can be much "
+        "too small or too large"
+    ),
+    "ranks": (
+        "the test on ranks is unreliable{}: the rows are too few for what the covariates do to the "
+        "outcome, so very small p-values can be much too small"
+    ),
+}
 
 
-def doubted(remedy: str, which: str = "") -> Finding:
-    return Finding(
-        ApproximationWarning,
-        f"the spectral approximation is unreliable{which}: a few rows dominate, as with sparse "
-        "values, rare categories, far outliers, a small group or a small sample, so p-values "
-        f"can be much too small or too large. Use {remedy}",
-    )
+def doubted(remedy: str, which: str = "", method: str = "spectral") -> Finding:
+    return Finding(ApproximationWarning, f"{_CAUSES[method].format(which)}. Use {remedy}")
 
 
 def named(tests: Tests, p_values: np.ndarray, doubtful: np.ndarray) -> str:

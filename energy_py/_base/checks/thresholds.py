@@ -47,6 +47,8 @@ FEWEST_EFFECTIVE = 5
 ROWS_A_NUMBER = 6
 # Both sides follow a block that had no room if each gives it this much evidence.
 UNFITTED_EVIDENCE = -math.log(0.001)
+# The test on ranks is doubted if its outcome alone gives such a block this much.
+LEFT_OUT_EVIDENCE = -math.log(1e-6)
 
 # Tests of fit. A column is rounded if at most this share of its values are distinct, and that
 # matters if undoing it leaves less than this share of the statistic.

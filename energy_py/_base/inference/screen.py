@@ -24,11 +24,13 @@ _USUAL_COUNT = 999
 # An adaptive test can by default go this many times lower than it must to be significant.
 _ROOM = 5
 _PERMUTING = ("permutation", "adaptive")
+_FOR_RANKS = "dcor_adjusted_test to confirm those that matter"
 _TITLES = {
     "permutation": "permutation test, replicates {count}",
     "adaptive": "adaptive permutation test, replicates up to {count}",
     "spectral": "spectral approximation",
     "chisq": "chi-square approximation",
+    "ranks": "polynomials of the ranks",
 }
 
 
@@ -58,6 +60,7 @@ class Screen:
         goal: reach.Goal = reach.USUAL_GOAL,
     ) -> None:
         self._method = choice(method, "method", methods)
+        self.by_ranks = self._method == "ranks"
         self.permutes = self._method in _PERMUTING
         self._is_auto = isinstance(R, str) and R == "auto"
         self._given = None if R is None or self._is_auto else truncated(R, "R")
@@ -66,6 +69,8 @@ class Screen:
         self._goal = goal
         if not self.permutes:
             permuting = " or ".join(f'"{name}"' for name in methods if name in _PERMUTING)
+            if self.by_ranks:
+                sampling.refuse_for_ranks()
             sampling.refuse_without_permutations(permuting)
             report(reach.unused_replicates("R", self._given or 0, self._method, permuting))
 
@@ -77,10 +82,10 @@ class Screen:
             stream_for(self._seed)  # a wrong seed is an error, and a Generator moves on
         p_values, doubtful = tests.approximate(self._method)
         if doubtful.any():
-            remedy = 'method="adaptive", which is exact'
+            remedy = _FOR_RANKS if self.by_ranks else 'method="adaptive", which is exact'
             if self._adjust is not None:
                 remedy += "; `doubtful` in the result marks them"
-            report(doubts.doubted(remedy, doubts.named(tests, p_values, doubtful)))
+            report(doubts.doubted(remedy, doubts.named(tests, p_values, doubtful), self._method))
         checks.check_extremes(tests, p_values)
         return Screened(p_values, self._adjusted(tests, p_values), doubtful, _TITLES[self._method])
 

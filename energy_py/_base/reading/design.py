@@ -20,6 +20,18 @@ class Sampling(NamedTuple):
     strata: Any = None
     clusters: Any = None
 
+    def refuse_for_ranks(self) -> None:
+        if self.clusters is not None:
+            raise ValueError(
+                'method="ranks" needs independent rows. With clusters, test each pair by '
+                "dcor_adjusted_test(x, y, covariates, clusters=...), whose own method takes them"
+            )
+        if self.strata is not None:
+            raise ValueError(
+                'method="ranks" permutes nothing, so it takes no strata. Pass them as a '
+                "categorical column of covariates= instead"
+            )
+
     def refuse_without_permutations(self, methods: str = '"permutation"') -> None:
         for name, value in zip(self._fields, self, strict=True):
             if value is not None:

@@ -209,7 +209,7 @@ def number_or_factor(value: Any, name: str) -> Variable:
 def mixed_columns(value: Any, name: str, n: int) -> list[Variable]:
     """Numbers and factors for `n` rows: a vector, a matrix, a table, a list of columns or none."""
     variables: list[Variable] = []
-    if value is None or _has_no_columns(value, name):
+    if has_no_columns(value, name):
         return variables
     for key, column in conversion.split_columns(value, name, n):
         variable = number_or_factor(
@@ -223,7 +223,9 @@ def mixed_columns(value: Any, name: str, n: int) -> list[Variable]:
     return variables
 
 
-def _has_no_columns(value: Any, name: str) -> bool:
+def has_no_columns(value: Any, name: str) -> bool:
+    if value is None:
+        return True
     if isinstance(value, list | tuple):
         return all(isinstance(row, list | tuple) and not row for row in value)
     contents = adapt(value, name)

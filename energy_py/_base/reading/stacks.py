@@ -132,6 +132,8 @@ def _ragged(arrays: Sequence[np.ndarray], name: str) -> Stack:
 
 
 def _as_given(value: Any, name: str) -> _Given:
+    if type(value) is np.ndarray and value.dtype in _READ_IN_PLACE and value.size:
+        return _Given(value)
     if isinstance(value, list | tuple) and value and all(map(_is_sample, value)):
         return _from_samples(value, name)
     if np.isscalar(value) or getattr(value, "ndim", None) == 0:

@@ -13,12 +13,14 @@ from energy_py._runtime import memory, tasks
 from energy_py._runtime.quoting import shown
 
 from . import conversion, inputs, libraries, rows
-from .adapters import adapt
+from .adapters import TEXT_KINDS, adapt
 from .contents import Array, Frame
 from .variable import Variable
 
 
-def _with_categoricals(frame: Frame, name: str) -> tuple[Variable, dict[int, list[Any]]]:
+def _with_categoricals(
+    frame: Frame, name: str, takes_text: bool
+) -> tuple[Variable, dict[int, list[Any]]]:
     """Categoricals as their codes; and by position, the levels of those that are not a line."""
     parts = []
     factors = {}
@@ -26,8 +28,8 @@ def _with_categoricals(frame: Frame, name: str) -> tuple[Variable, dict[int, lis
     for key, column in frame.columns:
         label = f"column {shown(key)} of {name}"
         contents = adapt(column, label)
-        if isinstance(contents, Array) and contents.categorical:
-            part = conversion.factor(contents, label)
+        if isinstance(contents, Array) and _is_factor(contents, takes_text):
+            part = inputs.number_or_factor(contents, label)
             if not contents.ordered and len(part.levels or ()) > 2:
                 factors[width] = part.levels or []
         else:
@@ -35,6 +37,14 @@ def _with_categoricals(frame: Frame, name: str) -> tuple[Variable, dict[int, lis
         parts.append(part)
         width += part.values.shape[1]
     return conversion.side_by_side(parts, frame, name), factors
+
+
+def _is_factor(contents: Array, takes_text: bool) -> bool:
+    return conversion.holds_labels(contents) if takes_text else contents.categorical
+
+
+def _may_hold_text(values: np.ndarray) -> bool:
+    return values.ndim == 2 and values.shape[1] > 1 and values.dtype.kind in f"{TEXT_KINDS}O"
 
 
 class _OnDisk:
@@ -57,9 +67,12 @@ class _OnDisk:
 
 
 class WideTable:
-    """Columns that are each a variable. Those in `factors` hold codes into these levels."""
+    """Columns that are each a variable. Those in `factors` hold codes into these levels.
 
-    def __init__(self, value: Any, name: str) -> None:
+    Only categoricals are factors, unless the table `takes_text` too.
+    """
+
+    def __init__(self, value: Any, name: str, takes_text: bool = False) -> None:
         self.name = name
         self.labels: RowLabels | None = None
         self.names: list[Any] | None = None
@@ -70,20 +83,28 @@ class WideTable:
             self._values = _OnDisk(value)
             self.names = self._values.fields or None
         elif self._values is None:
-            self._read(value, name)
+            self._read(value, name, takes_text)
         self.n, self.count = self._values.shape
 
-    def _read(self, value: Any, name: str) -> None:
+    def _read(self, value: Any, name: str, takes_text: bool) -> None:
         contents = adapt(value, name)
         if isinstance(contents, Dist):
             raise TypeError(f"{name} must be data, not a Dist")
         if isinstance(contents, Frame) and contents.matrix is not None:
             contents = Array(contents.matrix, labels=contents.labels, names=contents.names)
         self.labels = contents.labels
+        is_named = isinstance(contents, Frame) or contents.names is not None
+        if takes_text and isinstance(contents, Array) and _may_hold_text(contents.values):
+            matrix = contents.values
+            names = contents.names or [*range(matrix.shape[1])]
+            contents = Frame(names, lambda: list(matrix.T), contents.labels)
         if isinstance(contents, Frame):
-            variable, self.factors = _with_categoricals(contents, name)
-        elif contents.categorical:
-            variable, self.factors = _with_categoricals(Frame([0], lambda: [contents]), name)
+            variable, self.factors = _with_categoricals(contents, name, takes_text)
+            variable.columns = variable.columns if is_named else None
+        elif _is_factor(contents, takes_text):
+            variable, self.factors = _with_categoricals(
+                Frame([0], lambda: [contents]), name, takes_text
+            )
             variable.columns = None
             variable.title = contents.title
         elif contents.values.ndim == 2 and contents.values[:, 1:].size:

@@ -24,7 +24,7 @@ def data_frame(values: Any, **labels: Any) -> pd.DataFrame:
 
 def shows_doubts(method: str, doubtful: Any) -> bool:
     """Whether a table has a column of them. Results stored before the field existed have None."""
-    return doubtful is not None and "spectral" in method
+    return doubtful is not None and ("spectral" in method or "ranks" in method)
 
 
 def json_text(value: Any) -> str:

@@ -19,8 +19,10 @@ from energy_py._runtime.alerts import AmbiguousInputWarning, warn
 from energy_py._sums.centring import fewest_rows
 
 from .column_pairs import ColumnPairs
-from .reading import read_pairs
+from .rank_pairs import RankPairs
+from .reading import method_for, read_pairs
 
+_METHODS = "spectral", "adaptive", "ranks"
 # More classes than this are suspected of being measurements, if this share of them are tiny.
 _FEW_CLASSES = 10
 _MOST_TINY_CLASSES = 0.15
@@ -31,7 +33,8 @@ def dcor_classif(
     X: Data,
     y: Labels,
     *,
-    method: str = "spectral",
+    covariates: Data | None = None,
+    method: str = "auto",
     R: Count | None = None,
     seed: Seed = None,
     strata: LabelColumns | None = None,
@@ -47,7 +50,7 @@ def dcor_classif(
     $features
     y : array_like
         A label for each row. Numbers are labels too.
-    $feature_tests $seed $strata $clusters
+    $screen_covariates $feature_tests $seed $strata $clusters
 
     Returns
     -------
@@ -70,13 +73,12 @@ def dcor_classif(
     >>> scores.round(3)
     array([0.475, 0.286, 0.764, 0.779])
     """
-    features = WideTable(X, "X")
     labels = conversion.factor(y, "y")
     if len(labels.levels or ()) == labels.n > 1:
         raise ValueError("y has no label that repeats; for a numeric response, use dcor_regression")
     if not labels.is_categorical:
         _warn_if_continuous(labels)
-    return _scores(features, labels, method, R, seed, Sampling(strata, clusters))
+    return _scores(X, labels, covariates, method, R, seed, Sampling(strata, clusters))
 
 
 def _warn_if_continuous(labels: Variable) -> None:
@@ -99,7 +101,8 @@ def dcor_regression(
     X: Data,
     y: Data,
     *,
-    method: str = "spectral",
+    covariates: Data | None = None,
+    method: str = "auto",
     R: Count | None = None,
     seed: Seed = None,
     strata: LabelColumns | None = None,
@@ -114,7 +117,7 @@ def dcor_regression(
     $features
     y : array_like
         The response. Several columns are taken jointly, at O(n^2) time for each column of `X`.
-    $feature_tests $seed $strata $clusters
+    $screen_covariates $feature_tests $seed $strata $clusters
 
     Returns
     -------
@@ -137,17 +140,18 @@ def dcor_regression(
     >>> int(scores.argmax()), p_values < 0.001
     (1, array([False,  True, False]))
     """
-    features = WideTable(X, "X")
     response = inputs.warn_if_distances(inputs.data(y, "y"), "as_dist(m) to dcor_matrix_test")
-    return _scores(features, response, method, R, seed, Sampling(strata, clusters))
+    return _scores(X, response, covariates, method, R, seed, Sampling(strata, clusters))
 
 
 def _scores(
-    table: WideTable, y: Variable, method: str, R: Any, seed: Seed, sampling: Sampling
+    X: Any, y: Variable, covariates: Any, method: str, R: Any, seed: Seed, sampling: Sampling
 ) -> tuple[np.ndarray, np.ndarray]:
     count = "auto" if R is None else truncated(R, "R", 1)
-    screen = Screen(method, ("spectral", "adaptive"), count, None, seed, sampling)
-    pairs = read_pairs(table, y, sampling, "raise", fewest_rows(unbiased=True), result_bytes=16)
-    tests = ColumnPairs(pairs, unbiased=True)
+    method = method_for(method, covariates, "spectral", _METHODS)
+    screen = Screen(method, _METHODS, count, None, seed, sampling)
+    table = WideTable(X, "X", takes_text=screen.by_ranks)
+    pairs = read_pairs(table, y, sampling, "raise", fewest_rows(unbiased=True), 16, covariates)
+    tests = RankPairs(pairs) if screen.by_ranks else ColumnPairs(pairs, unbiased=True)
     p_values = screen.run(tests).p_values
     return tests.correlations.ravel(), p_values.ravel()

@@ -22,14 +22,15 @@ from energy_py._sums.centring import fewest_rows
 from .column_pairs import ColumnPairs
 from .matrix_layout import Pairs
 from .matrix_result import DcorMatrixTest
-from .reading import read_pairs
+from .rank_pairs import RankPairs
+from .reading import method_for, read_pairs
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # For each pair, a test's result has four numbers and a flag.
 _TEST_BYTES = 33
-_METHODS = ("permutation", "adaptive", "spectral", "chisq")
+_METHODS = ("permutation", "adaptive", "spectral", "chisq", "ranks")
 
 
 class _Options(TypedDict, total=False):
@@ -38,6 +39,7 @@ class _Options(TypedDict, total=False):
 
 
 class _TestOptions(_Options, total=False):
+    covariates: Data | None
     method: str
     R: Count | Literal["auto"]
     adjust: str
@@ -122,7 +124,8 @@ def dcor_matrix_test(
     y: Data | None = None,
     *,
     corrected: bool = False,
-    method: str = "permutation",
+    covariates: Data | None = None,
+    method: str = "auto",
     R: Count | Literal["auto"] = "auto",
     adjust: str = "holm",
     seed: Seed = None,
@@ -135,12 +138,16 @@ def dcor_matrix_test(
     Parameters
     ----------
     $columns
-    method : {"permutation", "adaptive", "spectral", "chisq"}
+    $screen_covariates
+    method : {"auto", "permutation", "adaptive", "spectral", "chisq", "ranks"}
+        "auto" is "ranks" if there are `covariates`, and otherwise "permutation".
         Permute the reported statistic, or use `dcor_spectral_test` or `dcor_chisq_test`. All pairs
         without missing values share one set of permutations, so each has the p-value of `dcor_test`
         with the same seed (with the earlier column first). That p-value cannot go below
         ``1 / (R + 1)``. With many pairs use "adaptive", which is exact too, but stops permuting a
-        pair once 20 replicates have reached its statistic.
+        pair once 20 replicates have reached its statistic. "ranks" is that method of
+        `dcor_adjusted_test`, with each column of `y` as the outcome, and text as a factor. It
+        reports the corrected correlation, of what the covariates leave of the two columns.
     $R_adaptive $adjust $seed $strata $clusters $pairwise_nan_policy
 
     Returns
@@ -155,7 +162,7 @@ def dcor_matrix_test(
 
     References
     ----------
-    @dcov @adaptive
+    @dcov @adaptive @ranks
 
     Examples
     --------
@@ -168,10 +175,14 @@ def dcor_matrix_test(
     corrected = flag(corrected, "corrected")
     adjust = multiplicity.adjustment(adjust)
     sampling = Sampling(strata, clusters)
+    method = method_for(method, covariates, "permutation", _METHODS)
     screen = Screen(method, _METHODS, R, adjust, seed, sampling)
+    corrected |= screen.by_ranks
     least = fewest_rows(unbiased=corrected or not screen.permutes)
-    pairs, labelled = _read(x, y, sampling, nan_policy, least, _TEST_BYTES)
-    tests = ColumnPairs(pairs, corrected)
+    pairs, labelled = _read(
+        x, y, sampling, nan_policy, least, _TEST_BYTES, covariates, screen.by_ranks
+    )
+    tests = RankPairs(pairs) if screen.by_ranks else ColumnPairs(pairs, corrected)
     screened = screen.run(tests)
     return DcorMatrixTest(
         method=f"dCor independence tests ({screened.title})",
@@ -186,19 +197,26 @@ def dcor_matrix_test(
 
 
 def _read(
-    x: Any, y: Any, sampling: Sampling, nan_policy: str, least: int, result_bytes: int
+    x: Any,
+    y: Any,
+    sampling: Sampling,
+    nan_policy: str,
+    least: int,
+    result_bytes: int,
+    covariates: Any = None,
+    takes_text: bool = False,
 ) -> tuple[Pairs, Callable[[np.ndarray], Any]]:
     """Return the pairs, and a function that labels a matrix of their results."""
-    table = WideTable(x, "x")
+    table = WideTable(x, "x", takes_text)
     other: WideTable | Variable | None = None
     y_names = table.names
     if isinstance(y, Dist) or libraries.is_instance(y, "skbio.stats.distance", "DistanceMatrix"):
         other = inputs.distances(y, "y")
         y_names = None if table.names is None else ["y"]
     elif y is not None:
-        other = WideTable(y, "y")
+        other = WideTable(y, "y", takes_text)
         y_names = other.names
-    pairs = read_pairs(table, other, sampling, nan_policy, least, result_bytes)
+    pairs = read_pairs(table, other, sampling, nan_policy, least, result_bytes, covariates)
     if isinstance(other, WideTable):
         other.warn_if_distances()
     given = x, x if y is None else y

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -32,7 +32,10 @@ class Pairs:
     If they are `symmetric`, y is x, and only pairs with the earlier column first are computed.
     """
 
-    def __init__(self, x: ColumnBlocks, y: ColumnBlocks, design: StudyDesign) -> None:
+    def __init__(
+        self, x: ColumnBlocks, y: ColumnBlocks, design: StudyDesign, covariates: Sequence[Variable]
+    ) -> None:
+        self.covariates = covariates
         self.x = x
         self.y = y
         self.design = design

@@ -12,6 +12,8 @@ from energy_py._base.results.fields import Result, result_class
 from energy_py._base.results.matrix import names_along
 from energy_py._base.results.notebook import Display
 
+from . import screen_plot
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -37,7 +39,7 @@ class DcorMatrixTest(Result, Generic[Matrix]):
     n : ndarray or DataFrame
         The rows that each pair used.
     doubtful : ndarray or DataFrame
-        True where a spectral p-value's approximation is known not to fit.
+        True where an approximate p-value is known not to fit.
     method, adjust : str
     """
 
@@ -81,8 +83,16 @@ class DcorMatrixTest(Result, Generic[Matrix]):
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw a heat map of the statistics, with the significant pairs dotted; return the axes."""
+        """Draw a heat map of the statistics, with the significant pairs dotted; return the axes.
+
+        Against one outcome, it draws the leading features, beside a QQ plot of all the p-values.
+        """
         values = np.array(self.statistic, float)
+        p_values = np.asarray(self.p_value).ravel()
+        if min(values.shape) == 1 and not np.isnan(p_values).all():
+            features = names_along(self.statistic, int(values.shape[1] > 1))
+            results = p_values, np.asarray(self.p_adjusted).ravel(), values.ravel()
+            return screen_plot.draw(ax, features, *results, self.adjust, self.method)
         if self._is_one_table():  # its diagonal of ones would take up the whole scale of colours
             np.fill_diagonal(values, np.nan)
         names = [names_along(self.statistic, axis) for axis in (0, 1)]

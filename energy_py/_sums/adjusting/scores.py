@@ -27,13 +27,16 @@ def codes_of(computed: np.ndarray) -> np.ndarray:
     return codes
 
 
+def midranks(codes: np.ndarray) -> np.ndarray:
+    """Return each row's midrank, scaled to (0, 1). `codes` number the distinct values."""
+    counts = np.bincount(codes)
+    return np.asarray((counts.cumsum() - counts / 2)[codes] / len(codes))
+
+
 def normal_scores(codes: np.ndarray) -> np.ndarray:
-    """Return the normal quantile of each row's midrank. `codes` number the distinct values."""
     from scipy.special import ndtri
 
-    counts = np.bincount(codes)
-    shares_below = (counts.cumsum() - counts / 2) / len(codes)
-    return np.asarray(ndtri(shares_below)[codes])
+    return np.asarray(ndtri(midranks(codes)))
 
 
 def cosines(codes: np.ndarray, count: int) -> np.ndarray:

@@ -21,11 +21,17 @@ from .candidates import TIE, Candidates
 from .covariates import Covariate
 from .evidence import Offer, Target, combined, offer_of
 
-# The p-value that a block needs. Once some have joined, more are likely to be real, so it eases.
-_LEVELS = 0.01, 0.02, 0.03, 0.04, 0.05
+# The p-value that the first block needs. Once some have joined, more are likely to be real, so it
+# grows in proportion, up to so many times.
+_FIRST_LEVEL = 0.01
+_MOST_EASING = 5
 # Past so many blocks on offer the levels fall, a little faster than the blocks grow, as those of
 # many covariates overlap less.
 _USUAL_BLOCKS = 60
+
+# At most so many blocks become spares, each with a p-value below this.
+_MOST_SPARES = 6
+_SPARE_LEVEL = 0.25
 # A break is the best of about so many independent tries.
 _BREAKS_TRIED = 30
 # No block joins once the chosen ones have taken the first share of the free rows, and none may
@@ -43,7 +49,8 @@ class Selection:
 
     `tested` holds the columns of a model's term. They are fitted along with the first target, so
     that no block is chosen for mimicking their effect, and no block may take one of them up.
-    `unfitted` is the most evidence that two targets both gave for a block that was left out.
+    `left_out` is the most evidence that any target gave for a block that had no room, and
+    `unfitted` the most that two targets both gave.
     """
 
     def __init__(
@@ -54,6 +61,7 @@ class Selection:
         tested: np.ndarray | None = None,
     ) -> None:
         self.basis = start
+        self.left_out = 0.0
         self.unfitted = 0.0
         self._start = start
         self._units = units
@@ -62,10 +70,22 @@ class Selection:
         self._free_units = self._free_units_of(start)
         self._candidates = Candidates(covariates, start.n, int(_TRIED_SHARE * start.n))
 
-    def fit(self, targets: Sequence[np.ndarray]) -> Basis:
+    def fit(self, targets: Sequence[np.ndarray], first_level: float = _FIRST_LEVEL) -> Basis:
         """Grow the basis until no block explains the targets, each of which has some columns."""
-        while self._add_best(self._with_residuals(targets)):
+        while self._add_best(self._with_residuals(targets), partial(self._needed, first_level)):
             pass
+        return self.basis
+
+    def with_spares(self, targets: Sequence[np.ndarray], first: np.ndarray) -> Basis:
+        """Grow the basis by a `first` block, and then by those for which the targets give a hint.
+
+        A screen allows for each of those stages only in the features that follow it.
+        """
+        self.basis = self.basis.extended(first, aliased=NEARLY_ALIASED)
+        most_stages = len(self.basis.ends) + _MOST_SPARES
+        while self._candidates.count and len(self.basis.ends) < most_stages:
+            if not self._add_best(self._with_residuals(targets), lambda _: -math.log(_SPARE_LEVEL)):
+                break
         return self.basis
 
     def _with_residuals(self, targets: Sequence[np.ndarray]) -> list[Target]:
@@ -80,15 +100,16 @@ class Selection:
                 fitted.append(Target(values, basis, residuals))
         return fitted
 
-    def _add_best(self, targets: Sequence[Target]) -> bool:
+    def _add_best(self, targets: Sequence[Target], needed_among: Callable[[int], float]) -> bool:
         """Add the best block that has room, with any that tie, and say whether there was one."""
+        self.left_out = 0.0
         self.unfitted = 0.0
         if not targets:
             return False
         families, offer = self._offer(targets)
         evidence = combined(offer.evidence, targets)
         evidence[offer.df > self._room()] = 0
-        needed = self._needed(len(evidence))
+        needed = needed_among(len(evidence))
         while evidence.max(initial=0) > needed:
             tied = np.flatnonzero(evidence > (1 - TIE) * evidence.max())
             require_room(self.basis.n, self.basis.width + offer.df[tied].max(), "the covariates")
@@ -99,6 +120,7 @@ class Selection:
                 self.basis = wider
                 return True
             evidence[tied] = 0
+        self.left_out = float(offer.evidence.max(initial=0))
         if len(targets) > 1:
             self.unfitted = offer.evidence.min(axis=0).max(initial=0)
         return False
@@ -121,10 +143,10 @@ class Selection:
             evidence[len(evidence) - len(breaks) :] -= math.log(_BREAKS_TRIED)
         return families, offer
 
-    def _needed(self, blocks: int) -> float:
+    def _needed(self, first_level: float, blocks: int) -> float:
         """Return the evidence that a block needs, when so many are on offer."""
         joined = len(self.basis.ends) - len(self._start.ends)
-        level = _LEVELS[min(joined, len(_LEVELS) - 1)]
+        level = first_level * min(1 + joined, _MOST_EASING)
         return -math.log(level / max(blocks / _USUAL_BLOCKS, 1) ** 1.5)
 
     def _room(self) -> float:
