@@ -10,7 +10,7 @@ from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from energy_py._base.api.aliases import Data, LabelColumns, Labels, Seed
+from energy_py._base.api.aliases import Data, Integers, LabelColumns, Labels, Seed
 from energy_py._base.api.arguments import choice, truncated, whole
 from energy_py._base.api.help import Function
 from energy_py._base.checks import reach
@@ -33,6 +33,9 @@ _OLD_NAMES = {"R": "num_permutations", "dst": "distance"}
 class Keywords(TypedDict, total=False):
     """What the overloads of both tests share."""
 
+    formula: str | None
+    subset: Integers | None
+    na_action: str | None
     data: Data | None
     strata: LabelColumns | None
     clusters: LabelColumns | None

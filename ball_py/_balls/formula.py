@@ -5,10 +5,14 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple
 
+from energy_py._base.api.arguments import choice
 from energy_py._base.reading import inputs
 from energy_py._base.reading.adapters import FormulaData
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime.quoting import shown
+
+_POLICIES = dict.fromkeys(["na.omit", "na.exclude", "omit"], "omit")
+_POLICIES |= dict.fromkeys(["na.fail", "fail", "raise"], "raise")
 
 
 class BoundColumns(NamedTuple):
@@ -33,7 +37,7 @@ def _split(text: str, separator: str) -> list[str]:
     return re.split(re.escape(separator) + r"(?=(?:[^`]*`[^`]*`)*[^`]*$)", text)
 
 
-def read(x: Any, y: Any, data: Any) -> Formula | None:
+def read_formula(x: Any, y: Any, data: Any) -> Formula | None:
     """The formula in `x`, if it is one. As in R, `data` may come second, in y's place."""
     if not isinstance(x, str):
         if data is not None:
@@ -57,3 +61,20 @@ def read(x: Any, y: Any, data: Any) -> Formula | None:
         [term(part.strip()) for part in _split(side, "+")] if side.strip() else [] for side in sides
     )
     return Formula(left, right)
+
+
+def from_keywords(
+    x: Any, formula: Any, subset: Any, na_action: Any, nan_policy: str
+) -> tuple[Any, str]:
+    """Return `x` and `nan_policy`, as R's keywords for a formula set them."""
+    if formula is not None and not isinstance(formula, str):
+        raise TypeError(f"formula must be text, not {type(formula).__name__}")
+    if (x is None) == (formula is None):
+        raise TypeError("give either x or formula")
+    x = formula if x is None else x
+    if not isinstance(x, str) and not (subset is None and na_action is None):
+        raise TypeError("subset and na_action are used only with a formula")
+    if na_action is None:
+        return x, nan_policy
+    name = na_action.replace("na_", "na.") if isinstance(na_action, str) else na_action
+    return x, _POLICIES[choice(name, "na_action", list(_POLICIES))]

@@ -28,7 +28,7 @@ def read(
     """The samples, and a name for the data."""
     is_distance = flag(distance, "distance") or isinstance(x, Dist)
     pooled = size is not None or groups is not None
-    model = formula.read(x, y, data)
+    model = formula.read_formula(x, y, data)
     if model is not None:
         if is_distance or pooled:
             raise ValueError(

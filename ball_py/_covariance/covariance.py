@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from typing import Any, Literal, Unpack, overload
 
-from ball_py._balls import arguments, formula, limit
+from ball_py._balls import arguments, limit
 from ball_py._balls.arguments import COVARIANCE_WEIGHTS, Keywords
 from ball_py._balls.covariance_sums import ManyVariables, TwoVariables, correlations
+from ball_py._balls.formula import from_keywords, read_formula
 from ball_py._balls.ranked import Balls
 from ball_py._balls.results import BallTest, ball_test
-from energy_py._base.api.aliases import Count, Data, LabelColumns, Seed
+from energy_py._base.api.aliases import Count, Data, Integers, LabelColumns, Seed
 from energy_py._base.api.arguments import flag
 from energy_py._base.api.help import public
 from energy_py._base.inference.nulls import Pairing
@@ -26,7 +27,7 @@ def _read_variables(
     x: Any, y: Any, distance: Any, data: Any, sampling: Sampling, nan_policy: str
 ) -> tuple[list[Variable], StudyDesign, str]:
     """The variables, their design, and a name for the data."""
-    model = formula.read(x, y, data)
+    model = read_formula(x, y, data)
     if model is not None:
         if model.left or len(model.right) < 2:
             raise ValueError("the formula must read ~ a + b, with two or more terms")
@@ -72,7 +73,7 @@ def bcov_test(
 ) -> float: ...
 @overload
 def bcov_test(
-    x: Data,
+    x: Data | None = ...,
     y: Data | None = ...,
     *,
     num_permutations: Literal[0],
@@ -85,7 +86,7 @@ def bcov_test(
 ) -> float: ...
 @overload
 def bcov_test(
-    x: Data,
+    x: Data | None = ...,
     y: Data | None = ...,
     num_permutations: Count = ...,
     method: str = ...,
@@ -98,7 +99,7 @@ def bcov_test(
 @public
 @arguments.explains_slips
 def bcov_test(
-    x: Data,
+    x: Data | None = None,
     y: Data | None = None,
     num_permutations: Count = 99,
     method: str = "permutation",
@@ -107,6 +108,9 @@ def bcov_test(
     seed: Seed = 1,
     num_threads: int = 0,
     *,
+    formula: str | None = None,
+    subset: Integers | None = None,
+    na_action: str | None = None,
     data: Data | None = None,
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
@@ -121,7 +125,8 @@ def bcov_test(
         The limit law needs no permutations, but O(n^3) time and O(n^2) memory. It is known only for
         two variables and the constant weight. With under a few hundred rows it rejects too often,
         as it does in R, so permute instead.
-    $distances $covariance_weight $ball_seed $num_threads $data $strata $clusters $nan_policy
+    $distances $covariance_weight $ball_seed $num_threads $formula $data
+    $strata $clusters $nan_policy
 
     Returns
     -------
@@ -146,7 +151,8 @@ def bcov_test(
     0.01
     """
     weight = arguments.weight_name(weight, COVARIANCE_WEIGHTS)
-    sampling = Sampling(strata, clusters)
+    x, nan_policy = from_keywords(x, formula, subset, na_action, nan_policy)
+    sampling = Sampling(strata, clusters, subset)
     given, design, name = _read_variables(x, y, distance, data, sampling, nan_policy)
     n = given[0].n
     mutual = len(given) > 2

@@ -10,6 +10,7 @@ import numpy as np
 from ball_py._balls import arguments, limit, samples
 from ball_py._balls.arguments import DIVERGENCE_WEIGHTS, DivergenceKeywords
 from ball_py._balls.divergence_sums import batch_size, pairwise_divergences, two_sample_divergences
+from ball_py._balls.formula import from_keywords
 from ball_py._balls.ranked import Balls
 from ball_py._balls.results import BallTest, ball_test
 from energy_py._base.api.aliases import Count, Data, Integers, LabelColumns, Labels, Seed
@@ -56,7 +57,7 @@ def bd_test(
 ) -> float: ...
 @overload
 def bd_test(
-    x: Data,
+    x: Data | None = ...,
     y: Data | None = ...,
     *,
     num_permutations: Literal[0],
@@ -71,7 +72,7 @@ def bd_test(
 ) -> float: ...
 @overload
 def bd_test(
-    x: Data,
+    x: Data | None = ...,
     y: Data | None = ...,
     num_permutations: Count = ...,
     method: str = ...,
@@ -86,7 +87,7 @@ def bd_test(
 @public
 @arguments.explains_slips
 def bd_test(
-    x: Data,
+    x: Data | None = None,
     y: Data | None = None,
     num_permutations: Count = 99,
     method: str = "permutation",
@@ -98,6 +99,9 @@ def bd_test(
     weight: str | bool = "constant",
     *,
     groups: Labels | None = None,
+    formula: str | None = None,
+    subset: Integers | None = None,
+    na_action: str | None = None,
     data: Data | None = None,
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
@@ -112,7 +116,7 @@ def bd_test(
         The limit law needs no permutations, but O(n^3) time and O(n^2) memory. It is known only
         for two samples and the constant weight.
     $distance $size $ball_seed $num_threads $kbd_type $divergence_weight
-    $groups $data $strata $clusters $nan_policy
+    $groups $formula $data $strata $clusters $nan_policy
 
     Returns
     -------
@@ -142,7 +146,8 @@ def bd_test(
     if isinstance(kbd_type, str) and kbd_type == "summax":
         kbd_type = "maxsum"
     kind = choice(kbd_type, "kbd_type", _COMBINATIONS)
-    sampling = Sampling(strata, clusters)
+    x, nan_policy = from_keywords(x, formula, subset, na_action, nan_policy)
+    sampling = Sampling(strata, clusters, subset)
     given, name = samples.read(x, y, distance, size, groups, data, sampling, nan_policy)
     sizes = given.sizes
     n = given.pooled.n

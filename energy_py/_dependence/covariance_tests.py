@@ -20,7 +20,7 @@ from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress
-from energy_py._sums import tuning
+from energy_py._sums import r_rounding, tuning
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import rescale, rescale_all
 
@@ -36,6 +36,14 @@ def covariance_statistic(gram: InnerProducts) -> Statistic:
     return Statistic(gram[0, 1], gram.magnitude(0, 1), route)
 
 
+def _as_in_r(gram: InnerProducts, referee: r_rounding.Covariance) -> Statistic:
+    """Where dCov is 0 in exact arithmetic, R's rounding also decides whether it draws at all."""
+    statistic = covariance_statistic(gram)._replace(referee=referee)
+    if statistic.route is None and gram[0, 0] and gram[1, 1] and referee.observed > 0:
+        return statistic._replace(route=partial(permuted_product, gram, (1, 0), (0, 0)))
+    return statistic
+
+
 class _Run(NamedTuple):
     gram: InnerProducts
     replicates: np.ndarray
@@ -44,16 +52,29 @@ class _Run(NamedTuple):
 
 
 def _run(
-    x: Any, y: Any, index: Any, R: Any, seed: Seed, sampling: Sampling, affine: Any, nan_policy: str
+    x: Any,
+    y: Any,
+    index: Any,
+    R: Any,
+    seed: Seed,
+    ties: Any,
+    rounding: type[r_rounding.Covariance],
+    sampling: Sampling,
+    affine: Any,
+    nan_policy: str,
 ) -> _Run:
     index = exponent(index)
     given = [inputs.anything(x, "x"), inputs.anything(y, "y")]
     variables, design = complete_with_design(given, sampling, nan_policy)
-    plan = plan_for(R, seed, design)
+    plan = plan_for(R, seed, design, ties, usual="conservative", has_referee=True)
     progress.expect_passes(1 + plan.count * tuning.PERMUTED_PASSES)
     gram = InnerProducts(whitened_if(affine, variables), unbiased=False, index=index)
     null = Pairing(variables, "energy")
-    p_value, replicates, *_ = run_test(plan, null, covariance_statistic(gram), variables)
+    if plan.ties == "R":
+        statistic = _as_in_r(gram, rounding(gram.variables, index))
+    else:
+        statistic = covariance_statistic(gram)
+    p_value, replicates, *_ = run_test(plan, null, statistic, variables)
     estimates = summary(gram)
     data_name = f"index {format_number(index, 15)}, replicates {plan.count}"
     if affine:
@@ -75,6 +96,7 @@ def dcov_test(
     R: Count | None = None,
     *,
     seed: Seed = None,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     affine: bool = False,
@@ -84,7 +106,7 @@ def dcov_test(
 
     Parameters
     ----------
-    $xy $index $R $seed $strata $clusters $affine $nan_policy
+    $xy $index $R $seed $covariance_ties $strata $clusters $affine $nan_policy
 
     Returns
     -------
@@ -110,7 +132,9 @@ def dcov_test(
     0.955
     """
     sampling = Sampling(strata, clusters)
-    gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, affine, nan_policy)
+    gram, replicates, estimates, fields = _run(
+        x, y, index, R, seed, ties, r_rounding.Covariance, sampling, affine, nan_policy
+    )
     unit = gram.samples[0].unit + gram.samples[1].unit
     replicates = rescale_all(gram.n * np.maximum(replicates, 0.0), unit)
     return HTest(
@@ -135,6 +159,7 @@ def dcor_test(
     R: Count | None = None,
     *,
     seed: Seed = None,
+    ties: str = "auto",
     strata: LabelColumns | None = None,
     clusters: LabelColumns | None = None,
     affine: bool = False,
@@ -144,7 +169,7 @@ def dcor_test(
 
     Parameters
     ----------
-    $xy $index $R $seed $strata $clusters $affine $nan_policy
+    $xy $index $R $seed $covariance_ties $strata $clusters $affine $nan_policy
 
     Returns
     -------
@@ -170,7 +195,9 @@ def dcor_test(
     (0.30605, 0.955)
     """
     sampling = Sampling(strata, clusters)
-    gram, replicates, estimates, fields = _run(x, y, index, R, seed, sampling, affine, nan_policy)
+    gram, replicates, estimates, fields = _run(
+        x, y, index, R, seed, ties, r_rounding.Correlation, sampling, affine, nan_policy
+    )
     spread = math.sqrt(gram[0, 0] * gram[1, 1]) or math.inf
     replicates = np.sqrt(np.clip(replicates / spread, 0, 1))
     return HTest(

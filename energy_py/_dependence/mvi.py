@@ -16,7 +16,7 @@ from energy_py._base.api.help import public
 from energy_py._base.checks.common import run_test
 from energy_py._base.inference import resampling
 from energy_py._base.inference.nulls import Pairing
-from energy_py._base.inference.plan import Statistic, counts_ties, plan_for
+from energy_py._base.inference.plan import Statistic, plan_for, rule_for
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.design import Sampling, complete_with_design
@@ -275,10 +275,19 @@ def indep_test(
     >>> indep_test(iris[0:50, 0:4], iris[50:100, 0:4], R=199, seed=1).p_value
     0.955
     """
-    counts_ties(ties, INDEPENDENT_ROWS)  # checked even where it does not apply
+    rule = rule_for(ties, INDEPENDENT_ROWS, "strict", has_referee=True)
     if choice(method, "method", ("dcov", "mvI")) == "dcov":
+        ties = "R" if rule == "R" else "auto"
         return dcov_test(
-            x, y, index, R, seed=seed, strata=strata, clusters=clusters, nan_policy=nan_policy
+            x,
+            y,
+            index,
+            R,
+            seed=seed,
+            ties=ties,
+            strata=strata,
+            clusters=clusters,
+            nan_policy=nan_policy,
         )
     return mvI_test(
         x, y, R, seed=seed, ties=ties, strata=strata, clusters=clusters, nan_policy=nan_policy

@@ -7,14 +7,16 @@ from functools import partial
 import numpy as np
 
 from energy_py._base.inference.nulls import Relabelling
-from energy_py._base.inference.plan import Statistic
+from energy_py._base.inference.plan import Referee, Statistic
 from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import energy_distances
 
 from .nulls.relabelling import Units, null_for
 
 
-def compare(units: Units, sizes: np.ndarray) -> tuple[Relabelling, Statistic]:
+def compare(
+    units: Units, sizes: np.ndarray, referee: Referee | None = None
+) -> tuple[Relabelling, Statistic]:
     """The statistic is in the scaled units of `units`."""
     design = pair_weights_for(sizes)
     sums = units.group_sums(design.labels, design)
@@ -23,4 +25,4 @@ def compare(units: Units, sizes: np.ndarray) -> tuple[Relabelling, Statistic]:
     pair_total = float(np.add.reduce(sums, None))
     magnitude = 4 * design.total_weight * pair_total / design.n**2
     route = partial(units.route, design, pair_total)
-    return null_for(design.labels, design), Statistic(observed, magnitude, route)
+    return null_for(design.labels, design), Statistic(observed, magnitude, route, referee)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Any, Literal, Unpack, overload
 
@@ -42,7 +43,10 @@ MOST_COMPARED_GROUPS = 64
 class OneWay:
     """One factor's components, in the sample's scaled units."""
 
-    def __init__(self, units: Units, labels: np.ndarray, name: str) -> None:
+    def __init__(
+        self, units: Units, labels: np.ndarray, name: str, is_categorical: bool = False
+    ) -> None:
+        self._is_categorical = is_categorical
         self.units = units
         self.labels = labels
         self.name = name
@@ -70,10 +74,13 @@ class OneWay:
         return np.where(between == 0, 0.0, ratio)
 
     def observed_ratio(self) -> float:
+        if self.df[1] == 0 and self._is_categorical:
+            return math.nan
         if self.df[1] == 0:
             raise ValueError(
                 f"{clipped(self.name)} puts each row in its own group, which leaves no F ratio. "
-                "If it is a measurement, use dcor_test, or make it a term of disco_model"
+                "If it is a measurement, use dcor_test, or make it a term of disco_model; "
+                "for the table without F, pass a categorical"
             )
         return float(self.f_ratio(self.between, self.within))
 
@@ -119,8 +126,12 @@ def ratio_test(
     nulls = []
     for model in models:
         ratio = model.observed_ratio()
-        p_value, replicates, *_ = model.test(plan, data)
-        nulls.append(model.f_ratio(replicates, model.total - replicates))
+        if math.isnan(ratio):
+            p_value = math.nan
+            nulls.append(np.full(plan.count, math.nan))
+        else:
+            p_value, replicates, *_ = model.test(plan, data)
+            nulls.append(model.f_ratio(replicates, model.total - replicates))
         table.append((model.between, model.within, *model.df, ratio, p_value))
     stats = np.array(table)
     within = models[0].within - stats[1:, 0].sum()
@@ -267,7 +278,10 @@ def disco(
         check_clusters(study, labels, f"the groups of {clipped(name)}")
     expect_relabellings(plan)
     units = units_for(Sample(as_distances_if_wide(data), index), study)
-    models = [OneWay(units, labels, name) for labels, name in named]
+    models = [
+        OneWay(units, *own, factor.is_categorical)
+        for own, factor in zip(named, given[1:], strict=True)
+    ]
     if method == "discoB":
         return between_test(data, models[0], plan)
     if len(models) > 1:

@@ -24,6 +24,7 @@ from energy_py._base.reading import grouping, inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
+from energy_py._sums import r_rounding
 from energy_py._sums.group_design import pair_weights_for
 from energy_py._sums.group_sums import energy_distances, group_sums
 from energy_py._sums.sample import Sample, rescale, rescale_all
@@ -146,7 +147,7 @@ def eqdist_etest(
     method : {"original", "discoB", "discoF"}
         The sum of `edist` over all pairs of samples, or the between-sample component or the F ratio
         of `disco`.
-    $R $groups $seed $ties $strata $group_clusters $nan_policy
+    $R $groups $seed $eqdist_ties $strata $group_clusters $nan_policy
 
     Returns
     -------
@@ -177,7 +178,9 @@ def eqdist_etest(
     data, counts, study, names = _read_groups(
         x, sizes, groups, distance, nan_policy, None, sampling
     )
-    plan = plan_for(R, seed, study, ties)
+    has_referee = method == "original"
+    usual = "R" if has_referee and data.n <= r_rounding.MOST_ROWS else "strict"
+    plan = plan_for(R, seed, study, ties, usual=usual, has_referee=has_referee)
     labels = pair_weights_for(counts).labels
     check_clusters(study, labels, "the groups")
     expect_relabellings(plan)
@@ -189,7 +192,7 @@ def eqdist_etest(
             return between_test(data, model, plan, names)
         return ratio_test(data, [model], 1.0, plan, names)
 
-    null, statistic = compare(units, counts)
+    null, statistic = compare(units, counts, r_rounding.KSample(data, counts))
     p_value, replicates, *_ = run_test(plan, null, statistic, with_groups(data, labels))
     replicates = rescale_all(replicates, sample.unit)
     kind = {0: "", 1: "Univariate "}.get(sample.p, "Multivariate ")

@@ -9,6 +9,7 @@ from scipy import stats
 
 import ball_py as ball
 import energy_py as energy
+from energy_py import rfast
 
 
 @pytest.mark.parametrize("scale", [1e-5, 1e-12, 1e160])
@@ -216,3 +217,15 @@ def test_ball_tests_leave_the_global_stream_alone(rng):
     ball.bcov_test(x, y)
     ball.bd_gwas_test(x, np.arange(20) % 3, verbose=False)
     assert ball.runif(1) == ball.runif(1, seed=5)
+
+
+def test_disco_of_a_categorical_with_one_row_for_each_level():
+    result = energy.disco([1, 2, 4, 7], pd.Categorical(list("abcd")), R=0)
+    assert np.isnan(result.statistic).all()
+    assert (result.within, result.between[0]) == (0, pytest.approx(5))
+
+
+def test_rfast_dcor_of_unequal_widths_and_of_a_constant():
+    x, y = [1, 2, 4, 7, 11, 16], np.c_[[3, 1, 4, 1, 5, 9], [2, 7, 1, 8, 2, 8]]
+    assert rfast.dcor(x, y).dcor == pytest.approx(0.7243, abs=5e-5)
+    assert rfast.dcor(x, np.ones(6)).dcor == 0

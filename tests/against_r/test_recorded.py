@@ -13,7 +13,9 @@ from definitions import distances
 import energy_py
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(replicates tie with|did not converge|replicates, was not given)",
+    "ignore::energy_py.exceptions.TiesWarning",
+    "ignore::energy_py.exceptions.SmallSampleWarning",
+    "ignore:.*(did not converge|replicates, was not given)",
     "ignore:.*(too few for any|too far from the shared design|here a matrix is taken as data)",
 )
 

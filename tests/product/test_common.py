@@ -199,7 +199,7 @@ def test_duplicated_rows(name):
     y = energy.rnorm(N, seed=3) + x
     if name in TWO_SAMPLES:
         y += 1
-    elif parameters(name).keys() & LABELS or name == "dcor_classif":
+    elif (parameters(name).keys() & LABELS and name != "bcov_test") or name == "dcor_classif":
         y = GROUPS
     assert DuplicateRowsWarning not in caught_in(call, name, x, y)
     assert DuplicateRowsWarning in caught_in(call, name, x.repeat(5), y.repeat(5))

@@ -60,7 +60,9 @@ def call(name, values, groups, **options):
     if "max_lag" in known:  # these rows are no series, and would rightly be doubted as one
         order = np.random.default_rng(1).permutation(len(values))
         offered |= {"x": values[order], "y": groups[order], "max_lag": 0}
-    if "formula" in known:
+    if "num_permutations" in known:
+        del offered["formula"]
+    elif "formula" in known:
         offered["data"] = {"group": groups}
     if "groups" in known:
         del offered["y"]
@@ -215,7 +217,8 @@ def test_the_rule_for_ties(name, sampling):
     def p_value(**rule):
         return least_p(call(name, far_apart(groups), groups, R=999, **sampling, **rule))
 
-    meant = "conservative" if sampling else "strict"
+    usual = {"eqdist_etest": "R", "dcov_test": "conservative", "dcor_test": "conservative"}
+    meant = "conservative" if sampling else usual.get(name.rpartition(".")[2], "strict")
     assert p_value() == p_value(ties=parameters(name)["ties"].default) == p_value(ties=meant)
 
 

@@ -106,6 +106,15 @@ R : int, optional
     Whether replicates that equal the statistic count against it. R's "strict" rule leaves them out,
     which overstates significance on discrete data and in small samples; a warning says when it
     matters. "auto" is "conservative" with `strata` or `clusters`, and otherwise "strict".""",
+    "eqdist_ties": """ties : {"auto", "R", "strict", "conservative"}
+    Whether replicates that equal the statistic count against it: those that R's rounding counts,
+    none, or all. The first two overstate significance on discrete data and in small samples; a
+    warning says when it matters. "auto" is "conservative" with `strata` or `clusters`, "strict"
+    for the disco methods, and otherwise "R".""",
+    "covariance_ties": """ties : {"auto", "R", "strict", "conservative"}
+    Whether replicates that equal the statistic count against it. "auto" is "conservative", which
+    counts them all, and is valid. "R" counts those that R's rounding does, and so gives R's
+    p-value on tied data too. "strict" counts none.""",
     "strata": """strata : array_like, optional
     A label for each row, or several columns of labels. Rows, or clusters, are permuted only among
     those with the same labels: use it for pairs, blocks, batches and sites.""",
@@ -184,6 +193,12 @@ p_values : ndarray
     With P a ball's share of the sample in one variable, "probability" divides each term by
     ``prod P``, and "chisquare" by ``prod P (1 - P)`` where that is not 0. False is the first
     weight, and True the second.""",
+    "formula": """formula : str, optional
+    R's name for a formula, which may also be given as `x`.
+subset : array_like, optional
+    With a formula, the rows to use: a mask, or positions from 0. It is never text to evaluate.
+na_action : {"na.omit", "na.fail"}, optional
+    R's name for `nan_policy`, which it then replaces. "omit" and "raise" will do too.""",
     "data": """data : data frame or dict, optional
     The columns that a formula names. ``cbind(a, b)`` joins several into one term.""",
 }

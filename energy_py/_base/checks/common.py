@@ -75,7 +75,7 @@ def _uncounted_ties(plan: Plan, outcome: Outcome) -> Finding | None:
         return None
     return Finding(
         TiesWarning,
-        f"{outcome.tied} of {plan.count} replicates tie with the statistic. R's rule leaves them "
+        f"{outcome.tied} of {plan.count} replicates tie with the statistic. The rule leaves them "
         f'out, which overstates significance: p is {given:.3g}, but ties="conservative" counts '
         f"them and gives {with_ties:.3g}",
     )

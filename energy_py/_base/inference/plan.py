@@ -7,15 +7,16 @@ hypothesis and a statistic. What may be wrong with the outcome is left to `check
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from energy_py._base import _kernels
 from energy_py._base.api.aliases import Seed
 from energy_py._base.api.arguments import choice, truncated
+from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream, stream_for
-from energy_py._runtime import memory
+from energy_py._runtime import memory, tasks
 
 from . import resampling, sequential
 from .nulls import Null, Pairing, Relabelling
@@ -23,16 +24,29 @@ from .resampling import Route
 from .study_design import INDEPENDENT_ROWS, StudyDesign
 
 
+class Referee(Protocol):
+    """Given some of energy's shuffles that tie with the statistic, this says how many R counts.
+
+    If R's rule `is_strict`, it was meant to count none, and the rest are still reported as ties.
+    """
+
+    is_strict: bool
+
+    def __call__(self, orders: np.ndarray, /) -> int: ...
+
+
 class Statistic(NamedTuple):
     """A test supplies its `observed` value, and a way to evaluate it on draws.
 
     `magnitude` is the size of the sums behind `observed`, against which ties are judged. `route`
-    is called only if replicates are wanted. Without one they are all 0, and nothing is drawn.
+    is called only if replicates are wanted. Without one they are all 0, and nothing is drawn. A
+    `referee` is needed for R's rule on ties.
     """
 
     observed: float
     magnitude: float
     route: Callable[[], Route] | None
+    referee: Referee | None = None
 
 
 class Outcome(NamedTuple):
@@ -62,7 +76,7 @@ class Plan(NamedTuple):
     R: int | None
     stream: Stream
     design: StudyDesign = INDEPENDENT_ROWS
-    counts_ties: bool = True
+    ties: str = "conservative"
     add_one: bool = True
     stop_early: bool = False
 
@@ -75,8 +89,33 @@ class Plan(NamedTuple):
         return self._replace(stream=self.stream.copy())
 
     def test(self, null: Null, statistic: Statistic) -> Outcome:
+        before = self.stream.copy() if self.ties == "R" else None
         replicates = self.replicates(null, statistic.route)
-        return self.outcome(statistic.observed, statistic.magnitude, replicates)
+        outcome = self.outcome(statistic.observed, statistic.magnitude, replicates)
+        if before and outcome.tied and statistic.route:
+            return self._refereed(null, before, statistic, outcome)
+        return outcome
+
+    def _refereed(
+        self, null: Null, before: Stream, statistic: Statistic, outcome: Outcome
+    ) -> Outcome:
+        """Draw again from the stream as it was `before`, and settle the replicates that tie."""
+        referee = statistic.referee
+        assert referee is not None and isinstance(null, Pairing | Relabelling)
+        if referee.is_strict and outcome.tied == self.count:
+            return outcome  # R may count none, and so find an effect where there is no evidence
+        gaps = abs(outcome.replicates - statistic.observed)
+        is_tied = gaps <= resampling.TIE_TOLERANCE * statistic.magnitude
+        n = null.as_observed().shape[1]
+        draw = Permutations(before, n, null.scheme)
+        most = resampling.batch_size(8 * n, most=self.count)
+        counted = 0
+        for start, stop in tasks.spans(self.count, 10 * n, most):
+            orders = draw(stop - start)[is_tied[start:stop]]
+            counted += referee(orders) if len(orders) else 0
+        above = outcome.above + counted
+        tied = outcome.tied - counted if referee.is_strict else 0
+        return Outcome(resampling.share(above, self.count), outcome.replicates, above, tied)
 
     def replicates(
         self, null: Null, route: Callable[[], Route] | None, shape: tuple[int, ...] = ()
@@ -114,7 +153,7 @@ class Plan(NamedTuple):
         tolerance = resampling.TIE_TOLERANCE * magnitude
         above, tied = _kernels.scans.tally(replicates, observed, tolerance)
         # When everything ties there is no evidence at all, whatever the rule.
-        reached = above + tied if self.counts_ties or tied == total else above
+        reached = above + tied if self.ties == "conservative" or tied == total else above
         return Outcome(resampling.share(reached, total, self.add_one), replicates, above, tied)
 
     def p_values(
@@ -161,13 +200,26 @@ def plan_for(
     ties: Any = "conservative",
     *,
     add_one: bool = True,
+    usual: str = "strict",
+    has_referee: bool = False,
 ) -> Plan:
     """Check the caller's arguments, and return their plan."""
     count = None if R is None else truncated(R, "R")
-    return Plan(count, stream_for(seed), design, counts_ties(ties, design), add_one)
+    return Plan(
+        count, stream_for(seed), design, rule_for(ties, design, usual, has_referee), add_one
+    )
 
 
-def counts_ties(ties: Any, design: StudyDesign) -> bool:
+def rule_for(ties: Any, design: StudyDesign, usual: str, has_referee: bool) -> str:
     """R has no strata or clusters, and with them replicates often repeat the observed data."""
-    rule = choice(ties, "ties", ("auto", "strict", "conservative"))
-    return design.restricts if rule == "auto" else rule == "conservative"
+    rule = choice(ties, "ties", ("auto", "strict", "conservative", "R"))
+    if rule == "auto":
+        return "conservative" if design.restricts else usual
+    if rule == "R" and (design.restricts or not has_referee):
+        cause = (
+            "R has no strata or clusters"
+            if has_referee
+            else "R's rounding is not known for this test"
+        )
+        raise ValueError(f'ties="R" cannot be had, as {cause}. Use "auto" or "conservative"')
+    return rule

@@ -5,20 +5,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from energy_py._base.api.arguments import whole_numbers
 from energy_py._base.arrays import crossed_codes
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
+from energy_py._base.labels import is_missing
 from energy_py._runtime.quoting import clipped, shown
 
 from . import conversion
-from .rows import complete
+from .rows import check_pairing, complete
 from .variable import Variable
 
 
 class Sampling(NamedTuple):
-    """The `strata` and `clusters` arguments, as the user gave them."""
+    """These are the `strata`, `clusters` and `subset` arguments, as the user gave them."""
 
     strata: Any = None
     clusters: Any = None
+    subset: Any = None
+
+    def labels(self) -> list[tuple[str, Any]]:
+        return [("strata", self.strata), ("clusters", self.clusters)]
 
     def refuse_for_ranks(self) -> None:
         if self.clusters is not None:
@@ -33,7 +39,7 @@ class Sampling(NamedTuple):
             )
 
     def refuse_without_permutations(self, methods: str = '"permutation"') -> None:
-        for name, value in zip(self._fields, self, strict=True):
+        for name, value in self.labels():
             if value is not None:
                 raise ValueError(f"{name} needs method={methods}")
 
@@ -45,13 +51,16 @@ def complete_with_design(
     variables: Sequence[Variable], sampling: Sampling, nan_policy: str, least: int = 2
 ) -> tuple[list[Variable], StudyDesign]:
     """As `complete`, with the design of the rows that remain."""
-    if sampling.strata is None and sampling.clusters is None:
+    if sampling.strata is None and sampling.clusters is None and sampling.subset is None:
         return complete(variables, nan_policy, least), INDEPENDENT_ROWS
     strata, clusters = (
         [] if value is None else _label_columns(value, name, variables[0].n)
-        for name, value in zip(sampling._fields, sampling, strict=True)
+        for name, value in sampling.labels()
     )
-    kept = complete([*variables, *strata, *clusters], nan_policy, least)
+    given = [*variables, *strata, *clusters]
+    if sampling.subset is not None:
+        given = in_subset(given, sampling.subset)
+    kept = complete(given, nan_policy, least)
     first_stratum = len(variables)
     first_cluster = len(variables) + len(strata)
     strata = kept[first_stratum:first_cluster]
@@ -68,6 +77,28 @@ def complete_with_design(
             "several. If the labels start again in each stratum, pass both columns as clusters"
         )
     return kept[:first_stratum], design
+
+
+def in_subset(variables: list[Variable], subset: Any) -> list[Variable]:
+    """Return the rows that a mask or positions choose. As in R, a missing flag chooses none."""
+    if isinstance(subset, str | bytes):
+        raise TypeError(
+            "subset must be a mask or positions, as text is never evaluated; pass one such as "
+            'data["dose"] > 1'
+        )
+    check_pairing(variables)
+    n = variables[0].n
+    items = np.asarray(subset).ravel().tolist()
+    if all(isinstance(item, bool) or is_missing(item) for item in items) and items:
+        mask = conversion.numeric(subset, "subset")
+        check_pairing([variables[0], mask])
+        rows = np.flatnonzero(mask.vector() == 1)
+    else:
+        rows = whole_numbers(subset, "subset")
+        outside = rows[(rows < 0) | (rows >= n)]
+        if len(outside):
+            raise ValueError(f"subset must hold positions from 0 to {n - 1}, but has {outside[0]}")
+    return [variable.take(rows) for variable in variables]
 
 
 def samples_with_clusters(

@@ -1,0 +1,9 @@
+from typing import Any
+
+import numpy as np
+
+def k_samples(points: Any, starts: np.ndarray, orders: np.ndarray, threads: int) -> np.ndarray: ...
+def row_sums(points: Any, span: tuple[int, int]) -> np.ndarray: ...
+def add_covariances(
+    x: Any, y: Any, orders: np.ndarray, sums: np.ndarray, threads: int, span: tuple[int, int]
+) -> None: ...
