@@ -9,6 +9,7 @@ import numpy_peers
 from batch_jobs import BATCHES, SINCE_RELEASE
 from job import Job, Peer, module, own, release
 from screen_jobs import SCREENS
+from short_jobs import SHORT
 
 import ball_py as ball
 import energy_py as energy
@@ -396,4 +397,4 @@ YARDSTICKS = {
 }
 
 YARDSTICKS |= SINCE_RELEASE
-JOBS = HEADLINE | SCRIPTS | BATCHES | SCREENS | OTHER_SHAPES | YARDSTICKS
+JOBS = HEADLINE | SCRIPTS | SHORT | BATCHES | SCREENS | OTHER_SHAPES | YARDSTICKS

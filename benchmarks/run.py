@@ -20,6 +20,7 @@ from job import Peer
 from jobs import HEADLINE, JOBS, OTHER_SHAPES, SCRIPTS, YARDSTICKS
 from responsiveness import LONG_CALLS
 from screen_jobs import SCREENS
+from short_jobs import SHORT
 from timing import Timing, run_python, time_ours, time_peer
 
 from energy_py._runtime.dispatch import available
@@ -30,6 +31,7 @@ PEER_HEADER = ["Job", "Peer", "Peer's time", "Our time", "Times faster"]
 PEER_TABLES = {
     "The main jobs": HEADLINE,
     "Small samples, and many groups": SCRIPTS,
+    "Single columns, PERMANOVA and shared samples": SHORT,
     "Many small problems, and very wide ones": BATCHES,
     "Many columns, and distance matrices": SCREENS,
     "Other shapes": OTHER_SHAPES,

@@ -17,7 +17,6 @@ from ._base.reading import grouping as _grouping
 from ._base.reading import inputs as _inputs
 from ._base.reading import rows as _rows
 from ._base.results import fields as _results
-from ._dependence import covariance as _distance_covariance
 from ._dependence import partial as _partial
 from ._groups import ksample as _ksample
 from ._sums import centring as _centring
@@ -49,9 +48,8 @@ def _gram(bc: bool, nan_policy: str, **samples: Any) -> _inner_products.InnerPro
 
 
 def _covariance(gram: _inner_products.InnerProducts, k: int, other: int) -> float:
-    return (_distance_covariance.squared if gram.unbiased else _distance_covariance.rooted)(
-        gram, k, other
-    )
+    products = gram.pair(k, other)
+    return products.squared_covariance() if gram.unbiased else products.covariance()
 
 
 @overload
@@ -192,7 +190,7 @@ def dcor(x: Data, y: Data, bc: bool = False, *, nan_policy: str = "raise") -> Dc
         dcov=_covariance(gram, 0, 1),
         dvarX=_covariance(gram, 0, 0),
         dvarY=_covariance(gram, 1, 1),
-        dcor=gram.correlation(0, 1) if bc else _distance_covariance.rooted_correlation(gram),
+        dcor=gram.correlation(0, 1) if bc else gram.pair().rooted_correlation(),
     )
 
 

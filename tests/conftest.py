@@ -12,7 +12,7 @@ from r_bridge import require
 
 import energy_py
 from energy_py._runtime import alerts, dispatch, jobs, progress, tasks
-from energy_py._sums import tuning
+from energy_py._sums import short_way, tuning
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -143,6 +143,10 @@ def no_windows(monkeypatch):
 
 @pytest.fixture
 def early_sorting(monkeypatch):
-    """Sort from 200 rows, which the slow definitions can still follow."""
+    """Take the routes for large samples at sizes that the slow definitions can still follow."""
+    monkeypatch.setattr(short_way, "products", lambda *_, **__: None)
     for name in "FEWEST_TO_SORT_FOR_PRODUCTS", "FEWEST_TO_SORT_FOR_SUMS":
         monkeypatch.setattr(tuning, name, 200)
+    monkeypatch.setitem(tuning.FEWEST_TO_SORT_FOR_PERMUTING, 2, 90)
+    monkeypatch.setattr(tuning, "FEWEST_FOR_INNER_PRODUCTS", 20)
+    monkeypatch.setattr(tuning, "FEWEST_ROWS_FOR_INNER_PRODUCTS", tuning.SEGMENT + 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ball_py import _kernels
 from energy_py._base.inference import resampling
-from energy_py._runtime import memory, tasks
+from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 
 from .ranked import Balls
@@ -18,9 +18,6 @@ WALK_CYCLES = 20
 TREE_CYCLES = 15
 # With fewer permutations than this, most lanes would be idle.
 FEWEST_FOR_LANES = 15
-# One column against one is O(n^2) by a table of prefix counts. Below this many rows the tree of
-# counters has at most three levels, all in cache, and is faster.
-FEWEST_FOR_TABLE = 2**15 + 1
 
 
 def own_covariances(balls: Balls) -> np.ndarray:
@@ -60,27 +57,18 @@ class TwoVariables:
         self._fixed = fixed
         self._moving = moving
         n = fixed.n
-        self._by_table = (
-            fixed.on_line
-            and moving.on_line
-            and n >= FEWEST_FOR_TABLE
-            and memory.can_cache(n * n / 4)
-        )
         self._by_lanes = count >= FEWEST_FOR_LANES and lane_cycles(n) < TREE_CYCLES
         most = 256 if self._by_lanes else 64
         self.batch = resampling.batch_size(16 * n, 4 * n * WALK_CYCLES, most)
-        if count and not self._by_table:
+        if count:
             moving.keep_sizes()
             if count >= self.batch:
                 fixed.keep_rows()
 
     def __call__(self, permutations: np.ndarray) -> np.ndarray:
-        if self._by_table:
-            sums = np.array([self._table_sums(permutation) for permutation in permutations])
-        else:
-            copies = len(permutations) if self._moving.kept_sizes is None else 1
-            spans = self._fixed.spans(len(permutations) * WALK_CYCLES, copies)
-            sums = tasks.sum_spans(partial(self._walk_block, permutations), spans, "balls")
+        copies = len(permutations) if self._moving.kept_sizes is None else 1
+        spans = self._fixed.spans(len(permutations) * WALK_CYCLES, copies)
+        sums = tasks.sum_spans(partial(self._walk_block, permutations), spans, "balls")
         return _kernels.covariance.covariances(sums, self._fixed.n)
 
     def _walk_block(self, permutations: np.ndarray, span: tasks.Span) -> np.ndarray:
@@ -89,22 +77,6 @@ class TwoVariables:
         threads = thread_count(order.size * len(permutations) * WALK_CYCLES)
         kernel = _kernels.short_permutations if self._by_lanes else _kernels.covariance
         return kernel.permuted_sums(order, size, table, rows, permutations, threads)
-
-    def _table_sums(self, permutation: np.ndarray) -> np.ndarray:
-        x = self._fixed
-        y = self._moving
-        y_place = y.place[permutation[x.points]]
-        table = np.zeros((x.n + 1, x.n // 32 + 1), np.uint64)
-        fill = partial(_kernels.intervals.fill_prefix_table, y_place, table)
-        tasks.fill_spans(fill, tasks.spans(x.n, x.n), "balls")  # mostly page faults
-        work = partial(_interval_block, x.line, y.line, y_place, table)
-        return tasks.sum_spans(work, tasks.spans(x.n, 2 * WALK_CYCLES * x.n), "balls")
-
-
-def _interval_block(
-    x: np.ndarray, y: np.ndarray, y_place: np.ndarray, table: np.ndarray, span: tasks.Span
-) -> np.ndarray:
-    return _kernels.intervals.interval_sums(x, y, y_place, table, thread_count(), span)
 
 
 class ManyVariables:

@@ -61,7 +61,7 @@ def _evaluator(variables: list[Balls], count: int) -> TwoVariables | ManyVariabl
 
 @overload
 def bcov_test(
-    x: Data,
+    x: Data | None,
     y: Data | None,
     num_permutations: Literal[0],
     method: Literal["permutation"] = ...,

@@ -43,7 +43,7 @@ def _statistics(balls: Balls, sizes: np.ndarray, labels: np.ndarray) -> np.ndarr
 
 @overload
 def bd_test(
-    x: Data,
+    x: Data | None,
     y: Data | None,
     num_permutations: Literal[0],
     method: Literal["permutation"] = ...,

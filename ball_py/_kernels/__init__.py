@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from . import (
         covariance,
         divergence,
-        intervals,
         limit,
         mutual,
         ranking,
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
     __all__ = [
         "covariance",
         "divergence",
-        "intervals",
         "limit",
         "mutual",
         "ranking",

@@ -14,9 +14,10 @@ from energy_py._base.api.help import public
 from energy_py._base.reading import design, inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector, Result, result_class
+from energy_py._sums import short_way
 from energy_py._sums.centring import fewest_rows
-from energy_py._sums.inner_products import InnerProducts
-from energy_py._sums.sample import rescale
+from energy_py._sums.inner_products import InnerProducts, are_two_tables
+from energy_py._sums.pair_products import PairProducts
 from energy_py._sums.whitening import for_affine
 
 Reader = Callable[[Any, str], Variable]
@@ -30,20 +31,39 @@ def whitened_if(
     return [for_affine(variable, weights) for variable in variables]
 
 
-def v_statistics(
+def pair_products(
     x: Any,
     y: Any,
-    index: Any,
-    nan_policy: str,
-    weights: Any = None,
+    nan_policy: Any,
+    unbiased: bool = False,
+    index: Any = 1.0,
     read: Reader = inputs.anything,
     affine: Any = False,
-) -> InnerProducts:
+    weights: Any = None,
+) -> PairProducts:
+    """Every statistic of two samples starts here, and takes the short way if it can."""
     index = exponent(index)
+    is_plain = index == 1 and affine is False and weights is None
+    most_columns = 1 if read is _one_column else math.inf
+    is_policy = type(nan_policy) is str and nan_policy in ("raise", "omit")
+    found = short_way.products(x, y, unbiased, most_columns) if is_plain and is_policy else None
+    if found:
+        return found
     variables = [read(x, "x"), read(y, "y")]
-    if weights is None:
-        variables = rows.complete(variables, nan_policy)
-        return InnerProducts(whitened_if(affine, variables), unbiased=False, index=index)
+    if weights is not None:
+        return _weighted(variables, weights, index, affine, nan_policy).pair()
+    variables = rows.complete(variables, nan_policy, fewest_rows(unbiased))
+    # Once they have been read, lists, integers and tables go the same way as arrays.
+    if is_plain and are_two_tables(variables):
+        found = short_way.products(variables[0].values, variables[1].values, unbiased)
+        if found:
+            return found
+    return InnerProducts(whitened_if(affine, variables), unbiased, index).pair()
+
+
+def _weighted(
+    variables: list[Variable], weights: Any, index: float, affine: Any, nan_policy: str
+) -> InnerProducts:
     given = design.read_weights(weights, "weights")
     *variables, given = rows.complete([*variables, given], nan_policy)
     variables, shares = design.weighted(variables, given)
@@ -63,21 +83,6 @@ def u_statistics(
 ) -> InnerProducts:
     variables = rows.complete([read(x, "x"), read(y, "y")], nan_policy, fewest_rows(unbiased=True))
     return InnerProducts(whitened_if(affine, variables), unbiased=True, index=index)
-
-
-def squared(gram: InnerProducts, k: int, other: int) -> float:
-    """An inner product, in the units of the data."""
-    return rescale(gram[k, other], gram.samples[k].unit + gram.samples[other].unit)
-
-
-def rooted(gram: InnerProducts, k: int, other: int) -> float:
-    """The root of an inner product, or 0 if distances that are not Euclidean made it negative."""
-    unit = (gram.samples[k].unit + gram.samples[other].unit) / 2
-    return rescale(math.sqrt(max(gram[k, other], 0)), unit)
-
-
-def rooted_correlation(gram: InnerProducts) -> float:
-    return math.sqrt(max(gram.correlation(0, 1), 0))
 
 
 @public
@@ -121,7 +126,7 @@ def dcov(
     >>> round(dcov(iris[0:50, 0:4], iris[50:100, 0:4]), 7)
     0.1025087
     """
-    return rooted(v_statistics(x, y, index, nan_policy, weights, affine=affine), 0, 1)
+    return pair_products(x, y, nan_policy, index=index, affine=affine, weights=weights).covariance()
 
 
 @public
@@ -165,7 +170,8 @@ def dcor(
     >>> round(dcor(iris[0:50, 0:4], iris[50:100, 0:4]), 7)
     0.3060479
     """
-    return rooted_correlation(v_statistics(x, y, index, nan_policy, weights, affine=affine))
+    products = pair_products(x, y, nan_policy, index=index, affine=affine, weights=weights)
+    return products.rooted_correlation()
 
 
 @result_class
@@ -183,11 +189,6 @@ class DCORResult(Result):
     dCor: float
     dVarX: float
     dVarY: float
-
-
-def summary(gram: InnerProducts) -> tuple[float, float, float, float]:
-    """dCov, dCor and the two distance variances."""
-    return rooted(gram, 0, 1), rooted_correlation(gram), rooted(gram, 0, 0), rooted(gram, 1, 1)
 
 
 @public
@@ -218,9 +219,8 @@ def DCOR(x: Data, y: Data, index: float = 1.0, *, nan_policy: str = "raise") -> 
     >>> round(DCOR(iris[0:50, 0:4], iris[50:100, 0:4]).dVarX, 7)
     0.2712927
     """
-    dCov, dCor, dVarX, dVarY = summary(
-        v_statistics(x, y, index, nan_policy, read=inputs.data_or_dist)
-    )
+    products = pair_products(x, y, nan_policy, index=index, read=inputs.data_or_dist)
+    dCov, dCor, dVarX, dVarY = products.summary()
     return DCORResult(dCov=dCov, dCor=dCor, dVarX=dVarX, dVarY=dVarY)
 
 
@@ -255,7 +255,8 @@ def dcovU(x: Data, y: Data, *, nan_policy: str = "raise") -> float:
     >>> round(dcovU(iris[0:50, 0:4], iris[50:100, 0:4]), 9)
     -0.002748351
     """
-    return squared(u_statistics(x, y, nan_policy, inputs.data_or_dist), 0, 1)
+    products = pair_products(x, y, nan_policy, unbiased=True, read=inputs.data_or_dist)
+    return products.squared_covariance()
 
 
 @public
@@ -290,7 +291,7 @@ def bcdcor(x: Data, y: Data, *, affine: bool = False, nan_policy: str = "raise")
     >>> round(bcdcor(iris[0:50, 0:4], iris[50:100, 0:4]), 7)
     -0.0271709
     """
-    return u_statistics(x, y, nan_policy, affine=affine).correlation(0, 1)
+    return pair_products(x, y, nan_policy, unbiased=True, affine=affine).correlation()
 
 
 def _one_column(value: Any, name: str) -> Variable:
@@ -299,10 +300,9 @@ def _one_column(value: Any, name: str) -> Variable:
     return variable
 
 
-def _bivariate(x: Any, y: Any, kind: str, nan_policy: str) -> InnerProducts:
-    if choice(kind, "type", ("V", "U")) == "U":
-        return u_statistics(x, y, nan_policy, _one_column)
-    return v_statistics(x, y, 1.0, nan_policy, read=_one_column)
+def _bivariate(x: Any, y: Any, kind: str, nan_policy: str) -> tuple[PairProducts, bool]:
+    unbiased = choice(kind, "type", ("V", "U")) == "U"
+    return pair_products(x, y, nan_policy, unbiased, read=_one_column), unbiased
 
 
 @overload
@@ -367,10 +367,10 @@ def dcov2d(
     4.0625
     """
     all_stats = flag(all_stats, "all_stats")
-    gram = _bivariate(x, y, type, nan_policy)
+    products, _ = _bivariate(x, y, type, nan_policy)
     if not all_stats:
-        return squared(gram, 0, 1)
-    values = squared(gram, 0, 1), squared(gram, 0, 0), squared(gram, 1, 1)
+        return products.squared_covariance()
+    values = products.squared_covariance(), *products.squared_variances()
     return NamedVector(("", "dvarX", "dvarY"), values)
 
 
@@ -404,5 +404,5 @@ def dcor2d(x: Data, y: Data, type: str = "V", *, nan_policy: str = "raise") -> f
     >>> round(dcor2d([1, 2, 3, 4], [1, 4, 9, 16]), 4)
     0.9763
     """
-    gram = _bivariate(x, y, type, nan_policy)
-    return gram.correlation(0, 1) if gram.unbiased else max(gram.correlation(0, 1), 0.0)
+    products, unbiased = _bivariate(x, y, type, nan_policy)
+    return products.correlation() if unbiased else max(products.correlation(), 0.0)

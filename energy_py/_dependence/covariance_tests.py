@@ -24,7 +24,7 @@ from energy_py._sums import r_rounding, tuning
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import rescale, rescale_all
 
-from .covariance import summary, whitened_if
+from .covariance import whitened_if
 from .permuted_product import permuted_product
 
 
@@ -75,7 +75,7 @@ def _run(
     else:
         statistic = covariance_statistic(gram)
     p_value, replicates, *_ = run_test(plan, null, statistic, variables)
-    estimates = summary(gram)
+    estimates = gram.pair().summary()
     data_name = f"index {format_number(index, 15)}, replicates {plan.count}"
     if affine:
         data_name += ", affinely invariant"

@@ -32,7 +32,10 @@ Side = tuple[int, float]
 
 def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
     """Evaluates the product of moving[p[i], p[j]] with fixed[i, j] for a batch of p."""
-    lines = gram.lines_from(tuning.FEWEST_TO_SORT_FOR_PERMUTING[len(gram.samples)])
+    fewest = tuning.FEWEST_TO_SORT_FOR_PERMUTING[len(gram.samples)]
+    if len(gram.samples) == 2 and any(sample.is_factor for sample in gram.samples):
+        fewest = tuning.FEWEST_TO_SORT_BESIDE_A_FACTOR
+    lines = gram.lines_from(fewest)
     if lines is not None:
         return _Sorted(_terms(lines, moving), _terms(lines, fixed), gram.unbiased)
     for column, other in (moving, fixed), (fixed, moving):

@@ -8,7 +8,7 @@ from energy_py._base.reading.stacks import Stack
 from energy_py._sums.centring import centred_product, fewest_rows, noise_floor
 from energy_py._sums.stacked import LaneSums, Stacked
 
-from .covariance import rooted_correlation, u_statistics, v_statistics
+from .covariance import pair_products
 
 # Plain sums keep too few digits of a variance this far below the mean squared distance, or of the
 # root of a covariance this many times its noise.
@@ -47,9 +47,8 @@ class Correlations(Stacked):
         return np.where(unsure, np.nan, correlations)
 
     def alone(self, x: np.ndarray, y: np.ndarray) -> float:
-        if self._unbiased:
-            return u_statistics(x, y, self.nan_policy, index=self.index).correlation(0, 1)
-        return rooted_correlation(v_statistics(x, y, self.index, self.nan_policy))
+        products = pair_products(x, y, self.nan_policy, self._unbiased, self.index)
+        return products.correlation() if self._unbiased else products.rooted_correlation()
 
 
 def _may_be_distances(stack: Stack, problems: np.ndarray) -> np.ndarray:

@@ -7,13 +7,26 @@ from functools import partial
 import numpy as np
 
 from energy_py import _kernels
+from energy_py._base import floats
 from energy_py._base.inference import resampling
-from energy_py._runtime import tasks
+from energy_py._base.reading.variable import Variable
+from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning
 from energy_py._sums.centring import centred_product
-from energy_py._sums.sample import Sample
+from energy_py._sums.sample import Sample, rescale_all
 from energy_py._sums.sorted_columns import sort_columns
+
+
+def stored_if_quicker(series: Variable, replicates: int) -> Variable:
+    """Every replicate needs every distance, so those of many columns are made once and kept."""
+    has_many = series.width >= tuning.fewest_columns_to_store(series.n)
+    if not (has_many and replicates and memory.can_cache(8 * series.n**2)):
+        return series
+    sample = Sample(series)
+    if not floats.within(2.0 ** min(sample.unit, 1000), floats.SAFE_IN_PRODUCTS):
+        return series
+    return Variable(series.name, rescale_all(sample.condensed(), sample.unit))
 
 
 class LaggedProducts:

@@ -22,7 +22,7 @@ from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import Sample
 
 from . import blocks, series_checks
-from .lagged_sums import LaggedProducts
+from .lagged_sums import LaggedProducts, stored_if_quicker
 from .lags_result import DcorLags
 
 
@@ -100,6 +100,7 @@ def dcor_lags(
     else:
         length, moving = _blocks_for(series, given_length, warns=plan.count > 0)
         moves = moving == 0, moving == 1
+    series = [stored_if_quicker(each, plan.count) for each in series]
     samples = [Sample(each) for each in series]
     route = LaggedProducts(samples[0], samples[-1], lags, moves)
     spread, magnitude = _sizes(series, samples)

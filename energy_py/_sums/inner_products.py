@@ -17,9 +17,10 @@ from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
 from energy_py._runtime.threads import run_each, thread_count
 
-from . import tuning
+from . import short_way, tuning
 from .centring import ROUNDING, centred_product, centring_offsets, noise_floor
 from .factor_sums import Levels, Line, line_sums
+from .pair_products import PairProducts
 from .sample import Sample, padded, trimmed
 from .sorted_columns import SortedColumns
 from .wide_rows import as_distances_if_wide
@@ -47,6 +48,12 @@ class PairSums:
         return tasks.sum_spans(self, spans, "pairs")
 
 
+def are_two_tables(variables: Sequence[Variable]) -> bool:
+    """Say whether these are two samples of numbers, as against factors or distances."""
+    are_numbers = all(each.levels is None and not each.is_distance for each in variables)
+    return are_numbers and len(variables) == 2
+
+
 class InnerProducts:
     """These are the inner products among up to three samples, in their scaled units.
 
@@ -69,6 +76,7 @@ class InnerProducts:
         self.samples = samples
         self.unbiased = unbiased
         self.n = samples[0].n
+        self._is_plain = index == 1 and weights is None and are_two_tables(variables)
         self._mass = self.n if weights is None else 1
         if self.n >= tuning.FEWEST_TO_SORT_FOR_PRODUCTS and self._can_sort():
             sums = self._sum_lines(weights)
@@ -90,8 +98,18 @@ class InnerProducts:
 
     def correlation(self, k: int, other: int) -> float:
         """Return the cosine: 0 if either sample does not vary."""
-        spread = math.sqrt(self._products[k, k] * self._products[other, other])
-        return max(-1.0, min(self._products[k, other] / spread, 1.0)) if spread else 0.0
+        return self.pair(k, other).correlation()
+
+    def pair(self, k: int = 0, other: int = 1) -> PairProducts:
+        """A test reports the very digits of its statistic's own function, so ask the short way."""
+        if self._is_plain and k != other:
+            x, y = (variable.values for variable in self.variables)
+            found = short_way.products(x, y, self.unbiased, only_small=True)
+            if found:
+                return found
+        products = self._products
+        units = self.samples[k].unit, self.samples[other].unit
+        return PairProducts(products[k, k], products[k, other], products[other, other], *units)
 
     def mean_distance(self, k: int) -> float:
         return float(self._totals[k]) / self._mass**2
@@ -132,7 +150,9 @@ class InnerProducts:
         """Return sorted columns for replicates, which repay sorting sooner, or None if that
         would cost digits.
         """
-        if self.lines is None and self.n >= fewest and self._summed is self._raw:
+        if self.n < fewest:
+            return None
+        if self.lines is None and self._summed is self._raw:
             return self._sorted(None) if self._can_sort() else None
         return self.lines
 

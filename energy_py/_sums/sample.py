@@ -14,7 +14,7 @@ from energy_py._runtime import tasks
 from energy_py._runtime.threads import thread_count
 
 from . import tuning
-from .tuning import PANEL, SEGMENT
+from .tuning import PANEL
 
 # Exponents that the kernels reach by roots and products alone.
 _QUICK_INDICES = (0.5, 1, 1.5, 2)
@@ -60,7 +60,8 @@ class Sample:
         if variable.levels is None:
             self.index = index
             self.unit = shift * index
-            if self.p >= tuning.FEWEST_FOR_INNER_PRODUCTS and self.n > SEGMENT:
+            is_long = self.n >= tuning.FEWEST_ROWS_FOR_INNER_PRODUCTS
+            if is_long and self.p >= tuning.FEWEST_FOR_INNER_PRODUCTS:
                 self.centred, self.norms = _kernels.pairs.centre(self.values, self.n, self.p)
                 self.cycles = tuning.ROOT_CYCLES + self.p * tuning.COLUMN_CYCLES / 2
             if index not in _QUICK_INDICES:

@@ -45,6 +45,7 @@ class Stacked(abc.ABC):
     def __init__(self, x: Stack, y: Stack, index: float, nan_policy: str) -> None:
         self.x = x
         self.y = y
+        self.in_lanes = [x, y]
         self.index = index
         self.nan_policy = nan_policy
         self._omits = omits_missing(nan_policy)
@@ -56,6 +57,10 @@ class Stacked(abc.ABC):
     @abc.abstractmethod
     def alone(self, x: np.ndarray, y: np.ndarray) -> float: ...
 
+    def completed(self, problems: np.ndarray, found: LaneSums) -> LaneSums:
+        """Return the sums with whatever `in_lanes` left out."""
+        return found
+
     def suits_lanes(self, problems: np.ndarray) -> np.ndarray:
         rows = self._rows(problems)
         columns = self.x.columns + self.y.columns
@@ -63,13 +68,13 @@ class Stacked(abc.ABC):
         by_itself = tuning.CALL_CYCLES + rows * rows / 2 * tuning.COLUMN_CYCLES * columns
         if columns == 2 and self.index == 1:
             by_itself = tuning.CALL_CYCLES + 3 * tuning.sort_cycles(1) * rows
-        elif columns < 2 * tuning.FEWEST_FOR_INNER_PRODUCTS:
+        elif columns < tuning.FEW_COLUMNS_IN_A_LANE:
             return np.asarray(fits)
         return np.asarray(fits & (self._cycles(rows) < 2 * by_itself))
 
     def _rows(self, problems: np.ndarray) -> np.ndarray:
-        rows = self.x.rows(problems)
-        return rows if self.paired else rows + self.y.rows(problems)
+        x_rows, y_rows = (stack.rows(problems) for stack in self.in_lanes)
+        return x_rows if self.paired else x_rows + y_rows
 
     def _cycles(self, rows: np.ndarray) -> np.ndarray:
         columns = self.x.columns + self.y.columns if self.paired else self.x.columns
@@ -114,10 +119,12 @@ class Stacked(abc.ABC):
         cycles = self._cycles(longest).item()
         most = _MOST_VALUES_AT_ONCE // (longest.item() * max(self.x.columns, self.y.columns))
         parts = [problems[slice(*span)] for span in tasks.spans(len(problems), cycles, most)]
-        given = ((self.x.take(part), self.y.take(part)) for part in parts)
+        x, y = self.in_lanes
+        given = ((x.take(part), y.take(part)) for part in parts)
         work = partial(_lane_sums, self.paired, self.index, cycles)
         found = tasks.run(work, given, len(parts), "problems", local=True)
-        for part, lane_sums in zip(parts, found, strict=True):
+        for part, own_sums in zip(parts, found, strict=True):
+            lane_sums = self.completed(part, own_sums)
             with np.errstate(all="ignore"):  # the unusual problems may hold anything
                 usual = self._is_usual(part, lane_sums)
                 values[part] = np.where(usual, self.from_sums(lane_sums), np.nan)

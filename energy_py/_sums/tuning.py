@@ -13,6 +13,11 @@ _SIZES = _kernels.shapes.sizes()
 PANEL, STRIP, SEGMENT, LEADING = (_SIZES[name] for name in ("PANEL", "ROWS", "COLUMNS", "LEADING"))
 
 
+# The short way in takes all pairs of rows while their number, times the columns, is at most this.
+MOST_WORK_FOR_SMALL_SAMPLES = 2 * 400**2
+FEWEST_FOR_FEW_VALUES = 2000  # rows from which counting a column's values beats sorting them
+MOST_TO_SORT_TOGETHER = 5000  # longer columns are sorted on a thread each
+
 # When to sort one column, and not go through all its pairs. The more often a sort is used, the
 # sooner it pays; the cheaper the pass that it replaces, the later.
 
@@ -20,8 +25,9 @@ FEWEST_TO_SORT_FOR_SUMS = 700  # sums within and between groups, a pass over one
 FEWEST_TO_SORT_FOR_PRODUCTS = 400  # distance covariance, a pass over two or three
 FEWEST_TO_SORT_FOR_RELABELLING = 48  # replicates of a test of groups
 # Replicates of a test of dependence, by the number of samples. Three take four sorted products.
-FEWEST_TO_SORT_FOR_PERMUTING = {2: 90, 3: 240}
-FEWEST_TO_SORT_FOR_LAGS = 700  # each lag is sorted anew, while all share one pass over the pairs
+FEWEST_TO_SORT_FOR_PERMUTING = {2: 1000, 3: 240}
+FEWEST_TO_SORT_BESIDE_A_FACTOR = 90  # which then needs only one walk along the sorted column
+FEWEST_TO_SORT_FOR_LAGS = 750  # each lag is sorted anew, while all share one pass over the pairs
 # From this length, one pair of sorted columns is shared among threads and cut into tasks.
 LONG_COLUMN = 2**16
 
@@ -31,6 +37,11 @@ def sorted_pair_cycles(n: int) -> float:
     level.
     """
     return 8 * n * (1 + n.bit_length() / 3)
+
+
+def fewest_columns_to_store(n: int) -> float:
+    """From here, lags fetch a distance sooner than they make it. Long series outgrow the cache."""
+    return max(16, n / 20)
 
 
 def sort_cycles(n: int) -> float:
@@ -49,8 +60,10 @@ FETCH_CYCLES = 4.0  # a stored one: a scalar load with its index arithmetic
 ROOT_CYCLES = 1.0  # eight instructions for eight lanes
 COLUMN_CYCLES = 1 / 6  # a subtraction and a multiply-add for eight lanes, on two ports
 POWER_CYCLES = 5  # the series in power.pxd: forty instructions for eight lanes
-# From this many columns, distances come from inner products, at half the arithmetic.
-FEWEST_FOR_INNER_PRODUCTS = 20
+# From this many columns and rows, distances come from inner products. That halves the arithmetic,
+# but gains little on a processor that has separate units for adding.
+FEWEST_FOR_INNER_PRODUCTS = 100
+FEWEST_ROWS_FOR_INNER_PRODUCTS = 1500
 # Rows are "wide", and their distances are made once and kept, with at least so many columns in all
 # and for each row, and at most so many rows.
 FEWEST_COLUMNS_IF_WIDE = 512
@@ -69,7 +82,7 @@ MOST_FOR_SQUARES = 280
 GATHER_CYCLES = 1.4
 CACHE_BYTES = 2**25
 # Up to this many rows, mvI's replicates are read from tables of all the pairs.
-MOST_FOR_MVI_TABLES = 500
+MOST_FOR_MVI_TABLES = 90
 
 
 # Replicates of a test of groups. The first three are for one pair of points and one labelling.
@@ -128,7 +141,7 @@ _LOOK_UP_CYCLES = 1 / 7
 # That kernel's ranks have 16 bits.
 _MOST_ROWS_FOR_SUBSETS = 2**15
 # Up to this many rows, columns with gaps go through all their pairs, a column to a lane.
-MOST_ROWS_FOR_GAPS_IN_LANES = 800
+MOST_ROWS_FOR_GAPS_IN_LANES = 300
 # NumPy's work of turning one pair's sums into a correlation.
 PAIR_FORMULA_CYCLES = 100
 GAPPED_FORMULA_CYCLES = 300
@@ -190,7 +203,7 @@ MOST_CLUSTERS_TABULATED = 128
 # From this many rows, threads share the sweeps of one series; with fewer, waiting costs too much.
 FEWEST_TO_SHARE_A_SWEEP = 2000
 # From this many points, merging in rounds beats merging one pair at a time.
-FEWEST_FOR_ROUNDS = 600
+FEWEST_FOR_ROUNDS = 1000
 # Rounds give up once they have written this many times the first matrix; one by one costs as much.
 MOST_MATRICES_IN_ROUNDS = 16
 # One by one, a merge is too short to share among threads once only this many clusters are left.
@@ -203,6 +216,13 @@ FEWEST_TO_SHARE_A_MERGE = 1024
 CALL_CYCLES = 200_000
 # Beyond this many values in a problem, those of a thread's lanes outgrow the cache.
 MOST_VALUES_IN_A_LANE = 2**14
+# With fewer columns than this in both samples, lanes always beat the single call.
+FEW_COLUMNS_IN_A_LANE = 40
+
+
+def fewest_to_share(rows: float) -> float:
+    """From this size, a sample that all problems of so many `rows` share is summed only once."""
+    return 64 + 3 * rows
 
 
 def lane_problem_cycles(rows: np.ndarray, columns: int, index: float) -> np.ndarray:

@@ -61,5 +61,9 @@ def test_the_rule_is_refused_where_it_cannot_be_had():
 def test_live_p_values(r_energy, fresh, name, law):
     for seed in fresh.integers(1, 10_000, 15).tolist():
         ours, theirs = ties_against_r.both(r_energy, name, ties_against_r.draw(fresh, law), seed)
-        # Where every replicate ties, R's p-value is wrong and ours is 1.
-        assert ours == pytest.approx(theirs) or (ours == 1 and name.startswith("eqdist"))
+        # Where every replicate ties, R's p-value is wrong and ours is 1. R's dcor.test has none
+        # for a constant, or when a replicate's square rounds to below 0.
+        if np.isnan(theirs):
+            assert name == "dcor_test"
+        elif not (ours == 1 and name.startswith("eqdist")):
+            assert ours == pytest.approx(theirs)

@@ -84,8 +84,7 @@ def test_replicates_do_not_depend_on_their_batch(rng, count):
 @pytest.mark.parametrize("n", [2, 3, 7, 8, 9, 31, 32, 33, 65, 255, 256, 257])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("p", [1, 2])
-def test_covariance(rng, monkeypatch, n, kind, p, any_memory):
-    monkeypatch.setattr(covariance_sums, "FEWEST_FOR_TABLE", 2 if n % 2 else n + 1)
+def test_covariance(rng, n, kind, p, any_memory):
     x, y = draw(rng, n, 1, kind), draw(rng, n, p, kind)
     a, b = slow.distances(x), slow.distances(y)
     result = ball.bcov_test(x, y, num_permutations=2, weight="chisquare")
@@ -97,18 +96,6 @@ def test_covariance(rng, monkeypatch, n, kind, p, any_memory):
     x_tied, y_tied = ((np.diff(np.sort(d)) == 0).any() for d in (a, b))
     shuffle = np.argsort(last) if p > 1 and x_tied and not y_tied else last
     close(result.null_distribution[-1], slow.ball_covariance(a, slow.permuted(b, shuffle))[2])
-
-
-@pytest.mark.parametrize("n", [2, 31, 32, 33, 64, 1024, 1025])
-@pytest.mark.parametrize("kind", KINDS)
-def test_prefix_table_agrees_with_the_tree(rng, monkeypatch, n, kind):
-    x, y = draw(rng, n, 1, kind), draw(rng, n, 1, "rounded")
-    results = []
-    for fewest in (2, n + 1):
-        monkeypatch.setattr(covariance_sums, "FEWEST_FOR_TABLE", fewest)
-        result = ball.bcov_test(x, y, num_permutations=2)
-        results.append([*result.complete_info.statistic, *result.null_distribution])
-    close(*results)
 
 
 @pytest.mark.parametrize("n", [1024, 1025, 2048, 2049, 2**15, 2**15 + 1, 2**16 + 1, 2**20 + 1])

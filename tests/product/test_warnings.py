@@ -67,7 +67,9 @@ def test_counts_and_ratings_are_samples(rng, n, mean):
 def test_ties_warn_when_they_change_the_p_value(rng):
     apart = np.r_[x[:5], y[:5] + 10]
     with pytest.warns(InferenceWarning, match=r'p is 0.0001, but ties="conservative" .* 0.00[6-9]'):
-        assert energy.eqdist_etest(apart, [5, 5], R=9999, seed=1).p_value == 1e-4
+        assert energy.eqdist_etest(apart, [5, 5], R=9999, seed=1, ties="strict").p_value == 1e-4
+    with pytest.warns(InferenceWarning, match='but ties="conservative" .* 0.00[6-9]'):
+        energy.eqdist_etest(apart, [5, 5], R=9999, seed=1)
     counted = energy.eqdist_etest(apart, [5, 5], R=9999, seed=1, ties="conservative")
     assert counted.p_value == pytest.approx(2 / 252, rel=0.3)
     assert energy.eqdist_etest(np.r_[0:10:2, 1:10:2], [5, 5], R=999, seed=1, ties="c").p_value == 1

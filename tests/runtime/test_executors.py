@@ -65,6 +65,7 @@ def test_same_bits_on_workers(executor, name):
 def test_same_bits_when_every_loop_is_spread(name, monkeypatch):
     monkeypatch.setattr(tasks, "TASK_CYCLES", 1e6 if name != "pdcor" else 1e5)
     monkeypatch.setattr(tuning, "MOST_COLUMNS_A_BLOCK", 16 if "matrix" in name else 2)
+    monkeypatch.setitem(tuning.FEWEST_TO_SORT_FOR_PERMUTING, 2, 90)
     expected = all_bits(name)
     with ThreadPoolExecutor(2) as pool, energy.options(executor=(watched := Watched(pool))):
         assert all_bits(name) == expected

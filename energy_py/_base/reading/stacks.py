@@ -54,6 +54,12 @@ class Stack:
             return np.asanyarray(self.values[k])
         return self.values[0, self._first_rows[k] :][: self.counts[k]]
 
+    def pooled(self, problems: np.ndarray) -> np.ndarray:
+        """Return the rows of these problems, one after another."""
+        if self.is_ragged:
+            return np.concatenate([self.sample(problem) for problem in problems])
+        return self.values[problems].reshape(-1, self.columns)
+
     def take(self, problems: np.ndarray) -> Problems:
         """Floats are read where they lie. Of anything else, only these problems are converted."""
         chosen = np.minimum(problems, self.size - 1)

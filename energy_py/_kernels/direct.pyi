@@ -1,0 +1,9 @@
+from typing import Any
+
+def centred(
+    n: int, unbiased: bool, xx: Any, xy: Any, yy: Any
+) -> tuple[float, float, float] | None: ...
+def of_small_samples(
+    x: Any, y: Any, unbiased: bool, most_columns: float, most_work: int
+) -> tuple[float, float, float] | None: ...
+def column_length(x: Any, y: Any) -> int: ...

@@ -1,0 +1,6 @@
+import numpy as np
+
+def lay_out(sample: np.ndarray) -> np.ndarray: ...
+def sums_to(
+    points: np.ndarray, sample: np.ndarray, n: int, index: float, threads: int
+) -> np.ndarray: ...
