@@ -22,7 +22,7 @@ from ._base.arrays import group_labels
 from ._base.reading import conversion, inputs, rows
 from ._base.reading.variable import Variable
 from ._runtime.quoting import shown
-from ._series import blocks, merging, pruning, series_checks
+from ._series import blocks, dates, merging, pruning, series_checks
 from ._series.change_points import Series
 from ._series.change_points_result import EAgglo, EDivisive, stages
 from ._series.pruning_result import ECp3o
@@ -122,13 +122,14 @@ def e_divisive(
             "be found, however large. Lower min_size to the shortest segment that you expect"
         )
         report(Finding(SmallSampleWarning, message))
-    series_checks.warn_if_out_of_order(data.labels)
+    report(dates.out_of_order(data))
     series = Series(data, index, least, count)
     length = 1 if block_length is None else blocks.length_argument(block_length, data.n)
     needed = 1
     if count and block_length is not None:
         needed = blocks.needed_length(data, series.cut_untested(_CUTS_TO_LOOK_PAST + data.n // 500))
     length = length or blocks.affordable(needed, data.n)
+    held = None
     p_values = []
     proposed: list[int] = []
     while len(proposed) < most:
@@ -141,6 +142,7 @@ def e_divisive(
         p_values.append(series.p_value(split, plan, length) if count else 0.0)
         if p_values[-1] > level:
             break
+        held = held or series.held_back(split)
         series.cut(split.position)
     estimates = np.array(series.bounds)
     if len(estimates) > 2:
@@ -148,7 +150,7 @@ def e_divisive(
             dependence = partial(series_checks.autocorrelated, data, estimates)
         else:
             dependence = partial(blocks.too_short, length, needed, data.n, "X")
-        report(series_checks.trend(data, estimates) or dependence())
+        report(series_checks.trend(data, estimates) or dependence() or held)
     return EDivisive(
         k_hat=len(estimates) - 1,
         order_found=np.array([0, data.n, *proposed[: len(estimates) - 2]]),
@@ -227,7 +229,7 @@ def e_agglo(
     given += [] if member is None else [conversion.factor(member, "member")]
     data, *members = rows.complete(given, "raise", least=1)
     starting = _bounds_of(members[0]) if members else np.arange(data.n + 1)
-    series_checks.warn_if_out_of_order(data.labels)
+    report(dates.out_of_order(data))
     sample = Sample(data, index)
     ring = merging.Ring(sample, np.diff(starting))
     removed = np.array(ring.removed, np.int64)
@@ -321,7 +323,7 @@ def e_cp3o(
             f"Z has {data.n} rows, fewer than two segments of minsize={least}. Lower minsize to "
             "the shortest segment that you expect"
         )
-    series_checks.warn_if_out_of_order(data.labels, "Z")
+    report(dates.out_of_order(data))
     found = pruning.search(data, index, min(most, data.n // least), least)
     if prints:
         for fit, changes in zip(found.fits, found.changes, strict=True):

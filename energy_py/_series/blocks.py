@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -22,6 +23,8 @@ from energy_py._base.reading.variable import Variable
 from energy_py._runtime.alerts import SerialDependenceWarning
 from energy_py._runtime.quoting import shown
 
+from .profiles import at_safe_scale, distances_between, memory_of
+
 # Blocks of length L lose a share 2 r / ((1 - r^2) L) of a mean's variance, at an autocorrelation r.
 # This much may be lost in a series of so many rows, and less in longer ones. Both were set by the
 # simulations of benchmarks/series_levels.py.
@@ -32,6 +35,8 @@ _FEWEST_BLOCKS = 8
 # An autocorrelation below this has died out.
 _DIED_OUT = 0.05
 _MOST_DIMENSIONS = 16
+# A split is plainly real if its strength is this many times the square of the noise's inflation.
+_PLAINLY_REAL = 7
 
 
 def length_argument(value: Any, n: int) -> int | None:
@@ -87,25 +92,6 @@ class BlockOrders(NamedTuple):
         )
 
 
-def distances_between(data: Variable, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """From each row of `a` to that of `b`, which is another. `data` is `at_safe_scale`."""
-    values = data.values
-    if data.is_distance:
-        low = np.minimum(a, b).astype(np.int64)
-        high = np.maximum(a, b)
-        return np.asarray(values[low * (2 * data.n - low - 3) // 2 + high - 1] / data.n)
-    gaps = values[a] - values[b]
-    distances = np.sqrt(np.einsum("...j,...j->...", gaps, gaps))
-    return np.asarray(distances if data.levels is None else np.sign(distances))
-
-
-def at_safe_scale(data: Variable) -> Variable:
-    if data.is_distance:
-        return data
-    scaled = unit_scaled(data.values.reshape(-1, 1)).reshape(data.values.shape)
-    return Variable(data.name, scaled, data.levels)
-
-
 def _autocorrelations(data: Variable, bounds: list[int]) -> np.ndarray:
     """From lag 1, by how far apart the rows of a segment are at each lag, and at long lags.
 
@@ -135,17 +121,35 @@ def _dimensions(data: Variable) -> float:
     return float(np.clip(2 * squares.mean() ** 2 / squares.var(), 1, _MOST_DIMENSIONS))
 
 
-def needed_length(data: Variable, bounds: list[int]) -> int:
-    """For the autocorrelation within the segments."""
+def needed_length(data: Variable, cuts: Sequence[tuple[int, float]] = ()) -> int:
+    """`cuts` are the likeliest changes, in the order of finding, each with its strength.
+
+    Strong autocorrelation shows even between all of them. Dependence that is weak and lasts long
+    would be cut away with them, so it is measured only between those that are plainly real.
+    """
     if data.n < _FEWEST_BLOCKS:
         return 1
+
+    def bounds(count: int) -> list[int]:
+        return sorted([0, data.n, *(position for position, _ in cuts[:count])])
+
+    memory = memory_of(data, bounds(len(cuts)))
+    least = _PLAINLY_REAL * memory.inflation**2
+    real = max((k + 1 for k, (_, strength) in enumerate(cuts) if strength > least), default=0)
+    if real < len(cuts):
+        memory = memory_of(data, bounds(real))
+    reach = max(_short_reach(data, bounds(len(cuts))), memory.reach)
+    # In more dimensions a statistic varies less, and so feels a smaller loss.
+    share_lost = _SHARE_LOST * (_AT_ROWS / data.n) ** (1 / 3) / math.sqrt(_dimensions(data))
+    return max(round(reach / share_lost), 1)
+
+
+def _short_reach(data: Variable, bounds: list[int]) -> float:
     correlations = abs(_autocorrelations(data, bounds))
     lasting = correlations[: np.append(correlations < _DIED_OUT, True).argmax()].sum()
     # The second is that of an AR(1) series which lasts as long, for those that die out slowly.
     r = min(max(correlations[0], lasting / (1 + lasting)), 0.99)
-    # In more dimensions a statistic varies less, and so feels a smaller loss.
-    share_lost = _SHARE_LOST * (_AT_ROWS / data.n) ** (1 / 3) / math.sqrt(_dimensions(data))
-    return max(round(2 * r / ((1 - r * r) * share_lost)), 1)
+    return float(2 * r / (1 - r * r))
 
 
 def affordable(needed: int, n: int) -> int:
@@ -158,7 +162,10 @@ def too_short(length: int, needed: int, n: int, name: str) -> Finding | None:
     if length < affordable(needed, n):
         advice = 'Pass a larger block_length, or "auto"'
     else:
-        advice = "Take out any trend or season, or use differences or the residuals of a model"
+        advice = (
+            "Take out any trend or season, or use differences or the residuals of a model; small "
+            "changes that are real look the same"
+        )
     return Finding(
         SerialDependenceWarning,
         f"{name} is so autocorrelated that it needs blocks of about {needed} rows, not {length}, "

@@ -11,12 +11,13 @@ import numpy as np
 
 from energy_py import _kernels
 from energy_py._base.checks import reach
-from energy_py._base.checks.findings import report
+from energy_py._base.checks.findings import Finding, report
 from energy_py._base.inference import resampling
 from energy_py._base.inference.plan import Plan, Statistic
 from energy_py._base.inference.resampling import Batched
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, tasks
+from energy_py._runtime.alerts import SmallSampleWarning
 from energy_py._runtime.threads import MOST_BARRIERS, thread_count
 from energy_py._sums import tuning
 from energy_py._sums.sample import Sample, trimmed
@@ -24,16 +25,22 @@ from energy_py._sums.tuning import PANEL
 
 from .blocks import BlockOrders
 
+# A split is freed by dividing the least size by this. With no least size, outliers would draw it.
+_FREED = 6
 _SCORE_CYCLES = 1.5  # about twenty instructions for eight lanes, on two ports
 _GATHER_CYCLES = 8  # a stored distance, fetched out of order
 
 
 class Split(NamedTuple):
-    """Where a segment's second block would start; `magnitude` is for judging ties of `score`."""
+    """Where a segment's second block would start; `magnitude` is for judging ties of `score`.
+
+    `strength` is the score over the segment's mean distance.
+    """
 
     position: int
     score: float
     magnitude: float
+    strength: float
 
 
 class Series:
@@ -53,7 +60,9 @@ class Series:
 
     def propose(self) -> Split | None:
         """The best split of all the segments; the leftmost of any that tie."""
-        self._best = {s: self._best.get(s) or self._best_split(*s) for s in self._divisible()}
+        self._best = {
+            s: self._best.get(s) or self._best_split(*s, self._least) for s in self._divisible()
+        }
         splits = list(self._best.values())
         if not splits:
             return None
@@ -67,17 +76,38 @@ class Series:
     def cut(self, position: int) -> None:
         self.bounds = sorted([*self.bounds, position])
 
-    def cut_untested(self, most: int) -> list[int]:
-        """The bounds after up to so many cuts, which are then undone."""
+    def cut_untested(self, most: int) -> list[tuple[int, float]]:
+        """Return the places and strengths of up to so many cuts, which are then undone."""
         before = self.bounds
+        cuts = []
         for _ in range(most):
             split = self.propose()
             if split is None:
                 break
             self.cut(split.position)
-        after = self.bounds
+            cuts.append((split.position, split.strength))
         self.bounds = before
-        return after
+        return cuts
+
+    def held_back(self, split: Split) -> Finding | None:
+        """Check, before it is cut, whether a split lies where it does only for the least size."""
+        start, stop = next((a, b) for a, b in self._divisible() if a < split.position < b)
+        lowest = start + self._least
+        highest = stop - self._least
+        if split.position not in (lowest, highest):
+            return None
+        free = self._best_split(start, stop, max(self._least // _FREED, 2))
+        is_below = split.position == lowest and free.position < lowest
+        is_above = split.position == highest and free.position > highest
+        if not (is_below or is_above):
+            return None
+        size = min(free.position - start, stop - free.position)
+        return Finding(
+            SmallSampleWarning,
+            f"the change at row {split.position} is held there by min_size={self._least}, and "
+            f"would otherwise move to row {free.position}. Pass min_size={size} or less, if a "
+            "segment can be that short",
+        )
 
     def p_value(self, split: Split, plan: Plan, block_length: int) -> float:
         """Against the best score with the rows, or blocks, of every segment shuffled."""
@@ -89,14 +119,17 @@ class Series:
         report(reach.small_design(null, plan.design))
         return plan.test(null, statistic).p_value
 
-    def _best_split(self, start: int, stop: int) -> Split:
+    def _best_split(self, start: int, stop: int, least: int) -> Split:
         rows = np.arange(start, stop, dtype=np.int32)[None]
-        scans = _scan(self._sample, rows, self._least, by_split=True)
+        scans = _scan(self._sample, rows, least, by_split=True)
         # A short second block's sum is a difference of totals, and is divided by its length.
         best = scans.best[0]
-        magnitude = scans.totals[0, stop - start] / (self._least - 1)
+        total = scans.totals[0, stop - start]
+        magnitude = total / (least - 1)
         reached = np.asarray(scans.by_split) >= best - resampling.TIE_TOLERANCE * magnitude
-        return Split(start + int(reached.argmax()), best, magnitude)
+        mean_distance = 2 * total / (stop - start) ** 2
+        strength = best / mean_distance if total else 0.0
+        return Split(start + int(reached.argmax()), best, magnitude, strength)
 
 
 def _best_scores(

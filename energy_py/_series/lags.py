@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any
 
@@ -11,19 +12,24 @@ from energy_py._base.api.aliases import Count, Data, Seed
 from energy_py._base.api.arguments import truncated
 from energy_py._base.api.help import public
 from energy_py._base.checks.common import check_test
-from energy_py._base.checks.findings import report
+from energy_py._base.checks.findings import Finding, report
 from energy_py._base.inference.multiplicity import USUAL_LEVEL
 from energy_py._base.inference.plan import Plan, plan_for
-from energy_py._base.inference.resampling import TIE_TOLERANCE
+from energy_py._base.inference.resampling import TIE_TOLERANCE, Route
 from energy_py._base.reading import inputs, rows
 from energy_py._base.reading.variable import Variable
 from energy_py._sums.centring import ROUNDING
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import Sample
 
-from . import blocks, series_checks
+from . import blocks, dates
+from .gapped_lags import GappedProducts, rows_by_lag
 from .lagged_sums import LaggedProducts, stored_if_quicker
 from .lags_result import DcorLags
+from .profiles import profiles
+from .seasons import shared_period
+
+_FEWEST_PAIRS = 4
 
 
 @public
@@ -35,10 +41,12 @@ def dcor_lags(
     R: Count = 999,
     block_length: Count | str = "auto",
     seed: Seed = None,
+    nan_policy: str = "raise",
 ) -> DcorLags:
     """The distance autocorrelation of `x`, or its cross-correlation with `y`, with tests.
 
     At lag k, ``x[t]`` is paired with ``y[t + k]``, so a peak at a positive lag means that x leads.
+    R's ``ccf``, dCovTS, SciPy and statsmodels have the opposite sign.
     Unlike an ordinary ACF, it sees dependence of any kind, such as runs of large swings.
 
     Parameters
@@ -56,6 +64,9 @@ def dcor_lags(
         and chooses its length. For one series the null is that its rows are independent, and
         "auto" is 1.
     $seed
+    nan_policy : {"raise", "omit"}
+        "omit" keeps every row in its place, and leaves out at each lag only the pairs with a gap.
+        A lag with under four pairs is NaN. It is several times slower.
 
     Returns
     -------
@@ -70,8 +81,11 @@ def dcor_lags(
     Notes
     -----
     The value is the `dcov` of the paired rows, over the root of the product of each whole series'
-    `dcov` with itself. ``p_adjusted`` compares each lag with the most extreme lag of every
-    permutation. One column takes O(n log n) time for each lag, and several O(n^2).
+    `dcov` with itself, as in dCovTS's help. So it can pass 1, and is not the `dcor` of the shifted
+    rows: at lag 21 of AirPassengers that is 0.836, and this is 0.717.
+
+    ``p_adjusted`` compares each lag with the most extreme lag of every permutation.
+    One column takes O(n log n) time for each lag, and several O(n^2).
 
     References
     ----------
@@ -86,43 +100,78 @@ def dcor_lags(
     [3]
     """
     named = {"x": x} if y is None else {"x": x, "y": y}
-    series = rows.complete(
-        [inputs.anything(each, name) for name, each in named.items()], "raise", 3
-    )
-    n = series[0].n
+    given = [inputs.anything(each, name) for name, each in named.items()]
+    series, kept = _observed(given, nan_policy)
+    n = given[0].n
     lags = _lags(max_lag, n, both_signs=y is not None)
-    given_length = blocks.length_argument(block_length, n)
+    given_length = blocks.length_argument(block_length, min(each.n for each in series))
     plan = plan_for(R, seed)
-    series_checks.warn_if_out_of_order(series[0].labels, "x")
     if y is None:
         length = given_length or 1
-        moves = True, True
+        moving = 0
+        too_short = None
     else:
-        length, moving = _blocks_for(series, given_length, warns=plan.count > 0)
-        moves = moving == 0, moving == 1
+        length, moving, too_short = _blocks_for(series, given_length)
+    moves = moving == 0, moving == len(series) - 1
     series = [stored_if_quicker(each, plan.count) for each in series]
     samples = [Sample(each) for each in series]
-    route = LaggedProducts(samples[0], samples[-1], lags, moves)
+    route, is_tested = _route(series, samples, kept, lags, moves, n)
     spread, magnitude = _sizes(series, samples)
-    observed = route(np.arange(n)[None])[0]
+    observed = route(np.arange(series[moving].n)[None])[0]
     observed[observed <= ROUNDING * magnitude] = 0
-    null = blocks.BlockOrders([0, n], length)
-    replicates = plan.replicates(null, lambda: route, lags.shape)
+    null = blocks.BlockOrders([0, series[moving].n], length)
+    replicates = plan.replicates(null, lambda: route, observed.shape)
     by_lag = zip(observed.tolist(), replicates.T.copy(), strict=True)
     outcomes = [plan.outcome(value, magnitude, own) for value, own in by_lag]
     check_test(plan, null, min(outcomes, key=lambda outcome: outcome.p_value), variables=())
     p_adjusted, band = _over_all_lags(plan, observed, replicates, magnitude)
+    if y is not None and p_adjusted.min() <= USUAL_LEVEL:
+        report(shared_period([profiles(each, [0, each.n]) for each in series], kept, n))
+    if plan.count:
+        report(too_short)
+    p_values = [outcome.p_value for outcome in outcomes]
+    table = np.full((4, len(lags)), np.nan)
+    table[:, is_tested] = observed / spread, np.maximum(band, 0) / spread, p_values, p_adjusted
     return DcorLags(
         method="Distance autocorrelation" if y is None else "Distance cross-correlation",
         lags=lags,
-        dcor=np.sqrt(observed / spread),
-        p_value=np.array([outcome.p_value for outcome in outcomes]),
-        p_adjusted=p_adjusted,
-        band=np.sqrt(np.maximum(band, 0) / spread),
+        dcor=np.sqrt(table[0]),
+        band=np.sqrt(table[1]),
+        p_value=table[2],
+        p_adjusted=table[3],
         n=n,
         R=plan.count,
         block_length=length,
     )
+
+
+def _observed(given: list[Variable], nan_policy: str) -> tuple[list[Variable], list[np.ndarray]]:
+    """Return each series without its gaps, and the places of the rows that are left."""
+    if given[0].n == given[-1].n:
+        report(dates.unfit_for_lags(given))
+    rows.check_pairing(given)
+    series = [rows.complete([each], nan_policy, 3)[0] for each in given]
+    gaps = [rows.missing_rows(each, omit=True) for each in given]
+    return series, [np.arange(given[0].n) if gap is None else np.flatnonzero(~gap) for gap in gaps]
+
+
+def _route(
+    series: list[Variable],
+    samples: list[Sample],
+    kept: list[np.ndarray],
+    lags: np.ndarray,
+    moves: tuple[bool, bool],
+    n: int,
+) -> tuple[Route, np.ndarray]:
+    """Return the route, and which lags have enough pairs for it."""
+    if all(each.n == n for each in series):
+        return LaggedProducts(samples[0], samples[-1], lags, moves), np.ones(len(lags), bool)
+    paired = rows_by_lag(kept, lags)
+    is_tested = np.array([len(ours) >= _FEWEST_PAIRS for ours, _ in paired])
+    if not is_tested.any():
+        raise ValueError(f"the gaps leave no lag with {_FEWEST_PAIRS} pairs of rows")
+    tested = list(itertools.compress(paired, is_tested))
+    return GappedProducts(series, tested, moves, samples[0].unit + samples[-1].unit), is_tested
 
 
 def _lags(max_lag: Any, n: int, both_signs: bool) -> np.ndarray:
@@ -135,15 +184,13 @@ def _lags(max_lag: Any, n: int, both_signs: bool) -> np.ndarray:
     return np.arange(-longest if both_signs else 1, longest + 1)
 
 
-def _blocks_for(series: list[Variable], given: int | None, warns: bool) -> tuple[int, int]:
-    """The length, and which series moves. Only that one's autocorrelation must be kept."""
-    n = series[0].n
-    needed = [blocks.needed_length(each, [0, n]) for each in series]
+def _blocks_for(series: list[Variable], given: int | None) -> tuple[int, int, Finding | None]:
+    """Return the length, which series moves, and any doubt. Only that one's order must be kept."""
+    needed = [blocks.needed_length(each) for each in series]
     moving = 0 if given is None and needed[0] < needed[1] else 1
+    n = series[moving].n
     length = given or blocks.affordable(needed[moving], n)
-    if warns:
-        report(blocks.too_short(length, min(needed), n, "each series"))
-    return length, moving
+    return length, moving, blocks.too_short(length, min(needed), n, "each series")
 
 
 def _sizes(series: list[Variable], samples: list[Sample]) -> tuple[float, float]:

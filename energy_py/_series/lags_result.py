@@ -74,7 +74,7 @@ class DcorLags(Result):
         """Draw a spike for each lag, over the band that chance would fill; return the axes."""
         ax = plots.axes(ax)
         colours = np.where(self.p_adjusted <= USUAL_LEVEL, plots.MARK_COLOUR, plots.MAIN_COLOUR)
-        if np.isfinite(self.band).all():
+        if np.isfinite(self.band).any():
             edges = np.r_[self.lags, self.lags[-1] + 1] - 0.5
             label = f"chance, at {USUAL_LEVEL} over all lags"
             ax.stairs(self.band, edges, fill=True, color=plots.MAIN_COLOUR, alpha=0.15, label=label)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import datetime
 import math
-import re
 from functools import partial
 
 import numpy as np
@@ -14,57 +12,21 @@ from energy_py._base.checks import thresholds
 from energy_py._base.checks.findings import Finding
 from energy_py._base.inference import resampling
 from energy_py._base.inference.study_design import StudyDesign
-from energy_py._base.labels import RowLabels
 from energy_py._base.random.permutations import Permutations
 from energy_py._base.random.stream import Stream
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime.alerts import (
-    AlignmentWarning,
     SerialDependenceWarning,
-    warn,
 )
 
-from .blocks import at_safe_scale, distances_between
+from .profiles import at_safe_scale, distances_between
 
-_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:.]+)?)?")
 # Neighbours that are alike must also be closer than in every one of this many shuffles.
 _SHUFFLES = 499
 # In units of the noise's variance: what choosing a change's place adds to the fit of a slope.
 _GAIN_OF_A_PLACE = 5
 # Steps that leave less than this share of a column's variance are exact.
 _NO_NOISE = 1e-20
-
-
-def _as_times(labels: RowLabels) -> np.ndarray | None:
-    """The labels, if they are dates or times of any kind."""
-    values = np.asarray(labels.values)
-    if values.dtype.kind in "mM":
-        return values
-    first = values[0]
-    if len(set(map(type, values))) > 1:
-        return None
-    if isinstance(first, str):
-        return values if all(map(_ISO_DATE.fullmatch, values)) else None
-    is_time = isinstance(first, datetime.date | datetime.timedelta | np.datetime64)
-    return values if is_time or type(first).__name__ == "Period" else None
-
-
-def warn_if_out_of_order(labels: RowLabels | None, name: str = "X") -> None:
-    times = None if labels is None else _as_times(labels)
-    if labels is None or times is None:
-        return
-    try:
-        earlier = np.flatnonzero(times[1:] < times[:-1]) + 1
-    except TypeError:  # some have a time zone and some have none
-        return
-    if len(earlier):
-        row = int(earlier[0])
-        warn(
-            f"the dates of {name} are out of order: row {row} ({labels.values[row]}) is earlier "
-            "than the row before it, and rows are taken as they stand. Sort them first, as "
-            f"{name}.sort_index() does; if this order is meant, drop the index",
-            AlignmentWarning,
-        )
 
 
 def _steps(data: Variable, within: np.ndarray, orders: np.ndarray) -> np.ndarray:

@@ -83,6 +83,8 @@ def draw_series(ax: Any, drawing: Drawing, changes: np.ndarray, title: str) -> A
         ax.axvline(x[start], color=plots.MARK_COLOUR, **style)
     if times is None and drawing.index_labels is not None:
         ticks = _spaced([0, *changes], len(x) / (2.5 * _MOST_TICKS))
+        if not len(changes):
+            ticks = list(range(0, len(x), -(-len(x) // _MOST_TICKS)))
         ax.set_xticks(ticks, plots.labels(drawing.index_labels[ticks]), rotation=30, ha="right")
     elif times is not None and not isinstance(times[0], numbers.Real):
         from matplotlib.dates import ConciseDateFormatter

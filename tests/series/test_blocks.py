@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from scipy.signal import lfilter
+from series_levels import CHANGES, change_in
 
 import energy_py as energy
 from energy_py import InferenceWarning
@@ -37,6 +38,7 @@ def test_blocks_of_one_row_give_the_numbers_of_r(rng):
     assert_array_equal(e_divisive(x, block_length=1, seed=1).p_values, plain.p_values)
 
 
+@pytest.mark.filterwarnings("ignore:.*is held there by min_size")
 def test_auto_follows_the_autocorrelation_and_not_the_changes(rng):
     def chosen(x):
         return e_divisive(x, R=19, block_length="auto", seed=1).block_length
@@ -93,3 +95,12 @@ def test_level(rng, r, most):
     series = [autocorrelated(rng, r, 200) for _ in range(500)]
     found = [e_divisive(x, R=99, block_length="auto", seed=rng).k_hat > 1 for x in series]
     assert 0.02 <= np.mean(found) <= most
+
+
+def test_weak_dependence_that_lasts_long(rng):
+    noisy = [autocorrelated(rng, 0.9) + rng.normal(size=240) for _ in range(150)]
+    found, unwarned = np.mean([change_in(x, rng) for x in noisy], axis=0)
+    assert unwarned <= 0.1
+    assert found <= 0.22
+    jumps = [CHANGES["a jump of 2 in AR(0.45)"](rng) for _ in range(40)]
+    assert np.mean([change_in(x, rng)[1] for x in jumps]) >= 0.8

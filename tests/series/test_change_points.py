@@ -40,6 +40,7 @@ def agrees(given, square, **options):
 @pytest.mark.parametrize(
     ("n", "least", "R", "k"), [(49, 2, 0, None), (64, 5, 9, None), (95, 17, 9, 4)]
 )
+@pytest.mark.filterwarnings("ignore:.*is held there by min_size")
 def test_every_route(rng, n, least, R, k, columns, alpha, tied, instruction_set, any_tasks):
     x = (
         draw(rng, n, 2 if columns == "Dist" else columns, tied)

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from energy_py._runtime.alerts import InferenceWarning, warn
+from energy_py._runtime.alerts import warn
 
 
 class Finding(NamedTuple):
     """The class names the cause. The message explains it, and says what to do."""
 
-    category: type[InferenceWarning]
+    category: type[UserWarning]
     message: str
 
 

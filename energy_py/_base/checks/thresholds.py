@@ -59,4 +59,8 @@ ROUNDING_LEFT = 0.75
 # lag-one correlation of 0.14.
 NEIGHBOURS_CLOSER = 0.93
 # Blocks this many times shorter than they should be no longer hold the level.
-BLOCKS_TOO_SHORT = 2
+BLOCKS_TOO_SHORT = 1.5
+# Two series share a period if its power, over that of nearby periods, passes the first of these in
+# both, and passes log(n) by the second in one.
+SEASON_SHARED = 5
+SEASON_CLEAR = 8
