@@ -73,7 +73,9 @@ docs: $(BUILT) $(VENV)/.docs
 pictures: $(BUILT) $(VENV)/.docs
 	$(BIN)/python docs/pictures.py
 
-rehearse: $(NEWEST)/.ready $(VENV)/.rehearsal lint-actions
+rehearse:
+	@sh tools/release/check-system.sh
+	$(MAKE) $(NEWEST)/.ready $(VENV)/.rehearsal lint-actions
 	PATH="$(BIN):$$PATH" sh tools/release/rehearse.sh $(NEWEST)/bin/python
 
 clean:
@@ -154,7 +156,7 @@ test-python: sdist
 	$(call test_with,build/$@)
 
 # The oldest NumPy and SciPy that pyproject.toml admits. Newer Arrows need NumPy 2, but do not say so.
-# One test of equal bits is left out; docs/building.md says why.
+# One test of equal bits is left out; tools/README.md says why.
 test-oldest: sdist
 	$(PYTHON) -m venv --clear build/$@
 	build/$@/bin/python -m pip --quiet install -r tests/requirements.txt \

@@ -1,4 +1,4 @@
-# Pushing a tag such as v0.3.0 builds and tests the sdist and the wheels, and publishes them.
+# Pushing a tag such as v0.4.0 builds and tests the sdist and the wheels, and publishes them.
 # Every wheel is built from the sdist and tested by its tests. `make rehearse` takes the same steps.
 name: Release
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from energy_py._runtime.quoting import shown
+
 from . import condensed
 from .api.aliases import Data, Labels
 from .api.arguments import choice, real
@@ -12,6 +14,26 @@ from .dist import Dist, adopt
 from .exact import METHODS, measure
 from .reading import inputs, rows, squares
 from .reading.adapters import adapt
+
+# Metrics that R's dist lacks, as vegan or SciPy name them, each with SciPy's name.
+_SCIPY_METRICS = {
+    "bray": "braycurtis",
+    **{name: name for name in ("braycurtis", "chebyshev", "cityblock", "correlation", "cosine")},
+    **{name: name for name in ("dice", "hamming", "jaccard", "jensenshannon", "mahalanobis")},
+    **{name: name for name in ("seuclidean", "sqeuclidean")},
+}
+_OTHER_METRICS = ("aitchison", "chisq", "gower", "hellinger", "horn", "kulczynski", "unifrac")
+
+
+def _refuse_other_metrics(method: object) -> None:
+    name = "".join(filter(str.isalpha, method.lower())) if isinstance(method, str) else ""
+    if name in _SCIPY_METRICS:
+        cure = f'as_dist(scipy.spatial.distance.pdist(x, "{_SCIPY_METRICS[name]}"))'
+    elif name.endswith(_OTHER_METRICS):
+        cure = "as_dist(m), for a matrix m from another library, such as scikit-bio"
+    else:
+        return
+    raise ValueError(f"method must be one of R's, which lack {shown(method)}. Use {cure}")
 
 
 @public
@@ -57,6 +79,7 @@ def dist(
     2  5
     3 10  5
     """
+    _refuse_other_metrics(method)
     method = choice(method, "method", METHODS)
     power = real(p, "p")
     if power <= 0:

@@ -38,7 +38,7 @@ NAMES = {
 DOCUMENTED = [(name.rpartition(".")[2], member) for member, name in NAMES.items()]
 DOCUMENTED += [(module.__name__, module) for module in (*MODULES, energy_py.datasets)]
 FUNCTIONS = [member for _, member in DOCUMENTED if inspect.isfunction(member)]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
 
 def run_examples(text, name):

@@ -179,3 +179,11 @@ def test_a_name_in_the_wrong_module_says_where_it_is():
                 getattr(energy, name)
     with pytest.raises(AttributeError, match="from energy_py import dcor"):
         _ = ball.dcor
+
+
+@pytest.mark.parametrize("name", ["bray", "Bray-Curtis", "braycurtis"])
+def test_another_metric_is_refused_with_the_line_that_works(name):
+    with pytest.raises(ValueError, match=r'as_dist\(scipy.*pdist\(x, "braycurtis"\)\)'):
+        energy.dist([[1, 2], [3, 4]], name)
+    with pytest.raises(ValueError, match="scikit-bio"):
+        energy.dist([[1, 2], [3, 4]], "weighted_unifrac")

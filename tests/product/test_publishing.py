@@ -65,3 +65,9 @@ def test_the_version_needs_its_changes_listed(tree):
     (tree / "CHANGELOG.md").write_text("# Changelog\n", "utf-8")
     with pytest.raises(SystemExit, match="has no section"):
         PREPARE["prepare"](tree, REPOSITORY, TAG)
+
+
+def test_the_readme_on_pypi_needs_no_clone():
+    published = PREPARE["for_installers"]((ROOT / "README.md").read_text("utf-8"))
+    assert "pip install energy-ball" in published
+    assert not re.search("pip install [.]|never run|<!--", published)

@@ -12,6 +12,14 @@ from pathlib import Path
 # A link or a picture whose target has no scheme, such as "https:".
 RELATIVE_LINK = re.compile(r"(?P<label>!?\[[^\]]*\])\((?![a-z]+:)(?P<target>[^)\s]+)\)")
 CODE_BLOCK = re.compile(r"(```.*?```)", re.DOTALL)
+# What replaces each marked passage of the README.
+ON_PYPI = {
+    "install": (
+        'It needs Python 3.11 or later, and `"energy-ball[plot]"` adds matplotlib.\n\n'
+        "```sh\npip install energy-ball\n```\n"
+    ),
+    "platforms": "",
+}
 
 
 def with_whole_addresses(readme: str, repository: str, tag: str) -> str:
@@ -24,6 +32,14 @@ def with_whole_addresses(readme: str, repository: str, tag: str) -> str:
     parts = CODE_BLOCK.split(readme)
     parts[::2] = [RELATIVE_LINK.sub(whole, prose) for prose in parts[::2]]
     return "".join(parts)
+
+
+def for_installers(readme: str) -> str:
+    """On PyPI there is no clone, and the release has been tested wherever it has a wheel."""
+    for start, text in ON_PYPI.items():
+        passage = re.compile(f"<!-- {start} -->.*?<!-- end -->\n", re.DOTALL)
+        readme = passage.sub(text, readme)
+    return readme
 
 
 def project_urls(repository: str, tag: str) -> str:
@@ -48,7 +64,8 @@ def check_tag(root: Path, tag: str) -> None:
 def prepare(root: Path, repository: str, tag: str) -> None:
     check_tag(root, tag)
     readme = root / "README.md"
-    readme.write_text(with_whole_addresses(readme.read_text("utf-8"), repository, tag), "utf-8")
+    text = for_installers(readme.read_text("utf-8"))
+    readme.write_text(with_whole_addresses(text, repository, tag), "utf-8")
     settings = root / "pyproject.toml"
     settings.write_text(settings.read_text("utf-8") + project_urls(repository, tag), "utf-8")
 
@@ -56,6 +73,6 @@ def prepare(root: Path, repository: str, tag: str) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("repository", help="its web address")
-    parser.add_argument("tag", help="v and the version, as in v0.3.0")
+    parser.add_argument("tag", help="v and the version, as in v0.4.0")
     arguments = parser.parse_args()
     prepare(Path.cwd(), arguments.repository, arguments.tag)
