@@ -244,7 +244,7 @@ PERMUTED = ", 199 permutations"
 
 # What scripts do: loops of small tests, and the shapes beside the tuned ones.
 SCRIPTS = {
-    **small_tests(30, 3, 2.5),
+    **small_tests(30, 3, 3),
     **small_tests(100, 6, 6),
     **small_job(
         "edist", 30, lambda x, y: energy.edist(x, [15, 15])[0],

@@ -53,7 +53,7 @@ def times_of(series: Variable) -> np.ndarray | None:
         return None
     values = np.asarray(series.labels.values)
     if values.dtype.kind in "mM":
-        return values
+        return None if np.isnat(values).any() else values
     try:
         if values.dtype.kind in "iu" or all(type(label) is int for label in values):
             return _numbers_as_times(values.astype(np.int64))
@@ -61,7 +61,7 @@ def times_of(series: Variable) -> np.ndarray | None:
             return values.astype("timedelta64[us]")
         times = [_as_time(label) for label in values]
         return None if None in times else np.array(times, "datetime64[us]")
-    except (ValueError, OverflowError):  # they only looked like times
+    except (TypeError, ValueError, OverflowError):  # they only looked like times
         return None
 
 

@@ -8,7 +8,6 @@ from scipy.stats import binom, norm
 import energy_py as energy
 
 RUNS = 600
-LOW, HIGH = binom.interval(0.999, RUNS, 0.05)
 
 
 @pytest.mark.parametrize("seed", [3, 4])
@@ -69,9 +68,16 @@ def larger_clusters_in_one_group(rng):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "study",
-    [curved_and_skewed, unequal_clusters, unequal_cells_and_spread, larger_clusters_in_one_group],
+    ("study", "level"),
+    [
+        (curved_and_skewed, 0.05),
+        (unequal_clusters, 0.05),
+        (unequal_cells_and_spread, 0.05),
+        # The floor under the replicates' spread makes this one cautious, as the manual says.
+        (larger_clusters_in_one_group, 0.02),
+    ],
 )
-def test_level(rng, study):
+def test_level(rng, study, level):
     rejections = sum(np.ravel(study(rng).p_value)[-1] <= 0.05 for _ in range(RUNS))
-    assert LOW <= rejections <= HIGH
+    low, high = binom.interval(0.999, RUNS, level)
+    assert low <= rejections <= high

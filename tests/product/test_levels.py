@@ -113,6 +113,7 @@ def test_matched_gwas_in_every_band_of_allele_frequency(rng, columns):
 
 
 @pytest.mark.filterwarnings("ignore::energy_py.exceptions.SerialDependenceWarning")
+@pytest.mark.filterwarnings("ignore:.*is held there by min_size")
 def test_a_change_is_found_at_the_level_unless_rows_are_correlated(rng):
     noise = rng.normal(size=(RUNS, 120))
     plain, correlated = (

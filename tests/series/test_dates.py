@@ -117,3 +117,9 @@ def test_a_change_that_is_held_at_the_least_size(rng):
 def test_periods_without_a_change_have_ticks(rng):
     result = e_divisive(pd.Series(rng.normal(size=N), EVEN["periods"]), k=0)
     assert len(result.plot().get_xticks()) >= 5
+
+
+@pytest.mark.parametrize("kind", ["days", "zoned", "periods"])
+def test_a_missing_date_is_no_error(rng, kind):
+    x, _ = following(rng, EVEN[kind].where(np.arange(N) != 5))
+    assert dcor_lags(x, R=0).n == N

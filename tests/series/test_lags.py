@@ -120,6 +120,7 @@ def test_a_shifted_index_is_a_lag(rng, index):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("r", "most"), [(0, 0.08), (0.5, 0.1)])
+@pytest.mark.filterwarnings("ignore::energy_py.exceptions.SerialDependenceWarning")
 def test_level_over_all_lags(rng, r, most):
     found = []
     for _ in range(600):
