@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from sphinx import addnodes
+
 import energy_py
 from energy_py._base.results.fields import Result
 
@@ -57,5 +59,13 @@ def hide_constructors(
     return ("", None) if what == "class" and issubclass(member, Result) else None
 
 
+def link_to_gallery(app: Any, page: Any) -> None:
+    """The README links to the examples' scripts, and the site has a page for each."""
+    for link in page.findall(addnodes.pending_xref):
+        if link["reftarget"].startswith("examples/"):
+            link["reftarget"] = link["reftarget"].replace("examples", "gallery").removesuffix(".py")
+
+
 def setup(app: Any) -> None:
     app.connect("autodoc-process-signature", hide_constructors, priority=100)
+    app.connect("doctree-read", link_to_gallery)
