@@ -49,7 +49,11 @@ html_static_path = ["_static"]
 html_css_files = ["site.css"]
 html_show_sourcelink = False
 html_sidebars = {"index": [], "tutorial": [], "methods": []}
-html_theme_options = {"navbar_align": "left"}
+html_theme_options = {
+    "navbar_align": "left",
+    # The chooser's tables need the whole width.
+    "secondary_sidebar_items": {"**": ["page-toc"], "choosing": []},
+}
 
 
 def hide_constructors(
