@@ -130,11 +130,12 @@ def rows(matrix, int threads, span):
 
 
 cdef void sum_segment(
-    const Matrix* a, const Matrix* b, const double[:, :, ::1] z, Py_ssize_t start, Py_ssize_t stop,
-    Py_ssize_t first, double* out,
+    const Matrix* a, const Matrix* b, const double[:, :, ::1] z, bint squared, Py_ssize_t start,
+    Py_ssize_t stop, Py_ssize_t first, double* out,
 ) noexcept nogil:
     cdef vec a_tile[TILE_VECTORS]
     cdef vec b_tile[TILE_VECTORS]
+    cdef vec product
     cdef double* a_entries = <double*>a_tile
     cdef double* b_entries = <double*>b_tile
     cdef double* plain = out + z.shape[0] * WIDTH
@@ -152,22 +153,24 @@ cdef void sum_segment(
         for r in range(ROWS):
             for j in range(width // LANES):
                 at = r * COLUMNS // LANES + j
-                a_tile[at] = a_tile[at] * b_tile[at]
+                product = a_tile[at] * b_tile[at]
+                a_tile[at] = product * product if squared else product
         for block in range(z.shape[0]):
             for r in range(0, ROWS, 4):
                 add_four_rows(a_entries + r * COLUMNS, width, &z[block, i + r, 0],
                               &z[block, first, 0], out + block * WIDTH)
 
 
-def products(a, b, const double[:, :, ::1] z, int threads, span):
+def products(a, b, const double[:, :, ::1] z, bint squared, int threads, span):
     """Sums over the pairs j < i with i in `span`.
 
-    First come those of z_i a_ij b_ij z_j, for each lane. The last three are of a b, a a and b b.
+    First come those of z_i a_ij b_ij z_j for each lane, in which a b may be `squared`. The last
+    three are of a b, a a and b b.
     """
     cdef Matrix a_view = read_matrix(a), b_view = read_matrix(b)
     cdef Py_ssize_t segment, start = span[0], stop = span[1]
     partial = aligned_zeros((segments_before(stop), z.shape[0] * WIDTH + 3))
     cdef double[:, ::1] out = partial
     for segment in prange(out.shape[0], nogil=True, num_threads=threads, schedule="dynamic"):
-        sum_segment(&a_view, &b_view, z, start, stop, segment * COLUMNS, &out[segment, 0])
+        sum_segment(&a_view, &b_view, z, squared, start, stop, segment * COLUMNS, &out[segment, 0])
     return partial.sum(axis=0)

@@ -99,7 +99,9 @@ class Comparison:
         return stretches * (least / variance) ** 0.25 if least > variance > 0 else stretches
 
     def _replicates(self, weights: np.ndarray, signs: np.ndarray) -> np.ndarray:
-        by_row = (signs * weights)[:, self._a.clusters.codes]
+        clusters = self._a.clusters
+        weighted = signs * weights
+        by_row = weighted if clusters.are_rows else weighted.repeat(clusters.sizes, axis=1)
         return products(self._a, self._b, by_row).weighted / self._spread
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from energy_py._runtime import tasks
 
-from .pair_matrix import PairMatrix
+from .pair_matrix import PairMatrix, products
 
 
 class ClusterProducts(NamedTuple):
@@ -63,6 +63,9 @@ class BlockSquares(NamedTuple):
 
 def block_squares(a: PairMatrix, b: PairMatrix, weights: np.ndarray) -> BlockSquares:
     """The rows must be sorted by cluster, and each cluster has one of the `weights`."""
+    if a.clusters.are_rows:
+        found = products(a, b, weights[None] ** 2, squared=True)
+        return BlockSquares(found.weighted.item(), found.aa, found.bb)
     factors = np.array([weights**2, 1 / a.clusters.sizes, 1 / a.clusters.sizes])
     sums = np.zeros(3)
     done = 0
@@ -77,8 +80,8 @@ def _blocks_in(a: PairMatrix, b: PairMatrix, span: tasks.Span) -> np.ndarray:
     """Return the sums of a b, of a and of b, as [row, kind of sum, cluster]."""
     a_rows = a.rows(span)
     b_rows = b.rows(span)
-    entries = np.stack([a_rows * b_rows, a_rows, b_rows], axis=1)
-    return entries if a.clusters.are_rows else np.add.reduceat(entries, a.clusters.starts, axis=2)
+    kinds = a_rows * b_rows, a_rows, b_rows
+    return np.stack([np.add.reduceat(each, a.clusters.starts, axis=1) for each in kinds], axis=1)
 
 
 def _by_cluster(

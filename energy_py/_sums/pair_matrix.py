@@ -105,9 +105,7 @@ class PairMatrix:
 
 
 class Products(NamedTuple):
-    """These are the sums over all pairs of ``w[i] a[i, j] b[i, j] w[j]`` for each w, and of a b,
-    a a and b b.
-    """
+    """These are sums over all pairs. `weighted` has that of ``w[i] a b w[j]`` for each w."""
 
     weighted: np.ndarray
     ab: float
@@ -115,17 +113,19 @@ class Products(NamedTuple):
     bb: float
 
 
-def products(a: PairMatrix, b: PairMatrix, weights: np.ndarray | None = None) -> Products:
-    """`weights` has a row for each w."""
+def products(
+    a: PairMatrix, b: PairMatrix, weights: np.ndarray | None = None, squared: bool = False
+) -> Products:
+    """`weights` has a row for each w. If `squared`, they weigh the squares of a b."""
     weights = np.empty((0, a.n)) if weights is None else weights
     cycles = a.cycles + b.cycles + len(weights) * CONTRAST_CYCLES
-    work = partial(_lower_products, a, b, _kernels.adjusted.in_lanes(weights), cycles)
+    work = partial(_lower_products, a, b, _kernels.adjusted.in_lanes(weights), squared, cycles)
     sums = 2 * tasks.sum_spans(work, tasks.triangle_spans(0, a.n, cycles), "pairs")
     return Products(sums[: len(weights)], *sums[-3:].tolist())
 
 
 def _lower_products(
-    a: PairMatrix, b: PairMatrix, lanes: np.ndarray, cycles: float, span: tasks.Span
+    a: PairMatrix, b: PairMatrix, lanes: np.ndarray, squared: bool, cycles: float, span: tasks.Span
 ) -> np.ndarray:
     threads = thread_count((span[1] - span[0]) * span[1] * cycles / 2)
-    return _kernels.adjusted.products(a, b, lanes, threads, span)
+    return _kernels.adjusted.products(a, b, lanes, squared, threads, span)

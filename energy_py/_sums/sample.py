@@ -181,7 +181,9 @@ def _stored_distances(values: np.ndarray, index: float) -> tuple[np.ndarray, flo
     shift = math.frexp(largest)[1]
     out = condensed.allocate(condensed.point_count(len(values)))
     for block, target in zip(condensed.blocks(values), condensed.blocks(out), strict=True):
-        np.ldexp(block, -shift, out=target)
+        # The factor comes in two steps, because 2^-shift itself may not be a float.
+        np.multiply(block, 2.0 ** -(shift // 2), out=target)
+        target *= 2.0 ** (shift // 2 - shift)
         target **= index
     return out, shift * index
 

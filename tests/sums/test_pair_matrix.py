@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist, pdist
 import energy_py as energy
 from energy_py._base.reading.variable import Variable
 from energy_py._runtime import tasks
-from energy_py._sums import pair_matrix
+from energy_py._sums import loadings, pair_matrix
 from energy_py._sums.cluster_products import block_squares, cluster_products
 from energy_py._sums.clusters import Clusters
 from energy_py._sums.pair_matrix import PairMatrix, products
@@ -26,12 +26,24 @@ def with_distances(points, stored, clusters, *low_rank):
 
 
 @pytest.mark.parametrize("clusters", [np.arange(30), np.arange(30) % 11, np.arange(30) ** 2 // 130])
-def test_centring_is_the_least_squares(rng, clusters):
+@pytest.mark.parametrize("numbers", [2, 9])
+def test_centring_is_the_least_squares(rng, clusters, numbers):
     lone_row = np.arange(30) == 3
-    basis = np.linalg.qr(np.c_[np.ones(30), rng.normal(size=(30, 2)), lone_row])[0]
+    lone_cluster = clusters == clusters[-1]
+    columns = np.c_[np.ones(30), rng.normal(size=(30, numbers)), lone_row, lone_cluster]
+    basis = np.linalg.qr(columns)[0]
     matrix, distances = with_distances(rng.normal(size=(30, 2)), False, clusters)
     expected = centred_on(distances, basis, clusters)
     assert_allclose(written_out(matrix.centred(basis)), expected, atol=1e-9)
+
+
+def test_a_wide_basis_with_clusters_takes_few_steps(rng, monkeypatch):
+    """Scaling by the leverages keeps them few, however uneven the clusters are."""
+    monkeypatch.setattr(loadings, "_MOST_STEPS", 25)
+    clusters = np.unique(np.arange(200) ** 2 // 700, return_inverse=True)[1]
+    basis = np.linalg.qr(np.c_[np.ones(200), rng.standard_t(2, size=(200, 60))])[0]
+    matrix, _ = with_distances(rng.normal(size=(200, 2)), False, clusters)
+    assert_allclose(written_out(matrix.centred(basis)) @ basis, 0, atol=1e-10)
 
 
 def test_a_constant_gives_u_centring(rng):
@@ -43,10 +55,12 @@ def test_a_constant_gives_u_centring(rng):
 
 @pytest.mark.parametrize("n", [5, 16, 129, 301])
 @pytest.mark.parametrize(("columns", "stored"), [(1, False), (3, False), (25, False), (3, True)])
-def test_every_pass(rng, monkeypatch, n, columns, stored):
+@pytest.mark.parametrize("are_rows", [False, True])
+def test_every_pass(rng, monkeypatch, n, columns, stored, are_rows):
     monkeypatch.setattr(tasks, "TASK_CYCLES", 30_000)
     monkeypatch.setattr(pair_matrix, "_ENTRIES_AT_ONCE", 1)
     clusters = np.unique(np.sort(rng.integers(n, size=n) ** 2 // (2 * n)), return_inverse=True)[1]
+    clusters = np.arange(n) if are_rows else clusters
     apart = clusters[:, None] != clusters
     u, v = rng.normal(size=(2, n, 3))
     a, distances = with_distances(rng.normal(size=(n, columns)), stored, clusters, u, -u)
