@@ -67,15 +67,19 @@ cdef inline void sort_valley(vec* values, Py_ssize_t n) noexcept nogil:
     halve(values, n, step)
 
 
+cdef inline void merge_runs(vec* values, Py_ssize_t n, Py_ssize_t run) noexcept nogil:
+    """Merge each two sorted runs. Folding them about their middle parts the low from the high."""
+    cdef Py_ssize_t k, middle = run
+    while middle < n:
+        for k in range(min(run, n - middle)):
+            order(values + middle, -1 - k, k)
+        middle += 2 * run
+    halve(values, n, run // 2)
+
+
 cdef inline void sort_lanes(vec* values, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t middle, k, run = BLOCK
+    cdef Py_ssize_t run = BLOCK
     finish_blocks(values, n, True)
     while run < n:
-        # Each two sorted runs are folded about their middle, which parts the low from the high.
-        middle = run
-        while middle < n:
-            for k in range(min(run, n - middle)):
-                order(values + middle, -1 - k, k)
-            middle += 2 * run
-        halve(values, n, run // 2)
+        merge_runs(values, n, run)
         run *= 2

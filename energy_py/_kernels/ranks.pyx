@@ -7,13 +7,19 @@ p-values are combined by the Cauchy rule. A feature goes in each lane.
 """
 
 from cython.parallel cimport prange, threadid
+from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, M_PI, atan2, erfc, exp, fabs, log, log1p, sqrt, tan
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memset
 
+from energy_py._kernels.features cimport (
+    AHEAD, copy_row, four_columns, inner, lanes, make_keys, project, row_mask, subtract,
+)
 from energy_py._kernels.networks cimport BLOCK, sort_lanes
 from energy_py._runtime.aligned cimport aligned_zeros
-from energy_py._runtime.simd cimport LANES, larger, mul_add, round_up, splat, vec
+from energy_py._runtime.simd cimport (
+    LANES, any_less, larger, magnitude, mul_add, round_up, smaller, splat, vec,
+)
 
 cdef enum:
     POWERS = 3
@@ -47,132 +53,174 @@ cdef struct Model:
     double free
 
 
-cdef inline double* lanes(vec* values) noexcept nogil:
-    return <double*>values
+# Each thread's room for sorting: keys for all the lanes, and one lane's values and rows in order.
+cdef struct Room:
+    vec* keys
+    double* ascending
+    Py_ssize_t* rows
 
 
-cdef void rank_lanes(
-    vec* values, Py_ssize_t n, double tolerance, vec* keys, double* ascending, double* most_tied
-) noexcept nogil:
-    """Replace the values by twice their midranks from 0, plus 1. `ascending` has room for 2 n."""
-    cdef Py_ssize_t i, at, row, lane, start, padded = round_up(n, BLOCK)
-    cdef uint64_t bits, mask = 1
-    cdef double arriving
-    cdef Py_ssize_t* rows = <Py_ssize_t*>(ascending + n)
-    cdef uint64_t* key_bits = <uint64_t*>keys
-    while mask < <uint64_t>n:
-        mask = 2 * mask + 1
-    # Each key carries its row in its last bits. A common offset would use up the leading ones.
-    for i in range(n):
-        keys[i] = values[i] * splat(0.25) - values[0] * splat(0.25)
-        for lane in range(LANES):
-            key_bits[i * LANES + lane] = key_bits[i * LANES + lane] & ~mask | i
-    for i in range(n, padded):
-        keys[i] = splat(INFINITY)
-    sort_lanes(keys, padded)
-    for lane in range(LANES):
-        for i in range(n):
-            memcpy(&bits, lanes(keys) + i * LANES + lane, 8)
-            row = bits & mask
-            arriving = lanes(values)[row * LANES + lane]
-            at = i
-            while at and ascending[at - 1] > arriving:  # what the last bits put out of order
-                ascending[at] = ascending[at - 1]
-                rows[at] = rows[at - 1]
-                at -= 1
-            ascending[at] = arriving
-            rows[at] = row
-        start = 0
-        most_tied[lane] = 0
-        for i in range(1, n + 1):
-            if i == n or ascending[i] - ascending[i - 1] > tolerance:
-                for at in range(start, i):
-                    lanes(values)[rows[at] * LANES + lane] = start + i
-                most_tied[lane] = max(most_tied[lane], i - start)
-                start = i
-
-
-cdef inline vec inner(const vec* a, const vec* b, Py_ssize_t n) noexcept nogil:
+cdef vec least_gaps(const vec* keys, Py_ssize_t n) noexcept nogil:
+    """Return no more than the least gap between the values of sorted keys."""
     cdef Py_ssize_t i
-    cdef vec even = splat(0), odd = splat(0)
-    for i in range(n // 2):
-        even = mul_add(a[2 * i], b[2 * i], even)
-        odd = mul_add(a[2 * i + 1], b[2 * i + 1], odd)
-    return mul_add(a[n - 1], b[n - 1], even + odd) if n % 2 else even + odd
+    cdef vec blur, least = splat(INFINITY), share = splat(4 * DBL_EPSILON * (row_mask(n) + 1))
+    for i in range(1, n):
+        blur = mul_add(magnitude(keys[i]) + magnitude(keys[i - 1]), share, splat(DBL_MIN))
+        least = smaller(least, keys[i] - keys[i - 1] - blur)
+    return least
 
 
-cdef void project(
-    const vec* values, const double* columns, Py_ssize_t n, Py_ssize_t count, vec* out
+cdef Py_ssize_t score_with_ties(
+    double* values, const uint64_t* keys, Py_ssize_t n, double tolerance, const double* table,
+    const Room* room,
 ) noexcept nogil:
-    """Write the inner products with `count` columns, four at a time. `out` has room to spare."""
-    cdef Py_ssize_t four, k, i
+    """Do for one lane what `score_by_rank` does, and return the most rows that tie."""
+    cdef Py_ssize_t i, at, row, start = 0, most_tied = 0
+    cdef uint64_t mask = row_mask(n)
+    cdef double arriving
+    cdef double* ascending = room.ascending
+    cdef Py_ssize_t* rows = room.rows
+    for i in range(n):
+        row = keys[i * LANES] & mask
+        arriving = values[row * LANES]
+        at = i
+        while at and ascending[at - 1] > arriving:  # what the last bits put out of order
+            ascending[at] = ascending[at - 1]
+            rows[at] = rows[at - 1]
+            at -= 1
+        ascending[at] = arriving
+        rows[at] = row
+    for i in range(1, n + 1):
+        if i == n or ascending[i] - ascending[i - 1] > tolerance:
+            for at in range(start, i):
+                values[rows[at] * LANES] = table[start + i]
+            most_tied = max(most_tied, i - start)
+            start = i
+    return most_tied
+
+
+cdef vec score_by_rank(
+    vec* values, Py_ssize_t n, double tolerance, const double* table, const Room* room
+) noexcept nogil:
+    """Replace each value by the `table`'s entry for its midrank. Return the most rows that tie."""
+    cdef Py_ssize_t i, lane
+    cdef uint64_t mask = row_mask(n)
+    cdef const uint64_t* keys = <const uint64_t*>room.keys
+    cdef vec gaps, most_tied = splat(1)
+    # A common offset would use up the leading bits.
+    for i in range(n):
+        room.keys[i] = values[i] * splat(0.25) - values[0] * splat(0.25)
+    make_keys(room.keys, n, room.keys)
+    sort_lanes(room.keys, round_up(n, BLOCK))
+    gaps = least_gaps(room.keys, n)
+    if not any_less(gaps, splat(tolerance + DBL_MIN)):
+        for i in range(n):
+            for lane in range(LANES):
+                lanes(values + (keys[i * LANES + lane] & mask))[lane] = table[2 * i + 1]
+        return most_tied
+    for lane in range(LANES):
+        lanes(&most_tied)[lane] = score_with_ties(
+            lanes(values) + lane, keys + lane, n, tolerance, table, room
+        )
+    return most_tied
+
+
+cdef void project_all(
+    const vec* f, const double* columns, Py_ssize_t n, Py_ssize_t count, vec* out
+) noexcept nogil:
+    """Do as `project` does, for the three polynomials at once. Each has `count` + 3 of `out`."""
+    cdef Py_ssize_t four, power, k, i
     cdef const double* column[4]
-    cdef vec sums[4]
+    cdef vec sums[POWERS][4]
     for four in range((count + 3) // 4):
-        for k in range(4):
-            column[k] = columns + min(4 * four + k, count - 1) * n
-            sums[k] = splat(0)
+        four_columns(columns, n, count, 4 * four, column)
+        for power in range(POWERS):
+            for k in range(4):
+                sums[power][k] = splat(0)
         for i in range(n):
             for k in range(4):
-                sums[k] = mul_add(values[i], splat(column[k][i]), sums[k])
-        for k in range(4):
-            out[4 * four + k] = sums[k]
+                for power in range(POWERS):
+                    sums[power][k] = mul_add(f[power * n + i], splat(column[k][i]), sums[power][k])
+        for power in range(POWERS):
+            for k in range(4):
+                out[power * (count + 3) + 4 * four + k] = sums[power][k]
 
 
-cdef void subtract(
-    vec* values, const double* columns, Py_ssize_t n, Py_ssize_t count, const vec* coefficients
+cdef void subtract_from_lane(
+    double* values, const double* columns, Py_ssize_t n, Py_ssize_t count,
+    const double* coefficients, double* fitted,
 ) noexcept nogil:
+    """Do as `subtract` does, in one lane. `fitted` is room for n numbers."""
     cdef Py_ssize_t i, k
-    cdef vec fitted
+    cdef double coefficient
+    memset(fitted, 0, n * sizeof(double))
+    for k in range(count):
+        coefficient = coefficients[k * LANES]
+        for i in range(n):
+            fitted[i] += coefficient * columns[k * n + i]
     for i in range(n):
-        fitted = splat(0)
-        for k in range(count):
-            fitted = mul_add(coefficients[k], splat(columns[k * n + i]), fitted)
-        values[i] = values[i] - fitted
+        values[i * LANES] -= fitted[i]
 
 
-cdef void drop_followed(const Model* model, vec* f, vec* coefficients) noexcept nogil:
-    """Take out of f, whose length is 1 or 0, each spare stage that it follows."""
-    cdef Py_ssize_t stage, k, lane, count, n = model.n
+cdef void drop_followed(
+    const Model* model, vec* f, const vec* probed, vec* coefficients, double* room
+) noexcept nogil:
+    """Take out of f, whose length is 1 or 0, each spare stage that it follows.
+
+    `probed` and `coefficients` are its products with those stages' probes and columns.
+    """
+    cdef Py_ssize_t stage, lane, count, n = model.n
     cdef const double* columns
-    cdef vec explained, follows
-    cdef bint any_follows
+    cdef vec explained
     for stage in range(model.stages):
         columns = model.basis + model.ends[stage] * n
         count = model.ends[stage + 1] - model.ends[stage]
-        project(f, model.probes + model.ends[stage] * n, n, count, coefficients)
-        explained = inner(coefficients, coefficients, count)
-        any_follows = False
+        explained = inner(probed, probed, count)
         for lane in range(LANES):
-            lanes(&follows)[lane] = lanes(&explained)[lane] > model.shares[stage]
-            any_follows |= lanes(&explained)[lane] > model.shares[stage]
-        if any_follows:
-            project(f, columns, n, count, coefficients)
-            for k in range(count):
-                coefficients[k] = coefficients[k] * follows
-            subtract(f, columns, n, count, coefficients)
+            if lanes(&explained)[lane] > model.shares[stage]:
+                subtract_from_lane(lanes(f) + lane, columns, n, count, lanes(coefficients) + lane,
+                                   room)
+        probed += count
+        coefficients += count
 
 
-cdef void make_polynomials(
-    const Model* model, vec* f, vec* keys, vec* coefficients, double* ascending
+cdef void allow_for_spares(const Model* model, vec* f, vec* probed, double* room) noexcept nogil:
+    cdef Py_ssize_t power, at, n = model.n, first = model.width * n
+    cdef Py_ssize_t count = model.ends[model.stages] - model.width
+    cdef vec* coefficients = probed
+    project_all(f, model.probes + first, n, count, probed)
+    if model.probes != model.basis:
+        coefficients = probed + POWERS * (count + 3)
+        project_all(f, model.basis + first, n, count, coefficients)
+    for power in range(POWERS):
+        at = power * (count + 3)
+        drop_followed(model, f + power * n, probed + at, coefficients + at, room)
+
+
+cdef void place_by_rank(
+    const Model* model, vec* f, vec* coefficients, const Room* room
 ) noexcept nogil:
-    """Turn the values, in the first n of f, into the three polynomials, one after another."""
+    """Turn the values into u."""
+    cdef Py_ssize_t k, lane, n = model.n, width = model.width
+    cdef vec tied, moves
+    if width == 1:
+        score_by_rank(f, n, 0, model.places, room)
+        return
+    tied = score_by_rank(f, n, 0, model.scores, room)
+    for lane in range(LANES):
+        lanes(&moves)[lane] = lanes(&tied)[lane] <= MOST_TIED * n
+    project(f, model.basis, n, width, coefficients)
+    for k in range(width):
+        coefficients[k] = coefficients[k] * moves
+    subtract(f, model.basis, n, width, coefficients)
+    score_by_rank(f, n, ROUNDING, model.places, room)
+
+
+cdef void make_polynomials(const Model* model, vec* f, vec* coefficients) noexcept nogil:
+    """Turn u, in the first n of f, into the three polynomials, one after another."""
     cdef Py_ssize_t i, k, lane, power, n = model.n, width = model.width
-    cdef vec tied, moves, overlap, length
+    cdef vec overlap, length
     cdef vec* own
-    rank_lanes(f, n, 0, keys, ascending, lanes(&tied))
-    if width > 1:
-        for i in range(n * LANES):
-            lanes(f)[i] = model.scores[<Py_ssize_t>lanes(f)[i]]
-        for lane in range(LANES):
-            lanes(&moves)[lane] = lanes(&tied)[lane] <= MOST_TIED * n
-        project(f, model.basis, n, width, coefficients)
-        for k in range(width):
-            coefficients[k] = coefficients[k] * moves
-        subtract(f, model.basis, n, width, coefficients)
-        rank_lanes(f, n, ROUNDING, keys, ascending, lanes(&tied))
-    for i in range(n * LANES):
-        lanes(f)[i] = model.places[<Py_ssize_t>lanes(f)[i]]
     for i in range(n):
         f[n + i] = f[i] * f[i]
         f[2 * n + i] = f[n + i] * f[i]
@@ -191,8 +239,6 @@ cdef void make_polynomials(
             )
         for i in range(n):
             own[i] = own[i] * length
-    for power in range(POWERS):
-        drop_followed(model, f + power * n, coefficients)
 
 
 cdef double correlation_tail(double square, double free) noexcept nogil:
@@ -304,15 +350,17 @@ cdef void combine(const Model* model, vec* f, double* out) noexcept nogil:
 cdef void test_lanes(
     const Model* model, const double[:, :] values, Py_ssize_t first, double* scratch, double* out
 ) noexcept nogil:
-    cdef Py_ssize_t i, lane, n = model.n, last = values.shape[1] - 1
+    cdef Py_ssize_t i, n = model.n
     cdef vec* f = <vec*>scratch
-    cdef vec* keys = f + POWERS * n
-    cdef vec* coefficients = keys + n + BLOCK
-    cdef double* ascending = lanes(coefficients + model.ends[model.stages] + 4)
+    cdef vec* coefficients = f + POWERS * n + BLOCK
+    cdef double* ascending = lanes(coefficients + 2 * POWERS * (model.ends[model.stages] + 3))
+    # The keys are done with before the later polynomials are made.
+    cdef Room room = Room(f + n, ascending, <Py_ssize_t*>(ascending + n))
     for i in range(n):
-        for lane in range(LANES):
-            lanes(f)[i * LANES + lane] = values[i, min(first + lane, last)]
-    make_polynomials(model, f, keys, coefficients, ascending)
+        copy_row(values, i, min(i + AHEAD, n - 1), first, f + i)
+    place_by_rank(model, f, coefficients, &room)
+    make_polynomials(model, f, coefficients)
+    allow_for_spares(model, f, coefficients, ascending)
     combine(model, f, out)
 
 
@@ -332,10 +380,10 @@ def p_values(const double[:, :] values, fitted, int threads):
     )
     if fitted.means is None:
         model.means = NULL
-    room = LANES * ((POWERS + 1) * n + BLOCK + basis.shape[0] + 4) + 2 * n
-    cdef double[:, ::1] scratch = aligned_zeros((threads, round_up(room, 8)))
+    size = LANES * (POWERS * n + BLOCK + 2 * POWERS * (basis.shape[0] + 3)) + 2 * n
+    cdef double[:, ::1] scratch = aligned_zeros((threads, round_up(size, 8)))
     result = aligned_zeros((groups * LANES,))
     cdef double[::1] out = result
-    for group in prange(groups, nogil=True, num_threads=threads, schedule="dynamic"):
+    for group in prange(groups, nogil=True, num_threads=threads, schedule="guided"):
         test_lanes(&model, values, group * LANES, &scratch[threadid(), 0], &out[group * LANES])
     return result[:values.shape[1]]

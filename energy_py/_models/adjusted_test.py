@@ -31,7 +31,7 @@ from energy_py._sums.clusters import Clusters, sorted_by_cluster
 from energy_py._sums.pair_matrix import PairMatrix
 
 from . import ranks, signs, sizes
-from .rank_effects import effect_of
+from .rank_effects import Effects
 
 _USUAL_COUNT = 999
 
@@ -149,7 +149,7 @@ def _by_ranks(x: Variable, y: Variable, *covariates: Variable) -> HTest:
     with serial_blas():
         model = ranks.RankModel(y, covariates)
         p_value = model.p_value(x)
-        effect = effect_of(model.basis, x, y)
+        effect = Effects(model.basis, y).of(x)
     if model.is_doubtful:
         report(doubts.doubted('method="signs" to confirm it', method="ranks"))
     check_result([x, y], p_value)

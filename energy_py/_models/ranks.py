@@ -103,17 +103,22 @@ class RankModel:
 
         self.basis_rows = np.ascontiguousarray(spare.columns.T)
         self.ends = np.array(spare.ends[len(self.basis.ends) - 1 :], np.intp)
-        probes = spare.columns.copy()
-        if self.means is not None:
-            # A feature that follows the outcome seems to follow whatever the outcome does. Yes or
-            # no cannot spare that power, so what the rest of the rows foretell is discounted.
-            outside = spare.without(self.residuals.T)
-            probes -= np.linalg.pinv(outside, _NO_DIRECTION).T @ (self.residuals @ spare.columns)
-        for start, stop in itertools.pairwise(self.ends):
-            probes[:, start:stop] = np.linalg.qr(probes[:, start:stop])[0]
-        self.probe_rows = np.ascontiguousarray(probes.T)
+        self.probe_rows = self.basis_rows if self.means is None else self._probe_rows(spare)
         halves = np.diff(self.ends, append=self.ends[-1]) / 2
         self.shares = betaincinv(halves, self.free / 2 - halves, 1 - _FOLLOWING_LEVEL)
+
+    def _probe_rows(self, spare: Basis) -> np.ndarray:
+        """Return the columns by which to judge whether a feature follows each spare stage.
+
+        A feature that follows the outcome seems to follow whatever the outcome does. Yes or no
+        cannot spare that power, so what the rest of the rows foretell is discounted.
+        """
+        outside = spare.without(self.residuals.T)
+        foretold = np.linalg.pinv(outside, _NO_DIRECTION).T @ (self.residuals @ spare.columns)
+        probes = spare.columns - foretold
+        for start, stop in itertools.pairwise(self.ends):
+            probes[:, start:stop] = np.linalg.qr(probes[:, start:stop])[0]
+        return np.ascontiguousarray(probes.T)
 
     def _chosen_for(self, targets: Sequence[np.ndarray], level: float) -> Basis:
         return self._selection.fit(targets, level) if self._covariates else self._start

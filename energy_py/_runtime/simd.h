@@ -189,6 +189,14 @@ static inline vec pick(const double *table, const size_t *at) {
 #endif
 }
 
+/* The same, at the places that these last bits of each lane give. */
+static inline vec pick_by_bits(const double *table, const vec *keys, uint64_t mask) {
+    const uint64_t *bits = (const uint64_t *)keys;
+    size_t at[LANES];
+    for (int k = 0; k < LANES; k++) at[k] = (size_t)(bits[k] & mask);
+    return pick(table, at);
+}
+
 /* floor(log2 v) for v > 0, and 2^k for a whole k, by way of the exponent field. */
 static inline vec binary_exponent(vec v) {
     return from_bits(to_bits(v) >> 52 | 0x4330000000000000ULL) - splat(4503599627371519.0);
@@ -236,6 +244,7 @@ static inline vec add_where_equal(vec sums, vec a, vec b, vec v) {
 
 /* A vec can also carry small integers, packed so that none overflows into the next. */
 static inline vec add_packed(vec a, vec b) { return from_bits(to_bits(a) + to_bits(b)); }
+static inline vec add_bits(vec v, uint64_t bits) { return from_bits(to_bits(v) + bits); }
 static inline vec subtract_packed(vec a, vec b) { return from_bits(to_bits(a) - to_bits(b)); }
 /* A field within the low 52 bits becomes the mantissa of a double whose unit sits at `shift`. */
 static inline vec unpack(vec v, int shift, uint64_t mask) {

@@ -25,6 +25,7 @@ cdef extern from "simd.h" nogil:
     vec add_where_equal(vec sums, vec a, vec b, vec v)
     bint any_less(vec a, vec b)
     vec pick(const double* table, const size_t* at)
+    vec pick_by_bits(const double* table, const vec* keys, uint64_t mask)
     vec exact_root(vec v)                 # correctly rounded
     vec root(vec v)                       # within an ulp
     vec reciprocal(vec v)                 # within an ulp or two
@@ -33,6 +34,7 @@ cdef extern from "simd.h" nogil:
 
     # A vec can also carry small integers.
     vec add_packed(vec a, vec b)
+    vec add_bits(vec v, uint64_t bits)
     vec subtract_packed(vec a, vec b)
     vec keep_bits(vec v, uint64_t mask)
     vec unpack(vec v, int shift, uint64_t mask)     # a field of each lane's low 52 bits

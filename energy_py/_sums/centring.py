@@ -40,6 +40,13 @@ def centred_product(products: Any, row_products: Any, totals: Any, n: Any, unbia
     return centred / pair_count(n, unbiased)
 
 
+def variances(n: np.ndarray | float, moments: np.ndarray, unbiased: bool) -> np.ndarray:
+    """The `moments` are the total, the sum of squares and the sum of squared row sums."""
+    total, squares, row_squares = moments
+    variance = centred_product(squares, row_squares, total * total, n, unbiased)
+    return np.where(variance > noise_floor(squares, squares, n), variance, 0)
+
+
 def noise_floor(a_squares: Any, b_squares: Any, n: Any) -> Any:
     """Return the largest centred product that counts as 0, from sum a_ij^2 and sum b_ij^2."""
     return ROUNDING * (a_squares * b_squares) ** 0.5 / (n * n)

@@ -12,7 +12,9 @@ from scipy import sparse
 import energy_py as energy
 from energy_py import dcor_adjusted_test, dcor_matrix_test
 from energy_py._base.reading.variable import Variable
+from energy_py._models.rank_effects import Effects
 from energy_py._models.ranks import RankModel
+from energy_py._sums.adjusting.basis import Basis
 from energy_py.exceptions import ApproximationWarning, ConfoundingWarning
 
 N = 120
@@ -44,6 +46,28 @@ def test_the_kernel_against_numpy(rng, instruction_set, n):
     model = RankModel(Variable("y", y), [Variable("z", each) for each in np.hsplit(z, 2)])
     found = np.log(model.p_values(x))
     assert_allclose(found, np.log(numpy_peers.rank_test(x, model)), rtol=0.02, atol=1e-3)
+
+
+@pytest.mark.parametrize("n", [5, 16, 17, 57, 129, 300])
+@pytest.mark.parametrize("width", [1, 2])
+@pytest.mark.parametrize("levels", [None, list("abc")])
+def test_the_effects_against_bcdcor(rng, instruction_set, n, width, levels):
+    basis = Basis.constant(n).extended(*rng.normal(size=(width - 1, n, 1)))
+    y = rng.permutation(n)[:, None] % 3.0 if levels else rng.standard_t(2, (n, 1))
+    x = y + rng.normal(size=(n, 11))
+    x[:, :3] = np.c_[x[:, 0] > np.median(x[:, 0]), x[:, 1].round(), np.ones(n)]
+    left_x, left_y = (each if width == 1 else basis.without(each - each[0]) for each in (x, y))
+    other = y[:, 0].astype(str) if levels else left_y
+    expected = [energy.bcdcor(column, other) for column in left_x.T]
+    effects = Effects(basis, Variable("y", y, levels))
+    for scale in 1, 1e-300, -1e300:
+        assert_allclose(effects.of_numbers(scale * x), expected, atol=1e-11)
+
+
+def test_one_far_value_costs_an_effect_no_digits(rng):
+    x, y = rng.normal(size=(2, 50))
+    x[0] = 1e200
+    assert dcor_adjusted_test(x, y, method="ranks").estimate == approx(energy.bcdcor(x, y))
 
 
 def test_the_saddlepoint_against_the_exact_law():

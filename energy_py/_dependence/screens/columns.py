@@ -21,17 +21,10 @@ from energy_py._sums.centring import (
     ROUNDING,
     centred_product,
     centring_offsets,
-    noise_floor,
     pair_count,
+    variances,
 )
 from energy_py._sums.sorted_columns import SortedColumns, cross_sums
-
-
-def variances(n: np.ndarray | float, moments: np.ndarray, unbiased: bool) -> np.ndarray:
-    """From the total, the sum of squares and the sum of squared row sums, on the first axis."""
-    total, squares, row_squares = moments
-    variance = centred_product(squares, row_squares, total * total, n, unbiased)
-    return np.where(variance > noise_floor(squares, squares, n), variance, 0)
 
 
 class Columns:

@@ -8,9 +8,9 @@ from energy_py import _kernels
 from energy_py._runtime import memory, tasks
 from energy_py._runtime.threads import thread_count
 from energy_py._sums import tuning
-from energy_py._sums.centring import centred_product, fewest_rows, noise_floor
+from energy_py._sums.centring import centred_product, fewest_rows, noise_floor, variances
 
-from .columns import Columns, variances
+from .columns import Columns
 
 # Both kernels give the number of shared rows, the two cross sums, and each side's moments.
 _CROSS = slice(1, 3)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from energy_py._base.reading.variable import Variable
-from energy_py._models.rank_effects import effect_of, left_of, left_of_variable
+from energy_py._models.rank_effects import Effects
 from energy_py._models.ranks import (
     RankModel,
     require_free_rows,
@@ -21,9 +21,7 @@ from energy_py._sums.centring import fewest_rows
 
 from .column_blocks import ColumnBlocks
 from .column_pairs import ColumnPairs
-from .columns import Columns
 from .matrix_layout import Pairs
-from .responses import response_for
 
 
 class RankPairs(ColumnPairs):
@@ -68,10 +66,9 @@ class _Fitted:
 
     def __init__(self, outcome: Variable, covariates: Sequence[Variable], rows: np.ndarray) -> None:
         self._rows = rows
-        self._outcome = outcome.block(rows)
-        self._model = RankModel(self._outcome, [each.block(rows) for each in covariates])
-        left = left_of_variable(self._model.basis, self._outcome, moves_factor=False)
-        self._response = response_for(left, unbiased=True)
+        outcome = outcome.block(rows)
+        self._model = RankModel(outcome, [each.block(rows) for each in covariates])
+        self._effects = Effects(self._model.basis, outcome)
 
     @classmethod
     def of(
@@ -83,18 +80,13 @@ class _Fitted:
     def test_numbers(self, values: np.ndarray) -> np.ndarray:
         model = self._model
         values = values if len(values) == len(self._rows) else values[self._rows]
-        columns = Columns(left_of(model.basis, values), unbiased=True)
-        effects = self._response.correlations(columns, columns.whole, None)[0]
+        effects = self._effects.of_numbers(values)
         return np.array([effects, model.p_values(values), np.full(len(effects), model.is_doubtful)])
 
     def test_factor(self, feature: Variable) -> tuple[float, float, bool]:
         model = self._model
         feature = feature.block(self._rows)
-        return (
-            effect_of(model.basis, feature, self._outcome),
-            model.p_value(feature),
-            model.is_doubtful,
-        )
+        return self._effects.of(feature), model.p_value(feature), model.is_doubtful
 
 
 def _in_block(
