@@ -145,9 +145,10 @@ def rank_polynomials(x: np.ndarray, model: Any) -> Iterator[np.ndarray]:
         followed = earlier[-1] @ model.basis_rows.T
         followed[:, : len(q)] = 0
         probed = earlier[-1] @ model.probe_rows.T
-        for start, stop, share in zip(model.ends, model.ends[1:], model.shares, strict=False):
-            stage = probed[:, start:stop]
-            followed[:, start:stop] *= (np.einsum("ij,ij->i", stage, stage) > share)[:, None]
+        for start, stop, shares in zip(model.ends, model.ends[1:], model.shares, strict=False):
+            stages = probed[:, start:stop], followed[:, start:stop]
+            explained = np.column_stack([np.einsum("ij,ij->i", each, each) for each in stages])
+            followed[:, start:stop] *= (explained > shares).any(axis=1, keepdims=True)
         yield earlier[-1] - followed @ model.basis_rows
 
 

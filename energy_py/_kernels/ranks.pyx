@@ -43,7 +43,7 @@ cdef struct Model:
     const double* basis       # [column, row]: Q, and then the spare stages
     const double* probes      # the same, as they are for judging whether a feature follows them
     const Py_ssize_t* ends    # where Q ends, and then each spare stage
-    const double* shares      # a feature follows a spare stage that explains more than this share
+    const double* shares      # [stage, 2]: what its probes, or else its columns, must explain
     const double* scores      # by twice the midrank, as is the next
     const double* places      # u
     const double* residuals   # [outcome, row]
@@ -171,13 +171,14 @@ cdef void drop_followed(
     """
     cdef Py_ssize_t stage, lane, count, n = model.n
     cdef const double* columns
-    cdef vec explained
+    cdef vec by_probes, by_columns
     for stage in range(model.stages):
         columns = model.basis + model.ends[stage] * n
         count = model.ends[stage + 1] - model.ends[stage]
-        explained = inner(probed, probed, count)
+        by_probes = inner(probed, probed, count) - splat(model.shares[2 * stage])
+        by_columns = inner(coefficients, coefficients, count) - splat(model.shares[2 * stage + 1])
         for lane in range(LANES):
-            if lanes(&explained)[lane] > model.shares[stage]:
+            if lanes(&by_probes)[lane] > 0 or lanes(&by_columns)[lane] > 0:
                 subtract_from_lane(lanes(f) + lane, columns, n, count, lanes(coefficients) + lane,
                                    room)
         probed += count
@@ -369,13 +370,13 @@ def p_values(const double[:, :] values, fitted, int threads):
     cdef const double[:, ::1] basis = fitted.basis_rows, weights = fitted.weights
     cdef const double[:, ::1] residuals = fitted.residuals, variances = fitted.variances
     cdef const double[:, ::1] means = variances if fitted.means is None else fitted.means
-    cdef const double[:, ::1] probes = fitted.probe_rows
-    cdef const double[::1] shares = fitted.shares, scores = fitted.scores, places = fitted.places
+    cdef const double[:, ::1] probes = fitted.probe_rows, shares = fitted.shares
+    cdef const double[::1] scores = fitted.scores, places = fitted.places
     cdef const Py_ssize_t[::1] ends = fitted.ends
     cdef Py_ssize_t group, n = values.shape[0], groups = round_up(values.shape[1], LANES) // LANES
     cdef Model model = Model(
         n, ends[0], ends.shape[0] - 1, residuals.shape[0], &basis[0, 0], &probes[0, 0], &ends[0],
-        &shares[0], &scores[0], &places[0], &residuals[0, 0], &variances[0, 0], &means[0, 0],
+        &shares[0, 0], &scores[0], &places[0], &residuals[0, 0], &variances[0, 0], &means[0, 0],
         &weights[0, 0], n - ends[0],
     )
     if fitted.means is None:

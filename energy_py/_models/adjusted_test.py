@@ -10,6 +10,7 @@ from energy_py._base.api.help import public
 from energy_py._base.checks import doubts, reach
 from energy_py._base.checks.common import check_result, check_test
 from energy_py._base.checks.findings import report
+from energy_py._base.inference.multiplicity import USUAL_LEVEL
 from energy_py._base.inference.nulls import Signs
 from energy_py._base.inference.plan import plan_for
 from energy_py._base.reading import inputs
@@ -31,6 +32,7 @@ from energy_py._sums.clusters import Clusters, sorted_by_cluster
 from energy_py._sums.pair_matrix import PairMatrix
 
 from . import ranks, signs, sizes
+from .rank_doubts import are_explained_away
 from .rank_effects import Effects
 
 _USUAL_COUNT = 999
@@ -150,7 +152,11 @@ def _by_ranks(x: Variable, y: Variable, *covariates: Variable) -> HTest:
         model = ranks.RankModel(y, covariates)
         p_value = model.p_value(x)
         effect = Effects(model.basis, y).of(x)
-    if model.is_doubtful:
+        is_finding = p_value <= USUAL_LEVEL and not ranks.is_factor(x)
+        is_doubtful = model.is_doubtful or (
+            is_finding and are_explained_away(model, y, covariates, x.values)
+        )
+    if is_doubtful:
         report(doubts.doubted('method="signs" to confirm it', method="ranks"))
     check_result([x, y], p_value)
     return HTest(
@@ -160,7 +166,7 @@ def _by_ranks(x: Variable, y: Variable, *covariates: Variable) -> HTest:
         data_name=_described(len(covariates)),
         estimate=effect,
         n=x.n,
-        doubtful=model.is_doubtful,
+        doubtful=is_doubtful,
         _statistic_name="adjusted bcdcor",
         _estimate_name="Adjusted bias corrected dcor",
     )

@@ -48,8 +48,9 @@ _MIDDLE_FOR_EVENTS = 0.8
 # or no has so little power to spare that it takes the second.
 _USUAL_LEVEL = 0.01
 _STRICT_LEVEL = 0.002
-# A feature follows a spare stage of the basis if its p-value for that stage is below this.
-_FOLLOWING_LEVEL = 0.08
+# A feature follows a spare stage of the basis if its p-value is below the first of these for the
+# stage's probes, or below the second for its columns.
+_FOLLOWING_LEVELS = np.array([0.08, 0.004])
 # The logistic fit's ridge on lines and levels and on chosen columns, and the gamma fit's.
 _STRAIGHT_RIDGE = 0.1
 _CHOSEN_RIDGE = 3
@@ -67,16 +68,21 @@ FEWEST_FREE_ROWS = 4
 class RankModel:
     """An `outcome` without gaps, fitted to the covariates. The public arrays are the kernel's.
 
-    `residuals` has a row for each polynomial of a number, or for each level's yes or no.
+    `residuals` has a row for each polynomial of a number, or for each level's yes or no. The basis
+    has any `further` columns from the first.
     """
 
-    def __init__(self, outcome: Variable, covariates: Sequence[Variable]) -> None:
+    def __init__(
+        self, outcome: Variable, covariates: Sequence[Variable], *further: np.ndarray
+    ) -> None:
         from scipy.special import ndtri
 
         n = outcome.n
         self._covariates = covariates_of(covariates)
         self._start = lines_and_levels(self._covariates, n)
-        self._selection = Selection(self._start, self._covariates, Clusters(np.arange(n)))
+        self._selection = Selection(
+            self._start.extended(*further), self._covariates, Clusters(np.arange(n))
+        )
         self.means: np.ndarray | None = None
         self._first_spare = np.empty((n, 0))
         codes = outcome.row_kinds()
@@ -104,8 +110,8 @@ class RankModel:
         self.basis_rows = np.ascontiguousarray(spare.columns.T)
         self.ends = np.array(spare.ends[len(self.basis.ends) - 1 :], np.intp)
         self.probe_rows = self.basis_rows if self.means is None else self._probe_rows(spare)
-        halves = np.diff(self.ends, append=self.ends[-1]) / 2
-        self.shares = betaincinv(halves, self.free / 2 - halves, 1 - _FOLLOWING_LEVEL)
+        halves = np.diff(self.ends, append=self.ends[-1])[:, None] / 2
+        self.shares = betaincinv(halves, self.free / 2 - halves, 1 - _FOLLOWING_LEVELS)
 
     def _probe_rows(self, spare: Basis) -> np.ndarray:
         """Return the columns by which to judge whether a feature follows each spare stage.

@@ -173,6 +173,30 @@ def test_an_outcome_that_the_rows_cannot_model_is_doubted(rng):
         assert dcor_matrix_test(np.transpose(x), y, covariates=batch).doubtful.all()
 
 
+def test_findings_that_a_faint_wave_explains_are_doubted():
+    """The wave is too faint to be chosen for this outcome, but every feature follows it."""
+    traits, counts = rank_levels.trial(1, 3576)
+    tests, trusted = counts[:, 0]
+    assert traits["shape"] == "a wave"
+    assert counts[0, 2] > tests / 2
+    assert trusted == 0
+
+
+def test_real_findings_that_also_follow_a_wave_are_not_doubted(rng):
+    t, y = rng.normal(size=(2, 200))
+    x = (2 * np.sin(5 * t) + y)[:, None] + rng.normal(size=(200, 5))
+    result = dcor_matrix_test(x, y, covariates=t)
+    assert (result.p_adjusted < 1e-4).all()
+    assert not result.doubtful.any()
+
+
+def test_a_feature_that_follows_cells_cannot_hide_behind_the_outcome():
+    """The probes alone let 88 of these 2,000 true nulls below 0.00001."""
+    traits, counts = rank_levels.trial(1, 3596)
+    assert traits["shape"] == "cells"
+    assert counts[0, 4] == 0
+
+
 def test_a_slice_of_the_sweep():
     counts = sum(rank_levels.trial(3, number, count=300)[1] for number in range(100))
     tests, below_a_hundredth, below_a_thousandth = counts[0, :3]

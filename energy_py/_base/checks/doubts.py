@@ -18,8 +18,8 @@ _CAUSES = {
         "too small or too large"
     ),
     "ranks": (
-        "the test on ranks is unreliable{}: the rows are too few for what the covariates do to the "
-        "outcome, so very small p-values can be much too small"
+        "the test on ranks is unreliable{}: the covariates have an effect that these rows are too "
+        "few to allow for, so small p-values can be much too small"
     ),
 }
 

@@ -49,6 +49,10 @@ ROWS_A_NUMBER = 6
 UNFITTED_EVIDENCE = -math.log(0.001)
 # The test on ranks is doubted if its outcome alone gives such a block this much.
 LEFT_OUT_EVIDENCE = -math.log(1e-6)
+# It is doubted too if its findings follow a further block with so small a p-value, and keep less
+# than this share of the logarithms of their own p-values once that is allowed for.
+FEATURES_FOLLOW = 1e-4
+EVIDENCE_LEFT = 0.5
 
 # Tests of fit. A column is rounded if at most this share of its values are distinct, and that
 # matters if undoing it leaves less than this share of the statistic.

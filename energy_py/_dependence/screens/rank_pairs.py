@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from energy_py._base.reading.variable import Variable
+from energy_py._models.rank_doubts import are_explained_away, leading_findings
 from energy_py._models.rank_effects import Effects
 from energy_py._models.ranks import (
     RankModel,
@@ -58,6 +59,9 @@ def _against_outcome(pairs: Pairs, j: int) -> np.ndarray:
         work = partial(_in_block, pairs.x, outcome, pairs.covariates, has_outcome, fitted)
         for span, found in zip(spans, pairs.run(work, spans), strict=True):
             table[:, slice(*span)] = found
+        leading = [k for k in leading_findings(table[1]).tolist() if pairs.x.plain[k]]
+        if fitted and leading and fitted.explains_away(pairs.x, leading):
+            table[2] = ~np.isnan(table[1])
     return table
 
 
@@ -66,9 +70,10 @@ class _Fitted:
 
     def __init__(self, outcome: Variable, covariates: Sequence[Variable], rows: np.ndarray) -> None:
         self._rows = rows
-        outcome = outcome.block(rows)
-        self._model = RankModel(outcome, [each.block(rows) for each in covariates])
-        self._effects = Effects(self._model.basis, outcome)
+        self._outcome = outcome.block(rows)
+        self._covariates = [each.block(rows) for each in covariates]
+        self._model = RankModel(self._outcome, self._covariates)
+        self._effects = Effects(self._model.basis, self._outcome)
 
     @classmethod
     def of(
@@ -87,6 +92,10 @@ class _Fitted:
         model = self._model
         feature = feature.block(self._rows)
         return self._effects.of(feature), model.p_value(feature), model.is_doubtful
+
+    def explains_away(self, x: ColumnBlocks, leading: list[int]) -> bool:
+        features = np.hstack([x.table.column(k).values[self._rows] for k in leading])
+        return are_explained_away(self._model, self._outcome, self._covariates, features)
 
 
 def _in_block(
