@@ -29,6 +29,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "dask_client" in item.fixturenames:
             item.add_marker("dask")
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        fixtures = set(item.fixturenames).difference(parameters)
+        if any(name == "r" or name.startswith("r_") for name in fixtures):
+            item.add_marker("live_r")
 
 
 def pytest_terminal_summary(terminalreporter):
