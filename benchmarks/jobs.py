@@ -244,6 +244,7 @@ PERMUTED = ", 199 permutations"
 
 # What scripts do: loops of small tests, and the shapes beside the tuned ones.
 SCRIPTS = {
+    **small_tests(10, 1, 1),
     **small_tests(30, 3, 3),
     **small_tests(100, 6, 6),
     **small_job(

@@ -28,11 +28,15 @@ cdef void spread_block(
 ) noexcept nogil:
     cdef const int32_t* label[WIDTH]
     cdef const double* column[WIDTH]
-    cdef Py_ssize_t i, lane, per_row = tables.shape[1]
-    for lane in range(WIDTH):  # spare lanes repeat the last
-        i = min(first_lane + lane, labels.shape[0] * per_row - 1)
-        label[lane] = &labels[i // per_row, 0]
-        column[lane] = &tables[min(i // per_row, tables.shape[0] - 1), i % per_row, 0]
+    cdef Py_ssize_t i, lane, per_labelling = tables.shape[1]
+    cdef Py_ssize_t labelling = first_lane // per_labelling, row = first_lane % per_labelling
+    for lane in range(WIDTH):  # spare lanes repeat the last labelling
+        label[lane] = &labels[min(labelling, labels.shape[0] - 1), 0]
+        column[lane] = &tables[min(labelling, tables.shape[0] - 1), row, 0]
+        row += 1
+        if row == per_labelling:
+            row = 0
+            labelling += 1
     for i in range(labels.shape[1]):
         for lane in range(WIDTH):
             out[i * WIDTH + lane] = column[lane][label[lane][i]]

@@ -11,7 +11,8 @@ from energy_py._kernels.tiles cimport (
 )
 from energy_py._runtime.aligned cimport aligned_zeros
 from energy_py._runtime.simd cimport (
-    LANES, gathered_dot, load, mul_add, pick, prefetch, round_up, splat, total, vec,
+    LANES, NEARBY, gathered_dot, load, mul_add, pick, pick_nearby, prefetch, round_up, splat, total,
+    vec,
 )
 
 import numpy as np
@@ -70,14 +71,15 @@ def recomputed(
 cdef square_of(sample, bint lower):
     """All the entries, in rows that are padded to whole panels; if `lower`, 0 from the diagonal."""
     cdef Source source = read_source(sample)
-    cdef Py_ssize_t i, j, first, n = source.main.n, stride = round_up(n, PANEL)
+    cdef Py_ssize_t i, j, first, n = source.main.n, stride = round_up(max(n, NEARBY), PANEL)
     square = aligned_zeros((n, stride))
     cdef double[:, ::1] out = square
     with nogil:
         for i in range(n):
             for j in range(segments_before(i if lower else n)):
                 first = j * COLUMNS
-                fill_source_row(&source, i, first, min(<Py_ssize_t>COLUMNS, stride - first),
+                fill_source_row(&source, i, first,
+                                min(<Py_ssize_t>COLUMNS, round_up(n - first, PANEL)),
                                 &out[i, first])
             for j in range(i if lower else stride, stride):
                 out[i, j] = 0
@@ -113,17 +115,41 @@ cdef double permuted_square(
     return total(result)
 
 
+cdef double permuted_short_rows(
+    const double* fixed, const double* moving, Py_ssize_t n, const int32_t* permutation
+) noexcept nogil:
+    """Do the same for rows of NEARBY entries, each band of columns in one sweep."""
+    cdef size_t at[NEARBY + LANES]
+    cdef vec entries, sums, result = splat(0)
+    cdef Py_ssize_t band, first, r
+    for r in range(n):
+        at[r] = permutation[r]
+    for r in range(LANES):
+        at[n + r] = 0
+    for band in range(round_up(n - 1, LANES) // LANES):
+        first = band * LANES
+        sums = splat(0)
+        for r in range(first + 1, n):
+            entries = pick_nearby(moving + at[r] * NEARBY, at + first)
+            sums = mul_add(entries, load(fixed + r * NEARBY + first), sums)
+        result = result + sums
+    return total(result)
+
+
 def from_squares(
     const double[:, ::1] fixed, const double[:, ::1] moving, const int32_t[:, ::1] permutations,
     int threads,
 ):
     """For samples so small that both matrices stay in cache."""
-    cdef Py_ssize_t k
+    cdef Py_ssize_t k, n = fixed.shape[0]
     result = np.empty(permutations.shape[0])
     cdef double[::1] out = result
     for k in prange(out.shape[0], nogil=True, num_threads=threads):
-        out[k] = permuted_square(&fixed[0, 0], &moving[0, 0], fixed.shape[0], fixed.shape[1],
-                                 &permutations[k, 0])
+        if n <= NEARBY:
+            out[k] = permuted_short_rows(&fixed[0, 0], &moving[0, 0], n, &permutations[k, 0])
+        else:
+            out[k] = permuted_square(&fixed[0, 0], &moving[0, 0], n, fixed.shape[1],
+                                     &permutations[k, 0])
     return result
 
 

@@ -189,6 +189,19 @@ static inline vec pick(const double *table, const size_t *at) {
 #endif
 }
 
+/* The same, for a table of NEARBY entries, which AVX-512 shuffles in registers. */
+#define NEARBY 32
+static inline vec pick_nearby(const double *table, const size_t *at) {
+#if LANES == 8
+    __m512i places = _mm512_loadu_si512(at);
+    __m512d low = _mm512_permutex2var_pd(load(table), places, load(table + 8));
+    __m512d high = _mm512_permutex2var_pd(load(table + 16), places, load(table + 24));
+    return _mm512_mask_mov_pd(low, _mm512_test_epi64_mask(places, _mm512_set1_epi64(16)), high);
+#else
+    return pick(table, at);
+#endif
+}
+
 /* The same, at the places that these last bits of each lane give. */
 static inline vec pick_by_bits(const double *table, const vec *keys, uint64_t mask) {
     const uint64_t *bits = (const uint64_t *)keys;

@@ -25,6 +25,8 @@ cdef extern from "simd.h" nogil:
     vec add_where_equal(vec sums, vec a, vec b, vec v)
     bint any_less(vec a, vec b)
     vec pick(const double* table, const size_t* at)
+    enum: NEARBY
+    vec pick_nearby(const double* table, const size_t* at)
     vec pick_by_bits(const double* table, const vec* keys, uint64_t mask)
     vec exact_root(vec v)                 # correctly rounded
     vec root(vec v)                       # within an ulp

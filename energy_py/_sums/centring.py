@@ -22,10 +22,11 @@ def pair_count(n: Any, unbiased: bool) -> Any:
     return n * (n - 3) if unbiased else n * n
 
 
-def centring_offsets(row_sums: np.ndarray, unbiased: bool) -> np.ndarray:
+def centring_offsets(row_sums: np.ndarray, unbiased: bool, total: Any = None) -> np.ndarray:
     """Return the u for which a_ij - u_i - u_j is the double-centred or U-centred matrix."""
     n = row_sums.shape[-1]
-    total = np.add.reduce(row_sums, axis=-1, keepdims=True)
+    if total is None:
+        total = np.add.reduce(row_sums, axis=-1, keepdims=True)
     if unbiased:
         return row_sums / (n - 2) - total / (2 * (n - 1) * (n - 2))
     return row_sums / n - total / (2 * n * n)

@@ -61,6 +61,7 @@ class PairWeights:
         self.disco = disco
         self.count = len(sizes)
         self.n = int(sizes.sum())
+        self.largest = int(sizes.max())
         self.masses = sizes.astype(float)
         self.labels = group_labels(sizes)
         self.places = (np.cumsum(sizes) - sizes).astype(np.int32)
@@ -70,9 +71,7 @@ class PairWeights:
 
     @cached_property
     def own(self) -> np.ndarray:
-        """This is the extra weight of a pair within each group, so that a point's weights sum to
-        0.
-        """
+        """A pair within a group gets this extra weight, so that a point's weights sum to 0."""
         shares, kinds = np.unique(self.shares, return_inverse=True)
         masses = np.bincount(kinds, self.masses)
         return -(masses / np.add.outer(shares, shares)).sum(axis=1)[kinds] / self.masses
@@ -104,10 +103,8 @@ class PairWeights:
 
     @cached_property
     def member_pairs(self) -> tuple[float, bool]:
-        """These are the pairs that gathering must visit, and whether that leaves out the largest
-        group.
-        """
-        rest = (self.n - float(self.sizes.max())) ** 2 / 2
+        """This counts the pairs to gather, and says whether they leave out the largest group."""
+        rest = (self.n - self.largest) ** 2 / 2
         within = float((self.masses**2).sum()) / 2 if self.even else np.inf
         if self.count * self.n > _LARGEST_TABLE:
             rest = np.inf
@@ -119,8 +116,7 @@ class PairWeights:
 
 
 class Gathering:
-    """This gets the statistic from few pairs, once each group's members stand side by side from
-    `places`.
+    """This gets the statistic from few pairs, once the groups are lined up from their `places`.
 
     It is `constant` times the sum over all pairs, plus each member's row sum times its `slopes`
     entry, plus the pairs that blocks.pyx's Pattern describes, times `factors`.

@@ -138,7 +138,7 @@ class InnerProducts:
     def centred(self, k: int) -> Sample:
         sample = self.samples[k]
         row_sums = PairSums([sample], None).over_all()[0] if self.lines else self._row_sums[k]
-        return sample.shifted(centring_offsets(row_sums[: self.n], self.unbiased))
+        return sample.shifted(centring_offsets(row_sums[: self.n], self.unbiased, self._totals[k]))
 
     def _sum_pairs(
         self, samples: Sequence[Sample], weights: np.ndarray | None
@@ -147,9 +147,7 @@ class InnerProducts:
         return row_sums, _kernels.pairs.finish_sums(row_sums, self.n, weights)
 
     def lines_from(self, fewest: int) -> list[Line] | None:
-        """Return sorted columns for replicates, which repay sorting sooner, or None if that
-        would cost digits.
-        """
+        """Return sorted columns for replicates, or None if sorting would cost time or digits."""
         if self.n < fewest:
             return None
         if self.lines is None and self._summed is self._raw:

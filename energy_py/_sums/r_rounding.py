@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property, partial
@@ -17,8 +18,9 @@ from energy_py._runtime.threads import thread_count
 
 # Each addition waits for the last.
 _PAIR_CYCLES = 8
-# Past this many columns, stored distances are quicker than making them again.
+# Past so many columns and values, stored distances are quicker than making them again.
 _MOST_COLUMNS = 2
+_MOST_VALUES = 100
 # R's distance matrix cannot have more rows than this, so beyond it there is no R to agree with.
 MOST_ROWS = 46_340
 
@@ -34,7 +36,8 @@ class ExactPoints:
         largest = max(map(abs, condensed.extremes(values)))
         if not 1e-50 < largest < 1e50:
             values = unit_scaled(values.reshape(-1, 1)).reshape(values.shape)
-        if variable.width > _MOST_COLUMNS and memory.can_cache(4 * self.n**2):
+        is_large = variable.width > _MOST_COLUMNS and values.size > _MOST_VALUES
+        if is_large and memory.can_cache(4 * self.n**2):
             values = exact.measure(values)
         self.columns = 0 if values.ndim == 1 else values.shape[1]
         self.values = values.ravel()
@@ -69,8 +72,7 @@ class KSample:
     def __call__(self, orders: np.ndarray) -> int:
         points = self._points
         orders = np.concatenate([_unmoved(points.n), orders])
-        starts = np.zeros(len(self._sizes) + 1, np.int64)
-        self._sizes.cumsum(out=starts[1:])
+        starts = np.array([0, *itertools.accumulate(self._sizes.tolist())], np.int64)
         cycles = points.n**2 / 2 * points.cycles
 
         def statistics(span: tasks.Span) -> np.ndarray:

@@ -59,7 +59,7 @@ def replicate_route(request, monkeypatch):
         yield
 
 
-@pytest.mark.parametrize("n", [5, 33, 210])
+@pytest.mark.parametrize("n", [5, 17, 32, 33, 210])
 @pytest.mark.parametrize(("p", "q"), [(1, 1), (1, 3), (4, 2)])
 def test_dependence_replicates(rng, n, p, q, replicate_route, any_tasks):
     x, y, z = draw(rng, n, p), draw(rng, n, q), draw(rng, n, p)

@@ -56,8 +56,9 @@ class Permutations:
 
     def _shuffle_on(self, out: np.ndarray) -> None:
         if self._running is None:
-            in_order = np.arange(self._units, dtype=np.int32)
-            self._running = in_order[None].repeat(self._per_replicate, axis=0)
+            in_order = np.arange(self._units, dtype=np.int32)[None]
+            is_one = self._per_replicate == 1
+            self._running = in_order if is_one else in_order.repeat(self._per_replicate, axis=0)
         kernel = _kernels.shuffles.running_permutations
         self._stream.draw(kernel, out, self._bounds, self._running, self._scheme == "ball")
 

@@ -93,8 +93,10 @@ class Stream:
 
 
 def _resumed(state: np.ndarray, rounding: bool) -> Stream:
-    stream = Stream(0, rounding)
-    stream._state[:] = state
+    stream = Stream.__new__(Stream)  # which skips the cost of seeding
+    stream._state = state.copy()
+    stream._lock = threading.Lock()
+    stream.rounding = rounding
     return stream
 
 

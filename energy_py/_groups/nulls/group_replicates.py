@@ -101,7 +101,7 @@ class Gathered:
     @staticmethod
     def cycles(sample: Sample, design: PairWeights) -> float:
         pairs, without_largest = design.member_pairs
-        members = sample.n - int(design.sizes.max()) if without_largest else sample.n
+        members = sample.n - design.largest if without_largest else sample.n
         # Gathered points lose a separate centring, and so the quicker way to their distances.
         recentred = sample.centred is not None and sample.centred is not sample.values
         each = sample.cycles * (2 if recentred else 1)
