@@ -142,7 +142,7 @@ def _least_if_perfect(x: Variable, units: int, level: float) -> float:
     return max(1 - 2 * unseen, 0) ** 2
 
 
-class _Block(NamedTuple):
+class _CovarianceBlock(NamedTuple):
     """The covariance and both variances, and their changes; each is over 2 to the `units`.
 
     `null_variance` is that of the correlation, if x and y are unrelated.
@@ -163,16 +163,16 @@ def _units(samples: list[Sample], statistics: np.ndarray) -> np.ndarray:
     return np.array([own[k] + own[other] for k, other in jackknife.PRODUCTS])
 
 
-def _block(variables: row_blocks.Block) -> _Block:
+def _block(variables: row_blocks.Block) -> _CovarianceBlock:
     gram = InnerProducts(variables, unbiased=True)
     statistics = np.array([gram[pair] for pair in jackknife.PRODUCTS])
     null_variance = 2 / pair_count(gram.n, True)
-    return _Block(
+    return _CovarianceBlock(
         statistics, jackknife.changes(gram), _units(gram.samples, statistics), null_variance
     )
 
 
-def _cluster_block(block: row_blocks.ClusterBlock) -> _Block:
+def _cluster_block(block: row_blocks.ClusterBlock) -> _CovarianceBlock:
     """Pairs within a cluster are left out, as they would pass for dependence."""
     clusters = Clusters(np.unique(block.codes[0], return_inverse=True)[1])
     samples = [Sample(trimmed(variable)) for variable in block.variables]
@@ -188,10 +188,10 @@ def _cluster_block(block: row_blocks.ClusterBlock) -> _Block:
     sums /= (clusters.n / clusters.count) ** 2
     statistics = sums.sum(axis=1) / pair_count(clusters.count, True)
     changes = jackknife.changes_from(sums)
-    return _Block(statistics, changes, _units(samples, statistics), null_variance)
+    return _CovarianceBlock(statistics, changes, _units(samples, statistics), null_variance)
 
 
-def _recombined(blocks: list[_Block]) -> tuple[float, Jackknife]:
+def _recombined(blocks: list[_CovarianceBlock]) -> tuple[float, Jackknife]:
     """The correlation of the blocks' mean statistics, and how each row changes it."""
     units = np.array([block.units for block in blocks])
     x_unit, y_unit = units[:, 1:].max(axis=0)
@@ -202,7 +202,7 @@ def _recombined(blocks: list[_Block]) -> tuple[float, Jackknife]:
     if not spread:
         return 0.0, Jackknife(0, 0)
 
-    def without_each_row(block: _Block, weight: np.ndarray) -> np.ndarray:
+    def without_each_row(block: _CovarianceBlock, weight: np.ndarray) -> np.ndarray:
         covariance, x, y = means[:, None] + weight[:, None] * block.changes
         varies = (x > _NOTHING_LEFT * means[1]) & (y > _NOTHING_LEFT * means[2])
         return np.clip(covariance / np.sqrt(np.where(varies, x * y, np.inf)), -1, 1)

@@ -199,7 +199,7 @@ def _events(sample: Variable, usual: np.ndarray) -> np.ndarray:
     return np.concatenate(found)[:_MOST_EVENTS]
 
 
-class _Block(NamedTuple):
+class _DistanceBlock(NamedTuple):
     """In units of 2 to the `unit`. `variances` are the samples' squared distance variances."""
 
     estimate: float
@@ -208,7 +208,7 @@ class _Block(NamedTuple):
     unit: float
 
 
-def _block(index: float, samples: row_blocks.Block) -> _Block:
+def _block(index: float, samples: row_blocks.Block) -> _DistanceBlock:
     pooled = Sample(grouping.pool(samples), index)
     to_all = rows_and_squares(pooled)[0]
     first = samples[0].n
@@ -225,10 +225,10 @@ def _block(index: float, samples: row_blocks.Block) -> _Block:
         variances.append(max(variance, 0))
     # A block of equal rows has no scale, and must not set that of the other blocks.
     unit = pooled.unit if to_all.any() else -1e6
-    return _Block(float(estimate), Jackknife.of(changes), np.array(variances), unit)
+    return _DistanceBlock(float(estimate), Jackknife.of(changes), np.array(variances), unit)
 
 
-def _cluster_block(index: float, block: row_blocks.ClusterBlock) -> _Block:
+def _cluster_block(index: float, block: row_blocks.ClusterBlock) -> _DistanceBlock:
     """Pairs within a cluster are left out. The variances grow by what the clusters cost."""
     codes = np.unique(np.concatenate(block.codes), return_inverse=True)[1]
     order = codes.argsort(kind="stable")
@@ -249,7 +249,7 @@ def _cluster_block(index: float, block: row_blocks.ClusterBlock) -> _Block:
     variance = cluster_products(distances.centred(sides / np.sqrt(sizes)), contrast).variance
     variance *= unshrinking(np.count_nonzero(members, axis=0).min())
     design_effect = variance / variance_as_rows if variance_as_rows else 1
-    return _Block(float(estimate), changed, design_effect * as_rows.variances, as_rows.unit)
+    return _DistanceBlock(float(estimate), changed, design_effect * as_rows.variances, as_rows.unit)
 
 
 def _without_each(sums: np.ndarray) -> np.ndarray:

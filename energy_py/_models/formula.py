@@ -34,9 +34,7 @@ Term = frozenset[str]
 
 
 def parse(formula: Any) -> list[tuple[str, ...]]:
-    """Return the terms, in R's order: main effects first, and names in the order of their first
-    use.
-    """
+    """Return the terms as R orders them: main effects first, and names by their first use."""
     if not isinstance(formula, str):
         raise TypeError(f'formula must be text such as "a + b", not {type(formula).__name__}')
     parser = _Parser(formula)

@@ -27,9 +27,7 @@ _LEAST_SHARE_LEFT = 1e-3
 
 
 def leverages(basis: Basis, directions: np.ndarray, clusters: Clusters) -> np.ndarray:
-    """Return, for each cluster, the share of its own part of `directions` that lies in the
-    basis.
-    """
+    """Return the share of each cluster's part of `directions` that lies in the basis."""
     inside = np.zeros(clusters.count)
     for direction in directions.T:
         inside += (clusters.sums(basis.columns * direction[:, None]) ** 2).sum(axis=1)

@@ -24,20 +24,20 @@ _TICKS_PER_SECOND = 100
 _UNUSED_FIELDS = 4, 5, 8
 
 
-class _Reading(NamedTuple):
+class _Usage(NamedTuple):
     time: float
     processors: Collection[int]
     # Seconds in which those were idle, or worked for this process; None if that is not known.
     unclaimed: float | None
 
 
-def _read(processors: Collection[int]) -> _Reading:
+def _read(processors: Collection[int]) -> _Usage:
     names = {f"cpu{number}" for number in processors}
     lines = [line.split(None, 9) for line in read(_PROC, "stat").splitlines()]
     ours = [words for words in lines if len(words) > max(_UNUSED_FIELDS) and words[0] in names]
     idle = sum(int(words[k]) for words in ours for k in _UNUSED_FIELDS) / _TICKS_PER_SECOND
     known = idle and len(ours) == len(names)  # some sandboxes report only zeros
-    return _Reading(time.monotonic(), processors, idle + time.process_time() if known else None)
+    return _Usage(time.monotonic(), processors, idle + time.process_time() if known else None)
 
 
 _last = _read(machine.processors())

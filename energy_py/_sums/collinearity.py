@@ -16,9 +16,7 @@ def _root_mean_square(values: np.ndarray) -> float:
 
 
 def _rounding_step(column: np.ndarray, precision: int) -> float:
-    """Return the coarsest of: the float's own spacing, so many decimals, so many significant
-    digits.
-    """
+    """Return the coarsest rounding: that of a float, of decimals or of significant digits."""
     column = column[column != 0][:_ROWS_EXAMINED]
     stored = column.astype(_FLOATS[precision]) if precision < 8 else column
     if not np.array_equal(stored, column):  # other columns of a frame were the narrow ones

@@ -40,8 +40,9 @@ Line = SortedColumns | Levels
 
 
 def line_sums(x: Line, y: Line, permutations: np.ndarray | None = None) -> np.ndarray:
-    """Return the sums of a_ij b_ij and of a_i b_i, as [permutation, which], with x[i] paired to
-    y[p[i]].
+    """Return the sums of a_ij b_ij and of a_i b_i, as [permutation, which sum].
+
+    With a permutation p, x[i] goes with y[p[i]].
     """
     if isinstance(y, Levels):
         codes = y.codes[None] if permutations is None else y.codes[permutations]
@@ -78,9 +79,7 @@ def with_factor(
 
 
 def _factors(x: Levels, y: Levels, codes: np.ndarray) -> np.ndarray:
-    """Return the sums for two factors, from the cells of their contingency table that are not
-    empty.
-    """
+    """Return the sums for two factors, from the occupied cells of their contingency table."""
     sums = np.empty((len(codes), 2))
     weights = np.ones(x.n) if x.weights is None else x.weights
     for k, moved in enumerate(codes):

@@ -25,9 +25,7 @@ def worth_sorting(sample: Sample) -> bool:
 def group_sums(
     sample: Sample, design: PairWeights, weights: np.ndarray | None = None
 ) -> np.ndarray:
-    """Return the weighted sum over the pairs of points that groups k and l make, at [k, l] for l
-    <= k.
-    """
+    """Return the weighted sum of the distances between each two groups, as a lower triangle."""
     count = design.count
     labels = design.labels
     memory.require(32 * count**2, f"comparing {count} groups")

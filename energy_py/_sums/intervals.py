@@ -67,9 +67,7 @@ def leading_eigenvalue(variable: Variable, index: float = 1.0) -> float:
 
 
 class Jackknife(NamedTuple):
-    """These are the sums of the squares, and of the fourth powers, of what leaving out each row
-    changes.
-    """
+    """Leaving out a row changes the estimate. These sum the changes' 2nd and 4th powers."""
 
     variance: float
     fourths: float
@@ -123,9 +121,7 @@ class Spread(NamedTuple):
     def limits(
         self, estimate: float, most: float, scale: Callable[[float], float] = float
     ) -> tuple[float, float]:
-        """Return the least and greatest g, up to `most`, that the test accepts when made on
-        `scale`.
-        """
+        """Return the least and greatest g, up to `most`, that a test on this `scale` accepts."""
         # An estimate far below 0 is evidence for 0, and not against it.
         centre = max(scale(estimate), -self.quantile * self.standard_error(0))
 

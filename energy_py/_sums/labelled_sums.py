@@ -26,9 +26,7 @@ def lanes_at_once(n: int, bytes_a_point: int) -> int:
 def lane_sums(
     sample: Sample, labels: np.ndarray, tables: np.ndarray, by_larger: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return labelled.pyx's `forms` for each labelling and row of its table, and the values in
-    lanes.
-    """
+    """Return the kernel's `forms` for each labelling and row of its table, and their lanes."""
     count = len(labels) * tables.shape[1]
     each = tuning.WITHIN_CYCLES if by_larger else tuning.CONTRAST_CYCLES
     cycles = sample.cycles + count * each

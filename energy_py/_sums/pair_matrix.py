@@ -31,9 +31,7 @@ _ENTRIES_AT_ONCE = 2**18
 
 
 def _packed(columns: np.ndarray) -> np.ndarray:
-    """Lay the columns out in panels, as tiles.pxd has coordinates, with a spare panel after the
-    last.
-    """
+    """Lay the columns out in panels, as tiles.pxd has coordinates. A spare panel comes last."""
     n, width = columns.shape
     panels = -(-n // PANEL) + 1
     whole_panels = np.zeros((panels * PANEL, width))

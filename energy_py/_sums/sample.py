@@ -23,8 +23,7 @@ _HARMLESS_UNIT = 200
 
 
 class Sample:
-    """A sample's distances are raised to `index` and divided by `2 ** unit`, so that no sum
-    overflows.
+    """A sample's distances are raised to `index`. Dividing by `2 ** unit` prevents overflow.
 
     `values` holds packed coordinates or, when `p` is 0, condensed distances. Entry (i, j) may be
     adjusted by `- coefficient * minus[i, j] - offsets[i] - offsets[j]`. `cycles` is the rough cost
@@ -78,9 +77,7 @@ class Sample:
 
     @property
     def on_line(self) -> bool:
-        """This says whether this is one column with exponent 1, so that sorted values give every
-        sum.
-        """
+        """This says whether sorting gives every sum, as it does for one column with exponent 1."""
         return self.p == 1 and self.index == 1 and self.cap == math.inf
 
     @property
@@ -189,9 +186,7 @@ def _stored_distances(values: np.ndarray, index: float) -> tuple[np.ndarray, flo
 
 
 def rescale(value: float, unit: float) -> float:
-    """Return `value * 2 ** unit`, which is infinite only if the true answer is too large for a
-    float.
-    """
+    """Return `value * 2 ** unit`, which overflows only if the true answer does."""
     if unit == 0:
         return float(value)
     whole = math.floor(unit)

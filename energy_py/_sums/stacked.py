@@ -35,9 +35,7 @@ class LaneSums(NamedTuple):
 
 
 class Stacked(abc.ABC):
-    """This is a statistic of two stacks, whose rows may be `paired`, and need `fewest` rows
-    each.
-    """
+    """This is a statistic of two stacks. Their rows may be `paired`, and each needs `fewest`."""
 
     paired: bool
     fewest: tuple[int, int]

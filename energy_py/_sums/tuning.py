@@ -33,9 +33,7 @@ LONG_COLUMN = 2**16
 
 
 def sorted_pair_cycles(n: int) -> float:
-    """One sorted column against another takes a pass to line them up, and one for each tree
-    level.
-    """
+    """Two sorted columns take one pass to line up, and one for each level of the tree."""
     return 8 * n * (1 + n.bit_length() / 3)
 
 
@@ -109,9 +107,7 @@ def weighted_cycles(n: int, even: bool) -> float:
 
 
 def gathered_cycles(n: int, members: int, pairs: float, columns: int, each: float) -> float:
-    """This is the cost of listing the groups' `members`, and making their `pairs` at `each`
-    cycles.
-    """
+    """This is the cost of listing the `members`, and of making their `pairs` at `each` cycles."""
     listing = 6 * n
     if columns == 0:  # stored distances, fetched out of order
         return listing + 20 * members + 6 * pairs
@@ -183,9 +179,7 @@ EXPECTED_DISTANCE_CYCLES = 200  # the series for one point's mean distance to a 
 
 
 def normality_cycles(n: int, columns: int) -> float:
-    """A bootstrap sample is drawn and whitened, and its distances to the law and within it are
-    made.
-    """
+    """A bootstrap sample is drawn, whitened, and measured against the law and itself."""
     whitening = 3 * columns**2
     among = n * ROOT_CYCLES if columns > 1 else sort_cycles(1)
     return n * (columns * NORMAL_DRAW_CYCLES + whitening + EXPECTED_DISTANCE_CYCLES + among)

@@ -35,8 +35,9 @@ def whiten_in_place(samples: np.ndarray) -> np.ndarray:
 
 
 def whitened(data: Variable) -> np.ndarray:
-    """Return the data as [column, row], with mean 0 and unit covariance, which must not be
-    singular.
+    """Return the data as [column, row], with mean 0 and unit covariance.
+
+    Their covariance must not be singular.
     """
     n, d = data.values.shape
     singular = f"{data.name} has a singular covariance matrix"

@@ -39,7 +39,7 @@ def host(tmp_path, monkeypatch):
     for module, name, value in [
         (neighbours, "_PROC", str(tmp_path)),
         (neighbours, "time", clock),
-        (neighbours, "_last", neighbours._Reading(0, {}, None)),
+        (neighbours, "_last", neighbours._Usage(0, {}, None)),
         (threads, "time", clock),
         (threads, "_next_look", 0),
         (threads, "_free", 1),

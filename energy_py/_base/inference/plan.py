@@ -50,9 +50,7 @@ class Statistic(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """This holds a p-value and its replicates, of which so many lie `above` the statistic or are
-    `tied`.
-    """
+    """This holds a p-value, its replicates, and how many are `above` the statistic or `tied`."""
 
     p_value: float
     replicates: np.ndarray

@@ -76,9 +76,7 @@ def own_magnitude(observed: Any) -> Any:
 
 
 def share(count: Any, total: int, add_one: bool = True) -> Any:
-    """Return the p-value, if `count` of `total` replicates reach the statistic, or NaN if there
-    are none.
-    """
+    """Return the p-value if `count` of `total` replicates reach the statistic. None give NaN."""
     return (add_one + count) / (add_one + total) if total else count * math.nan
 
 

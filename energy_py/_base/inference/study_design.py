@@ -49,9 +49,7 @@ class StudyDesign:
 
     @cached_property
     def members(self) -> np.ndarray:
-        """These are the rows of the first cluster in their order, then those of the second, and
-        so on.
-        """
+        """These are the rows, sorted by cluster. Each cluster's keep their order."""
         assert self.clusters is not None
         keys = (self.clusters,) if self._places is None else (self._places, self.clusters)
         return np.lexsort(keys)

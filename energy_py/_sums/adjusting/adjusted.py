@@ -18,8 +18,7 @@ from .selection import Selection
 
 
 class Adjusted(NamedTuple):
-    """This holds what the `covariates` leave of some variables, as `samples` to be centred on the
-    `basis`.
+    """These `samples` are what the `covariates` leave, ready to be centred on the `basis`.
 
     `followers` are other columns that the basis was chosen for. `unfitted` is as in `Selection`.
     """

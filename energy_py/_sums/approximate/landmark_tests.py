@@ -31,7 +31,7 @@ class LandmarkTest(NamedTuple):
     landmarks: list[int]
 
 
-class _Block(NamedTuple):
+class _RowBlock(NamedTuple):
     """A block holds each sample's landmarks, and then its rows of `span`."""
 
     span: tasks.Span
@@ -39,13 +39,11 @@ class _Block(NamedTuple):
 
 
 # From a block, and memory to work in, to some sums over its rows.
-_Work = Callable[[_Block, np.ndarray], list[Any]]
+_Work = Callable[[_RowBlock, np.ndarray], list[Any]]
 
 
 class _Passes:
-    """This draws each sample's landmarks by themselves, so that under the null they tell
-    nothing.
-    """
+    """Each sample's landmarks are drawn separately, so they tell nothing under the null."""
 
     def __init__(self, variables: Sequence[Variable], count: int | None, stream: Stream) -> None:
         self._variables = variables
@@ -69,9 +67,9 @@ class _Passes:
         for features, summed in zip(self.features, sums, strict=True):
             features.means = summed / self.n
 
-    def _block(self, span: tasks.Span) -> _Block:
+    def _block(self, span: tasks.Span) -> _RowBlock:
         pairs = zip(self._variables, self._rows, strict=True)
-        return _Block(span, [v.block(np.append(rows, np.arange(*span))) for v, rows in pairs])
+        return _RowBlock(span, [v.block(np.append(rows, np.arange(*span))) for v, rows in pairs])
 
     def add_up(self, work: _Work) -> list[Any]:
         """Rows are read here, as each task starts, so a worker is sent only its own."""
@@ -88,16 +86,18 @@ def _total(parts: Iterator[list[Any]]) -> list[Any]:
     return totals
 
 
-def _sum_blocks(work: _Work, shape: tuple[int, int], blocks: list[_Block]) -> list[Any]:
+def _sum_blocks(work: _Work, shape: tuple[int, int], blocks: list[_RowBlock]) -> list[Any]:
     room = np.empty(shape)
     return _total(work(block, room) for block in blocks)
 
 
-def _distance_sums(features: list[Features], block: _Block, room: np.ndarray) -> list[np.ndarray]:
+def _distance_sums(
+    features: list[Features], block: _RowBlock, room: np.ndarray
+) -> list[np.ndarray]:
     return [f.distances(block.samples[k], room[0]).sum(axis=0) for k, f in enumerate(features)]
 
 
-def _paired_sums(features: list[Features], block: _Block, room: np.ndarray) -> list[Any]:
+def _paired_sums(features: list[Features], block: _RowBlock, room: np.ndarray) -> list[Any]:
     x, y = (f(block.samples[k], room[k], room[-1]) for k, f in enumerate(features))
     dx = landmarks.diagonal_of(x)
     dy = landmarks.diagonal_of(y)
@@ -113,7 +113,7 @@ def independence(variables: Sequence[Variable], count: int | None, stream: Strea
 
 
 def _grouped_sums(
-    features: Features, sizes: np.ndarray, block: _Block, room: np.ndarray
+    features: Features, sizes: np.ndarray, block: _RowBlock, room: np.ndarray
 ) -> list[Any]:
     x = features(block.samples[0], *room)
     ends = np.cumsum(sizes)

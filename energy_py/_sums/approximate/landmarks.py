@@ -37,9 +37,7 @@ def usual_count(columns: int) -> int:
 
 
 def draw(variable: Variable, count: int, stream: Stream) -> np.ndarray:
-    """Return the positions of up to `count` distinct rows, repeating the first to fill whole
-    panels.
-    """
+    """Return the positions of up to `count` distinct rows. The first fills up the last panel."""
     count = min(count, variable.n)
     memory.require(64 * count**2, f"using {count} landmarks")
     rows = stream.indices(variable.n, _CANDIDATES * count)
@@ -130,8 +128,9 @@ class Kernel(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """For rows with features f and d = |f|^2, these are the sums of f f' (its lower triangle), d
-    f and d^k.
+    """These are the sums over rows of f f', d f and d^k, for features f and d = |f|^2.
+
+    Only the lower triangle of f f' is filled in.
     """
 
     outer: np.ndarray

@@ -59,8 +59,7 @@ def of_columns(columns: SortedColumns) -> np.ndarray:
 
 
 def _of_atoms(counts: np.ndarray, distances: np.ndarray) -> np.ndarray:
-    """Return spectra of samples that hold `counts` copies of each of a few points, at these
-    distances.
+    """Return the spectra of samples that hold `counts` copies of each of a few points.
 
     Eigenvectors are either constant on each atom, or contrasts within one.
     """
@@ -130,9 +129,7 @@ def _times(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def _orthonormal(block: np.ndarray, basis: np.ndarray) -> np.ndarray:
-    """Return columns that span what `block` adds to the rows of `basis`; 0 where it adds
-    nothing.
-    """
+    """Return columns that span what `block` adds to the rows of `basis`. Spare ones are 0."""
     for _ in range(2):  # the second round removes the rounding of the first
         floor = 1e-13 * np.einsum("ij,ij->", block, block)
         block = block - _times(basis.T, _times(basis, block))
