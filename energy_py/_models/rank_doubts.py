@@ -42,10 +42,12 @@ def are_explained_away(
         return False
     codes = (np.unique(column, return_inverse=True)[1] for column in features.T)
     scores = np.column_stack(list(map(normal_scores, codes)))
+    # Their leading component shows what they share more clearly than any one of them does.
+    shared = np.linalg.svd(model.basis.without(scores), full_matrices=False)[0][:, :1]
     rows = Clusters(np.arange(outcome.n))
     # The outcome is fitted too, so that no block is chosen for mimicking a real effect.
     selection = Selection(model.basis, varying, rows, tested=model.residuals.T)
-    followed = selection.fit([scores], thresholds.FEATURES_FOLLOW).columns[:, model.basis.width :]
+    followed = selection.fit([shared], thresholds.FEATURES_FOLLOW).columns[:, model.basis.width :]
     if followed.size == 0:
         return False
     wider = RankModel(outcome, covariates, followed)
