@@ -129,6 +129,8 @@ def dcor_adjusted_test(
         outcome = plan.test(Signs(units.count), comparison.statistic())
     check_test(plan, Signs(units.count), outcome, variables[:2])
     report(sizes.unfitted(adjusted.unfitted, units, "x and y", outcome.p_value))
+    if not comparison.both_vary:
+        report(sizes.nothing_left(variables[:2], variables[2:]))
     in_clusters = "" if units.are_rows else f" in {units.count} clusters"
     return HTest(
         statistic=comparison.correlation,
@@ -158,6 +160,8 @@ def _by_ranks(x: Variable, y: Variable, *covariates: Variable) -> HTest:
         )
     if is_doubtful:
         report(doubts.doubted('method="signs" to confirm it', method="ranks"))
+    if p_value == 1:
+        report(sizes.nothing_left([x, y], covariates))
     check_result([x, y], p_value)
     return HTest(
         statistic=effect,

@@ -71,8 +71,8 @@ class Comparison:
         self._b = b
         self._leverage = leverage
         self._sums = products(a, b)
-        both_vary = self._sums.aa > a.floor and self._sums.bb > b.floor
-        self._spread = math.sqrt(self._sums.aa * self._sums.bb) if both_vary else math.inf
+        self.both_vary = self._sums.aa > a.floor and self._sums.bb > b.floor
+        self._spread = math.sqrt(self._sums.aa * self._sums.bb) if self.both_vary else math.inf
         self.correlation = max(-1.0, min(self._sums.ab / self._spread, 1.0)) + 0.0
 
     def statistic(self) -> Statistic:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from energy_py._base.checks import thresholds
 from energy_py._base.checks.findings import Finding
 from energy_py._base.inference.multiplicity import USUAL_LEVEL
+from energy_py._base.reading.variable import Variable
 from energy_py._base.results.formatting import format_names
 from energy_py._runtime.alerts import ConfoundingWarning, SmallSampleWarning
 from energy_py._sums.clusters import Clusters
@@ -60,6 +61,23 @@ def by_class(findings: Mapping[str, Finding | None]) -> Iterator[Finding]:
         first, *others = (name for name in found if found[name].category is category)
         also = f". The same goes for {format_names(others)}" if others else ""
         yield Finding(category, found[first].message + also)
+
+
+def nothing_left(tested: Sequence[Variable], covariates: Sequence[Variable]) -> Finding | None:
+    """Explain a test that had nothing left of one of its variables. A constant needs no words."""
+    if not covariates or not all(map(_varies, tested)):
+        return None
+    return Finding(
+        ConfoundingWarning,
+        f"the covariates leave nothing of {' or of '.join(each.name for each in tested)}, so the "
+        "p-value is 1 whatever the relation. Leave out any covariate that determines it. If rows "
+        "are duplicated, drop the copies, as drop_duplicates() does",
+    )
+
+
+def _varies(variable: Variable) -> bool:
+    values = variable.values
+    return bool(values.any() if variable.is_distance else (values != values[0]).any())
 
 
 def unfitted(evidence: float, units: Clusters, sides: str, p_value: float) -> Finding | None:

@@ -201,9 +201,11 @@ def test_missing_values(study):
 @pytest.mark.parametrize("form", [np.asarray, energy.dist])
 def test_a_variable_that_the_covariates_explain_wholly(study, form):
     _, y, table = study
-    for x in np.zeros(N), 3 * table["age"] - table["dose"], table["site"] == "east":
-        result = dcor_adjusted_test(form(x), y, table, seed=1)
-        assert (result.estimate, result.p_value) == (0, 1)
+    results = [dcor_adjusted_test(form(np.zeros(N)), y, table, seed=1)]
+    for x in 3 * table["age"] - table["dose"], table["site"] == "east":
+        with pytest.warns(energy.exceptions.ConfoundingWarning, match="leave nothing"):
+            results.append(dcor_adjusted_test(form(x), y, table, seed=1))
+    assert {(result.estimate, result.p_value) for result in results} == {(0, 1)}
 
 
 def test_replicates_do_not_depend_on_the_batches(study):

@@ -1,5 +1,7 @@
 """The test on ranks, alone and in screens, and pairs of groups given covariates."""
 
+from functools import partial
+
 import numpy as np
 import numpy_peers
 import pandas as pd
@@ -195,6 +197,19 @@ def test_a_feature_that_follows_cells_cannot_hide_behind_the_outcome():
     traits, counts = rank_levels.trial(1, 3596)
     assert traits["shape"] == "cells"
     assert counts[0, 4] == 0
+
+
+@pytest.mark.parametrize(
+    "test", [dcor_adjusted_test, partial(dcor_adjusted_test, method="ranks"), dcor_matrix_test]
+)
+def test_covariates_that_leave_nothing_warn(rng, test):
+    x, z = rng.normal(size=(2, 40))
+    y = x + rng.normal(size=40) / 5
+    with pytest.warns(ConfoundingWarning, match="leave nothing of .*x.* or of .*y"):
+        assert test(x, y, covariates=np.c_[z, y]).p_value == 1
+    with pytest.warns(ConfoundingWarning, match="duplicated"):
+        assert test(x.repeat(3), y.repeat(3), covariates=z.repeat(3)).p_value == 1
+    assert test(x, np.ones(40), covariates=z).p_value == 1
 
 
 def test_a_slice_of_the_sweep():

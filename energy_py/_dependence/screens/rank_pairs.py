@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from energy_py._base.checks.findings import report
 from energy_py._base.reading.variable import Variable
 from energy_py._models.rank_doubts import are_explained_away, leading_findings
 from energy_py._models.rank_effects import Effects
@@ -16,6 +17,7 @@ from energy_py._models.ranks import (
     require_free_rows,
     require_one_column,
 )
+from energy_py._models.sizes import nothing_left
 from energy_py._runtime import tasks
 from energy_py._runtime.blas import serial_blas
 from energy_py._sums.centring import fewest_rows
@@ -43,7 +45,14 @@ class RankPairs(ColumnPairs):
         for j, table in zip(outcomes, found, strict=True):
             for target, values in zip((self.correlations, p_values, doubtful), table, strict=True):
                 pairs.put_one(target, slice(len(values)), j, values)
+            self._check_left(j, table[1])
         return p_values, doubtful
+
+    def _check_left(self, outcome: int, p_values: np.ndarray) -> None:
+        """Only a test that has nothing left of a variable gives a p-value of exactly 1."""
+        if np.fmin.reduce(p_values) == 1:
+            test = int((p_values == 1).argmax()) * self._pairs.y.count + outcome
+            report(nothing_left(self.variables(test)[0], self._pairs.covariates))
 
 
 def _against_outcome(pairs: Pairs, j: int) -> np.ndarray:
