@@ -44,11 +44,11 @@ def _numbers_as_times(numbers: np.ndarray) -> np.ndarray | None:
     if all(dates) and (abs(np.diff(numbers)) > 60).any():  # as from 20240131 to 20240201
         texts = [re.sub(r"(?<=\d{4})(\d\d)", r"-\1", str(number)) for number in numbers]
         return np.array(texts, "datetime64[s]")
-    return numbers.astype(np.int64)
+    return numbers
 
 
 def times_of(series: Variable) -> np.ndarray | None:
-    """Return the labels of the rows as dates, time spans or whole numbers, if they are those."""
+    """Return the labels of the rows as dates, time spans or numbers, if they are those."""
     if series.labels is None or series.n < 2:
         return None
     values = np.asarray(series.labels.values)
@@ -57,6 +57,10 @@ def times_of(series: Variable) -> np.ndarray | None:
     try:
         if values.dtype.kind in "iu" or all(type(label) is int for label in values):
             return _numbers_as_times(values.astype(np.int64))
+        if all(isinstance(label, float | np.floating) for label in values):
+            return _numbers_as_times(values.astype(float))
+        if all(hasattr(label, "calendar") for label in values):  # cftime's, as in climate data
+            return np.array([label.toordinal(fractional=True) for label in values])
         if all(isinstance(label, datetime.timedelta) for label in values):
             return values.astype("timedelta64[us]")
         times = [_as_time(label) for label in values]
@@ -127,7 +131,9 @@ def _uneven(series: Variable, times: np.ndarray) -> Finding | None:
 
 def _apart(x: Variable, y: Variable, ours: np.ndarray, theirs: np.ndarray) -> Finding | None:
     """Within half a step, as noon is of midnight, two dates are the same."""
-    if ours.dtype.kind != theirs.dtype.kind or len(ours) != len(theirs):
+    kinds = {ours.dtype.kind, theirs.dtype.kind}
+    are_comparable = len(kinds) == 1 or kinds == {"i", "f"}
+    if not are_comparable or len(ours) != len(theirs):
         return None
     is_counted = any(each.labels and each.labels.automatic for each in (x, y))
     if is_counted and not np.isin(ours, theirs).any():  # row numbers beside years, say

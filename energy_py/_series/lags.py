@@ -150,8 +150,14 @@ def _observed(given: list[Variable], nan_policy: str) -> tuple[list[Variable], l
     if given[0].n == given[-1].n:
         report(dates.unfit_for_lags(given))
     rows.check_pairing(given)
-    series = [rows.complete([each], nan_policy, 3)[0] for each in given]
     gaps = [rows.missing_rows(each, omit=True) for each in given]
+    for each, gap in zip(given, gaps, strict=True):
+        if gap is not None and not rows.omits_missing(nan_policy):
+            raise ValueError(
+                f"{each.name} has a missing value (NaN) in row {gap.argmax()}. Dropping rows "
+                'would shift the lags, so pass nan_policy="omit", which keeps them in place'
+            )
+    series = [rows.complete([each], nan_policy, 3)[0] for each in given]
     return series, [np.arange(given[0].n) if gap is None else np.flatnonzero(~gap) for gap in gaps]
 
 
