@@ -147,10 +147,13 @@ def e_divisive(
     estimates = np.array(series.bounds)
     if len(estimates) > 2:
         if count and block_length is None:
-            dependence = partial(series_checks.autocorrelated, data, estimates)
+            # A step that is cut in the wrong place would pass for autocorrelation.
+            steps = np.union1d(estimates, [held.position]) if held else estimates
+            dependence = partial(series_checks.autocorrelated, data, steps)
         else:
             dependence = partial(blocks.too_short, length, needed, data.n, "X")
-        report(series_checks.trend(data, estimates) or dependence() or held)
+        too_short = held.finding if held else None
+        report(series_checks.trend(data, estimates) or dependence() or too_short)
     return EDivisive(
         k_hat=len(estimates) - 1,
         order_found=np.array([0, data.n, *proposed[: len(estimates) - 2]]),

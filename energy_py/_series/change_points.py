@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from energy_py import _kernels
-from energy_py._base.checks import reach
+from energy_py._base.checks import reach, thresholds
 from energy_py._base.checks.findings import Finding, report
 from energy_py._base.inference import resampling
 from energy_py._base.inference.plan import Plan, Statistic
@@ -41,6 +41,13 @@ class Split(NamedTuple):
     score: float
     magnitude: float
     strength: float
+
+
+class Held(NamedTuple):
+    """A change would move to this `position` if segments could be shorter, as `finding` says."""
+
+    position: int
+    finding: Finding
 
 
 class Series:
@@ -89,25 +96,30 @@ class Series:
         self.bounds = before
         return cuts
 
-    def held_back(self, split: Split) -> Finding | None:
+    def held_back(self, split: Split) -> Held | None:
         """Check, before it is cut, whether a split lies where it does only for the least size."""
         start, stop = next((a, b) for a, b in self._divisible() if a < split.position < b)
         lowest = start + self._least
         highest = stop - self._least
-        if split.position not in (lowest, highest):
+        # Noise can leave a split that is drawn to a bound some way short of it.
+        is_low = split.position < lowest + self._least / 2
+        is_high = split.position > highest - self._least / 2
+        if not (is_low or is_high):
             return None
         free = self._best_split(start, stop, max(self._least // _FREED, 2))
-        is_below = split.position == lowest and free.position < lowest
-        is_above = split.position == highest and free.position > highest
-        if not (is_below or is_above):
+        is_below = is_low and free.position < lowest
+        is_above = is_high and free.position > highest
+        is_at_bound = split.position in (lowest, highest)
+        is_drawn = is_at_bound or free.score > thresholds.FREED_SCORE * split.score
+        if not (is_drawn and (is_below or is_above)):
             return None
         size = min(free.position - start, stop - free.position)
-        return Finding(
-            SmallSampleWarning,
+        message = (
             f"the change at row {split.position} is held there by min_size={self._least}, and "
             f"would otherwise move to row {free.position}. Pass min_size={size} or less, if a "
-            "segment can be that short",
+            "segment can be that short"
         )
+        return Held(free.position, Finding(SmallSampleWarning, message))
 
     def p_value(self, split: Split, plan: Plan, block_length: int) -> float:
         """Against the best score with the rows, or blocks, of every segment shuffled."""

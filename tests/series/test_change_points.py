@@ -59,6 +59,7 @@ def test_long_sweeps_on_several_threads(rng, n, monkeypatch, instruction_set):
 
 
 @pytest.mark.parametrize("pattern", [[0, 1], [0, 0, 0, 0.1, 0.1, 0.1], [0.3] * 8 + [0.7] * 8])
+@pytest.mark.filterwarnings("ignore:.*is held there by min_size")
 def test_equal_scores_go_to_the_leftmost(pattern):
     x = np.resize(pattern, 64).astype(float)
     agrees(x, slow.distances(x), R=0, k=5, min_size=4)

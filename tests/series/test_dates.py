@@ -24,6 +24,8 @@ EVEN = {
     "periods": pd.period_range("2000-01", periods=N, freq="M"),
     "spans": pd.to_timedelta(np.arange(N), "s"),
     "years": pd.Index(np.arange(1900, 1900 + N)),
+    "years as floats": pd.Index(1900.0 + np.arange(N)),
+    "months as fractions": pd.Index(1950 + np.arange(N) / 12),
 }
 KEPT = np.arange(N) % 4 != 3
 
@@ -64,11 +66,15 @@ def test_row_numbers(rng):
         dcor_lags(x.where(KEPT).dropna(), R=0)
 
 
-def test_the_time_coordinate_of_xarray(rng):
-    x, y = (xr.DataArray(each.to_numpy(), {"time": DAYS}) for each in following(rng))
+@pytest.mark.parametrize("calendar", ["standard", "noleap", "360_day"])
+def test_the_time_coordinate_of_xarray(rng, calendar):
+    days = xr.date_range("2024-01-01", periods=N, calendar=calendar)
+    x, y = (xr.DataArray(each.to_numpy(), {"time": days}) for each in following(rng))
     lags(x, y)
     with pytest.warns(AlignmentWarning, match="differ"):
         lags(x[:-5], y[5:])
+    with pytest.warns(AlignmentWarning, match="uneven"):
+        lags(x[KEPT], y[KEPT])
 
 
 def test_gaps_stay_in_place(rng):
@@ -79,7 +85,7 @@ def test_gaps_stay_in_place(rng):
     spreads = [energy.dcov(each.dropna(), each.dropna()) for each in (x, y)]
     assert_allclose(result.dcor[8], energy.dcov(*pairs) / np.prod(spreads) ** 0.5)
     assert_allclose(lags(x * 1e200, y, nan_policy="omit").dcor, result.dcor)
-    with pytest.raises(ValueError, match="missing value"):
+    with pytest.raises(ValueError, match="missing value.*omit"):
         lags(x, y)
 
 
@@ -112,6 +118,14 @@ def test_a_change_that_is_held_at_the_least_size(rng):
         with pytest.warns(SmallSampleWarning, match=f"move to row {row}. Pass min_size=27"):
             e_divisive(values, k=1)
     assert e_divisive(x, k=1, min_size=27).estimates[1] == 27
+
+
+def test_a_change_that_stops_short_of_the_least_size():
+    x = np.random.default_rng(4).normal(size=80) + 3 * (np.arange(80) >= 60)
+    with pytest.warns(SmallSampleWarning, match="at row 48 .* move to row 60"):
+        e_divisive(x, k=1)
+    with pytest.warns(SmallSampleWarning, match="move to row 60"):  # and not of autocorrelation
+        e_divisive(x + 3 * (np.arange(80) >= 60), R=99, seed=1)
 
 
 def test_periods_without_a_change_have_ticks(rng):

@@ -52,7 +52,7 @@ LEFT_OUT_EVIDENCE = -math.log(1e-6)
 # It is doubted too if its findings follow a further block with so small a p-value, and keep less
 # than this share of the logarithms of their own p-values once that is allowed for.
 FEATURES_FOLLOW = 1e-4
-EVIDENCE_LEFT = 0.5
+EVIDENCE_LEFT = 0.6
 
 # Tests of fit. A column is rounded if at most this share of its values are distinct, and that
 # matters if undoing it leaves less than this share of the statistic.
@@ -64,6 +64,8 @@ ROUNDING_LEFT = 0.75
 NEIGHBOURS_CLOSER = 0.93
 # Blocks this many times shorter than they should be no longer hold the level.
 BLOCKS_TOO_SHORT = 1.5
+# A change near the least size is held there if it would score this many times as much beyond it.
+FREED_SCORE = 1.5
 # Two series share a period if its power, over that of nearby periods, passes the first of these in
 # both, and passes log(n) by the second in one.
 SEASON_SHARED = 5
