@@ -24,6 +24,8 @@ def test_a_subset_is_a_mask_or_positions(test, formula, frame):
         assert (got.statistic, got.p_value) == (expected.statistic, expected.p_value)
     with pytest.raises(TypeError, match="never evaluated"):
         test(formula, data=frame, subset="x > 0")
+    with pytest.raises(ValueError, match="subset == 1"):
+        test(formula, data=frame, subset=1 * chosen)
     with pytest.raises(ValueError, match="from 0 to 59"):
         test(formula, data=frame, subset=[1, 60])
 

@@ -260,6 +260,15 @@ def test_a_count_in_the_place_of_the_index():
         energy.dcor_test(COUNTS, GROUPS, 999)
     with pytest.raises(ValueError, match=r"not 999$"):
         energy.dcor(COUNTS, GROUPS, 999)
+    for test, second in (energy.eqdist_etest, [20, 20]), (energy.disco, GROUPS):
+        with pytest.raises(TypeError, match="write R=999"):
+            test(COUNTS, second, 999)
+
+
+def test_names_in_the_place_of_covariates():
+    for test in energy.dcor_adjusted_test, energy.dcor_matrix_test, energy.pairwise_etest:
+        with pytest.raises(TypeError, match="pass the columns themselves"):
+            test(COUNTS, GROUPS, covariates=["age", "sex"])
 
 
 def test_each_cause_is_a_kind_of_the_released_classes():

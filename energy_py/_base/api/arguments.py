@@ -77,17 +77,23 @@ def truncated(value: Any, name: str, least: int = 0, most: float = math.inf) -> 
 def exponent(value: Any, name: str = "index") -> float:
     number = value if type(value) in (int, float) else real(value, name)
     if not 0 < number <= 2:
-        may_count = number > 2 and number % 1 == 0 and takes("R")
-        hint = f"; for the number of replicates, write R={number:.0f}" if may_count else ""
-        raise ValueError(f"{name} must be in (0, 2], not {value}{hint}")
+        raise ValueError(f"{name} must be in (0, 2], not {value}{_if_a_count(number)}")
     return float(number)
+
+
+def _if_a_count(value: Any) -> str:
+    """Return advice for what may be the number of replicates, in another argument's place."""
+    may_count = isinstance(value, int | float) and 2 < value < _LARGEST_WHOLE and value % 1 == 0
+    if may_count and takes("R"):
+        return f"; for the number of replicates, write R={value:.0f}"
+    return ""
 
 
 def flag(value: Any, name: str) -> bool:
     if value is True or value is False:
         return value
     if not isinstance(value, bool | np.bool_ | numbers.Real) or value not in (0, 1):
-        raise TypeError(f"{name} must be True or False, not {shown(value)}")
+        raise TypeError(f"{name} must be True or False, not {shown(value)}{_if_a_count(value)}")
     return bool(value)
 
 
@@ -99,7 +105,8 @@ def choice(value: Any, name: str, choices: Sequence[str]) -> str:
         matches = [option for option in choices if option.startswith(value)]
         if len(matches) == 1:
             return matches[0]
-    raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {shown(value)}")
+    options = ", ".join(map(repr, choices))
+    raise ValueError(f"{name} must be one of {options}, not {shown(value)}{_if_a_count(value)}")
 
 
 def position(value: Any, name: str, names: Sequence[str]) -> int:

@@ -96,6 +96,11 @@ def in_subset(variables: list[Variable], subset: Any) -> list[Variable]:
     else:
         rows = whole_numbers(subset, "subset")
         outside = rows[(rows < 0) | (rows >= n)]
+        if len(rows) == n > 2 and np.isin(rows, (0, 1)).all():
+            raise ValueError(
+                "subset has only 0s and 1s, which as positions would repeat the first two rows; "
+                "for a mask, pass subset == 1"
+            )
         if len(outside):
             raise ValueError(f"subset must hold positions from 0 to {n - 1}, but has {outside[0]}")
     return [variable.take(rows) for variable in variables]

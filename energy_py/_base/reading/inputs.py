@@ -211,6 +211,12 @@ def mixed_columns(value: Any, name: str, n: int) -> list[Variable]:
     variables: list[Variable] = []
     if has_no_columns(value, name):
         return variables
+    are_texts = isinstance(value, list | tuple) and all(isinstance(item, str) for item in value)
+    if isinstance(value, str) or (are_texts and len(value) != n):
+        raise TypeError(
+            f"{name} must have a value for each of the {n} rows. If {shown(value)} names columns, "
+            "pass the columns themselves, as frame[names] does"
+        )
     for key, column in conversion.split_columns(value, name, n):
         variable = number_or_factor(
             column, name if key is None else f"column {shown(key)} of {name}"
