@@ -8,7 +8,7 @@ import numpy as np
 import numpy_peers
 from batch_jobs import BATCHES, SINCE_RELEASE
 from job import Job, Peer, module, own, release
-from screen_jobs import SCREENS
+from screen_jobs import RANKS, SCREENS
 from short_jobs import SHORT
 
 import ball_py as ball
@@ -242,11 +242,10 @@ UNEQUAL = [*range(23, 92), 67]
 LETTERS = np.array(list("abcdef"))
 PERMUTED = ", 199 permutations"
 
+SMALL_TESTS = small_tests(10, 1, 1) | small_tests(30, 3, 3) | small_tests(100, 6, 6)
+
 # What scripts do: loops of small tests, and the shapes beside the tuned ones.
 SCRIPTS = {
-    **small_tests(10, 1, 1),
-    **small_tests(30, 3, 3),
-    **small_tests(100, 6, 6),
     **small_job(
         "edist", 30, lambda x, y: energy.edist(x, [15, 15])[0],
         Peer("R energy", "edist(x, c(15, 15))", 2),
@@ -398,4 +397,5 @@ YARDSTICKS = {
 }
 
 YARDSTICKS |= SINCE_RELEASE
-JOBS = HEADLINE | SCRIPTS | SHORT | BATCHES | SCREENS | OTHER_SHAPES | YARDSTICKS
+JOBS = HEADLINE | SMALL_TESTS | SCRIPTS | SHORT | BATCHES | RANKS | SCREENS | OTHER_SHAPES
+JOBS |= YARDSTICKS

@@ -17,21 +17,25 @@ from batch_jobs import BATCHES
 from busy import BUSY_JOBS, LIMIT
 from footprint import LIMITS
 from job import Peer
-from jobs import HEADLINE, JOBS, OTHER_SHAPES, SCRIPTS, YARDSTICKS
+from jobs import HEADLINE, JOBS, OTHER_SHAPES, SCRIPTS, SMALL_TESTS, YARDSTICKS
 from responsiveness import LONG_CALLS
-from screen_jobs import SCREENS
+from screen_jobs import RANKS, SCREENS
 from short_jobs import SHORT
 from timing import Timing, run_python, time_ours, time_peer
 
+from energy_py import __version__
 from energy_py._runtime.dispatch import available
 
 DOCS = Path(__file__).parent.parent / "docs"
 WORST_ROWS, WORST_STEPS = 15, 6
 PEER_HEADER = ["Job", "Peer", "Peer's time", "Our time", "Times faster"]
+MEMORY_TITLE = "Peak memory of the whole process"
 PEER_TABLES = {
     "The main jobs": HEADLINE,
-    "Small samples, and many groups": SCRIPTS,
+    "Small tests": SMALL_TESTS,
     "Single columns, PERMANOVA and shared samples": SHORT,
+    "Screens with covariates": RANKS,
+    "Small samples, and many groups": SCRIPTS,
     "Many small problems, and very wide ones": BATCHES,
     "Many columns, and distance matrices": SCREENS,
     "Other shapes": OTHER_SHAPES,
@@ -80,8 +84,9 @@ class Report:
         self.lines += lines
         print(*lines, sep="\n", flush=True)
 
-    def table(self, title: str, header: list[str], rows: Iterable[list[str]]) -> None:
-        self.write(f"### {title}", "", f"| {' | '.join(header)} |", "|---" * len(header) + "|")
+    def table(self, title: str, header: list[str], rows: Iterable[list[str]], *notes: str) -> None:
+        self.write(f"### {title}", "", *(f"{note}\n" for note in notes))
+        self.write(f"| {' | '.join(header)} |", "|---" * len(header) + "|")
         for row in rows:
             self.write(f"| {' | '.join(row)} |")
         self.write("")
@@ -91,14 +96,15 @@ def machine() -> str:
     cpuinfo = Path("/proc/cpuinfo")
     found = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text("utf-8"))
     packages = []
-    for name in ("numpy", "scipy", "dcor", "Ball", "fastcluster"):
+    for name in ("numpy", "scipy", "dcor", "dist-corr", "scikit-bio", "Ball", "fastcluster"):
         try:
             packages.append(f"{name} {version(name)}")
         except PackageNotFoundError:
             packages.append(f"no {name}")
     return (
-        f"{found[1] if found else platform.processor()}, {os.cpu_count()} cores, "
-        f"{available()[-1]}; Python {platform.python_version()}, {', '.join(packages)}."
+        f"Version {__version__}, on {found[1] if found else platform.processor()}, "
+        f"{os.cpu_count()} cores, {available()[-1]}; "
+        f"Python {platform.python_version()}, {', '.join(packages)}."
     )
 
 
@@ -207,14 +213,25 @@ def draw(rows: list[Row]) -> None:
     figure.savefig(DOCS / "images" / "performance.png", dpi=100)
 
 
-def write_docs(report: Report, rows: list[Row]) -> None:
+def put_in_docs(title: str, header: list[str], rows: Iterable[list[str]]) -> None:
+    """Replace one table of the page. Each says where it was measured."""
+    report = Report()
+    report.table(title, header, rows, machine())
+    page = DOCS / "performance.md"
+    section = re.compile(rf"^### {re.escape(title)}\n.*?(?=^### |\Z)", re.DOTALL | re.MULTILINE)
+    text = section.sub(lambda _: "\n".join(report.lines) + "\n", page.read_text("utf-8"))
+    page.write_text(text.rstrip() + "\n", "utf-8")
+
+
+def write_docs(rows: list[Row], only: list[str]) -> None:
+    """Measure all the tables, or `only` those that hold these jobs."""
     for title, jobs in PEER_TABLES.items():
-        report.table(title, PEER_HEADER, against_peers(jobs, rows, for_users=True))
-    report.table("Peak memory of the whole process", ["Job", "Rows", "Time", "Peak"], peak_memory())
-    page, mark = DOCS / "performance.md", "<!-- measured -->"
-    before, _, after = page.read_text("utf-8").split(mark)
-    page.write_text(mark.join([before, "\n".join(["", *report.lines]), after]), "utf-8")
-    draw(rows)
+        if not only or jobs.keys() & only:
+            put_in_docs(title, PEER_HEADER, against_peers(jobs, rows, for_users=True))
+    if not only:
+        put_in_docs(MEMORY_TITLE, ["Job", "Rows", "Time", "Peak"], peak_memory())
+    if fastest_peers(rows):
+        draw(rows)
 
 
 def check_targets(report: Report, rows: list[Row], only: list[str]) -> None:
@@ -241,16 +258,17 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("jobs", nargs="*", help=f"only these of: {', '.join(JOBS)}")
     parser.add_argument(
-        "--write-docs", action="store_true", help="measure and rewrite docs/performance.md alone"
+        "--write-docs", action="store_true", help="rewrite the jobs' tables in docs/performance.md"
     )
     options = parser.parse_args()
-    if set(options.jobs) - set(JOBS) or (options.jobs and options.write_docs):
-        parser.error("name known jobs, or none with --write-docs")
-    report, rows = Report(), []
-    report.write(machine(), "")
+    if set(options.jobs) - set(JOBS):
+        parser.error("name known jobs, or none")
+    rows: list[Row] = []
     if options.write_docs:
-        write_docs(report, rows)
+        write_docs(rows, options.jobs)
     else:
+        report = Report()
+        report.write(machine(), "")
         check_targets(report, rows, options.jobs)
     return 0 if all(row.agrees for row in rows) else 1
 

@@ -85,9 +85,9 @@ def ranks_job(n: int) -> Job:
     )
 
 
+RANKS = {"ranks_100": ranks_job(100), "ranks_1000": ranks_job(1000)}
+
 SCREENS = {
-    "ranks_100": ranks_job(100),
-    "ranks_1000": ranks_job(1000),
     "matrix_30": matrix_job(30, 3000),
     "matrix_120": matrix_job(120, 2000),
     "matrix_250": matrix_job(250, 1200),

@@ -76,6 +76,8 @@ SHORT = {
     "permanova_2": permanova_job("disco", 2000, 2),
     "permanova_10": permanova_job("disco", 2000, 10),
     "permanova_model": permanova_job("disco_model", 2000, 10),
+    "permanova_5000": permanova_job("disco", 5000, 10),
+    "permanova_model_5000": permanova_job("disco_model", 5000, 2),
     "shared_score": Job(
         "`batch.energy_score`, one ensemble of 5,000 x 3, 1,000 observations",
         {"forecast": (1, 5000, 3), "observed": (1000, 3)},
