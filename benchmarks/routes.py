@@ -99,6 +99,22 @@ ROUTES = [
         paired(energy.dcor, 5, 5),
         (30, 140),
     ),
+    Route(
+        "The short way to dcov_test",
+        short_way,
+        "square",
+        declined,
+        paired(dcov_test, 5, 5),
+        (10, 32),
+    ),
+    Route(
+        "The short way to eqdist_etest",
+        short_way,
+        "square",
+        declined,
+        grouped(etest, 5, 2),
+        (16, 32),
+    ),
     tuned("Few values", "FEWEST_FOR_FEW_VALUES", NEVER, ratings, 2000, 100_000),
     tuned(
         "Sorting for products",
@@ -150,7 +166,7 @@ ROUTES = [
     tuned(
         "A permuted column", "FEWEST_FOR_PERMUTED_COLUMN", NEVER, paired(dcov_test, 5, 1), 72, 1000
     ),
-    tuned("Stored squares", "MOST_FOR_SQUARES", 0, paired(dcov_test, 5, 5), 30, 280),
+    tuned("Stored squares", "MOST_FOR_SQUARES", 0, paired(dcov_test, 5, 5), 40, 280),
     tuned("Tables for mvI", "MOST_FOR_MVI_TABLES", 0, paired(energy.mvI_test, 3, 3, R=19), 30, 90),
     tuned(
         "Ranks within groups",

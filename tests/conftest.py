@@ -148,7 +148,8 @@ def no_windows(monkeypatch):
 @pytest.fixture
 def early_sorting(monkeypatch):
     """Take the routes for large samples at sizes that the slow definitions can still follow."""
-    monkeypatch.setattr(short_way, "products", lambda *_, **__: None)
+    for name in "products", "square":
+        monkeypatch.setattr(short_way, name, lambda *_, **__: None)
     for name in "FEWEST_TO_SORT_FOR_PRODUCTS", "FEWEST_TO_SORT_FOR_SUMS":
         monkeypatch.setattr(tuning, name, 200)
     monkeypatch.setitem(tuning.FEWEST_TO_SORT_FOR_PERMUTING, 2, 90)

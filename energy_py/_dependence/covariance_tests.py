@@ -13,16 +13,19 @@ from energy_py._base.api.arguments import exponent
 from energy_py._base.api.help import public
 from energy_py._base.checks.common import run_test
 from energy_py._base.inference.nulls import Pairing
-from energy_py._base.inference.plan import Statistic, plan_for
+from energy_py._base.inference.plan import Referee, Statistic, plan_for
 from energy_py._base.reading import inputs
 from energy_py._base.reading.design import Sampling, complete_with_design
+from energy_py._base.reading.variable import Variable
 from energy_py._base.results.fields import NamedVector
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
 from energy_py._runtime import progress
-from energy_py._sums import r_rounding, tuning
+from energy_py._sums import r_rounding, short_way, tuning
 from energy_py._sums.inner_products import InnerProducts
+from energy_py._sums.pair_products import PairProducts
 from energy_py._sums.sample import rescale, rescale_all
+from energy_py._sums.squares import Squares
 
 from .covariance import whitened_if
 from .permuted_product import permuted_product
@@ -36,16 +39,38 @@ def covariance_statistic(gram: InnerProducts) -> Statistic:
     return Statistic(gram[0, 1], gram.magnitude(0, 1), route)
 
 
-def _as_in_r(gram: InnerProducts, referee: r_rounding.Covariance) -> Statistic:
-    """Where dCov is 0 in exact arithmetic, R's rounding also decides whether it draws at all."""
+class _Prepared(NamedTuple):
+    """The `statistic` is in the units of the `products`. `reported` has the digits of `dcor`."""
+
+    statistic: Statistic
+    products: PairProducts
+    reported: PairProducts
+
+
+def _by_short_way(x: Variable, y: Variable, referee: Referee | None) -> _Prepared | None:
+    fixed = short_way.square(x, centred=True)
+    moving = fixed and short_way.square(y)
+    found = moving and short_way.products(x.values, y.values, unbiased=False, only_small=True)
+    if not (fixed and moving and found):
+        return None
+    # This is `InnerProducts.magnitude`.
+    squared_size = max(fixed.mean_square * found.yy, moving.mean_square * found.xx)
+    magnitude = math.sqrt(squared_size) * (1 + 1 / x.n)
+    route = partial(Squares, fixed.entries, moving.entries, x.n**2 / 2)
+    return _Prepared(Statistic(found.xy, magnitude, route, referee), found, found)
+
+
+def _by_long_way(gram: InnerProducts, referee: r_rounding.Covariance | None) -> _Prepared:
     statistic = covariance_statistic(gram)._replace(referee=referee)
-    if statistic.route is None and gram[0, 0] and gram[1, 1] and referee.observed > 0:
-        return statistic._replace(route=partial(permuted_product, gram, (1, 0), (0, 0)))
-    return statistic
+    # Where dCov is 0 in exact arithmetic, R's rounding also decides whether it draws at all.
+    both_vary = gram[0, 0] and gram[1, 1]
+    if referee and statistic.route is None and both_vary and referee.observed > 0:
+        statistic = statistic._replace(route=partial(permuted_product, gram, (1, 0), (0, 0)))
+    return _Prepared(statistic, gram.summed_pair(), gram.pair())
 
 
 class _Run(NamedTuple):
-    gram: InnerProducts
+    products: PairProducts
     replicates: np.ndarray
     estimates: tuple[float, ...]
     fields: dict[str, Any]
@@ -68,24 +93,24 @@ def _run(
     variables, design = complete_with_design(given, sampling, nan_policy)
     plan = plan_for(R, seed, design, ties, usual="conservative", has_referee=True)
     progress.expect_passes(1 + plan.count * tuning.PERMUTED_PASSES)
-    gram = InnerProducts(whitened_if(affine, variables), unbiased=False, index=index)
+    pair = whitened_if(affine, variables)
+    referee = rounding(pair, index) if plan.ties == "R" else None
+    prepared = _by_short_way(pair[0], pair[1], referee) if index == 1 else None
+    if prepared is None:
+        prepared = _by_long_way(InnerProducts(pair, unbiased=False, index=index), referee)
     null = Pairing(variables, "energy")
-    if plan.ties == "R":
-        statistic = _as_in_r(gram, rounding(gram.variables, index))
-    else:
-        statistic = covariance_statistic(gram)
-    p_value, replicates, *_ = run_test(plan, null, statistic, variables)
-    estimates = gram.pair().summary()
+    p_value, replicates, *_ = run_test(plan, null, prepared.statistic, variables)
+    estimates = prepared.reported.summary()
     data_name = f"index {format_number(index, 15)}, replicates {plan.count}"
     if affine:
         data_name += ", affinely invariant"
     fields = {
         "p_value": p_value,
         "estimates": NamedVector(("dCov", "dCor", "dVar(X)", "dVar(Y)"), estimates),
-        "n": gram.n,
+        "n": pair[0].n,
         "data_name": data_name,
     }
-    return _Run(gram, replicates, estimates, fields)
+    return _Run(prepared.products, replicates, estimates, fields)
 
 
 @public
@@ -132,13 +157,14 @@ def dcov_test(
     0.955
     """
     sampling = Sampling(strata, clusters)
-    gram, replicates, estimates, fields = _run(
+    products, replicates, estimates, fields = _run(
         x, y, index, R, seed, ties, r_rounding.Covariance, sampling, affine, nan_policy
     )
-    unit = gram.samples[0].unit + gram.samples[1].unit
-    replicates = rescale_all(gram.n * np.maximum(replicates, 0.0), unit)
+    n = fields["n"]
+    unit = products.x_unit + products.y_unit
+    replicates = rescale_all(n * np.maximum(replicates, 0.0), unit)
     return HTest(
-        statistic=rescale(gram.n * max(gram[0, 1], 0), unit),
+        statistic=rescale(n * max(products.xy, 0), unit),
         method="dCov independence test (permutation test)"
         if len(replicates)
         else "Specify the number of replicates R (R > 0) for an independence test",
@@ -195,10 +221,10 @@ def dcor_test(
     (0.30605, 0.955)
     """
     sampling = Sampling(strata, clusters)
-    gram, replicates, estimates, fields = _run(
+    products, replicates, estimates, fields = _run(
         x, y, index, R, seed, ties, r_rounding.Correlation, sampling, affine, nan_policy
     )
-    spread = math.sqrt(gram[0, 0] * gram[1, 1]) or math.inf
+    spread = math.sqrt(products.xx * products.yy) or math.inf
     replicates = np.sqrt(np.clip(replicates / spread, 0, 1))
     return HTest(
         statistic=estimates[1],

@@ -21,6 +21,7 @@ from energy_py._sums.centring import centred_product, pair_count
 from energy_py._sums.factor_sums import Line, line_sums
 from energy_py._sums.inner_products import InnerProducts
 from energy_py._sums.sample import Sample, padded
+from energy_py._sums.squares import Squares
 
 from .permuted_column import PermutedColumn, is_column
 
@@ -47,7 +48,8 @@ def permuted_product(gram: InnerProducts, moving: Side, fixed: Side) -> Route:
     if _squares_pay_off(gram):
         # A V-statistic centres one side only; see _Pairwise.
         moved = _projected(gram, moving) if gram.unbiased else gram.samples[moving[0]]
-        return _Squares(moved, _projected(gram, fixed), gram.unbiased)
+        squares = _kernels.permuted.squares(_projected(gram, fixed), moved)
+        return Squares(*squares, pair_count(gram.n, gram.unbiased) / 2)
     return _Pairwise(_projected(gram, moving), _projected(gram, fixed), gram.unbiased)
 
 
@@ -73,19 +75,6 @@ def _squares_pay_off(gram: InnerProducts) -> bool:
     if all(sample.p == 1 for sample in gram.samples):
         most_rows //= 4
     return gram.n <= most_rows and memory.can_cache(16 * gram.n**2)
-
-
-class _Squares:
-    def __init__(self, moving: Sample, fixed: Sample, unbiased: bool) -> None:
-        n = moving.n
-        self._squares = _kernels.permuted.squares(fixed, moving)
-        self._divisor = pair_count(n, unbiased) / 2
-        self._cycles = n * (n + 8) / 2
-        self.batch = resampling.batch_size(4 * n, self._cycles, most=1024)
-
-    def __call__(self, permutations: np.ndarray) -> np.ndarray:
-        threads = thread_count(len(permutations) * self._cycles)
-        return _kernels.permuted.from_squares(*self._squares, permutations, threads) / self._divisor
 
 
 class _Sorted:

@@ -1,4 +1,4 @@
-"""Squared distance covariances straight from a user's arrays, with no reading or packing.
+"""Distances and their squared covariances, straight from a user's arrays with no packing.
 
 Each function declines, by None or 0, whatever is unusual. The general route then decides.
 """
@@ -8,7 +8,7 @@ from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
 from energy_py._runtime.simd cimport (
-    LANES, load, magnitude, mul_add, root, round_up, splat, store, vec,
+    LANES, NEARBY, load, magnitude, mul_add, root, round_up, splat, store, vec,
 )
 
 import numpy as np
@@ -173,6 +173,53 @@ def of_small_samples(x, y, bint unbiased, double most_columns, Py_ssize_t most_w
     else:
         sum_pairs(x_copy, a.columns, y_copy, b.columns, n, sums)
     return centre_all(sums, n, unbiased)
+
+
+cdef void centre_lower(double[:, ::1] square) noexcept nogil:
+    """Double-centre the entries below the diagonal, and make the others 0."""
+    cdef double offsets[NEARBY]
+    cdef double mean = 0
+    cdef Py_ssize_t i, j, n = square.shape[0]
+    for i in range(n):
+        offsets[i] = 0
+        for j in range(n):
+            offsets[i] += square[i, j]
+        offsets[i] /= n
+        mean += offsets[i] / n
+    for i in range(n):
+        for j in range(i):
+            square[i, j] += mean - (offsets[i] + offsets[j])
+        for j in range(i, n):
+            square[i, j] = 0
+
+
+def short_square(x, bint centred):
+    """Return the distances of at most NEARBY rows, as permuted.pyx takes them, and two means.
+
+    Those are of the distances and of their squares, before the distances are `centred`.
+    """
+    cdef Table table
+    cdef double points[MOST_VALUES]
+    if not read_table(x, &table) or table.rows > NEARBY or NEARBY * table.columns > MOST_VALUES:
+        return None
+    if not is_moderate(&table):
+        return None
+    cdef Py_ssize_t i, j, n = table.rows
+    cdef double total = 0, squares = 0
+    result = np.empty((n, NEARBY))
+    cdef double[:, ::1] out = result
+    copy_columns(&table, NEARBY, points)
+    for i in range(n):
+        for j in range(NEARBY // LANES):
+            store(&out[i, j * LANES], distances(points, table.columns, NEARBY, j * LANES, i))
+        for j in range(i):
+            total += out[i, j]
+            squares += out[i, j] * out[i, j]
+        for j in range(n, NEARBY):
+            out[i, j] = 0
+    if centred:
+        centre_lower(out)
+    return result, 2 * total / (n * n), 2 * squares / (n * n)
 
 
 def column_length(x, y):

@@ -10,6 +10,7 @@ import numpy as np
 from energy_py._base.arrays import group_labels
 from energy_py._runtime import memory
 
+from . import tuning
 from .sample import padded
 
 # Only designs of up to this many rows and groups are remembered, as they are small.
@@ -94,6 +95,15 @@ class PairWeights:
     @cached_property
     def contrasts_by_eights(self) -> np.ndarray:
         return by_eights(self.contrasts)
+
+    @cached_property
+    def short_square(self) -> np.ndarray:
+        """This has each pair's weight, below the diagonal of a square for `Squares`."""
+        labels = self.labels
+        weights = 1 / np.add.outer(self.shares, self.shares) + np.diag(self.own)
+        square = np.zeros((self.n, tuning.SHORT_ROW))
+        square[:, : self.n] = np.tril(weights[np.ix_(labels, labels)], -1)
+        return square
 
     @cached_property
     def rank_coefficients(self) -> np.ndarray:

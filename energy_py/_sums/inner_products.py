@@ -107,6 +107,10 @@ class InnerProducts:
             found = short_way.products(x, y, self.unbiased, only_small=True)
             if found:
                 return found
+        return self.summed_pair(k, other)
+
+    def summed_pair(self, k: int = 0, other: int = 1) -> PairProducts:
+        """Return the products as they were summed here, in the samples' units."""
         products = self._products
         units = self.samples[k].unit, self.samples[other].unit
         return PairProducts(products[k, k], products[k, other], products[other, other], *units)

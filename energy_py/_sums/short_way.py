@@ -1,17 +1,18 @@
-"""The short way to distance covariance, for plain arrays that need no reading, checks or scaling.
+"""The short way to sums of distances, for plain arrays that need no reading, checks or scaling.
 
 It takes small samples, and single columns. It never raises or warns: whatever is unusual, it
-declines, and the long way through `InnerProducts` decides.
+declines, and the long way through a `Sample` decides.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from energy_py import _kernels
+from energy_py._base.reading.variable import Variable
 
 from . import tuning
 from .few_values import FewValues, few_values
@@ -20,6 +21,22 @@ from .sorted_columns import SortedColumns, cross_sums
 
 _FIRST_WITH_SECOND = np.array([[0, 1]], np.int32)
 Covariances = tuple[float, float, float]
+
+
+class Square(NamedTuple):
+    """These `entries` suit `Squares`. The means are those of the distances, before any centring."""
+
+    entries: np.ndarray
+    mean: float
+    mean_square: float
+
+
+def square(variable: Variable, centred: bool = False) -> Square | None:
+    """Return all the distances between a few rows of numbers, for a test to permute."""
+    if variable.is_distance or variable.levels is not None:
+        return None
+    found = _kernels.direct.short_square(variable.values, centred)
+    return None if found is None else Square(*found)
 
 
 def products(

@@ -11,6 +11,7 @@ from energy_py import _kernels
 # Sizes that the kernels fix; `_kernels/shapes.pxd` explains them.
 _SIZES = _kernels.shapes.sizes()
 PANEL, STRIP, SEGMENT, LEADING = (_SIZES[name] for name in ("PANEL", "ROWS", "COLUMNS", "LEADING"))
+SHORT_ROW = _SIZES["NEARBY"]  # the most rows with which a test can take the short way
 
 
 # The short way in takes all pairs of rows while their number, times the columns, is at most this.

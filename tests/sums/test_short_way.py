@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import energy_py as energy
 from energy_py import batch
 from energy_py._sums import short_way, tuning
+from energy_py._sums.sample import Sample
 
 # Each gives squared statistics, as a root would magnify the rounding of one near 0.
 STATISTICS = [
@@ -65,6 +66,44 @@ def test_both_ways_agree(instruction_set, data):
         expected, long_warned = outcome(statistic, x, y, nan_policy=policy)
     assert warned == long_warned
     assert got == (expected if isinstance(expected, str) else pytest.approx(expected, abs=1e-11))
+
+
+def in_groups(x, y, **options):
+    return energy.eqdist_etest(x, groups=np.arange(len(y)) ** 2 % 5, **options)
+
+
+@settings(max_examples=400, deadline=None, suppress_health_check=list(HealthCheck))
+@given(st.data())
+def test_both_ways_give_the_same_tests(instruction_set, data):
+    n = data.draw(st.sampled_from([3, 4, 5, 8, 9, 17, 31, 32, 33]))
+    x, y = data.draw(samples(n)), data.draw(samples(n))
+    test = data.draw(st.sampled_from([energy.dcov_test, energy.dcor_test, in_groups]))
+    options = {
+        "R": data.draw(st.sampled_from([99, 99, 99, 0, None])),
+        "ties": data.draw(st.sampled_from(["auto", "R", "strict", "conservative"])),
+        "nan_policy": data.draw(st.sampled_from(["raise", "omit"])),
+        "strata": data.draw(st.sampled_from([None, None, None, np.arange(n) // 6])),
+        "seed": 1,
+    }
+    got, warned = outcome(test, x, y, **options)
+    with mock.patch.object(short_way, "square", return_value=None):
+        expected, long_warned = outcome(test, x, y, **options)
+    assert warned == long_warned
+    if isinstance(expected, str):
+        assert got == expected
+        return
+    assert_array_equal(got.p_value, expected.p_value)
+    power = 2 if test is energy.dcor_test else 1
+    ours, theirs = (np.r_[each.statistic, each.replicates] ** power for each in (got, expected))
+    size = abs(theirs[np.isfinite(theirs)]).max(initial=0)
+    assert_allclose(ours, theirs, rtol=1e-9, atol=1e-9 * size)
+
+
+def test_small_tests_take_it(rng):
+    x, y = rng.normal(size=(2, 32, 3))
+    with mock.patch.object(Sample, "__init__", side_effect=AssertionError):
+        assert energy.dcor_test(x, y, R=99).statistic == energy.dcor(x, y)
+        assert energy.eqdist_etest(x, [9, 23], R=99).statistic == energy.eqdist_e(x, [9, 23])
 
 
 @pytest.mark.parametrize("n", [30, 500, 3000])

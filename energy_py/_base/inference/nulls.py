@@ -62,7 +62,7 @@ class Relabelling(NamedTuple):
     """The groups have one distribution. A draw is a new label for each row.
 
     With `any_sizes` each cluster lies in one group, and a draw has a label for each cluster.
-    `inverse` is as for `relabel`.
+    `inverse` is as for `relabel`. A route that moves the rows themselves gets draws `as_orders`.
     """
 
     labels: np.ndarray
@@ -70,6 +70,7 @@ class Relabelling(NamedTuple):
     inverse: bool = False
     any_sizes: bool = False
     name: str = "the groups"
+    as_orders: bool = False
 
     def _units(self, design: StudyDesign) -> tuple[np.ndarray, StudyDesign]:
         if self.any_sizes and design.clusters is not None:
@@ -79,6 +80,8 @@ class Relabelling(NamedTuple):
     def draws(self, stream: Stream, design: StudyDesign) -> Draw:
         labels, among_units = self._units(design)
         permutations = Permutations(stream, len(labels), self.scheme, among_units)
+        if self.as_orders:
+            return permutations
         return lambda count: relabel(labels, permutations(count), self.inverse)
 
     def as_observed(self) -> np.ndarray:
