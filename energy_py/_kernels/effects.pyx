@@ -211,7 +211,9 @@ def sums(
     Each feature has a scale of its own.
     """
     cdef Py_ssize_t group, n = values.shape[0], width = basis.shape[0]
-    cdef Outcome outcome = Outcome(n, width, &rows[0], &basis[0, 0], &y[0, 0], &y[1, 0], nothing_left)
+    cdef Outcome outcome = Outcome(
+        n, width, &rows[0], &basis[0, 0], &y[0, 0], &y[1, 0], nothing_left
+    )
     cdef double[:, ::1] room = aligned_zeros((threads, round_up(LANES * (n + width + BLOCK), 16)))
     result = np.empty((<int>SUMS, round_up(values.shape[1], LANES)))
     cdef double[:, ::1] out = result
