@@ -56,7 +56,7 @@ def row(name: str, counts: np.ndarray) -> str:
     return f"| {name} | {tests:,} | {cells[0]} | {1 - trusted / tests:.1%} | {cells[1]} |"
 
 
-def main(studies: int = 5000, seed: int = 2) -> None:
+def main(studies: int = 5000, seed: int = 4) -> None:
     with multiprocessing.Pool() as pool:
         trials = pool.map(partial(trial, seed), range(studies), chunksize=20)
     kinds: dict[str, Any] = defaultdict(int)

@@ -2,7 +2,7 @@
 
 All the randomness is taken to be the outcome's, so a feature may have any law. Its p-value does not
 depend on the other features. `_kernels/ranks.pyx` has the features' side. The constants were set by
-the sweep of benchmarks/rank_levels.py, with the seed 1.
+the sweep of benchmarks/rank_levels.py, with the seeds 1 and 2.
 """
 
 from __future__ import annotations
