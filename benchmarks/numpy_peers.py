@@ -142,14 +142,15 @@ def rank_polynomials(x: np.ndarray, model: Any) -> Iterator[np.ndarray]:
             f -= np.einsum("ij,ij->i", f, other)[:, None] * other
         squares = np.einsum("ij,ij->i", f, f)
         earlier.append(f / np.sqrt(np.where(squares > 1e-9, squares, np.inf))[:, None])
-        followed = earlier[-1] @ model.basis_rows.T
-        followed[:, : len(q)] = 0
-        probed = earlier[-1] @ model.probe_rows.T
-        for start, stop, shares in zip(model.ends, model.ends[1:], model.shares, strict=False):
+        products = earlier[-1] @ model.basis_rows[len(q) :].T
+        probed = products @ model.probes.T
+        followed = products[:, : len(model.probes)]
+        ends = model.ends - len(q)
+        for start, stop, shares in zip(ends, ends[1:], model.shares, strict=False):
             stages = probed[:, start:stop], followed[:, start:stop]
             explained = np.column_stack([np.einsum("ij,ij->i", each, each) for each in stages])
             followed[:, start:stop] *= (explained > shares).any(axis=1, keepdims=True)
-        yield earlier[-1] - followed @ model.basis_rows
+        yield earlier[-1] - followed @ model.basis_rows[len(q) : model.ends[-1]]
 
 
 def rank_test(x: np.ndarray, model: Any) -> np.ndarray:

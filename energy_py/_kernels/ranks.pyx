@@ -36,9 +36,9 @@ cdef double LEAST_P = 1e-300
 
 
 cdef struct Model:
-    Py_ssize_t n, width, stages, outcomes
-    const double* basis       # [column, row]: Q, and then the spare stages
-    const double* probes      # the same, as they are for judging whether a feature follows them
+    Py_ssize_t n, width, columns, stages, outcomes
+    const double* basis       # [column, row]: Q, the spare stages, and the outcome's directions
+    const double* probes      # [spare column, column after Q]: what shows that a feature follows it
     const Py_ssize_t* ends    # where Q ends, and then each spare stage
     const double* shares      # [stage, 2]: what its probes, or else its columns, must explain
     const double* scores      # by twice the midrank, as is the next
@@ -110,17 +110,15 @@ cdef void drop_followed(
         coefficients += count
 
 
-cdef void allow_for_spares(const Model* model, vec* f, vec* probed, double* room) noexcept nogil:
-    cdef Py_ssize_t power, at, n = model.n, first = model.width * n
-    cdef Py_ssize_t count = model.ends[model.stages] - model.width
-    cdef vec* coefficients = probed
-    project_all(f, model.probes + first, n, count, probed)
-    if model.probes != model.basis:
-        coefficients = probed + POWERS * (count + 3)
-        project_all(f, model.basis + first, n, count, coefficients)
+cdef void allow_for_spares(const Model* model, vec* f, vec* products, double* room) noexcept nogil:
+    cdef Py_ssize_t power, n = model.n, count = model.columns - model.width
+    cdef vec* probed = products + POWERS * (count + 3)
+    cdef vec* own
+    project_all(f, model.basis + model.width * n, n, count, products)
     for power in range(POWERS):
-        at = power * (count + 3)
-        drop_followed(model, f + power * n, probed + at, coefficients + at, room)
+        own = products + power * (count + 3)
+        project(own, model.probes, count, model.ends[model.stages] - model.width, probed)
+        drop_followed(model, f + power * n, probed, own, room)
 
 
 cdef void place_by_rank(
@@ -279,7 +277,7 @@ cdef void test_lanes(
     cdef Py_ssize_t i, n = model.n
     cdef vec* f = <vec*>scratch
     cdef vec* coefficients = f + POWERS * n + BLOCK
-    cdef double* ascending = lanes(coefficients + 2 * POWERS * (model.ends[model.stages] + 3))
+    cdef double* ascending = lanes(coefficients + (POWERS + 1) * (model.columns + 3))
     # The keys are done with before the later polynomials are made.
     cdef Room room = Room(f + n, ascending, <Py_ssize_t*>(ascending + n))
     for i in range(n):
@@ -295,18 +293,20 @@ def p_values(const double[:, :] values, fitted, int threads):
     cdef const double[:, ::1] basis = fitted.basis_rows, weights = fitted.weights
     cdef const double[:, ::1] residuals = fitted.residuals, variances = fitted.variances
     cdef const double[:, ::1] means = variances if fitted.means is None else fitted.means
-    cdef const double[:, ::1] probes = fitted.probe_rows, shares = fitted.shares
+    cdef const double[:, ::1] probes = fitted.probes, shares = fitted.shares
     cdef const double[::1] scores = fitted.scores, places = fitted.places
     cdef const Py_ssize_t[::1] ends = fitted.ends
     cdef Py_ssize_t group, n = values.shape[0], groups = round_up(values.shape[1], LANES) // LANES
     cdef Model model = Model(
-        n, ends[0], ends.shape[0] - 1, residuals.shape[0], &basis[0, 0], &probes[0, 0], &ends[0],
-        &shares[0, 0], &scores[0], &places[0], &residuals[0, 0], &variances[0, 0], &means[0, 0],
-        &weights[0, 0], n - ends[0],
+        n, ends[0], basis.shape[0], ends.shape[0] - 1, residuals.shape[0], &basis[0, 0], NULL,
+        &ends[0], &shares[0, 0], &scores[0], &places[0], &residuals[0, 0], &variances[0, 0],
+        &means[0, 0], &weights[0, 0], n - ends[0],
     )
+    if model.stages:
+        model.probes = &probes[0, 0]
     if fitted.means is None:
         model.means = NULL
-    size = LANES * (POWERS * n + BLOCK + 2 * POWERS * (basis.shape[0] + 3)) + 2 * n
+    size = LANES * (POWERS * n + BLOCK + (POWERS + 1) * (basis.shape[0] + 3)) + 2 * n
     cdef double[:, ::1] scratch = aligned_zeros((threads, round_up(size, 8)))
     result = aligned_zeros((groups * LANES,))
     cdef double[::1] out = result

@@ -105,26 +105,27 @@ class RankModel:
         del self._selection  # whose candidates are large, and need not go to a worker
 
     def _set_spares(self, spare: Basis) -> None:
+        """Set the probes, by which to judge whether a feature follows each spare stage.
+
+        A feature that follows the outcome seems to follow whatever the outcome does. So a probe is
+        a spare column less what the outcome's other directions foretell of it. Those directions
+        come last in `basis_rows`, and the `probes` are weights on them and on the spare columns.
+        """
         from scipy.special import betaincinv
 
-        self.basis_rows = np.ascontiguousarray(spare.columns.T)
         self.ends = np.array(spare.ends[len(self.basis.ends) - 1 :], np.intp)
-        self.probe_rows = self.basis_rows if self.means is None else self._probe_rows(spare)
+        outside = spare.without(self.residuals.T)
+        directions, sizes, mixing = np.linalg.svd(outside, full_matrices=False)
+        kept = sizes > max(_NO_DIRECTION * sizes[0], NOTHING_LEFT)
+        on_spares = self.residuals @ spare.columns[:, self.basis.width :]
+        foretold = mixing[kept] @ on_spares / sizes[kept, None]
+        probes = np.vstack([np.eye(foretold.shape[1]), -foretold])
+        for start, stop in itertools.pairwise(self.ends - self.basis.width):
+            probes[:, start:stop] = np.linalg.qr(probes[:, start:stop])[0]
+        self.basis_rows = np.vstack([spare.columns.T, directions.T[kept]]).copy("C")
+        self.probes = np.ascontiguousarray(probes.T)
         halves = np.diff(self.ends, append=self.ends[-1])[:, None] / 2
         self.shares = betaincinv(halves, self.free / 2 - halves, 1 - _FOLLOWING_LEVELS)
-
-    def _probe_rows(self, spare: Basis) -> np.ndarray:
-        """Return the columns by which to judge whether a feature follows each spare stage.
-
-        A feature that follows the outcome seems to follow whatever the outcome does. Yes or no
-        cannot spare that power, so what the rest of the rows foretell is discounted.
-        """
-        outside = spare.without(self.residuals.T)
-        foretold = np.linalg.pinv(outside, _NO_DIRECTION).T @ (self.residuals @ spare.columns)
-        probes = spare.columns - foretold
-        for start, stop in itertools.pairwise(self.ends):
-            probes[:, start:stop] = np.linalg.qr(probes[:, start:stop])[0]
-        return np.ascontiguousarray(probes.T)
 
     def _chosen_for(self, targets: Sequence[np.ndarray], level: float) -> Basis:
         return self._selection.fit(targets, level) if self._covariates else self._start
