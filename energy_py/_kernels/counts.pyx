@@ -1,40 +1,50 @@
 """A column with few values, such as a rating or a genotype, as codes and counts."""
 
-from libc.math cimport NAN
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from energy_py._kernels.compensated cimport Sum, add, value, zero_sum
-from energy_py._runtime.simd cimport LANES, load, splat, total, vec, where_equal
 
 import numpy as np
 
 cdef enum:
     MOST = 16  # distinct values
+    SLOTS = 256
+
+
+cdef inline Py_ssize_t slot_of(double x) noexcept nogil:
+    """Return a hash of the value's bits, below SLOTS."""
+    cdef uint64_t bits = 0
+    memcpy(&bits, &x, 8)
+    return bits * 0x9E3779B97F4A7C15ULL >> 56
 
 
 def encode(const double[:] column):
     """Return the distinct values as they come, each row's code, and the counts; or else None."""
-    cdef double seen[MOST]
-    cdef double ordinals[MOST]
-    cdef int64_t counts[MOST]
-    cdef Py_ssize_t i, k, code, found = 0, n = column.shape[0]
-    cdef vec matches
+    cdef double seen[MOST + 1]
+    cdef int64_t counts[MOST + 1]
+    # Each slot has the code of the last value that fell in it, which is nearly always the answer.
+    cdef uint8_t guesses[SLOTS]
+    cdef Py_ssize_t i, k, code, found = 1, n = column.shape[0]
+    cdef double x
     coded = np.empty(n, np.uint8)
     cdef uint8_t[::1] codes = coded
-    for k in range(MOST):
-        seen[k], ordinals[k], counts[k] = NAN, k + 1, 0
+    memset(counts, 0, sizeof(counts))
+    memset(guesses, 0, sizeof(guesses))
+    seen[0] = column[0]
     with nogil:
         for i in range(n):
-            matches = splat(0)
-            for k in range((found + LANES - 1) // LANES):
-                matches = matches + where_equal(load(seen + k * LANES), splat(column[i]),
-                                                load(ordinals + k * LANES))
-            code = <Py_ssize_t>total(matches) - 1
-            if code < 0:
-                code, found = found, found + 1
+            x = column[i]
+            code = guesses[slot_of(x)]
+            if seen[code] != x:
+                code = 0
+                while code < found and seen[code] != x:
+                    code += 1
+                seen[code] = x
+                guesses[slot_of(x)] = code
+                found = max(found, code + 1)
                 if found > MOST:
                     break
-                seen[code] = column[i]
             codes[i] = code
             counts[code] += 1
     if found > MOST:

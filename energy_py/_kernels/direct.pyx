@@ -54,15 +54,15 @@ cdef inline double entry(const Table* table, Py_ssize_t i, Py_ssize_t c) noexcep
 cdef bint is_moderate(const Table* table) noexcept nogil:
     """Say whether the values are finite, and vary by neither too little nor too much."""
     cdef Py_ssize_t i, c
-    cdef double first, gap, widest = 0
-    cdef bint is_wild = False
+    cdef double first, gap
+    cdef bint is_wild = False, varies = False
     for c in range(table.columns):
         first = entry(table, 0, c)
         for i in range(table.rows):
             gap = fabs(entry(table, i, c) - first)
             is_wild |= not gap < MOST_RANGE
-            widest = max(widest, gap)
-    return not is_wild and widest > LEAST_RANGE
+            varies |= gap > LEAST_RANGE
+    return varies and not is_wild
 
 
 cdef void copy_columns(const Table* table, Py_ssize_t stride, double* out) noexcept nogil:

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import energy_py as energy
 from energy_py import batch
 from energy_py._sums import short_way, tuning
+from energy_py._sums.few_values import few_values
 from energy_py._sums.sample import Sample
 
 # Each gives squared statistics, as a root would magnify the rounding of one near 0.
@@ -113,6 +114,20 @@ def test_usual_columns_take_it(rng, instruction_set, n, laws):
     got = short_way.products(x, y, False, 1).summary()
     with mock.patch.object(short_way, "products", return_value=None):
         assert_allclose(got, list(energy.DCOR(x, y).to_dict().values()), rtol=1e-10)
+
+
+@pytest.mark.parametrize("count", [1, 2, 16, 17])
+def test_few_values_are_counted(rng, instruction_set, count):
+    """In some of these draws, two values share a slot of the kernel's hash."""
+    for _ in range(20):
+        column = np.r_[0.0, rng.normal(size=count - 1)][rng.integers(count, size=500)]
+        column[1::2] = np.where(column[1::2] == 0, -0.0, column[1::2])
+        found = few_values(column)
+        assert (found is None) == (count > 16)
+        if found:
+            assert_array_equal(found.values[found.codes], column)
+            assert_array_equal(found.counts, np.bincount(found.codes))
+            assert len(found.values) == count
 
 
 def test_a_balanced_table_gives_exactly_zero():
