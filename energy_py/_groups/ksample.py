@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any, Literal, Unpack, overload
 
-import numpy as np
-
 from energy_py._base.api.aliases import (
     Count,
     Data,
@@ -21,25 +19,22 @@ from energy_py._base.arrays import group_labels
 from energy_py._base.checks.common import run_test
 from energy_py._base.checks.duplicates import with_groups
 from energy_py._base.dist import Dist, adopt
-from energy_py._base.inference.nulls import Relabelling
-from energy_py._base.inference.plan import Referee, Statistic, plan_for
-from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
+from energy_py._base.inference.plan import plan_for
 from energy_py._base.reading import grouping, inputs
 from energy_py._base.reading.design import AT_RANDOM, Sampling
-from energy_py._base.reading.variable import Variable
 from energy_py._base.results.formatting import format_number
 from energy_py._base.results.htest import HTest
 from energy_py._sums import r_rounding
 from energy_py._sums.group_design import pair_weights_for
-from energy_py._sums.group_sums import energy_distances, group_sums
+from energy_py._sums.group_sums import energy_distances
 from energy_py._sums.sample import Sample, rescale, rescale_all
 from energy_py._sums.wide_rows import as_distances_if_wide
 
-from .comparison import compare, compare_by_short_way
+from .comparison import compare
 from .design_checks import check_clusters
 from .disco import OneWay, between_test, ratio_test
 from .disco_result import Disco
-from .nulls.relabelling import Rows, expect_relabellings, units_for
+from .nulls.relabelling import Rows, consecutive_units, expect_relabellings, units_for
 
 _METHODS = ("original", "discoB", "discoF")
 
@@ -71,22 +66,12 @@ def _read_groups(
     return grouping.read(data, sizes, groups, sampling, nan_policy, has_ix=has_ix and ix is None)
 
 
-def _compared(
-    data: Variable, sizes: np.ndarray, study: StudyDesign, referee: Referee | None = None
-) -> tuple[Relabelling, Statistic, float]:
-    """Return the null and the statistic, with its unit."""
-    short = compare_by_short_way(data, sizes, referee) if study.clusters is None else None
-    if short:
-        return *short, 0.0
-    units = units_for(Sample(as_distances_if_wide(data)), study)
-    return *compare(units, sizes, referee), units.unit
-
-
 def _statistic(groups: grouping.Groups, method: str) -> float:
     method = choice(method, "method", _METHODS)
     if method == "original":
-        _, statistic, unit = _compared(groups.pooled, groups.sizes, INDEPENDENT_ROWS)
-        return rescale(statistic.observed, unit)
+        units = consecutive_units(groups.pooled)
+        _, statistic = compare(units, groups.sizes)
+        return rescale(statistic.observed, units.unit)
     rows = Rows(Sample(as_distances_if_wide(groups.pooled)))
     model = OneWay(rows, group_labels(groups.sizes), "sizes")
     return rescale(model.between, rows.unit) if method == "discoB" else model.observed_ratio()
@@ -206,12 +191,13 @@ def eqdist_etest(
             return between_test(data, model, plan, names)
         return ratio_test(data, [model], 1.0, plan, names)
 
-    null, statistic, unit = _compared(data, counts, study, r_rounding.KSample(data, counts))
+    units = consecutive_units(data, study)
+    null, statistic = compare(units, counts, r_rounding.KSample(data, counts))
     p_value, replicates, *_ = run_test(plan, null, statistic, with_groups(data, labels))
-    replicates = rescale_all(replicates, unit)
+    replicates = rescale_all(replicates, units.unit)
     kind = "" if data.is_distance else "Univariate " if data.is_one_column else "Multivariate "
     return HTest(
-        statistic=rescale(statistic.observed, unit),
+        statistic=rescale(statistic.observed, units.unit),
         p_value=p_value,
         method=f"{kind}{len(counts)}-sample E-test of equal distributions",
         data_name=f"sample sizes {' '.join(map(str, counts.tolist()))}, replicates {plan.count}",
@@ -356,8 +342,9 @@ def edist(
     method = choice(method, "method", ("cluster", "discoB"))
     alpha = exponent(alpha, "alpha")
     data, counts, _, names = _read_groups(x, sizes, groups, distance, nan_policy, ix, has_ix=True)
-    sample = Sample(as_distances_if_wide(data), alpha)
+    units = consecutive_units(data, index=alpha)
     design = pair_weights_for(counts, disco=method == "discoB")
-    distances = design.pair_weights * energy_distances(group_sums(sample, design), design.masses)
+    sums = units.group_sums(design.labels, design)
+    distances = design.pair_weights * energy_distances(sums, design.masses)
     label = f"{method} : index=  {format_number(alpha)}"
-    return adopt(rescale_all(distances, sample.unit), names, label)
+    return adopt(rescale_all(distances, units.unit), names, label)

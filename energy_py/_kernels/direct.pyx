@@ -1,10 +1,11 @@
 """Distances and their squared covariances, straight from a user's arrays with no packing.
 
-Each function declines, by None or 0, whatever is unusual. The general route then decides.
+Those that read an array decline, by None or 0, whatever is unusual. The general route then decides.
 """
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport fabs, sqrt
+from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
 from energy_py._runtime.simd cimport (
@@ -194,9 +195,9 @@ cdef void centre_lower(double[:, ::1] square) noexcept nogil:
 
 
 def short_square(x, bint centred):
-    """Return the distances of at most NEARBY rows, as permuted.pyx takes them, and two means.
+    """Return the distances of at most NEARBY rows, as permuted.pyx takes them, and a mean.
 
-    Those are of the distances and of their squares, before the distances are `centred`.
+    That is of their squares, before they are `centred`.
     """
     cdef Table table
     cdef double points[MOST_VALUES]
@@ -205,7 +206,7 @@ def short_square(x, bint centred):
     if not is_moderate(&table):
         return None
     cdef Py_ssize_t i, j, n = table.rows
-    cdef double total = 0, squares = 0
+    cdef double squares = 0
     result = np.empty((n, NEARBY))
     cdef double[:, ::1] out = result
     copy_columns(&table, NEARBY, points)
@@ -213,13 +214,27 @@ def short_square(x, bint centred):
         for j in range(NEARBY // LANES):
             store(&out[i, j * LANES], distances(points, table.columns, NEARBY, j * LANES, i))
         for j in range(i):
-            total += out[i, j]
             squares += out[i, j] * out[i, j]
         for j in range(n, NEARBY):
             out[i, j] = 0
     if centred:
         centre_lower(out)
-    return result, 2 * total / (n * n), 2 * squares / (n * n)
+    return result, 2 * squares / (n * n)
+
+
+def group_sums(const double[:, ::1] square, const int32_t[::1] labels, Py_ssize_t groups):
+    """Return the sum of the distances between each two consecutive groups, as a lower triangle."""
+    cdef Py_ssize_t i, j
+    cdef double along = 0
+    result = np.zeros((groups, groups))
+    cdef double[:, ::1] out = result
+    for i in range(square.shape[0]):
+        for j in range(i):
+            along += square[i, j]
+            if j + 1 == i or labels[j + 1] != labels[j]:
+                out[labels[i], labels[j]] += along
+                along = 0
+    return result
 
 
 def column_length(x, y):

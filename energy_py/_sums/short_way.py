@@ -24,10 +24,9 @@ Covariances = tuple[float, float, float]
 
 
 class Square(NamedTuple):
-    """These `entries` suit `Squares`. The means are those of the distances, before any centring."""
+    """These `entries` suit `Squares`. The mean is that of the distances, before any centring."""
 
     entries: np.ndarray
-    mean: float
     mean_square: float
 
 

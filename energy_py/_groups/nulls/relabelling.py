@@ -10,25 +10,33 @@ from functools import cached_property
 
 import numpy as np
 
+from energy_py import _kernels
 from energy_py._base.inference.nulls import Relabelling
 from energy_py._base.inference.plan import Plan
 from energy_py._base.inference.resampling import Route
 from energy_py._base.inference.study_design import INDEPENDENT_ROWS, StudyDesign
+from energy_py._base.reading.variable import Variable
 from energy_py._runtime import memory, progress
-from energy_py._sums import tuning
+from energy_py._sums import short_way, tuning
 from energy_py._sums.group_design import PairWeights, pair_weights_for
 from energy_py._sums.group_sums import group_sums
 from energy_py._sums.sample import Sample
+from energy_py._sums.squares import Squares
+from energy_py._sums.wide_rows import as_distances_if_wide
 
 from . import cluster_replicates
 from .group_replicates import route_for
 
 
-def null_for(labels: np.ndarray, design: PairWeights, name: str = "the groups") -> Relabelling:
+def null_for(
+    labels: np.ndarray, design: PairWeights, name: str = "the groups", as_orders: bool = False
+) -> Relabelling:
     """R's disco permutes the labels with sample(); its eqdist.etest shuffles the rows."""
     if design.disco:
         return Relabelling(labels, "sample", any_sizes=True, name=name)
-    return Relabelling(labels, "energy", inverse=True, any_sizes=True, name=name)
+    return Relabelling(
+        labels, "energy", inverse=True, any_sizes=True, name=name, as_orders=as_orders
+    )
 
 
 class Rows:
@@ -54,6 +62,21 @@ class Rows:
         if self.sample.on_line:
             return cluster_replicates.OnLine(self.sample, self.study, design)
         return cluster_replicates.FromRows(self.sample, self.study, design)
+
+
+class ShortRows:
+    """As `Rows`, by the short way. The groups must be consecutive, and draws come as orders."""
+
+    unit = 0.0
+
+    def __init__(self, distances: short_way.Square) -> None:
+        self._distances = distances.entries
+
+    def group_sums(self, labels: np.ndarray, design: PairWeights) -> np.ndarray:
+        return _kernels.direct.group_sums(self._distances, labels, design.count)
+
+    def route(self, design: PairWeights, pair_total: float) -> Route:
+        return Squares(design.short_square, self._distances)
 
 
 class ClusterTable:
@@ -108,6 +131,16 @@ def units_for(sample: Sample, study: StudyDesign) -> Units:
         return rows
     lower = rows.group_sums(study.clusters, pair_weights_for(study.cluster_sizes))
     return ClusterTable(lower + np.tril(lower, -1).T, sample.unit, study)
+
+
+def consecutive_units(
+    pooled: Variable, study: StudyDesign = INDEPENDENT_ROWS, index: float = 1.0
+) -> Units | ShortRows:
+    """Return the units of groups that lie one after another, by the short way if it can."""
+    distances = short_way.square(pooled) if index == 1 and study.clusters is None else None
+    if distances:
+        return ShortRows(distances)
+    return units_for(Sample(as_distances_if_wide(pooled), index), study)
 
 
 def expect_relabellings(plan: Plan) -> None:
