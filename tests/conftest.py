@@ -1,4 +1,5 @@
 import os
+import re
 import secrets
 import types
 import warnings
@@ -77,6 +78,13 @@ def any_tasks(request):
 @pytest.fixture(scope="session")
 def r():
     return require("stats")
+
+
+@pytest.fixture(scope="session")
+def r_reference_blas(r):
+    """With any other BLAS, rounding decides the signs of the eigenvectors behind `mvrnorm`."""
+    if not re.search(r"libRblas|/blas/libblas", r("extSoftVersion()[['BLAS']]")[0]):
+        pytest.skip("this R does not use the reference BLAS")
 
 
 @pytest.fixture(scope="session")

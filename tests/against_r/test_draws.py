@@ -1,7 +1,6 @@
 """R's generators, draw for draw: live on fresh seeds, and from a record for machines without R."""
 
 import json
-import re
 import sys
 from pathlib import Path
 
@@ -57,9 +56,7 @@ def test_recorded_draws(call, kind):
 
 
 @pytest.mark.parametrize("p", [2, 3, 5, 10, 32, 33, 50, 61, 130])
-def test_mvrnorm_has_the_signs_of_r(r, r_mass, fresh, p):
-    if not re.search(r"libRblas|/blas/libblas", r("extSoftVersion()[['BLAS']]")[0]):
-        pytest.skip("this R does not use the reference BLAS")
+def test_mvrnorm_has_the_signs_of_r(r, r_mass, r_reference_blas, fresh, p):
     rho, factor = fresh.uniform(0.05, 0.95), fresh.normal(size=(p, p))
     lags = abs(np.subtract.outer(range(p), range(p)))
     for sigma in (rho**lags, np.where(lags, rho, 1), factor @ factor.T):

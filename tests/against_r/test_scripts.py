@@ -18,7 +18,9 @@ x, y = energy.rnorm(40, seed=1).reshape(2, 20)
 wide = energy.rnorm(20 * 30, seed=2).reshape(20, 30)
 
 
-def test_the_power_study_prints_what_its_r_twin_prints(r_energy, capsys, no_windows):
+def test_the_power_study_prints_what_its_r_twin_prints(
+    r_energy, r_reference_blas, capsys, no_windows
+):
     expected = subprocess.check_output(["Rscript", EXAMPLES / "power_study.R"], encoding="utf-8")
     runpy.run_path(str(EXAMPLES / "power_study.py"))
     assert capsys.readouterr().out == expected
